@@ -11,6 +11,7 @@ import (
 
 type client struct {
 	unsupported
+	backend.NoAccounts
 
 	session *session
 	// meant is the connection's organizationID, if it has one.

@@ -38,5 +38,5 @@ func (Driver) Traits() backend.Traits {
 
 // Connect implements backend.Driver.
 func (Driver) Connect(config backend.Config) (backend.Client, error) {
-	return &client{session: newSession(config), meant: config.OrganizationID}, nil
+	return &client{NoAccounts: noAccounts, session: newSession(config), meant: config.OrganizationID}, nil
 }

@@ -88,5 +88,5 @@ func (Driver) CheckRole(role backend.Role) []backend.Fault {
 
 // CheckAccount refuses every account.
 func (Driver) CheckAccount(backend.Account) []backend.Fault {
-	return []backend.Fault{{Field: "username", Message: noAccounts().Message}}
+	return []backend.Fault{{Field: "username", Message: noAccounts.Message}}
 }

@@ -9,6 +9,7 @@ import (
 
 type client struct {
 	unsupported
+	backend.NoAccounts
 
 	session   *session
 	catalogue atomic.Pointer[catalogue]

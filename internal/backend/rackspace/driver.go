@@ -77,10 +77,10 @@ func (Driver) CheckRole(backend.Role) []backend.Fault {
 
 // CheckAccount refuses every account.
 func (Driver) CheckAccount(backend.Account) []backend.Fault {
-	return []backend.Fault{{Field: "username", Message: noAccounts().Message}}
+	return []backend.Fault{{Field: "username", Message: noAccounts.Message}}
 }
 
 // Connect implements backend.Driver.
 func (Driver) Connect(config backend.Config) (backend.Client, error) {
-	return &client{session: newSession(config)}, nil
+	return &client{NoAccounts: noAccounts, session: newSession(config)}, nil
 }

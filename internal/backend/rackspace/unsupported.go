@@ -7,7 +7,7 @@ import (
 	"github.com/rolesync/rolesync/internal/backend"
 )
 
-// unsupported is the part of backend.Client that has no capability here.
+// unsupported is the writes to roles, of which Rackspace allows none.
 type unsupported struct{}
 
 func noCustomRoles() *backend.Error {
@@ -15,9 +15,8 @@ func noCustomRoles() *backend.Error {
 		"Rackspace has no custom roles, and its own cannot be changed; bind users to one of %s", strings.Join(dnsRoleNames(), ", "))
 }
 
-func noAccounts() *backend.Error {
-	return backend.Errorf(backend.Unsupported,
-		"Rackspace users cannot be managed from here; add, change or delete the user by hand in the Rackspace control panel")
+var noAccounts = backend.NoAccounts{
+	Message: "Rackspace users cannot be managed from here; add, change or delete the user by hand in the Rackspace control panel",
 }
 
 func (unsupported) CreateRole(context.Context, backend.Role) (backend.Role, error) {
@@ -30,20 +29,4 @@ func (unsupported) UpdateRole(context.Context, backend.Role) (backend.Role, erro
 
 func (unsupported) DeleteRole(context.Context, string) error {
 	return noCustomRoles()
-}
-
-func (unsupported) ReadAccount(context.Context, backend.User, []string) (backend.Details, error) {
-	return backend.Details{}, noAccounts()
-}
-
-func (unsupported) CreateAccount(context.Context, backend.Account) (backend.User, error) {
-	return backend.User{}, noAccounts()
-}
-
-func (unsupported) UpdateAccount(context.Context, backend.User, backend.Account) error {
-	return noAccounts()
-}
-
-func (unsupported) DeleteAccount(context.Context, backend.User) error {
-	return noAccounts()
 }
