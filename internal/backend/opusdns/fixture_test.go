@@ -12,6 +12,7 @@ import (
 	"github.com/onsi/gomega/types"
 
 	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/backend/backendtest"
 	"github.com/rolesync/rolesync/internal/backend/opusdns"
 	"github.com/rolesync/rolesync/internal/sandbox"
 	standin "github.com/rolesync/rolesync/internal/sandbox/opusdns"
@@ -41,15 +42,7 @@ var _ = BeforeEach(func() {
 
 func connect(secret map[string]string, organizationID string) backend.Client {
 	GinkgoHelper()
-	data := map[string][]byte{}
-	for key, value := range secret {
-		data[key] = []byte(value)
-	}
-	credentials, err := backend.ReadCredentials(data, driver.Traits().CredentialForms)
-	Expect(err).NotTo(HaveOccurred())
-	connected, err := driver.Connect(backend.Config{URL: baseURL, Credentials: credentials, OrganizationID: organizationID})
-	Expect(err).NotTo(HaveOccurred())
-	return connected
+	return backendtest.Connect(driver, backend.Config{URL: baseURL, OrganizationID: organizationID}, secret)
 }
 
 // identified also resets the traffic, so that a test counts only its own.

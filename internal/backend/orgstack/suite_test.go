@@ -8,9 +8,9 @@ import (
 
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
-	"github.com/onsi/gomega/types"
 
 	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/backend/backendtest"
 	"github.com/rolesync/rolesync/internal/backend/orgstack"
 	"github.com/rolesync/rolesync/internal/sandbox"
 	standin "github.com/rolesync/rolesync/internal/sandbox/orgstack"
@@ -48,15 +48,7 @@ func newOrganization() *organization {
 
 func (o *organization) connect(secret map[string]string, organizationID string) backend.Client {
 	GinkgoHelper()
-	data := map[string][]byte{}
-	for key, value := range secret {
-		data[key] = []byte(value)
-	}
-	credentials, err := backend.ReadCredentials(data, driver.Traits().CredentialForms)
-	Expect(err).NotTo(HaveOccurred())
-	client, err := driver.Connect(backend.Config{URL: o.url, Credentials: credentials, OrganizationID: organizationID})
-	Expect(err).NotTo(HaveOccurred())
-	return client
+	return backendtest.Connect(driver, backend.Config{URL: o.url, OrganizationID: organizationID}, secret)
 }
 
 func (o *organization) user(username string) backend.User {
@@ -76,12 +68,6 @@ func onePage(item string) string {
 	return `{"data":[` + item + `],"pagination":{"page":1,"total":1,"totalPages":1}}`
 }
 
-// echoed stands in answers for a credential that a server repeats.
-const echoed = "hunter2"
+const echoed = backendtest.Echoed
 
-func failAs(kind backend.ErrorKind, says string) types.GomegaMatcher {
-	return And(HaveOccurred(), WithTransform(backend.AsError, And(
-		HaveField("Kind", kind),
-		HaveField("Message", And(ContainSubstring(says), Not(ContainSubstring(echoed)))),
-	)))
-}
+var failAs = backendtest.FailAs

@@ -11,6 +11,7 @@ import (
 	"github.com/onsi/gomega/types"
 
 	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/backend/backendtest"
 	"github.com/rolesync/rolesync/internal/sandbox"
 	standin "github.com/rolesync/rolesync/internal/sandbox/powerdnsadmin"
 )
@@ -39,16 +40,7 @@ func start(ctx context.Context, build standin.Build) *fixture {
 
 func connect(config backend.Config, secret map[string]string) backend.Client {
 	GinkgoHelper()
-	data := map[string][]byte{}
-	for key, value := range secret {
-		data[key] = []byte(value)
-	}
-	var err error
-	config.Credentials, err = backend.ReadCredentials(data, Driver{}.Traits().CredentialForms)
-	Expect(err).NotTo(HaveOccurred())
-	connected, err := Driver{}.Connect(config)
-	Expect(err).NotTo(HaveOccurred())
-	return connected
+	return backendtest.Connect(Driver{}, config, secret)
 }
 
 func (f *fixture) logIn(ctx context.Context, username string) backend.Identity {

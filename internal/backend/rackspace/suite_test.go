@@ -9,9 +9,9 @@ import (
 
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
-	"github.com/onsi/gomega/types"
 
 	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/backend/backendtest"
 	"github.com/rolesync/rolesync/internal/backend/rackspace"
 	"github.com/rolesync/rolesync/internal/sandbox"
 	standin "github.com/rolesync/rolesync/internal/sandbox/rackspace"
@@ -49,16 +49,8 @@ func newAccount() *account {
 
 func (a *account) connect(secret map[string]string, config backend.Config) backend.Client {
 	GinkgoHelper()
-	data := map[string][]byte{}
-	for key, value := range secret {
-		data[key] = []byte(value)
-	}
-	credentials, err := backend.ReadCredentials(data, driver.Traits().CredentialForms)
-	Expect(err).NotTo(HaveOccurred())
-	config.URL, config.Credentials = a.url, credentials
-	client, err := driver.Connect(config)
-	Expect(err).NotTo(HaveOccurred())
-	return client
+	config.URL = a.url
+	return backendtest.Connect(driver, config, secret)
 }
 
 func (a *account) stored(username string) sandbox.User {
@@ -95,12 +87,6 @@ var (
 	roleList    = pathEnds("/OS-KSADM/roles")
 )
 
-// echoed stands in answers for a credential that a server repeats.
-const echoed = "hunter2"
+const echoed = backendtest.Echoed
 
-func failAs(kind backend.ErrorKind, says string) types.GomegaMatcher {
-	return And(HaveOccurred(), WithTransform(backend.AsError, And(
-		HaveField("Kind", kind),
-		HaveField("Message", And(ContainSubstring(says), Not(ContainSubstring(echoed)))),
-	)))
-}
+var failAs = backendtest.FailAs
