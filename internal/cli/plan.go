@@ -11,7 +11,6 @@ import (
 
 	"github.com/rolesync/rolesync/internal/cli/manifest"
 	"github.com/rolesync/rolesync/internal/cli/preview"
-	"github.com/rolesync/rolesync/internal/cli/rehearsal"
 	"github.com/rolesync/rolesync/internal/cli/text"
 	"github.com/rolesync/rolesync/internal/plan"
 )
@@ -163,27 +162,6 @@ func (s *session) delete(objects []manifest.Object) {
 			s.warn("%s is deleted; it goes once nothing uses it", manifest.Label(key))
 		}
 	}
-}
-
-// noteOthers warns of objects whose organization was not read. If that is all of them, "no change"
-// would be a lie.
-func (s *session) noteOthers(objects []manifest.Object) error {
-	others, total := map[plan.ObjectKey]int{}, 0
-	for _, object := range objects {
-		if key, _ := manifest.ConnectionOf(object); !s.Reaches(key) {
-			others[rehearsal.ObjectKeyOf(key)]++
-			total++
-		}
-	}
-	for _, key := range slices.SortedFunc(maps.Keys(others), rehearsal.CompareKeys) {
-		if total == len(objects) {
-			return fmt.Errorf("none of the objects uses %s; choose theirs, such as %s, with --connection and --namespace",
-				manifest.Label(rehearsal.ObjectKeyOf(s.Connection)), manifest.Label(key))
-		}
-		s.warn("this leaves out %s of %s; choose that with --connection and --namespace",
-			text.Count(others[key], "object", "objects"), manifest.Label(key))
-	}
-	return nil
 }
 
 func (s *session) noteConnection(before *plan.Connection) {

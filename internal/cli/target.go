@@ -2,7 +2,6 @@ package cli
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -15,7 +14,6 @@ import (
 	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/cli/export"
 	"github.com/rolesync/rolesync/internal/cli/manifest"
-	"github.com/rolesync/rolesync/internal/cli/text"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
@@ -117,22 +115,4 @@ func (t *target) connectionKey(namespace string, objects []manifest.Object) (pla
 		return slices.Collect(maps.Keys(fitting))[0], err
 	}
 	return named, err
-}
-
-func addFilenames(command *cobra.Command, usage string) *[]string {
-	return command.Flags().StringArrayP("filename", "f", nil, usage+": a file, a folder with all below it, or - for standard input; may be repeated")
-}
-
-var errNoFilename = errors.New("no manifests are named; pass -f with a file, a folder, or - for standard input")
-
-// readWhole refuses input with any problem, since an object that is left out would look deleted.
-func (in *invocation) readWhole(paths []string, namespace string) (*manifest.Set, error) {
-	set, err := manifest.Read(paths, in.In, namespace)
-	if err != nil || len(set.Problems) == 0 {
-		return set, err
-	}
-	for _, problem := range set.Problems {
-		in.stderr.Line(text.Normal, "%s", problem)
-	}
-	return nil, fmt.Errorf("the manifests have %s", text.Count(len(set.Problems), "error", "errors"))
 }

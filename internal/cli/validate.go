@@ -3,7 +3,6 @@ package cli
 import (
 	"cmp"
 	"context"
-	"errors"
 
 	"github.com/spf13/cobra"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -70,8 +69,6 @@ func (t *target) validate(ctx context.Context, paths []string) (check.Result, er
 	}
 	return check.Check(ctx, set, options)
 }
-
-var errNoObjects = errors.New("the input holds no object of rolesync.dev; check the path, and that the files end in .yaml, .yml or .json")
 
 func printValidation(out *text.Printer, result check.Result) {
 	for _, problem := range result.Errors {

@@ -108,3 +108,12 @@ func (c Cluster) Pin(key plan.ConnectionKey, endpoint string, organization plan.
 	plan.Describe(connection.Status, endpoint, organization, catalogue)
 	return c.PutConnection(connection.Object)
 }
+
+// AssumeNamespace gives a namespace whose labels are not known just the one with its name.
+func (c Cluster) AssumeNamespace(name string) (assumed bool) {
+	_, known := c.NamespaceLabels(name)
+	if !known {
+		c.StoreNamespaces(map[string]map[string]string{name: nil})
+	}
+	return !known
+}

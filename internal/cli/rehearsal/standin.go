@@ -28,12 +28,3 @@ func StandIn(key plan.ConnectionKey, traits backend.Traits, ownerID string) (man
 		Tenants: []v1.Tenant{byUsername, byEmail},
 	}}, "")
 }
-
-// AssumeNamespace gives a namespace whose labels are not known just the one with its name.
-func (c Cluster) AssumeNamespace(name string) (assumed bool) {
-	_, known := c.NamespaceLabels(name)
-	if !known {
-		c.StoreNamespaces(map[string]map[string]string{name: nil})
-	}
-	return !known
-}

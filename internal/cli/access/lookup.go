@@ -1,0 +1,69 @@
+package access
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/plan"
+)
+
+// requestMatcher is a driver that knows which permission each request to its service needs.
+type requestMatcher interface {
+	PermissionForRequest(request string) (permission string, ok bool)
+}
+
+// Permission returns the backend's spelling of a permission, or the one that a request needs. A
+// typo is an error, because its answer would be a reassuring "nobody".
+func (s Survey) Permission(typed string) (string, error) {
+	connection := s.connection()
+	if len(strings.Fields(typed)) > 1 {
+		matcher, can := connection.Driver.(requestMatcher)
+		if !can {
+			return "", fmt.Errorf("%q is not a permission, and requests to %s cannot be looked up; name a permission", typed, connection.Traits.Name)
+		}
+		permission, known := matcher.PermissionForRequest(typed)
+		if !known {
+			return "", fmt.Errorf(`%s documents no request %q; write a method and a path, like "DELETE /domains/123"`, connection.Traits.Name, typed)
+		}
+		return permission, nil
+	}
+
+	permission, all := connection.Permissions([]string{typed})[0], s.permissions()
+	if slices.Contains(all, permission) {
+		return permission, nil
+	}
+	fix := "kubectl rolesync report lists those that do exist"
+	if nearest, near := plan.Nearest(permission, all); near {
+		fix = fmt.Sprintf("did you mean %q?", nearest)
+	}
+	return "", fmt.Errorf("neither the backend nor any role names the permission %q; %s", typed, fix)
+}
+
+// User finds the one account that a username, e-mail address or ID names.
+func (s Survey) User(name string) (backend.User, error) {
+	found := map[string]backend.User{}
+	for _, key := range plan.PersonKeys(name) {
+		for _, user := range s.Organization.Users(key) {
+			found[user.ID] = user
+		}
+	}
+	ids := slices.Sorted(maps.Keys(found))
+	if len(ids) == 1 {
+		return found[ids[0]], nil
+	}
+	if len(ids) > 1 {
+		return backend.User{}, fmt.Errorf("several accounts answer to %q; name one by its ID: %s", name, strings.Join(ids, ", "))
+	}
+	var labels []string
+	for _, user := range SortUsers(s.Organization.AllUsers()) {
+		labels = append(labels, user.Label())
+	}
+	fix := "give a username, an e-mail address or an ID"
+	if nearest, near := plan.Nearest(name, labels); near {
+		fix = fmt.Sprintf("did you mean %q?", nearest)
+	}
+	return backend.User{}, fmt.Errorf("the organization has no account %q; %s", name, fix)
+}
