@@ -79,11 +79,14 @@ func (s *session) stage(drivers backend.Drivers, namespace string) rehearsal.Reh
 }
 
 func refuseOverwrite(dir string) error {
+	if dir == "" {
+		return nil
+	}
 	for _, file := range exportFiles {
 		path := filepath.Join(dir, file.name)
-		if _, err := os.Lstat(path); dir != "" && err == nil {
+		if _, err := os.Lstat(path); err == nil {
 			return fmt.Errorf("%s exists and may hold your edits; remove it, or choose another --dir", path)
-		} else if dir != "" && !errors.Is(err, fs.ErrNotExist) {
+		} else if !errors.Is(err, fs.ErrNotExist) {
 			return fmt.Errorf("--dir: %w", err)
 		}
 	}

@@ -125,6 +125,11 @@ func grantBy(role string, origin Origin, bindings []*v1.UserRoleBinding) Grant {
 	return grant
 }
 
+// SortRoles puts them in the order of their names.
+func SortRoles(roles iter.Seq[backend.Role]) []backend.Role {
+	return slices.SortedFunc(roles, func(a, b backend.Role) int { return cmp.Compare(a.Name, b.Name) })
+}
+
 // SortUsers puts them in the order of their labels.
 func SortUsers(users iter.Seq[backend.User]) []backend.User {
 	return slices.SortedFunc(users, func(a, b backend.User) int {

@@ -58,7 +58,11 @@ func (r Report) WriteCSV(out io.Writer) error {
 	rows := [][]string{heading}
 	add := func(member Member, cells ...string) {
 		for _, permission := range r.Permissions {
-			cells = append(cells, strings.TrimPrefix(string(member.Has(permission)), string(No)))
+			var cell string
+			if verdict := member.Has(permission); verdict != No {
+				cell = string(verdict)
+			}
+			cells = append(cells, cell)
 		}
 		rows = append(rows, cells)
 	}

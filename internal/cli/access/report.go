@@ -1,13 +1,11 @@
 package access
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
 	"time"
 
-	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/cli/text"
 )
 
@@ -132,7 +130,7 @@ func (s Survey) Report(ctx context.Context) (Report, error) {
 func (s Survey) addRoles(report *Report, holders map[string]int) {
 	unmanaged := s.World(s.Connection).UnmanagedRoles()
 	report.Roles = []Role{}
-	for _, stored := range slices.SortedFunc(s.Organization.AllRoles(), func(a, b backend.Role) int { return cmp.Compare(a.Name, b.Name) }) {
+	for _, stored := range SortRoles(s.Organization.AllRoles()) {
 		role := Role{
 			Name: stored.Name, BuiltIn: stored.BuiltIn, Holders: holders[stored.Name], Keys: stored.KeyCount,
 			Permissions: s.connection().Effective(stored.Permissions), PermissionsUnknown: stored.PermissionsUnknown,

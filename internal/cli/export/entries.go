@@ -1,9 +1,7 @@
 package export
 
 import (
-	"cmp"
 	"fmt"
-	"slices"
 	"strings"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -26,7 +24,7 @@ func (e exporter) entries() []*entry {
 		}
 		entries = append(entries, &entry{subject: subject, forms: forms})
 	}
-	for _, role := range slices.SortedFunc(e.organization.AllRoles(), func(a, b backend.Role) int { return cmp.Compare(a.Name, b.Name) }) {
+	for _, role := range access.SortRoles(e.organization.AllRoles()) {
 		if !role.BuiltIn {
 			add(fmt.Sprintf("role %q", role.Name), e.roleForms(role))
 		}
