@@ -1,5 +1,5 @@
 // Package backend is what the rest of Rolesync knows about a roles service: plain types, typed
-// errors and two small interfaces. Each vendor lives in a package below it.
+// errors, and the Driver and Client interfaces. Each vendor lives in a package below it.
 package backend
 
 import (

@@ -11,6 +11,7 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
+// readers are the two ways to look up what an object names.
 type readers struct {
 	Options
 	cached client.Reader
@@ -21,7 +22,7 @@ type readers struct {
 // which leaves the check to the controller.
 type references struct {
 	readers
-	ctx       context.Context //nolint:containedctx // Lives for one request.
+	ctx       context.Context
 	skipCache bool
 }
 

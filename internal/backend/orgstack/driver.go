@@ -36,7 +36,6 @@ func (Driver) Traits() backend.Traits {
 	}
 }
 
-// Connect implements backend.Driver.
 func (Driver) Connect(config backend.Config) (backend.Client, error) {
 	return &client{NoAccounts: noAccounts, session: newSession(config), meant: config.OrganizationID}, nil
 }

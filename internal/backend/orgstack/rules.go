@@ -32,7 +32,6 @@ func (Driver) RoleName(typed string) string {
 	return strings.Trim(nameSeparators.ReplaceAllString(strings.ToLower(typed), "-"), "-")
 }
 
-// Permission implements backend.Driver.
 func (Driver) Permission(folded string) string { return folded }
 
 // Implied returns the implications that the vendor states, and infers no others.
@@ -61,7 +60,6 @@ func (Driver) CheckPermission(permission string) string {
 	}
 }
 
-// CheckRole implements backend.Driver.
 func (Driver) CheckRole(role backend.Role) []backend.Fault {
 	var faults []backend.Fault
 	refuse := func(field, format string, args ...any) {

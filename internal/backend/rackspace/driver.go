@@ -18,7 +18,6 @@ func capabilities() backend.Capabilities {
 	return backend.Capabilities{backend.GrantRoles, backend.SeveralRoles}
 }
 
-// Traits implements backend.Driver.
 func (Driver) Traits() backend.Traits {
 	return backend.Traits{
 		Name:       "Rackspace",
@@ -56,13 +55,11 @@ func lettersAndDigits(text string) string {
 	}, text)
 }
 
-// Permission implements backend.Driver.
 func (Driver) Permission(folded string) string { return folded }
 
 // Implied implements backend.Driver. No operation brings another with it.
 func (Driver) Implied(string) []string { return nil }
 
-// CheckPermission implements backend.Driver.
 func (Driver) CheckPermission(permission string) string {
 	if slices.Contains(permissionsAt(administer), permission) {
 		return ""
@@ -80,7 +77,6 @@ func (Driver) CheckAccount(backend.Account) []backend.Fault {
 	return []backend.Fault{{Field: "username", Message: noAccounts.Message}}
 }
 
-// Connect implements backend.Driver.
 func (Driver) Connect(config backend.Config) (backend.Client, error) {
 	return &client{NoAccounts: noAccounts, session: newSession(config)}, nil
 }

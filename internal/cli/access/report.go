@@ -80,7 +80,7 @@ func (r Role) Notes() string {
 	return text.List(notes, "")
 }
 
-// KeysUnseen is true of every backend.
+// KeysUnseen is the gap that every review has, whatever the backend.
 const KeysUnseen = "API keys and other credentials can hold access too, and are not listed; a role marked unused may be held by one."
 
 // Report reviews everyone.

@@ -55,10 +55,8 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	s.traffic.Serve(w, r, write, s.routes)
 }
 
-// Traffic implements sandbox.Server.
 func (s *Server) Traffic() *sandbox.Traffic { return &s.traffic }
 
-// BasePath implements sandbox.Server.
 func (*Server) BasePath() string { return basePath }
 
 func (s *Server) newRoutes() http.Handler {

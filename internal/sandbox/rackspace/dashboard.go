@@ -72,7 +72,6 @@ func (s *Server) AddUser(username, email string) string {
 	return added.id
 }
 
-// RemoveUser implements sandbox.Server.
 func (s *Server) RemoveUser(username string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
