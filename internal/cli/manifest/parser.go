@@ -83,12 +83,11 @@ func (p *parser) parse(file string, content []byte) {
 func (p *parser) plainlyForeign(node *yaml.Node) bool {
 	foreign := false
 	for i := 0; node.Kind == yaml.MappingNode && i+1 < len(node.Content); i += 2 {
-		if name := node.Content[i+1].Value; node.Content[i].Value == "kind" {
-			if name == "" || name == "Namespace" || p.kinds[name] != nil {
-				return false
-			}
-			foreign = true
+		key, value := node.Content[i].Value, node.Content[i+1].Value
+		if p.meantAsOurs(fields{key: value}) || key == "kind" && (value == "" || value == "Namespace") {
+			return false
 		}
+		foreign = foreign || key == "kind"
 	}
 	items, _ := entry(node, "items")
 	return foreign && items == nil

@@ -125,6 +125,7 @@ var _ = Describe("Reading manifests", func() {
 		Entry("of an unknown field", edited("description", "descriptor"), 6, `did you mean "description"?`),
 		Entry("of an unknown field in metadata", edited("  name: jane\n", "  name: jane\n  namspace: x\n"), 14, "metadata.namspace"),
 		Entry("of a mistyped kind", edited("OrgRole", "OrgRoles"), 2, `did you mean "OrgRole"?`),
+		Entry("of a duplicate key under a mistyped kind", strings.Replace(role, "OrgRole", "OrgRoles", 1)+"  permissions: []\n", 9, "duplicate key"),
 		Entry("of a mistyped group", edited("rolesync.dev", "rolesync.io"), 1, "write apiVersion: rolesync.dev/v1"),
 		Entry("of a word that kubectl takes for false", edited("jane.doe", "no"), 16, "spec.user.username", "quote it"),
 		Entry("of a date without a time", edited("T18:00:00Z", ""), 19, "spec.expiresAt", "write it like"),
