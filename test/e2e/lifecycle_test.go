@@ -106,9 +106,7 @@ var _ = DescribeTableSubtree("The life of an install", Label("cluster"), func(m 
 
 	It("connects a ClusterOrgConnection", func() {
 		shared, _ := o.NewOpusDNS()
-		connection := &v1.ClusterOrgConnection{ObjectMeta: metav1.ObjectMeta{Name: "shared"}, Spec: v1.ClusterOrgConnectionSpec{
-			ConnectionSettings: shared.Settings(), SecretRef: v1.SecretReference{Namespace: shared.Name, Name: shared.Credential.Name},
-		}}
+		connection := shared.SharedConnection()
 		o.Create(shared.Credential, connection)
 		o.Await(connection, v1.ReasonConnected)
 		o.Delete(connection)

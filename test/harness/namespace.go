@@ -48,6 +48,13 @@ func (n *Namespace) Role(name string, permissions ...string) *v1.OrgRole {
 	return &v1.OrgRole{ObjectMeta: n.Meta(name), Spec: v1.OrgRoleSpec{ConnectionRef: n.Via, Permissions: permissions}}
 }
 
+// ObservedRole builds an OrgRole that only reports.
+func (n *Namespace) ObservedRole(name string, permissions ...string) *v1.OrgRole {
+	role := n.Role(name, permissions...)
+	role.Spec.Management = v1.ManagementObserve
+	return role
+}
+
 // Binding builds a binding to an OrgRole.
 func (n *Namespace) Binding(name, username, role string) *v1.UserRoleBinding {
 	return &v1.UserRoleBinding{ObjectMeta: n.Meta(name), Spec: v1.UserRoleBindingSpec{

@@ -155,6 +155,15 @@ func (n *Namespace) Reach(backend *Backend) *Org {
 	return org
 }
 
+// SharedConnection builds a ClusterOrgConnection that has the namespace's name and uses its Secret.
+func (o *Org) SharedConnection(tenants ...v1.Tenant) *v1.ClusterOrgConnection {
+	shared := &v1.ClusterOrgConnection{ObjectMeta: metav1.ObjectMeta{Name: o.Name}, Spec: v1.ClusterOrgConnectionSpec{
+		ConnectionSettings: o.Settings(), SecretRef: v1.SecretReference{Namespace: o.Name, Name: o.Credential.Name}, Tenants: tenants,
+	}}
+	o.Retire(shared)
+	return shared
+}
+
 // Retire has the connection removed when the spec ends, whatever uses it. A connection that was
 // left would go on polling a port that a later spec's sandbox may get.
 func (c *Cluster) Retire(connection client.Object) {

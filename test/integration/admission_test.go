@@ -46,8 +46,7 @@ var _ = Describe("Admission", Label("core"), Ordered, ContinueOnFailure, func() 
 	})
 
 	It("lets a built-in role be observed and bound, but not managed afterwards", func() {
-		role, binding := org.Role("dns-manager"), org.Binding("sam-dns", "sam.lee", "dns-manager")
-		role.Spec.Management = v1.ManagementObserve
+		role, binding := org.ObservedRole("dns-manager"), org.Binding("sam-dns", "sam.lee", "dns-manager")
 		org.Create(role, binding)
 		org.Await(role, v1.ReasonObserved)
 		org.AwaitSynced(binding)

@@ -48,17 +48,9 @@ var _ = Describe("kstatus", Label("operations"), func() {
 		binding.Spec.ExpiresAt = &metav1.Time{Time: time.Now().Add(expires)}
 		return binding
 	}
-	observed := func(name string, permissions ...string) *v1.OrgRole {
-		role := org.Role(name, permissions...)
-		role.Spec.Management = v1.ManagementObserve
-		return role
-	}
 
 	It("takes no new object of any kind for Current", func() {
-		shared := &v1.ClusterOrgConnection{ObjectMeta: metav1.ObjectMeta{Name: org.Name}, Spec: v1.ClusterOrgConnectionSpec{
-			ConnectionSettings: org.Settings(), SecretRef: v1.SecretReference{Namespace: org.Name, Name: org.Credential.Name},
-		}}
-		org.Retire(shared)
+		shared := org.SharedConnection()
 		org.Create(org.Credential)
 		objects := []harness.Object{
 			org.Connection, shared, org.Role("support-staff", "dns:read"), org.User("hire", "new.hire"), org.Binding("jane", "jane.doe", "support-staff"),
@@ -86,7 +78,7 @@ var _ = Describe("kstatus", Label("operations"), func() {
 		_, standing := support(org.Connect())
 		reaches(org.Connection, v1.ReasonConnected, kstatus.CurrentStatus)
 		reaches(standing, v1.ReasonSynced, kstatus.CurrentStatus)
-		reaches(create(observed("viewer")), v1.ReasonObserved, kstatus.CurrentStatus)
+		reaches(create(org.ObservedRole("viewer")), v1.ReasonObserved, kstatus.CurrentStatus)
 		reaches(create(viewer("past", -time.Hour)), v1.ReasonExpired, kstatus.CurrentStatus)
 		create(viewer("temporary", time.Hour))
 		reaches(standing, v1.ReasonOverridden, kstatus.CurrentStatus)
@@ -127,7 +119,7 @@ var _ = Describe("kstatus", Label("operations"), func() {
 		org.Connection.Spec.BlockedUsers, org.Connection.Spec.ProtectedUsers = []string{"dev"}, []string{"sam.lee"}
 		support(org.Connect())
 		reaches(create(org.Role("auditor", "dns:read")), v1.ReasonNotOwned, kstatus.FailedStatus)
-		reaches(create(observed("absent")), v1.ReasonNotFound, kstatus.FailedStatus)
+		reaches(create(org.ObservedRole("absent")), v1.ReasonNotFound, kstatus.FailedStatus)
 		reaches(create(org.BuiltInBinding("rival", "jane.doe", "viewer")), v1.ReasonConflict, kstatus.FailedStatus)
 		reaches(create(org.BuiltInBinding("dev", "dev", "viewer")), v1.ReasonBlocked, kstatus.FailedStatus)
 		reaches(create(org.BuiltInBinding("sam", "sam.lee", "viewer")), v1.ReasonProtected, kstatus.FailedStatus)

@@ -212,10 +212,7 @@ var _ = Describe("Metrics", Label("operations"), Ordered, ContinueOnFailure, fun
 	})
 
 	It("labels a cluster-scoped connection by its name, and drops its series when it goes", func() {
-		shared := &v1.ClusterOrgConnection{ObjectMeta: metav1.ObjectMeta{Name: org.Name}, Spec: v1.ClusterOrgConnectionSpec{
-			ConnectionSettings: org.Settings(), SecretRef: v1.SecretReference{Namespace: org.Name, Name: org.Credential.Name},
-		}}
-		org.Retire(shared)
+		shared := org.SharedConnection()
 		org.Create(org.Credential, shared)
 		org.Await(shared, v1.ReasonConnected)
 		Expect(metered.Values(requests, model.LabelSet{"connection": model.LabelValue(org.Name), "outcome": "success"})()).To(positive)

@@ -89,14 +89,10 @@ var _ = Describe("OrgStack", Label("backends"), func() {
 	})
 
 	It("holds a tenant's role to its ceiling with what it implies", func(ctx SpecContext) {
-		shared := &v1.ClusterOrgConnection{ObjectMeta: metav1.ObjectMeta{Name: org.Name}, Spec: v1.ClusterOrgConnectionSpec{
-			ConnectionSettings: org.Settings(), SecretRef: v1.SecretReference{Namespace: org.Name, Name: org.Credential.Name},
-			Tenants: []v1.Tenant{{
-				NamespaceSelector: &metav1.LabelSelector{MatchLabels: map[string]string{"kubernetes.io/metadata.name": org.Name}},
-				MaxPermissions:    []string{"users.delete", "users.read", "roles.*"},
-			}},
-		}}
-		org.Retire(shared)
+		shared := org.SharedConnection(v1.Tenant{
+			NamespaceSelector: &metav1.LabelSelector{MatchLabels: map[string]string{"kubernetes.io/metadata.name": org.Name}},
+			MaxPermissions:    []string{"users.delete", "users.read", "roles.*"},
+		})
 		org.Create(org.Credential, shared)
 		org.Await(shared, v1.ReasonConnected)
 		org.Via = v1.ConnectionReference{Kind: v1.KindClusterOrgConnection, Name: shared.Name}

@@ -74,8 +74,7 @@ var _ = Describe("A PowerDNS-Admin credential", Label("backends"), func() {
 			org, server := newPowerDNSAdminOrg(powerdnsadmin.CustomRoles)
 			server.PutRole(sandbox.Role{Name: "auditor", Permissions: []string{"history:read"}})
 			demote(server)
-			role, binding := org.Role("auditor"), org.Binding("jane", "jane.doe", "auditor")
-			role.Spec.Management = v1.ManagementObserve
+			role, binding := org.ObservedRole("auditor"), org.Binding("jane", "jane.doe", "auditor")
 			org.Connect().Create(role, binding)
 			org.AwaitSynced(binding)
 			Expect(org.Held("jane.doe")).To(ConsistOf("auditor"))

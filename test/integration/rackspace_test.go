@@ -36,8 +36,7 @@ var _ = Describe("Rackspace", Label("backends"), func() {
 	It("shows each role's operations, and refuses what it cannot do at admission", func(ctx SpecContext) {
 		org.Connect()
 		for name, operations := range map[string]int{"dnsaas-admin": 33, "dnsaas-creator": 26, "dnsaas-observer": 15, "admin": 33, "observer": 15} {
-			role := org.Role(name)
-			role.Spec.Management = v1.ManagementObserve
+			role := org.ObservedRole(name)
 			org.Create(role)
 			org.Await(role, v1.ReasonObserved)
 			Expect(role.Status.Permissions).To(HaveLen(operations), name)
@@ -140,8 +139,7 @@ var _ = Describe("Rackspace", Label("backends"), func() {
 			server.AddUser(username, username+"@example.com")
 			server.SetRoles(username, "observer")
 		}
-		role := org.Role("observer")
-		role.Spec.Management = v1.ManagementObserve
+		role := org.ObservedRole("observer")
 		org.Connect().Create(role)
 		org.Await(role, v1.ReasonObserved)
 		Expect(role.Status.Holders).To(HaveValue(BeEquivalentTo(60)))

@@ -120,8 +120,7 @@ var _ = Describe("Sub-organizations", Label("guardrails"), func() {
 		By("nor through a connection to the child")
 		inChild := cluster.NewNamespace(nil).Reach(org.Backend)
 		inChild.Connection.Spec.OrganizationID = child.OrganizationID()
-		observed, binding := inChild.Role(role.Name), inChild.Binding("eva", "eva", role.Name)
-		observed.Spec.Management = v1.ManagementObserve
+		observed, binding := inChild.ObservedRole(role.Name), inChild.Binding("eva", "eva", role.Name)
 		inChild.Connect().Create(observed, binding)
 		inChild.Await(observed, v1.ReasonNotFound)
 		inChild.Await(binding, v1.ReasonRoleNotReady)

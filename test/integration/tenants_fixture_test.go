@@ -78,12 +78,6 @@ func (t *tenancy) sync(objects ...harness.Object) {
 	t.Forget()
 }
 
-func (t *tenancy) observed(name string) *v1.OrgRole {
-	role := t.Role(name)
-	role.Spec.Management = v1.ManagementObserve
-	return role
-}
-
 // refusedTwice shows the controller's refusal on an object that was admitted before the connection
 // existed, and then the webhook's on a copy.
 func (t *tenancy) refusedTwice(object harness.Object, field string) {

@@ -36,7 +36,7 @@ var _ = Describe("Tenants", Label("guardrails"), func() {
 		Entry("a custom role above the ceiling", "spec.permissions", func() harness.Object { return t.Role("wide", "dns:read", "domains:manage") }),
 		Entry("a permission that only resembles the pattern", "spec.permissions", func() harness.Object { return t.Role("wide", "vanity_ns:read") }),
 		Entry("a built-in role outside the list", "spec.roleRef", func() harness.Object { return t.BuiltInBinding("ann", "web-ann", "DNS Manager") }),
-		Entry("an observed built-in role outside the list", "spec.roleName", func() harness.Object { return t.observed("admin") }),
+		Entry("an observed built-in role outside the list", "spec.roleName", func() harness.Object { return t.ObservedRole("admin") }),
 		Entry("a binding of an outsider", "spec.user", func() harness.Object { return t.BuiltInBinding("cy", "cobweb-cy", "viewer") }),
 		Entry("an OrgUser for an outsider", "spec.username", func() harness.Object { return t.User("jane", "jane.doe") }),
 		Entry("a new account outside the patterns", "spec.username", func() harness.Object { return t.User("kim", "kim.park") }),
@@ -107,7 +107,7 @@ var _ = Describe("Tenants", Label("guardrails"), func() {
 
 	It("cannot grant an observed role that is above the ceiling, or see its permissions", func() {
 		server.PutRole(sandbox.Role{Name: "finance", Permissions: []string{"billing:manage"}})
-		role, binding := t.observed("finance"), t.Binding("ann", "web-ann", "finance")
+		role, binding := t.ObservedRole("finance"), t.Binding("ann", "web-ann", "finance")
 		t.connect().Create(role, binding)
 		t.Await(role, v1.ReasonNotAllowed)
 		t.Await(binding, v1.ReasonNotAllowed)
@@ -117,7 +117,7 @@ var _ = Describe("Tenants", Label("guardrails"), func() {
 
 	It("cannot go on granting an observed role that grows at the backend", func() {
 		server.PutRole(sandbox.Role{Name: "shared", Permissions: []string{"dns:read"}})
-		role, ann, bob := t.observed("shared"), t.Binding("ann", "web-ann", "shared"), t.Binding("bob", "web-bob", "shared")
+		role, ann, bob := t.ObservedRole("shared"), t.Binding("ann", "web-ann", "shared"), t.Binding("bob", "web-bob", "shared")
 		t.connect().Create(role)
 		t.sync(ann)
 
@@ -133,7 +133,7 @@ var _ = Describe("Tenants", Label("guardrails"), func() {
 	It("cannot grant an observed role that has grown since the last listing", func() {
 		server.PutRole(sandbox.Role{Name: "shared", Permissions: []string{"dns:read"}})
 		t.connection.Spec.Interval.Duration = never
-		role, binding := t.observed("shared"), t.Binding("ann", "web-ann", "shared")
+		role, binding := t.ObservedRole("shared"), t.Binding("ann", "web-ann", "shared")
 		t.connect().Create(role)
 		t.Await(role, v1.ReasonObserved)
 
@@ -391,7 +391,7 @@ var _ = Describe("Tenants on other backends", Label("guardrails"), func() {
 		server.SetRoles("rolesync", "Operator")
 		t := newTenancy(v1.BackendPowerDNSAdmin, server, "User")
 		t.ceiling().MaxPermissions = []string{"*"}
-		role, granting, replacing := t.observed("hidden"), t.Binding("ann", "web-ann", "hidden"), t.BuiltInBinding("bob", "web-bob", "User")
+		role, granting, replacing := t.ObservedRole("hidden"), t.Binding("ann", "web-ann", "hidden"), t.BuiltInBinding("bob", "web-bob", "User")
 		t.Create(role, granting, replacing)
 		t.connect()
 		for _, object := range []harness.Object{role, granting, replacing} {

@@ -85,12 +85,7 @@ var _ = Describe("Guard rails across restarts and uninstalls", Label("guardrails
 
 		refused := MatchError(ContainSubstring("--allowed-backend-hosts"))
 		Expect(allowed.TryEdit(allowed.Connection, func() { allowed.Connection.Spec.URL = barred.URL })).To(refused)
-		Expect(own.Client.Create(ctx, &v1.ClusterOrgConnection{
-			ObjectMeta: metav1.ObjectMeta{Name: "barred"},
-			Spec: v1.ClusterOrgConnectionSpec{
-				ConnectionSettings: barred.Settings(), SecretRef: v1.SecretReference{Namespace: barred.Name, Name: "credential"},
-			},
-		})).To(refused)
+		Expect(own.Client.Create(ctx, barred.SharedConnection())).To(refused)
 	})
 
 	It("revokes no unmanaged grant while a CRD is going or absent", func(ctx SpecContext) {

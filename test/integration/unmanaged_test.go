@@ -48,8 +48,7 @@ var _ = Describe("Unmanaged grants", Label("guardrails"), func() {
 		server.PutRole(sandbox.Role{Name: "watched", Permissions: []string{"dns:read"}})
 		org.Connection.Spec.UnmanagedGracePeriod = &metav1.Duration{}
 		support(org.Connect())
-		watched := org.Role("watched")
-		watched.Spec.Management = v1.ManagementObserve
+		watched := org.ObservedRole("watched")
 		org.Create(watched)
 		org.Forget()
 
