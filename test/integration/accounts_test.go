@@ -12,7 +12,6 @@ import (
 	. "github.com/onsi/gomega"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
-	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/sandbox"
 	"github.com/rolesync/rolesync/internal/sandbox/opusdns"
 )
@@ -39,8 +38,6 @@ func (a *accountBodies) all() string {
 	defer a.mu.Unlock()
 	return a.sent.String()
 }
-
-func accountMark(namespace string) string { return string(backend.NewMark("default", namespace)) }
 
 var _ = Describe("Accounts", Label("guardrails"), func() {
 	It("onboards from one file, sends no password, and grants the waiting binding at once", func() {
@@ -74,7 +71,7 @@ spec:
 		org.AwaitSynced(user, binding)
 		Expect(server.Account("kim.park")).To(Equal(opusdns.Account{
 			ID: user.Status.UserID, Username: "kim.park", Email: "kim@example.com", FirstName: "Kim", LastName: "Park", Locale: "en_US",
-			Attributes: map[string]string{"department": "support", "rolesync": accountMark(org.Name)},
+			Attributes: map[string]string{"department": "support", "rolesync": markOf(org.Name)},
 		}))
 		Expect(org.Held("kim.park")).To(ConsistOf("viewer"))
 		Expect(org.Held("kim.park-eu")).To(BeEmpty())
@@ -104,7 +101,7 @@ spec:
 		org.AwaitSynced(user)
 
 		wanted.LastName = "Smith"
-		wanted.Attributes = map[string]string{"desk": "4F", "department": "support", "rolesync": accountMark(org.Name)}
+		wanted.Attributes = map[string]string{"desk": "4F", "department": "support", "rolesync": markOf(org.Name)}
 		Expect(server.Account("jane.doe")).To(Equal(wanted))
 		Expect(org.Held("jane.doe")).To(ConsistOf("viewer"))
 		Expect(org.Writes()).To(Equal([]string{"PATCH /v1/users/" + wanted.ID}))
@@ -150,16 +147,16 @@ spec:
 			user.Spec.Adoption = enough
 			org.Create(user)
 			org.AwaitSynced(user)
-			Expect(server.Account("jane.doe").Attributes).To(HaveKeyWithValue("rolesync", accountMark(org.Name)))
+			Expect(server.Account("jane.doe").Attributes).To(HaveKeyWithValue("rolesync", markOf(org.Name)))
 			Expect(org.Writes()).To(HaveLen(1))
 		},
 		Entry("with no mark", "", v1.AdoptionNever, v1.AdoptionIfUnowned),
-		Entry("with another namespace's mark", accountMark("elsewhere"), v1.AdoptionIfUnowned, v1.AdoptionAlways),
+		Entry("with another namespace's mark", markOf("elsewhere"), v1.AdoptionIfUnowned, v1.AdoptionAlways),
 	)
 
 	It("recognises its own mark without adoption, as a rebuilt cluster must", func() {
 		org, server := cluster.NewOpusDNS()
-		server.SetAttribute("jane.doe", "rolesync", accountMark(org.Name))
+		server.SetAttribute("jane.doe", "rolesync", markOf(org.Name))
 		user := &v1.OrgUser{ObjectMeta: org.Meta("jane"), Spec: v1.OrgUserSpec{Username: "jane.doe"}}
 		org.Connect().Create(user)
 		org.AwaitSynced(user)
@@ -250,8 +247,7 @@ spec:
 		org.Await(org.Connection, v1.ReasonConnected, "24h")
 		org.Forget()
 		for _, token := range []string{"first", "second", "third"} {
-			org.Annotate(org.Connection, v1.AnnotationReconcileAt, token)
-			Eventually(func() string { org.Refresh(org.Connection); return org.Connection.Status.LastHandledReconcileAt }).Should(Equal(token))
+			checkNow(org, token)
 		}
 		// One may come of a sweep that was due before the interval grew.
 		reads := server.Traffic().Requests(func(r sandbox.Request) bool { return r.Query.Has("attributes") })

@@ -6,7 +6,6 @@ import (
 
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
-	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
@@ -45,15 +44,6 @@ func backendBinding(org *harness.Org, username, role string) *v1.UserRoleBinding
 	binding := org.BuiltInBinding(username, "", role)
 	binding.Spec.User.Email = username + "@example.com"
 	return binding
-}
-
-// backendRefusal returns what admission says against the object.
-func backendRefusal(ctx SpecContext, org *harness.Org, object client.Object) string {
-	GinkgoHelper()
-	var err error
-	// The webhook's cache may not have the connection's status yet.
-	Eventually(func() error { err = org.Client.Create(ctx, object, client.DryRunAll); return err }).Should(HaveOccurred())
-	return err.Error()
 }
 
 // backendListingCost is the fewest requests from one listing to the next, out of two: the reads
@@ -120,7 +110,7 @@ var _ = Describe("Every backend", Label("backends"), func() {
 			It("creates, repairs and deletes a custom role, or says that it cannot", func(ctx SpecContext) {
 				role := org.Connect().Role("support-staff", words.permission)
 				if !backendOffers(org, backend.CreateRoles) {
-					Expect(backendRefusal(ctx, org, role)).To(ContainSubstring("no custom roles"))
+					Expect(admissionRefusal(ctx, org, role)).To(ContainSubstring("no custom roles"))
 					return
 				}
 				org.Create(role)
@@ -152,9 +142,7 @@ var _ = Describe("Every backend", Label("backends"), func() {
 
 			It("writes nothing once in sync, and reads no more for twenty bindings than for none", func() {
 				const people = 20
-				for i := range people {
-					username := fmt.Sprintf("user%02d", i)
-					org.Server.AddUser(username, username+"@example.com")
+				for _, username := range addUsers(org, "user%02d", people) {
 					org.Server.SetRoles(username, words.builtIn)
 				}
 				var objects []harness.Object

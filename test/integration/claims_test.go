@@ -44,7 +44,7 @@ var _ = Describe("Ownership and claims", Label("core"), func() {
 
 		org.Edit(marked, func() { marked.Spec.Adoption = v1.AdoptionAlways })
 		org.AwaitSynced(marked)
-		Expect(org.Stored("auditor_eu").Description).To(BeEquivalentTo(backend.NewMark("default", org.Name)))
+		Expect(org.Stored("auditor_eu").Description).To(Equal(markOf(org.Name)))
 	})
 
 	It("does not take a role that was made by hand a moment before its create", func() {
@@ -109,7 +109,7 @@ var _ = Describe("Ownership and claims", Label("core"), func() {
 		org.AwaitGone(winner)
 		other.AwaitSynced(loser)
 		Expect(org.Writes()).To(ConsistOf("PATCH /v1/organizations/roles/support_staff"))
-		Expect(org.Stored("support_staff").Description).To(BeEquivalentTo(backend.NewMark("default", other.Name)))
+		Expect(org.Stored("support_staff").Description).To(Equal(markOf(other.Name)))
 	})
 
 	It("prefers the claim that matches the backend to an older one", func() {

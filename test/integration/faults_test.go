@@ -99,9 +99,7 @@ var _ = Describe("Faults of the backend", Label("core"), func() {
 
 	It("never reads a failed page as a missing user, and turns Stale after five intervals", func() {
 		org, server := cluster.NewOpusDNS()
-		for i := range 1100 {
-			server.AddUser(fmt.Sprintf("user%04d", i), fmt.Sprintf("user%04d@example.com", i))
-		}
+		addUsers(org, "user%04d", 1100)
 		known := org.BuiltInBinding("known", "user1099", "viewer")
 		org.Connect().Create(known)
 		org.AwaitSynced(known)
@@ -201,9 +199,7 @@ var _ = Describe("Faults of the backend", Label("core"), func() {
 
 	It("serves another connection, and its own revocations, while more writes hang than there are workers", func() {
 		hung, server := cluster.NewOpusDNS()
-		for i := range 40 {
-			server.AddUser(fmt.Sprintf("user%02d", i), fmt.Sprintf("user%02d@example.com", i))
-		}
+		addUsers(hung, "user%02d", 40)
 		_, leaver := support(hung.Connect())
 		gate := make(chan struct{})
 		hung.Inject(sandbox.Fault{

@@ -8,7 +8,6 @@ import (
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 	"k8s.io/apimachinery/pkg/api/meta"
-	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
 	"k8s.io/apimachinery/pkg/runtime"
 	kstatus "sigs.k8s.io/cli-utils/pkg/kstatus/status"
@@ -45,7 +44,7 @@ var _ = Describe("kstatus", Label("operations"), func() {
 	}
 	viewer := func(name string, expires time.Duration) *v1.UserRoleBinding {
 		binding := org.BuiltInBinding(name, "jane.doe", "viewer")
-		binding.Spec.ExpiresAt = &metav1.Time{Time: time.Now().Add(expires)}
+		binding.Spec.ExpiresAt = expiryIn(expires)
 		return binding
 	}
 

@@ -8,7 +8,6 @@ import (
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 	"github.com/prometheus/common/model"
-	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/sandbox"
@@ -118,7 +117,7 @@ var _ = Describe("Metrics", Label("operations"), Ordered, ContinueOnFailure, fun
 	It("does not count an expiry or a revocation as drift", func() {
 		_, standing := support(org.Connect())
 		temporary := org.BuiltInBinding("temporary", "jane.doe", "viewer")
-		temporary.Spec.ExpiresAt = &metav1.Time{Time: time.Now().Add(time.Hour)}
+		temporary.Spec.ExpiresAt = expiryIn(time.Hour)
 		org.Create(temporary)
 		org.Await(standing, v1.ReasonOverridden)
 		org.AwaitSynced(temporary)
@@ -174,7 +173,7 @@ var _ = Describe("Metrics", Label("operations"), Ordered, ContinueOnFailure, fun
 	It("measures an overdue revocation from the expiry", func() {
 		_, binding := support(org.Connect())
 		lift := org.Inject(sandbox.Fault{Match: sandbox.Writes, Ignore: true})
-		org.Edit(binding, func() { binding.Spec.ExpiresAt = &metav1.Time{Time: time.Now().Add(-time.Hour)} })
+		org.Edit(binding, func() { binding.Spec.ExpiresAt = expiryIn(-time.Hour) })
 		Eventually(oldest("overdue")).Should(ConsistOf(BeNumerically(">=", time.Hour.Seconds())))
 		lift()
 		org.Await(binding, v1.ReasonExpired)

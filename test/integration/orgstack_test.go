@@ -1,7 +1,6 @@
 package integration
 
 import (
-	"fmt"
 	"strings"
 
 	. "github.com/onsi/ginkgo/v2"
@@ -34,7 +33,7 @@ var _ = Describe("OrgStack", Label("backends"), func() {
 		org.AwaitSynced(role)
 		Expect(org.Stored("billing-manager")).To(Equal(sandbox.Role{
 			Name: "billing-manager", DisplayName: "Billing Manager", Description: "Pays.", Permissions: []string{"billing.read"},
-			Metadata: map[string]string{"department": "finance", backend.MarkKey: string(backend.NewMark("default", org.Name))},
+			Metadata: map[string]string{"department": "finance", backend.MarkKey: markOf(org.Name)},
 		}))
 		Expect(server.DefaultRole()).To(Equal("billing-manager"))
 
@@ -58,19 +57,19 @@ var _ = Describe("OrgStack", Label("backends"), func() {
 		} {
 			role := org.Role("auditor", "billing.read")
 			spoil(&role.Spec)
-			Expect(backendRefusal(ctx, org, role)).To(ContainSubstring(says))
+			Expect(admissionRefusal(ctx, org, role)).To(ContainSubstring(says))
 		}
 
 		org.Create(org.Role("auditor", "billing.read"))
 		custom := backendBinding(org, "jane.doe", "auditor")
 		custom.Spec.RoleRef.Kind = v1.RoleKindOrgRole
-		Expect(backendRefusal(ctx, org, custom)).To(ContainSubstring("built-in roles only"))
-		Expect(backendRefusal(ctx, org, backendBinding(org, "jane.doe", "owner"))).To(ContainSubstring("never granted"))
-		Expect(backendRefusal(ctx, org, org.User("kim", "kim.park"))).To(ContainSubstring("by hand"))
+		Expect(admissionRefusal(ctx, org, custom)).To(ContainSubstring("built-in roles only"))
+		Expect(admissionRefusal(ctx, org, backendBinding(org, "jane.doe", "owner"))).To(ContainSubstring("never granted"))
+		Expect(admissionRefusal(ctx, org, org.User("kim", "kim.park"))).To(ContainSubstring("by hand"))
 	})
 
 	It("refuses a binding by username, since members have none", func(ctx SpecContext) {
-		Expect(backendRefusal(ctx, org.Connect(), org.BuiltInBinding("jane", "jane.doe", "member"))).
+		Expect(admissionRefusal(ctx, org.Connect(), org.BuiltInBinding("jane", "jane.doe", "member"))).
 			To(And(ContainSubstring("spec.user.username"), ContainSubstring("email")))
 	})
 
@@ -97,7 +96,7 @@ var _ = Describe("OrgStack", Label("backends"), func() {
 		org.Await(shared, v1.ReasonConnected)
 		org.Via = v1.ConnectionReference{Kind: v1.KindClusterOrgConnection, Name: shared.Name}
 
-		Expect(backendRefusal(ctx, org, org.Role("cleaner", "users.delete"))).To(ContainSubstring(`does not cover "users.update"`))
+		Expect(admissionRefusal(ctx, org, org.Role("cleaner", "users.delete"))).To(ContainSubstring(`does not cover "users.update"`))
 		within := org.Role("assigner", "roles.assign")
 		org.Create(within)
 		org.AwaitSynced(within)
@@ -132,9 +131,7 @@ var _ = Describe("OrgStack", Label("backends"), func() {
 	})
 
 	It("checks a member on a later page again without reading the others", func() {
-		for i := range 250 {
-			server.AddUser(fmt.Sprintf("user%03d", i), fmt.Sprintf("user%03d@example.com", i))
-		}
+		addUsers(org, "user%03d", 250)
 		org.Connection.Spec.Interval.Duration = never
 		binding := backendBinding(org, "user249", "member")
 		org.Connect().Create(binding)

@@ -48,13 +48,13 @@ var _ = Describe("PowerDNS-Admin roles", Label("backends"), func() {
 	It("are refused at admission where the application would drop or spoil something", func(ctx SpecContext) {
 		role := org.Connect().Role("operator", "roles:manage", "records.forward.TXT:mange")
 		role.Spec.DisplayName = "Help Desk"
-		Expect(backendRefusal(ctx, org, role)).To(And(
+		Expect(admissionRefusal(ctx, org, role)).To(And(
 			ContainSubstring(`built-in role "Operator"`), ContainSubstring("no display name"),
 			ContainSubstring("spec.permissions[0]"), ContainSubstring(`did you mean "records.forward.TXT:manage"`)))
 
 		role = org.Role("wordy", "history:read")
 		role.Spec.Description = strings.Repeat("x", 105)
-		Expect(backendRefusal(ctx, org, role)).To(ContainSubstring("limit of 104 characters"))
+		Expect(admissionRefusal(ctx, org, role)).To(ContainSubstring("limit of 104 characters"))
 	})
 
 	It("can be bound on a release only if they are built in", func(ctx SpecContext) {
@@ -63,7 +63,7 @@ var _ = Describe("PowerDNS-Admin roles", Label("backends"), func() {
 		released.Create(role)
 		released.Connect().Await(role, v1.ReasonUnsupported, "no custom roles")
 		Expect(released.Connection.Status.BuiltInRoles).To(ConsistOf("Administrator", "Operator", "User"))
-		Expect(backendRefusal(ctx, released, released.Binding("jane", "jane.doe", role.Name))).To(ContainSubstring("built-in roles only"))
+		Expect(admissionRefusal(ctx, released, released.Binding("jane", "jane.doe", role.Name))).To(ContainSubstring("built-in roles only"))
 		Expect(released.Writes()).To(BeEmpty())
 	})
 

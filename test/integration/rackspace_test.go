@@ -1,7 +1,6 @@
 package integration
 
 import (
-	"fmt"
 	"net/http"
 	"strings"
 	"time"
@@ -41,8 +40,8 @@ var _ = Describe("Rackspace", Label("backends"), func() {
 			org.Await(role, v1.ReasonObserved)
 			Expect(role.Status.Permissions).To(HaveLen(operations), name)
 		}
-		Expect(backendRefusal(ctx, org, org.BuiltInBinding("nova", "jane.doe", "nova:admin"))).To(ContainSubstring("no built-in role"))
-		Expect(backendRefusal(ctx, org, org.User("kim", "kim.park"))).To(ContainSubstring("by hand"))
+		Expect(admissionRefusal(ctx, org, org.BuiltInBinding("nova", "jane.doe", "nova:admin"))).To(ContainSubstring("no built-in role"))
+		Expect(admissionRefusal(ctx, org, org.User("kim", "kim.park"))).To(ContainSubstring("by hand"))
 	})
 
 	It("adds the new role before it removes the old, and touches no other", func() {
@@ -114,7 +113,7 @@ var _ = Describe("Rackspace", Label("backends"), func() {
 		server.AddGroupRole("jane.doe", "42", "admin")
 		org.Connect()
 		binding := bindJane("dnsaas:creator")
-		org.Edit(binding, func() { binding.Spec.ExpiresAt = new(metav1.NewTime(time.Now().Add(-time.Hour))) })
+		org.Edit(binding, func() { binding.Spec.ExpiresAt = expiryIn(-time.Hour) })
 		org.Await(binding, v1.ReasonNotRevoked, `role "admin" from user group "42"`)
 		Expect(org.Held("jane.doe")).To(BeEmpty())
 		server.ClearIndirectRoles("jane.doe")
@@ -134,9 +133,7 @@ var _ = Describe("Rackspace", Label("backends"), func() {
 	})
 
 	It("sees the holders on every page", func() {
-		for i := range 60 {
-			username := fmt.Sprintf("user%02d", i)
-			server.AddUser(username, username+"@example.com")
+		for _, username := range addUsers(org, "user%02d", 60) {
 			server.SetRoles(username, "observer")
 		}
 		role := org.ObservedRole("observer")

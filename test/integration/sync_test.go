@@ -9,22 +9,9 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
-	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/sandbox"
 	"github.com/rolesync/rolesync/test/harness"
 )
-
-// never is an interval that no spec outlasts, so that whatever happens was not brought on by it.
-const never = 24 * time.Hour
-
-// support creates a role and a binding of jane.doe to it, and waits for both.
-func support(org *harness.Org) (*v1.OrgRole, *v1.UserRoleBinding) {
-	GinkgoHelper()
-	role, binding := org.Role("support-staff", "domains:read", "dns:manage"), org.Binding("jane-support", "jane.doe", "support-staff")
-	org.Create(role, binding)
-	org.AwaitSynced(role, binding)
-	return role, binding
-}
 
 var _ = Describe("Syncing", Label("core"), func() {
 	DescribeTable("a role and a binding reach the backend in any order, woken and not by a timer",
@@ -44,7 +31,7 @@ var _ = Describe("Syncing", Label("core"), func() {
 			org.AwaitSynced(role, binding)
 			Expect(org.Stored("support_staff")).To(Equal(sandbox.Role{
 				Name: "support_staff", DisplayName: "Help Desk", Permissions: []string{"dns:manage", "domains:read"},
-				Description: "Answers tickets. " + string(backend.NewMark("default", org.Name)),
+				Description: "Answers tickets. " + markOf(org.Name),
 			}))
 			Expect(org.Held("jane.doe")).To(ConsistOf("support_staff"))
 			Expect(binding.Status.Role).To(Equal("support_staff"))
@@ -64,11 +51,9 @@ var _ = Describe("Syncing", Label("core"), func() {
 			role, binding := support(org.Connect())
 			wanted := org.Stored("support_staff")
 
-			isOpener := func(r sandbox.Request) bool { return r.Path == "/v1/auth/client_credentials/introspect" }
 			org.Edit(org.Connection, func() { org.Connection.Spec.Interval.Duration = never })
 			org.Await(org.Connection, v1.ReasonConnected, "24h")
-			org.Annotate(org.Connection, v1.AnnotationReconcileAt, "before")
-			Eventually(func() string { org.Refresh(org.Connection); return org.Connection.Status.LastHandledReconcileAt }).Should(Equal("before"))
+			checkNow(org, "before")
 			org.Forget()
 			edit(server)
 			org.Edit(org.Connection, func() { org.Connection.Spec.Interval.Duration = never / 2 })
@@ -76,7 +61,7 @@ var _ = Describe("Syncing", Label("core"), func() {
 			Eventually(func() sandbox.Role { return org.Stored("support_staff") }).Should(Equal(wanted))
 			Eventually(func() []string { return org.Held("jane.doe") }).Should(ConsistOf("support_staff"))
 			org.AwaitSynced(role, binding)
-			Expect(server.Traffic().Requests(isOpener)).To(HaveLen(1))
+			Expect(org.Listings()).To(Equal(1))
 		},
 		Entry("wider permissions and no mark", func(s sandbox.Server) {
 			s.PutRole(sandbox.Role{Name: "support_staff", DisplayName: "support_staff", Permissions: []string{"billing:manage"}})
@@ -191,7 +176,7 @@ var _ = Describe("Syncing", Label("core"), func() {
 		requests := server.Traffic().Requests(nil)
 		var starts []int
 		for i, request := range requests {
-			if request.Path == "/v1/auth/client_credentials/introspect" {
+			if org.OpensListing(request) {
 				starts = append(starts, i)
 			}
 		}

@@ -15,11 +15,6 @@ import (
 	"github.com/rolesync/rolesync/test/harness"
 )
 
-// expiryIn is a time to the second, as the API server stores it.
-func expiryIn(wait time.Duration) *metav1.Time {
-	return new(metav1.NewTime(time.Now().Add(wait).Truncate(time.Second)))
-}
-
 // temporaryLift gives jane.doe domain_manager for longer than any spec lasts.
 func temporaryLift(org *harness.Org) *v1.UserRoleBinding {
 	GinkgoHelper()
@@ -131,7 +126,7 @@ var _ = Describe("Temporary access", Label("guardrails"), func() {
 	})
 
 	It("ends such a grant also when the binding is applied before its OrgRole", func() {
-		server.PutRole(sandbox.Role{Name: "on_call", Description: accountMark(org.Name), Permissions: []string{"dns:manage"}})
+		server.PutRole(sandbox.Role{Name: "on_call", Description: markOf(org.Name), Permissions: []string{"dns:manage"}})
 		server.SetRoles("jane.doe", "on_call")
 		role, lift := org.Role("on-call", "dns:manage"), org.Binding("jane-incident", "jane.doe", "on-call")
 		lift.Spec.ExpiresAt = expiryIn(-time.Hour)

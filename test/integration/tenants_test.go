@@ -28,7 +28,7 @@ var _ = Describe("Tenants", Label("guardrails"), func() {
 			t.Binding("cat", "web-cat", "web-dns"), t.BuiltInBinding("ann", "Web-Ann", "viewer"))
 		Expect(t.Held("web-cat")).To(ConsistOf("web_dns"))
 		Expect(t.Held("web-ann")).To(ConsistOf("viewer"))
-		Expect(t.Stored("web_dns").Description).To(Equal(accountMark(t.Name)))
+		Expect(t.Stored("web_dns").Description).To(Equal(markOf(t.Name)))
 	})
 
 	DescribeTable("are refused at admission and at reconcile",
@@ -200,7 +200,7 @@ var _ = Describe("Tenants", Label("guardrails"), func() {
 		t.ceiling().Usernames, t.ceiling().Emails = nil, []string{"*@web.example.com"}
 		server.SetEmail("web-ann", "ann@web.example.com")
 		// Even the namespace's own mark gives it no say over an outsider.
-		server.SetAttribute("jane.doe", "rolesync", accountMark(t.Name))
+		server.SetAttribute("jane.doe", "rolesync", markOf(t.Name))
 		user, binding := t.User("jane", "jane.doe"), t.BuiltInBinding("jane", "jane.doe", "viewer")
 		user.Spec.Email, user.Spec.DeletionPolicy = "takeover@web.example.com", v1.DeletionPolicyDelete
 		t.connect().sync(t.BuiltInBinding("ann", "web-ann", "viewer"))

@@ -1,7 +1,6 @@
 package integration
 
 import (
-	"fmt"
 	"net/http"
 	"time"
 
@@ -60,9 +59,7 @@ var _ = Describe("Unmanaged grants", Label("guardrails"), func() {
 	})
 
 	It("are listed up to 50, with their total", func() {
-		for i := range 58 {
-			name := fmt.Sprintf("user%02d", i)
-			server.AddUser(name, name+"@example.com")
+		for _, name := range addUsers(org, "user%02d", 58) {
 			server.SetRoles(name, "viewer")
 		}
 		Eventually(unmanagedHolders(org.Connect())).Should(HaveLen(50))
@@ -175,9 +172,7 @@ var _ = Describe("Unmanaged grants", Label("guardrails"), func() {
 	})
 
 	It("are not revoked from a partial listing", func() {
-		for i := range 1000 {
-			server.AddUser(fmt.Sprintf("user%04d", i), fmt.Sprintf("user%04d@example.com", i))
-		}
+		addUsers(org, "user%04d", 1000)
 		org.Connect()
 		mend := org.Inject(sandbox.Fault{
 			Match:  func(r sandbox.Request) bool { return r.Query.Get("page") == "2" },
