@@ -9,7 +9,7 @@ import (
 	. "github.com/onsi/gomega"
 )
 
-var _ = DescribeTable("The manifests in the pages about people are admitted", Label("guardrails"),
+var _ = DescribeTable("The manifests in the manual are admitted", Label("guardrails"),
 	func(page string) {
 		text, err := os.ReadFile("../../docs/" + page)
 		Expect(err).NotTo(HaveOccurred())
@@ -30,4 +30,11 @@ var _ = DescribeTable("The manifests in the pages about people are admitted", La
 	Entry(nil, "guides/audit.md"),
 	Entry(nil, "kinds/orguser.md"),
 	Entry(nil, "kinds/clusterorgconnection.md"),
+	Entry(nil, "kinds/orgconnection.md"),
+	Entry(nil, "kinds/orgrole.md"),
+	Entry(nil, "kinds/userrolebinding.md"),
+	Entry(nil, "backends/opusdns.md"),
+	Entry(nil, "backends/orgstack.md"),
+	Entry(nil, "backends/powerdns-admin.md"),
+	Entry(nil, "backends/rackspace.md"),
 )
