@@ -47,6 +47,9 @@ func withTicket(ctx context.Context, level priority) (context.Context, *ticket) 
 	return context.WithValue(ctx, ticketKey{}, issued), issued
 }
 
+// revocationRequests is what a revocation takes: a read, the write and a read.
+const revocationRequests = 3
+
 // limiter is a connection's rate limit. It implements backend.Gate.
 type limiter struct {
 	meter Meter
@@ -127,15 +130,24 @@ func (l *limiter) admit() {
 				l.admitAfter(l.pausedUntil.Sub(now))
 				return
 			}
-			if !l.bucket.AllowN(now, 1) {
-				missing := 1 - l.bucket.TokensAt(now)
-				l.admitAfter(time.Duration(missing / float64(l.bucket.Limit()) * float64(time.Second)))
+			wait := time.Duration(float64(time.Second) * (l.needed(level) - l.bucket.TokensAt(now)) / float64(l.bucket.Limit()))
+			if wait > 0 || !l.bucket.AllowN(now, 1) {
+				l.admitAfter(wait)
 				return
 			}
 			close(l.waiting[level][0])
 			l.waiting[level] = l.waiting[level][1:]
 		}
 	}
+}
+
+// needed is how full the bucket must be to admit a request. All other work leaves a revocation's
+// requests in it, which costs that work a part of its first burst and nothing of its rate.
+func (l *limiter) needed(level priority) float64 {
+	if level == priorityImmediate {
+		return 1
+	}
+	return float64(min(1+revocationRequests, l.bucket.Burst()))
 }
 
 func (l *limiter) admitAfter(wait time.Duration) {

@@ -39,6 +39,25 @@ func TestLimiterServesTheMostUrgentFirstAtItsRate(t *testing.T) {
 	})
 }
 
+func TestAnImportKeepsItsRateAndLeavesRoomForARevocation(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		g, l, began := NewWithT(t), newLimiter(5, unmetered{}), time.Now()
+		// Two go at once, and the other 50 at the rate.
+		for range 52 {
+			g.Expect(l.turn(t.Context(), priorityRoutine)).To(Succeed())
+		}
+		g.Expect(time.Since(began)).To(BeNumerically("~", 10*time.Second, time.Microsecond))
+
+		began = time.Now()
+		for range revocationRequests {
+			g.Expect(l.turn(t.Context(), priorityImmediate)).To(Succeed())
+		}
+		g.Expect(time.Since(began)).To(BeNumerically("<", time.Microsecond))
+		g.Expect(l.turn(t.Context(), priorityImmediate)).To(Succeed())
+		g.Expect(time.Since(began)).To(BeNumerically("~", 200*time.Millisecond, time.Microsecond), "the limit holds for revocations too")
+	})
+}
+
 func TestPauseHoldsEvenAnUrgentRequestThatHasPaid(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		g, l, began := NewWithT(t), newLimiter(100, unmetered{}), time.Now()
