@@ -22,8 +22,8 @@ type client struct {
 	wantedOrganization string
 	// proven is nil until Identify has succeeded, and again once its proof has failed.
 	proven atomic.Pointer[scope]
-	// lastListed holds the IDs in the last listing that took several pages.
-	lastListed atomic.Pointer[[]string]
+	// lastListed holds hashes of the IDs in the last listing that took several pages.
+	lastListed atomic.Pointer[[]uint64]
 	// renameMovesLabel is set once the backend was seen to change a label with a name.
 	renameMovesLabel atomic.Bool
 }

@@ -3,16 +3,22 @@ package opusdns
 import (
 	"context"
 	"errors"
+	"hash/maphash"
 	"net/http"
 	"net/url"
 	"slices"
 	"strconv"
+	"unique"
 
 	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/backend/transport"
 )
 
-const pageSize = 1000
+const (
+	pageSize = 1000
+	// maxPresumedUsers bounds the room that is made on the backend's word alone.
+	maxPresumedUsers = 100 * pageSize
+)
 
 var errShifted = backend.Errorf(backend.Unavailable, "the user list kept changing while it was read")
 
@@ -86,12 +92,9 @@ func (c *client) readPages(ctx context.Context, in scope) ([]userReply, error) {
 	if err != nil {
 		return nil, err
 	}
-	var ids []string
+	var ids []uint64
 	if pages > 1 {
-		ids = make([]string, len(users))
-		for i, user := range users {
-			ids[i] = user.ID
-		}
+		ids = hashIDs(users)
 	}
 	c.lastListed.Store(&ids)
 	return users, nil
@@ -104,16 +107,30 @@ func (c *client) lacksEarlierUser(users []userReply) bool {
 	if earlier == nil {
 		return false
 	}
-	listed := make(map[string]bool, len(users))
-	for _, user := range users {
-		listed[user.ID] = true
+	listed := hashIDs(users)
+	return slices.ContainsFunc(*earlier, func(id uint64) bool {
+		_, found := slices.BinarySearch(listed, id)
+		return !found
+	})
+}
+
+var idSeed = maphash.MakeSeed()
+
+// hashIDs returns the hashes in order. They take a sixth of the memory of the IDs.
+func hashIDs(users []userReply) []uint64 {
+	hashes := make([]uint64, len(users))
+	for i := range users {
+		hashes[i] = maphash.String(idSeed, users[i].ID)
 	}
-	return slices.ContainsFunc(*earlier, func(id string) bool { return !listed[id] })
+	slices.Sort(hashes)
+	return hashes
 }
 
 func (c *client) readPagesOnce(ctx context.Context, in scope) (users []userReply, pages int, err error) {
-	var total int
-	seen := map[string]bool{}
+	var (
+		total int
+		seen  map[string]bool
+	)
 	for number := 1; number <= transport.MaxPages; number++ {
 		page, err := c.readPage(ctx, in, number, pageSize)
 		if err != nil {
@@ -121,10 +138,13 @@ func (c *client) readPagesOnce(ctx context.Context, in scope) (users []userReply
 		}
 		if number == 1 {
 			total = *page.Pagination.TotalItems
+			room := min(max(total, 0), maxPresumedUsers)
+			users, seen = make([]userReply, 0, room), make(map[string]bool, room)
 		}
 		for _, user := range page.Results {
 			if !seen[user.ID] {
-				seen[user.ID] = true
+				// One copy of the organization's ID will do for all.
+				seen[user.ID], user.OrganizationID = true, unique.Make(user.OrganizationID).Value()
 				users = append(users, user)
 			}
 		}

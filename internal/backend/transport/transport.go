@@ -131,9 +131,14 @@ func (g *guard) exchange(request *http.Request) (*http.Response, error) {
 	if len(body) > MaxResponseBytes {
 		return nil, tooLarge()
 	}
-	response.Body = io.NopCloser(bytes.NewReader(body))
+	response.Body = wholeBody{bytes.NewBuffer(body)}
 	return response, nil
 }
+
+// wholeBody lets Send take an answer without copying it.
+type wholeBody struct{ *bytes.Buffer }
+
+func (wholeBody) Close() error { return nil }
 
 // Response is a whole answer.
 type Response struct {
@@ -149,9 +154,11 @@ func Send(client *http.Client, request *http.Request) (Response, error) {
 		return Response{}, backend.AsError(err)
 	}
 	defer func() { _ = response.Body.Close() }()
-	body, err := io.ReadAll(response.Body)
-	if err != nil {
+	answer := Response{Status: response.StatusCode, Header: response.Header}
+	if whole, is := response.Body.(wholeBody); is {
+		answer.Body = whole.Bytes()
+	} else if answer.Body, err = io.ReadAll(response.Body); err != nil {
 		return Response{}, backend.AsError(err)
 	}
-	return Response{Status: response.StatusCode, Header: response.Header, Body: body}, nil
+	return answer, nil
 }
