@@ -118,7 +118,8 @@ linters:
               desc: a sandbox shares nothing with the clients, so that one mistake cannot hide on both sides
         product:
           files:
-            - "${config-path}/cmd/main.go"
+            - "${config-path}/cmd/*.go"
+            - "${config-path}/cmd/kubectl-rolesync/**"
             - "${config-path}/internal/{cli,controller,webhook}/**"
             - "!$test"
           deny:
@@ -126,6 +127,8 @@ linters:
               desc: the local stack is for development and tests
             - pkg: github.com/rolesync/rolesync/internal/sandbox
               desc: the sandboxes are for development and tests
+            - pkg: sigs.k8s.io/controller-runtime/pkg/metrics/filters
+              desc: it makes the manager two thirds larger; use internal/metricsauth
     errcheck:
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln, (io.ReadCloser).Close]
     exhaustive:

@@ -3,6 +3,8 @@
 # The specs that use a cluster mostly wait, so more processes than cores pay off.
 TEST_PROCS ?= 8
 
+FUZZ_TIME ?= 1m
+
 VERSION ?= $(shell sed -n 's/^appVersion: //p' config/chart/Chart.yaml)
 IMG ?= rolesync:$(VERSION)
 # The image takes the Linux ones.
@@ -20,7 +22,7 @@ MODULES := . hack/controlplane hack/release test/argocd test/bench/baseline
 TESTED_PACKAGES := go list -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{end}}' ./...
 
 .PHONY: help up down demo build test test-integration test-packages lint generate control-plane
-.PHONY: test-e2e test-argocd soak bench build-installer image dist deploy undeploy uninstall
+.PHONY: test-e2e test-argocd test-race fuzz soak bench build-installer image dist deploy undeploy uninstall
 .NOTPARALLEL:
 
 help: ## List these targets
@@ -46,13 +48,24 @@ test-integration: control-plane ## Run test/integration; narrow it with GINKGO_F
 
 # No cached results: Go cannot see what the programs that a test starts depend on.
 test-packages: control-plane ## Run the tests of all other packages
-	packages=$$($(TESTED_PACKAGES)) && go test -count=1 $$(echo "$$packages" | grep -v '/test/integration$$')
+	packages=$$($(TESTED_PACKAGES)) && go test -count=1 -timeout=30m $$(echo "$$packages" | grep -v '/test/integration$$')
 
 test-e2e: control-plane ## Test the installer, the chart, the image and the archives; needs Linux, helm and git
 	go tool ginkgo --procs=4 --tags=e2e --fail-on-empty $(GINKGO_FLAGS) ./test/e2e
 
 test-argocd: control-plane ## Test with Argo CD's sync engine
 	go -C test/argocd test -count=1 ./...
+
+# Reports go to files, since no test would notice one in the log of a manager.
+test-race: control-plane ## Run make test under the race detector, the manager included; needs a C compiler
+	rm -rf bin/races && mkdir -p bin/races
+	GOFLAGS="$$GOFLAGS -race" GORACE="log_path='$(CURDIR)/bin/races/report'" $(MAKE) test; status=$$?; \
+		if cat bin/races/* 2>/dev/null; then exit 1; fi; exit $$status
+
+fuzz: ## Fuzz each parser for FUZZ_TIME
+	grep -r '^func Fuzz' --include='*_test.go' internal | sed 's|/[^/]*:func | |; s|(.*||' | while read -r package target; do \
+		go test "./$$package" -run='^$$' -fuzz="^$$target$$" -fuzztime=$(FUZZ_TIME) || exit; \
+	done
 
 soak: ## Simulate 10,000 new histories of faults, and show that the simulation can fail
 	go test ./internal/controller -count=1 -run=TestSimulation -timeout=2h -rapid.checks=2500 -rapid.seed=0

@@ -28,6 +28,7 @@ type flags struct {
 	probeAddress   string
 	metricsAddress string
 	metricsSecure  bool
+	pprofAddress   string
 	logging        zap.Options
 }
 
@@ -50,6 +51,7 @@ func (f *flags) bind(set *flag.FlagSet) {
 	set.StringVar(&f.probeAddress, "health-probe-bind-address", ":8081", "address of /healthz and /readyz")
 	set.StringVar(&f.metricsAddress, "metrics-bind-address", "0", "address of /metrics; 0 turns it off")
 	set.BoolVar(&f.metricsSecure, "metrics-secure", true, "serve /metrics over HTTPS, and only to those whom RBAC allows to get it")
+	set.StringVar(&f.pprofAddress, "pprof-bind-address", "0", "address of /debug/pprof, which asks for no login; 0 turns it off")
 	f.logging.BindFlags(set)
 }
 

@@ -7,13 +7,12 @@ import (
 	"flag"
 	"fmt"
 	"os"
-	"runtime/debug"
 
 	"k8s.io/klog/v2"
 	ctrl "sigs.k8s.io/controller-runtime"
-	"sigs.k8s.io/controller-runtime/pkg/log/zap"
 
 	"github.com/rolesync/rolesync/internal/backend/registry"
+	"github.com/rolesync/rolesync/internal/buildinfo"
 	"github.com/rolesync/rolesync/internal/controller"
 	"github.com/rolesync/rolesync/internal/webhook"
 )
@@ -26,7 +25,7 @@ func main() {
 	f.bind(flag.CommandLine)
 	flag.Parse()
 	if f.printVersion {
-		fmt.Println("rolesync-manager", buildVersion())
+		fmt.Println("rolesync-manager", buildinfo.Version(version))
 		return
 	}
 	if err := f.check(flag.Args()); err != nil {
@@ -34,22 +33,15 @@ func main() {
 		os.Exit(2)
 	}
 
-	logger := zap.New(zap.UseFlagOptions(&f.logging))
+	spareMemory(f.pprofAddress != "0" && f.pprofAddress != "")
+	logger := newLogger(f.logging)
 	ctrl.SetLogger(logger)
 	klog.SetLogger(logger)
-	logger.Info("starting Rolesync", "version", buildVersion())
+	logger.Info("starting Rolesync", "version", buildinfo.Version(version))
 	if err := run(ctrl.SetupSignalHandler(), f); err != nil {
 		logger.Error(err, "the manager has stopped")
 		os.Exit(1)
 	}
-}
-
-// buildVersion falls back on the module's version, which `go install` records.
-func buildVersion() string {
-	if info, known := debug.ReadBuildInfo(); known && version == "" {
-		return info.Main.Version
-	}
-	return version
 }
 
 func run(ctx context.Context, f flags) error {

@@ -7,17 +7,18 @@ import (
 
 	admissionv1 "k8s.io/api/admissionregistration/v1"
 	corev1 "k8s.io/api/core/v1"
+	eventsv1 "k8s.io/api/events/v1"
 	"k8s.io/apimachinery/pkg/runtime"
 	"k8s.io/apimachinery/pkg/types"
 	ctrl "sigs.k8s.io/controller-runtime"
 	"sigs.k8s.io/controller-runtime/pkg/cache"
-	"sigs.k8s.io/controller-runtime/pkg/metrics/filters"
 	metricsserver "sigs.k8s.io/controller-runtime/pkg/metrics/server"
 	ctrlwebhook "sigs.k8s.io/controller-runtime/pkg/webhook"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/certificate"
 	"github.com/rolesync/rolesync/internal/controller"
+	"github.com/rolesync/rolesync/internal/metricsauth"
 )
 
 // The Services in config/ that lead to the manager.
@@ -62,12 +63,13 @@ func newManager(f flags) (ctrl.Manager, error) {
 
 func managerOptions(f flags) (ctrl.Options, error) {
 	scheme := runtime.NewScheme()
-	err := errors.Join(corev1.AddToScheme(scheme), admissionv1.AddToScheme(scheme), v1.AddToScheme(scheme))
+	err := errors.Join(corev1.AddToScheme(scheme), eventsv1.AddToScheme(scheme), admissionv1.AddToScheme(scheme), v1.AddToScheme(scheme))
 	return ctrl.Options{
 		Scheme:                        scheme,
 		Cache:                         cacheOptions(f.watchNamespaces),
 		Metrics:                       metricsOptions(f),
 		HealthProbeBindAddress:        f.probeAddress,
+		PprofBindAddress:              f.pprofAddress,
 		LeaderElection:                f.leaderElect,
 		LeaderElectionID:              "rolesync",
 		LeaderElectionNamespace:       f.namespace,
@@ -90,7 +92,7 @@ func metricsOptions(f flags) metricsserver.Options {
 	options := metricsserver.Options{BindAddress: f.metricsAddress}
 	if f.metricsSecure {
 		options.SecureServing, options.CertDir = true, f.webhookCertDir
-		options.FilterProvider = filters.WithAuthenticationAndAuthorization
+		options.FilterProvider = metricsauth.NewFilter
 	}
 	return options
 }

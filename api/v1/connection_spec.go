@@ -36,7 +36,8 @@ type ConnectionSettings struct {
 
 	// url is the API's base URL. Omitted, it is the vendor's own; PowerDNSAdmin and OrgStack have
 	// none. It must be https, unless it is on loopback or allowHTTP is set. While objects use the
-	// connection, a change also needs the annotation rolesync.dev/moved-to with the new URL.
+	// connection, a change also needs the annotation rolesync.dev/moved-to with the new URL, or a
+	// new organizationID.
 	// +optional
 	// +kubebuilder:validation:MinLength=1
 	// +kubebuilder:validation:MaxLength=512

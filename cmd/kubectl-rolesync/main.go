@@ -5,9 +5,9 @@ import (
 	"context"
 	"os"
 	"os/signal"
-	"runtime/debug"
 
 	"github.com/rolesync/rolesync/internal/backend/registry"
+	"github.com/rolesync/rolesync/internal/buildinfo"
 	"github.com/rolesync/rolesync/internal/cli"
 )
 
@@ -19,15 +19,7 @@ func main() {
 	// A read of standard input does not end with the context, so a second interrupt must kill.
 	context.AfterFunc(ctx, stop)
 	os.Exit(cli.Run(ctx, os.Args[1:], cli.Program{
-		Version: buildVersion(), Drivers: registry.Drivers(),
+		Version: buildinfo.Version(version), Drivers: registry.Drivers(),
 		In: os.Stdin, Out: os.Stdout, Err: os.Stderr, Getenv: os.Getenv,
 	}))
-}
-
-// buildVersion falls back on the module's, which is what `go install` leaves.
-func buildVersion() string {
-	if info, known := debug.ReadBuildInfo(); known && version == "" {
-		return info.Main.Version
-	}
-	return version
 }

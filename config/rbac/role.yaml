@@ -31,7 +31,6 @@ rules:
   - events
   verbs:
   - create
-  - patch
 - apiGroups:
   - rolesync.dev
   resources:

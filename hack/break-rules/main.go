@@ -42,7 +42,7 @@ var breakages = []breakage{
 		violation: "is Synced, but|went while",
 	},
 	{
-		rule: "let one claim win", file: "internal/plan/binding.go",
+		rule: "let one claim win", file: "internal/plan/binding_grant.go",
 		sound: "decision, outranked = w.outranked(c, others)", broken: "_ = w.outranked",
 		violation: "has not converged|writes after all had converged|is Synced, but",
 	},

@@ -1,7 +1,6 @@
 package controller
 
 import (
-	"cmp"
 	"hash/maphash"
 	"slices"
 	"strings"
@@ -26,6 +25,10 @@ func connectionObject(key plan.ConnectionKey) plan.ObjectKey {
 	return plan.ObjectKey{Kind: anyConnection, Namespace: key.Namespace, Name: key.Name}
 }
 
+func nameOf(key plan.ObjectKey) types.NamespacedName {
+	return types.NamespacedName{Namespace: key.Namespace, Name: key.Name}
+}
+
 // Priorities in the work queues.
 const (
 	// priorityNew is an object's first look, which waits for the work that has begun.
@@ -38,6 +41,8 @@ const (
 const (
 	// holdersDelay gathers the changes in a role's holders into one look at the role.
 	holdersDelay = 250 * time.Millisecond
+	// outageStep is the time between two objects hearing that their backend is down.
+	outageStep = 50 * time.Millisecond
 	// A connection's counts cost time for each of its objects, so they are taken less often the
 	// more it has.
 	countsDelay          = 250 * time.Millisecond
@@ -86,9 +91,11 @@ type sleeper struct {
 
 type alarm struct {
 	topic   topic
-	id      uint64
 	sleeper *sleeper
 }
+
+// beforeAll is where a topic's alarms begin, since no sleeper has the ID 0.
+var beforeAll = &sleeper{}
 
 type workQueue interface {
 	AddWithOpts(options priorityqueue.AddOpts, items ...reconcile.Request)
@@ -108,7 +115,7 @@ type alarms struct {
 func newAlarms(index *plan.Index) *alarms {
 	const degree = 16
 	return &alarms{index: index, queues: map[string]workQueue{}, set: btree.NewG(degree, func(a, b alarm) bool {
-		return cmp.Or(cmp.Compare(a.topic, b.topic), cmp.Compare(a.id, b.id)) < 0
+		return a.topic < b.topic || a.topic == b.topic && a.sleeper.id < b.sleeper.id
 	})}
 }
 
@@ -146,23 +153,26 @@ func (a *alarms) wakeSleeper(who *sleeper) {
 
 func (a *alarms) enqueue(key plan.ObjectKey, priority int, delay time.Duration) {
 	if queue := a.queues[key.Kind]; queue != nil {
-		queue.AddWithOpts(priorityqueue.AddOpts{After: delay, Priority: &priority},
-			reconcile.Request{NamespacedName: types.NamespacedName{Namespace: key.Namespace, Name: key.Name}})
+		queue.AddWithOpts(priorityqueue.AddOpts{After: delay, Priority: &priority}, reconcile.Request{NamespacedName: nameOf(key)})
 	}
 }
 
 // ring wakes those who wait for a topic. The delay does not hold for the urgent ones.
 func (a *alarms) ring(about topic, priority int, delay time.Duration) {
+	a.ringEach(about, priority, func() time.Duration { return delay })
+}
+
+func (a *alarms) ringEach(about topic, priority int, nextDelay func() time.Duration) {
 	a.mu.RLock()
 	defer a.mu.RUnlock()
-	a.set.AscendGreaterOrEqual(alarm{topic: about}, func(set alarm) bool {
+	a.set.AscendGreaterOrEqual(alarm{topic: about, sleeper: beforeAll}, func(set alarm) bool {
 		switch {
 		case set.topic != about:
 			return false
 		case set.sleeper.urgent.Load():
 			a.enqueue(set.sleeper.key, priorityUrgent, 0)
 		default:
-			a.enqueue(set.sleeper.key, priority, delay)
+			a.enqueue(set.sleeper.key, priority, nextDelay())
 		}
 		return true
 	})
@@ -191,6 +201,21 @@ func (a *alarms) StateChanged(connection plan.ConnectionKey) {
 	a.ring(objectTopic(connectionObject(connection)), priorityNew, 0)
 }
 
+// WentDown implements org.Listener. It spreads the news over at most an interval: told at once, the
+// objects of one dead backend would take all workers, and the API server, from the other connections.
+func (a *alarms) WentDown(key plan.ConnectionKey) {
+	a.wake(connectionObject(key), priorityWoken, 0)
+	connection := a.index.Connection(key)
+	if connection == nil {
+		return
+	}
+	var delay time.Duration
+	a.ringEach(objectTopic(connectionObject(key)), priorityNew, func() time.Duration {
+		delay = (delay + outageStep) % connection.Interval()
+		return delay
+	})
+}
+
 // Listed implements org.Listener.
 func (a *alarms) Listed(connection plan.ConnectionKey) {
 	a.wake(connectionObject(connection), priorityWoken, 0)
@@ -207,7 +232,9 @@ type pass struct {
 	read    []topic
 }
 
-func (a *alarms) begin(who *sleeper) *pass { return &pass{alarms: a, sleeper: who} }
+func (a *alarms) begin(who *sleeper) *pass {
+	return &pass{alarms: a, sleeper: who, read: make([]topic, 0, len(who.topics))}
+}
 
 // watch must be called before the read, so that no change can fall between the two.
 func (p *pass) watch(about topic) {
@@ -218,7 +245,7 @@ func (p *pass) watch(about topic) {
 	if !slices.Contains(p.sleeper.topics, about) {
 		p.alarms.mu.Lock()
 		defer p.alarms.mu.Unlock()
-		p.alarms.set.ReplaceOrInsert(alarm{topic: about, id: p.sleeper.id, sleeper: p.sleeper})
+		p.alarms.set.ReplaceOrInsert(alarm{topic: about, sleeper: p.sleeper})
 	}
 }
 
@@ -227,9 +254,11 @@ func (p *pass) end() {
 	for _, about := range p.sleeper.topics {
 		if !slices.Contains(p.read, about) {
 			p.alarms.mu.Lock()
-			p.alarms.set.Delete(alarm{topic: about, id: p.sleeper.id})
+			p.alarms.set.Delete(alarm{topic: about, sleeper: p.sleeper})
 			p.alarms.mu.Unlock()
 		}
 	}
-	p.sleeper.topics = slices.Clone(p.read)
+	if !slices.Equal(p.sleeper.topics, p.read) {
+		p.sleeper.topics = slices.Clone(p.read)
+	}
 }

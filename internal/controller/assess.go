@@ -6,8 +6,6 @@ import (
 	"strings"
 	"time"
 
-	"sigs.k8s.io/controller-runtime/pkg/controller/controllerutil"
-
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/org"
 	"github.com/rolesync/rolesync/internal/plan"
@@ -61,10 +59,7 @@ func (r *round[T]) assess(ctx context.Context) (finding[T], error) {
 		found.decided, found.verdict, found.release, found.answered = decided, at.verdict, s.Release, true
 		r.noteDrift(s, &found)
 	}
-	if soon := r.memo.sinceTime.Add(newcomerWait); found.verdict == checking && len(r.object.Progress().Conditions) == 0 && r.now.Before(soon) {
-		found.verdict = plan.Verdict{}
-		found.schedule.at(soon, priorityNew)
-	}
+	r.spareNewcomer(&found)
 	r.qualify(state, &found)
 	return found, nil
 }
@@ -85,8 +80,8 @@ func (r *round[T]) look() (s sighting, decided T, state org.State, seen bool) {
 			Cluster: watchedCluster{r.index, r.pass}, Connection: r.connection, Backend: watched,
 			Now: r.now, MayHaveCreated: r.memo.mayHaveCreated.Load(),
 		}
-		var decision plan.Decision
-		decision, decided = r.decide(world, r.object)
+		decided = r.clone(r.object)
+		decision := r.decide(world, r.object, decided)
 		if now.Halted() && r.policy.Deleted && len(decision.Basis) > 0 {
 			// There are no periodic listings to show that what holds up the deletion has gone.
 			decision.RereadEvery = 1
@@ -96,98 +91,24 @@ func (r *round[T]) look() (s sighting, decided T, state org.State, seen bool) {
 	return s, decided, state, seen
 }
 
-// obstacle says why nothing can be asked of the backend for the object. The verdict is zero for
-// the moment in which a connection is starting.
-func (r *round[T]) obstacle(state org.State, seen bool, s sighting) (plan.Verdict, bool) {
-	if r.connection == nil {
-		return plan.Verdict{
-			Reason:  v1.ReasonConnectionNotReady,
-			Message: fmt.Sprintf("%s does not exist; create it, or check spec.connectionRef", r.memo.connection),
-		}, true
-	}
-	if seen && usable(state, r.policy.Deleted, s.Step) {
-		return plan.Verdict{}, false
-	}
-	return r.connectionTrouble(state, seen), true
-}
-
-// usable reports whether a view may be asked for reads, and for the step if there is one.
-func usable(state org.State, deleted bool, step *plan.Step) bool {
-	switch {
-	case !state.Verified:
-		return false
-	case deleted:
-		return true
-	default:
-		// Access is still taken away on old knowledge, since its target is read again first.
-		return !state.Halted() && (!state.Stale || step == nil || step.Urgency == plan.Immediate)
-	}
-}
-
-func (r *round[T]) connectionTrouble(state org.State, seen bool) plan.Verdict {
-	trouble := troubleOf(state)
-	if trouble == (plan.Verdict{}) {
-		return trouble
-	}
-	reason := v1.ReasonConnectionNotReady
-	if seen && state.Verified && (trouble.Reason == v1.ReasonBackendUnavailable || trouble.Reason == v1.ReasonStale) {
-		reason = v1.ReasonBackendUnavailable
-	}
-	return plan.Verdict{Reason: reason, Message: fmt.Sprintf("%s is not ready: %s", r.connection.Key, trouble.Message)}
-}
-
-// troubleOf says what is wrong with a view, if anything.
-func troubleOf(state org.State) plan.Verdict {
-	switch {
-	case state.Halted():
-		return state.Halt
-	case state.Failing():
-		return plan.Verdict{Reason: reasonOf(state.Failure.Kind), Message: state.Failure.Message}
-	case state.Stale:
-		return plan.Verdict{Reason: v1.ReasonStale, Message: "the backend has not answered a whole listing for five intervals"}
-	default:
-		return plan.Verdict{}
-	}
-}
-
-// meanwhile is the verdict while a decision does not count yet.
-func (r *round[T]) meanwhile(s sighting, at progress, state org.State, obstacle plan.Verdict, obstructed bool) plan.Verdict {
-	if binding, is := plan.Dependant(r.object).(*v1.UserRoleBinding); is {
-		if ended, has := plan.Ended(binding, r.now); has {
-			return ended
-		}
-	}
-	if !obstructed {
-		if at.verdict != (plan.Verdict{}) {
-			return at.verdict
-		}
-		if state.Failing() || state.Stale {
-			obstacle = r.connectionTrouble(state, true)
-		}
-	}
-
-	before := reported(r.object)
-	expiring := priorityOf(r.object, priorityNew) == priorityUrgent
-	undermined := r.connection == nil || s.Reason != "" && !s.Ready() || expiring && obstacle != plan.Verdict{}
-	stands := before.Ready() && !undermined || before.Reason == v1.ReasonStale && !undermined ||
-		// What needs a person still does, however long the backend is away.
-		!before.Ready() && before.Reason != "" && before.Reason != v1.ReasonProgressing && !isWait(before.Reason) &&
-			r.connection != nil && !r.policy.Deleted
-	switch {
-	case stands:
-		return before
-	case obstacle != plan.Verdict{}:
-		return obstacle
-	case before.Reason != "" && !before.Ready():
-		return before
-	default:
-		return checking
-	}
-}
-
 // newcomerWait is how long a new object goes without a status while its first read is under way.
 // Most get a verdict sooner, which saves a write.
 const newcomerWait = 5 * time.Second
+
+// spareNewcomer waits on during an import, whose shared reads are further apart than newcomerWait.
+func (r *round[T]) spareNewcomer(found *finding[T]) {
+	if found.verdict != checking || len(r.object.Progress().Conditions) > 0 {
+		return
+	}
+	until := r.memo.sinceTime.Add(newcomerWait)
+	if r.view != nil && r.view.Importing() {
+		until = r.now.Add(newcomerWait)
+	}
+	if r.now.Before(until) {
+		found.verdict = plan.Verdict{}
+		found.schedule.at(until, priorityNew)
+	}
+}
 
 func (r *round[T]) noteDrift(s sighting, found *finding[T]) {
 	if priorityOf(r.object, priorityNew) == priorityUrgent {
@@ -217,8 +138,8 @@ func (r *round[T]) qualify(state org.State, found *finding[T]) {
 			Message: fmt.Sprintf("the backend has not been read for five intervals; see the status of %s", r.connection.Key),
 		}
 	}
-	if binding, is := plan.Dependant(r.object).(*v1.UserRoleBinding); is && binding.Spec.ExpiresAt != nil && r.now.Before(binding.Spec.ExpiresAt.Time) {
-		found.schedule.at(binding.Spec.ExpiresAt.Time, priorityUrgent)
+	if !plan.Expired(r.object, r.now) {
+		found.schedule.at(plan.Expiry(r.object), priorityUrgent)
 	}
 	if !r.policy.Deleted || found.release {
 		return
@@ -235,59 +156,4 @@ func (r *round[T]) qualify(state org.State, found *finding[T]) {
 		}
 		verdict.Message = plan.Clip(verdict.Message, maxMessage/2) + "; " + orphanHint
 	}
-}
-
-func (r *round[T]) errand(s sighting) errand {
-	// The job may wait long, so it keeps nothing of this round.
-	owner, m, view, asked := r.reconciler, r.memo, r.view, org.Now()
-	e := errand{
-		view: view, connection: r.connection, urgency: plan.Routine,
-		decide:   func(ctx context.Context) (*plan.Step, error) { return owner.decideAgain(ctx, m, view, asked) },
-		finished: func() { owner.alarms.wakeSleeper(m.sleeper) },
-		recorded: func(made *attempt) {
-			if made.sent && made.step.Action == plan.CreateAccount {
-				m.mayHaveCreated.Store(made.mayHaveLanded())
-			}
-		},
-	}
-	switch {
-	case m.sleeper.urgent.Load():
-		e.urgency = plan.Immediate
-	case s.Step == nil && reported(r.object).Ready():
-		e.urgency = plan.Background
-	}
-	return e
-}
-
-// decideAgain returns the write to make this instant. It makes none that the saved status does not
-// announce, so that a restart finds every write's claim.
-func (r *reconciler[T]) decideAgain(ctx context.Context, m *memo, view *org.View, asked org.Moment) (*plan.Step, error) {
-	object, exists := r.index.Dependant(m.sleeper.key).(T)
-	connection := r.index.Connection(m.connection)
-	if !exists || org.Owner(object.GetUID()) != m.owner || connection == nil || !controllerutil.ContainsFinalizer(object, v1.Finalizer) {
-		return nil, nil //nolint:nilnil // Nothing to do.
-	}
-	deleted := object.GetDeletionTimestamp() != nil
-	var step *plan.Step
-	view.Look(func(snapshot *org.Snapshot, state org.State) {
-		// A spec that status does not describe yet has not had the reads that it may need.
-		if state.Organization != connection.Organization() || object.Progress().ObservedGeneration != object.GetGeneration() {
-			return
-		}
-		decision, decided := r.decide(plan.World{
-			Cluster: r.index, Connection: connection, Backend: snapshot, Now: time.Now(), MayHaveCreated: m.mayHaveCreated.Load(),
-		}, object)
-		if usable(state, deleted, decision.Step) && !decision.AskBrake && sameClaim(object, decided) {
-			step = decision.Step
-		}
-	})
-	if step == nil || step.Urgency == plan.Routine && !deleted {
-		return step, nil
-	}
-	// While a CRD is deleted its objects go one by one, and the next in line must not take over.
-	// That goes for the roles' CRD too: without its OrgRole, a binding stops outranking others.
-	if step.Action == plan.Grant {
-		return step, r.uninstall.refuse(ctx, asked, r.name, v1.KindOrgRole)
-	}
-	return step, r.uninstall.refuse(ctx, asked, r.name)
 }

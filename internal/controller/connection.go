@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"sync"
 	"time"
 
 	"k8s.io/apimachinery/pkg/api/equality"
+	"k8s.io/apimachinery/pkg/types"
 	"sigs.k8s.io/controller-runtime/pkg/controller/controllerutil"
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
@@ -19,9 +19,7 @@ import (
 // connectionReconciler is the controller of both kinds of connection. It runs their views.
 type connectionReconciler struct {
 	*operator
-
-	mu    sync.Mutex
-	memos map[plan.ConnectionKey]*connectionMemo
+	memos memos[*connectionMemo]
 }
 
 // connectionMemo is what is remembered of a connection between reconciles.
@@ -35,6 +33,7 @@ type connectionMemo struct {
 	// unmanagedSince is when each unmanaged grant was first seen.
 	unmanagedSince map[plan.UnmanagedGrant]time.Time
 	secret         secretMemo
+	meter          meter
 }
 
 // connectionRound is one reconcile of one connection.
@@ -70,10 +69,8 @@ func (r *connectionReconciler) Reconcile(ctx context.Context, request reconcile.
 	saved, decided, status := editConnection(connection)
 	deleted, guarded := saved.GetDeletionTimestamp() != nil, controllerutil.ContainsFinalizer(saved, v1.Finalizer)
 	if !deleted && !guarded {
-		if err := r.setFinalizer(ctx, saved, true); err != nil {
-			return afterWrite(err)
-		}
-		return r.Reconcile(ctx, request)
+		// The write wakes the connection again.
+		return afterWrite(r.setFinalizer(ctx, saved, true))
 	}
 
 	this := &connectionRound{operator: r.operator, connection: connection, memo: r.remember(key, saved), now: time.Now()}
@@ -112,32 +109,21 @@ func (r *connectionReconciler) Reconcile(ctx context.Context, request reconcile.
 }
 
 func (r *connectionReconciler) remember(key plan.ConnectionKey, object dependant) *connectionMemo {
-	r.mu.Lock()
-	known := r.memos[key]
-	r.mu.Unlock()
-	if known != nil && known.uid == object.GetUID() {
+	if known, current := r.memos.recall(types.NamespacedName(key), object.GetUID()); current {
 		return known
 	}
 	r.forget(key)
 
 	fresh := &connectionMemo{
 		version: firstVersion(object), sleeper: r.alarms.newSleeper(connectionObject(key)), pursuits: map[org.Owner]*pursuit{},
+		meter: r.metrics.of(key),
 	}
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if r.memos == nil {
-		r.memos = map[plan.ConnectionKey]*connectionMemo{}
-	}
-	r.memos[key] = fresh
+	r.memos.put(types.NamespacedName(key), fresh)
 	return fresh
 }
 
 func (r *connectionReconciler) forget(key plan.ConnectionKey) {
-	r.mu.Lock()
-	known := r.memos[key]
-	delete(r.memos, key)
-	r.mu.Unlock()
-	if known != nil {
+	if known, found := r.memos.take(types.NamespacedName(key)); found {
 		r.alarms.begin(known.sleeper).end()
 		r.uninstall.forget(known.sleeper.key)
 		r.views.Remove(key)

@@ -27,7 +27,7 @@ type secretMemo struct {
 func (r *connectionRound) settings(ctx context.Context) (org.Settings, error) {
 	c := r.connection
 	settings := org.Settings{
-		Interval: c.Interval(), RequestsPerSecond: int(c.Settings.RequestsPerSecond), Driver: c.Driver, Meter: r.metrics.of(c.Key),
+		Interval: c.Interval(), RequestsPerSecond: int(c.Settings.RequestsPerSecond), Driver: c.Driver, Meter: r.memo.meter,
 	}
 	if faults := c.EndpointFaults(r.AllowedHosts); len(faults) > 0 {
 		settings.Halt = faults.Verdict()

@@ -2,7 +2,6 @@ package controller
 
 import (
 	"context"
-	"sync"
 	"time"
 
 	"k8s.io/apimachinery/pkg/api/equality"
@@ -21,13 +20,11 @@ const countsWait = 2 * time.Second
 type reconciler[T dependant] struct {
 	*operator
 	kind[T]
-
-	mu    sync.Mutex
-	memos map[plan.ObjectKey]*memo
+	memos memos[*memo]
 }
 
 func newReconciler[T dependant](o *operator, of kind[T]) *reconciler[T] {
-	return &reconciler[T]{operator: o, kind: of, memos: map[plan.ObjectKey]*memo{}}
+	return &reconciler[T]{operator: o, kind: of}
 }
 
 // round is one reconcile of one object.
@@ -97,10 +94,7 @@ func (r *reconciler[T]) begin(key plan.ObjectKey, object T) *round[T] {
 }
 
 func (r *reconciler[T]) remember(key plan.ObjectKey, object T) *memo {
-	r.mu.Lock()
-	known := r.memos[key]
-	r.mu.Unlock()
-	if known != nil && known.uid == object.GetUID() {
+	if known, current := r.memos.recall(nameOf(key), object.GetUID()); current {
 		return known
 	}
 	r.forget(key)
@@ -111,18 +105,13 @@ func (r *reconciler[T]) remember(key plan.ObjectKey, object T) *memo {
 	fresh.drift.armed = plan.ReportedReason(object) == v1.ReasonSynced
 	// A claim from before this run may have been followed by its create.
 	fresh.mayHaveCreated.Store(policy.ClaimScope != "")
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.memos[key] = fresh
+	r.memos.put(nameOf(key), fresh)
 	return fresh
 }
 
 func (r *reconciler[T]) forget(key plan.ObjectKey) {
-	r.mu.Lock()
-	known := r.memos[key]
-	delete(r.memos, key)
-	r.mu.Unlock()
-	if known == nil {
+	known, found := r.memos.take(nameOf(key))
+	if !found {
 		return
 	}
 	r.alarms.begin(known.sleeper).end()

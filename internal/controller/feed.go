@@ -9,7 +9,6 @@ import (
 	"sync"
 	"time"
 
-	corev1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/util/resourceversion"
 	toolscache "k8s.io/client-go/tools/cache"
@@ -22,34 +21,6 @@ import (
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/plan"
 )
-
-// Slim is the cache's transform. It drops what the operator never reads, and with it the copy of a
-// Secret's data that kubectl keeps in an annotation.
-func Slim(cached any) (any, error) {
-	if object, is := cached.(metav1.Object); is {
-		slim(object)
-	}
-	return cached, nil
-}
-
-func slim(object metav1.Object) {
-	object.SetManagedFields(nil)
-	annotations := object.GetAnnotations()
-	maps.DeleteFunc(annotations, func(key, _ string) bool {
-		return key != v1.AnnotationPaused && key != v1.AnnotationReconcileAt &&
-			key != v1.AnnotationMovedTo && key != v1.AnnotationAllowRevocations
-	})
-	if len(annotations) == 0 {
-		object.SetAnnotations(nil)
-	}
-}
-
-// Metadata returns the object by which a core kind is watched and read without its contents.
-func Metadata(kind string) *metav1.PartialObjectMetadata {
-	object := &metav1.PartialObjectMetadata{}
-	object.SetGroupVersionKind(corev1.SchemeGroupVersion.WithKind(kind))
-	return object
-}
 
 // feed keeps the index up to date, from the informers and from the operator's own writes, and
 // rings the alarms for what changed. Own writes go in at once, so no decision is made on a version
@@ -265,9 +236,7 @@ func (f *feed) replaceDependant(old, current plan.Dependant) {
 // priorityOf raises the priority of an object that is taking access away.
 func priorityOf(object plan.Dependant, otherwise int) int {
 	policy := plan.PolicyOf(object)
-	binding, isBinding := object.(*v1.UserRoleBinding)
-	expiring := isBinding && binding.Spec.ExpiresAt != nil && !time.Now().Before(binding.Spec.ExpiresAt.Time)
-	if policy.ClaimScope != "" && (policy.Deleted || expiring) {
+	if policy.ClaimScope != "" && (policy.Deleted || plan.Expired(object, time.Now())) {
 		return priorityUrgent
 	}
 	return otherwise

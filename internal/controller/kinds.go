@@ -15,13 +15,21 @@ type dependant interface {
 	plan.Dependant
 }
 
+// kindOf takes a connection too.
+func kindOf(object dependant) string {
+	if isConnection(object) {
+		return connectionKeyOf(object).Kind()
+	}
+	return plan.PolicyOf(object).Kind
+}
+
 // kind is all that differs between their controllers.
 type kind[T dependant] struct {
 	name string
 	// clone makes a shallow copy.
 	clone func(object T) T
-	// decide returns a shallow copy of the object that has the decided status.
-	decide func(world plan.World, object T) (plan.Decision, T)
+	// decide puts the decided status into a clone of the object.
+	decide func(world plan.World, object, decided T) plan.Decision
 	// onlyCounts reports whether a status differs in nothing but a count; it may be nil.
 	onlyCounts func(saved, decided T) bool
 }
@@ -29,10 +37,9 @@ type kind[T dependant] struct {
 var roleKind = kind[*v1.OrgRole]{
 	name:  v1.KindOrgRole,
 	clone: shallowCopy[v1.OrgRole],
-	decide: func(world plan.World, role *v1.OrgRole) (decision plan.Decision, decided *v1.OrgRole) {
-		decided = new(*role)
+	decide: func(world plan.World, role, decided *v1.OrgRole) (decision plan.Decision) {
 		decision, decided.Status = world.Role(role)
-		return decision, decided
+		return decision
 	},
 	onlyCounts: func(saved, decided *v1.OrgRole) bool {
 		status := decided.Status
@@ -44,20 +51,18 @@ var roleKind = kind[*v1.OrgRole]{
 var bindingKind = kind[*v1.UserRoleBinding]{
 	name:  v1.KindUserRoleBinding,
 	clone: shallowCopy[v1.UserRoleBinding],
-	decide: func(world plan.World, binding *v1.UserRoleBinding) (decision plan.Decision, decided *v1.UserRoleBinding) {
-		decided = new(*binding)
+	decide: func(world plan.World, binding, decided *v1.UserRoleBinding) (decision plan.Decision) {
 		decision, decided.Status = world.Binding(binding)
-		return decision, decided
+		return decision
 	},
 }
 
 var accountKind = kind[*v1.OrgUser]{
 	name:  v1.KindOrgUser,
 	clone: shallowCopy[v1.OrgUser],
-	decide: func(world plan.World, account *v1.OrgUser) (decision plan.Decision, decided *v1.OrgUser) {
-		decided = new(*account)
+	decide: func(world plan.World, account, decided *v1.OrgUser) (decision plan.Decision) {
 		decision, decided.Status = world.Account(account)
-		return decision, decided
+		return decision
 	},
 }
 

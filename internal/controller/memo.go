@@ -42,6 +42,8 @@ func firstVersion(object plan.Dependant) version {
 	return version{uid: object.GetUID(), generation: progress.ObservedGeneration, reconcileAt: progress.LastHandledReconcileAt}
 }
 
+func (v *version) objectUID() types.UID { return v.uid }
+
 // note reports whether the object has changed in a way that calls for new reads, and whether a
 // check was asked for by annotation.
 func (v *version) note(object plan.Dependant) (changed, asked bool) {

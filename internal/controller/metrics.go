@@ -206,8 +206,8 @@ func (t tally) addDependant(object plan.Dependant) {
 	binding, is := object.(*v1.UserRoleBinding)
 	switch {
 	case !is || policy.ClaimScope == "":
-	case binding.Spec.ExpiresAt != nil && binding.Spec.ExpiresAt.Time.Before(t.now):
-		t.waitingSince(policy.Connection, revocationOverdue, binding.Spec.ExpiresAt.Time)
+	case plan.Expired(binding, t.now):
+		t.waitingSince(policy.Connection, revocationOverdue, plan.Expiry(binding))
 	case policy.Deleted && binding.Status.Claim.Revocation == v1.RevocationHeld:
 		t.waitingSince(policy.Connection, revocationHeld, binding.DeletionTimestamp.Time)
 	case policy.Deleted:

@@ -7,7 +7,6 @@ import (
 	"fmt"
 
 	"github.com/go-logr/logr"
-	"k8s.io/client-go/tools/events"
 	ctrl "sigs.k8s.io/controller-runtime"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 	"sigs.k8s.io/controller-runtime/pkg/controller"
@@ -21,7 +20,7 @@ import (
 // +kubebuilder:rbac:groups=rolesync.dev,resources=orgconnections;clusterorgconnections;orgroles;userrolebindings;orgusers,verbs=get;list;watch;patch
 // +kubebuilder:rbac:groups=rolesync.dev,resources=orgconnections/status;clusterorgconnections/status;orgroles/status;userrolebindings/status;orgusers/status,verbs=update
 // +kubebuilder:rbac:groups="",resources=secrets;namespaces,verbs=get;list;watch
-// +kubebuilder:rbac:groups=events.k8s.io,resources=events,verbs=create;patch
+// +kubebuilder:rbac:groups=events.k8s.io,resources=events,verbs=create
 // +kubebuilder:rbac:groups=apiextensions.k8s.io,resources=customresourcedefinitions,verbs=get,resourceNames=orgconnections.rolesync.dev;clusterorgconnections.rolesync.dev;orgroles.rolesync.dev;userrolebindings.rolesync.dev;orgusers.rolesync.dev
 
 // workers is how many objects of one kind are reconciled at once. They wait for the API server
@@ -43,8 +42,7 @@ type operator struct {
 	Options
 	client client.Client
 	// live reads from the API server, past every cache.
-	live     client.Reader
-	recorder events.EventRecorder
+	live client.Reader
 
 	index     *plan.Index
 	feed      *feed
@@ -53,10 +51,11 @@ type operator struct {
 	uninstall *uninstall
 	brake     *brake
 	metrics   *metrics
+	events    *events
 }
 
-func newOperator(writer client.Client, live client.Reader, recorder events.EventRecorder, options Options) *operator {
-	o := &operator{Options: options, client: writer, live: live, recorder: recorder, index: plan.NewIndex(options.Drivers)}
+func newOperator(writer client.Client, live client.Reader, options Options) *operator {
+	o := &operator{Options: options, client: writer, live: live, events: newEvents(writer), index: plan.NewIndex(options.Drivers)}
 	o.alarms = newAlarms(o.index)
 	o.feed = &feed{index: o.index, alarms: o.alarms}
 	o.views = org.NewViews(o.alarms)
@@ -68,11 +67,11 @@ func newOperator(writer client.Client, live client.Reader, recorder events.Event
 
 // Setup adds the controllers to a manager whose cache uses Slim.
 func Setup(manager ctrl.Manager, options Options) error {
-	o := newOperator(manager.GetClient(), manager.GetAPIReader(), manager.GetEventRecorder("rolesync"), options)
+	o := newOperator(manager.GetClient(), manager.GetAPIReader(), options)
 	if err := o.feed.watch(manager.GetCache(), options.Namespaced); err != nil {
 		return err
 	}
-	if err := errors.Join(manager.Add(o.views), manager.Add(o.uninstall), manager.Add(o.metrics)); err != nil {
+	if err := errors.Join(manager.Add(o.views), manager.Add(o.uninstall), manager.Add(o.metrics), manager.Add(o.events)); err != nil {
 		return fmt.Errorf("add the leader's tasks: %w", err)
 	}
 	for kind, reconciler := range o.reconcilers() {

@@ -2,19 +2,22 @@ package controller
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	"k8s.io/apimachinery/pkg/api/meta"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/types"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 	"sigs.k8s.io/controller-runtime/pkg/controller/controllerutil"
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
-	"github.com/rolesync/rolesync/internal/plan"
 )
 
 // conflictWait gives the informer time to deliver the version that a write ran into.
@@ -43,30 +46,50 @@ func (o *operator) saveStatus(ctx context.Context, saved, decided dependant) err
 
 	if now := reported(decided); now.Reason != reported(saved).Reason &&
 		meta.IsStatusConditionTrue(decided.Progress().Conditions, v1.ConditionStalled) {
-		o.recorder.Eventf(answer, nil, corev1.EventTypeWarning, now.Reason, "Reconcile", "%s", plan.Clip(now.Message, maxEventNote))
+		o.events.record(decided, event{severity: corev1.EventTypeWarning, reason: now.Reason, action: "Reconcile", note: now.Message})
 	}
 	return nil
 }
 
-// patchFinalizer writes nothing but the finalizers, and only to the version that was read.
-func (o *operator) patchFinalizer(ctx context.Context, object client.Object, present bool) (client.Object, error) {
-	answer, err := deepCopy(object)
+// patchFinalizer writes nothing but the finalizers, and only to the version that was read. It asks
+// for no more than the metadata back, which is far cheaper to encode and decode.
+func (o *operator) patchFinalizer(ctx context.Context, object dependant, present bool) (client.Object, error) {
+	saved, err := deepCopy(object)
 	if err != nil {
 		return nil, err
 	}
 	if present {
-		controllerutil.AddFinalizer(answer, v1.Finalizer)
+		controllerutil.AddFinalizer(saved, v1.Finalizer)
 	} else {
-		controllerutil.RemoveFinalizer(answer, v1.Finalizer)
+		controllerutil.RemoveFinalizer(saved, v1.Finalizer)
 	}
-	if err := o.client.Patch(ctx, answer, client.MergeFromWithOptions(object, client.MergeFromWithOptimisticLock{})); err != nil {
+	var change finalizerPatch
+	change.Metadata.ResourceVersion, change.Metadata.Finalizers = saved.GetResourceVersion(), saved.GetFinalizers()
+	patch, err := json.Marshal(change)
+	if err != nil {
+		return nil, err
+	}
+	answer := &metav1.PartialObjectMetadata{ObjectMeta: metav1.ObjectMeta{Namespace: object.GetNamespace(), Name: object.GetName()}}
+	answer.SetGroupVersionKind(v1.GroupVersion.WithKind(kindOf(object)))
+	if err := o.client.Patch(ctx, answer, client.RawPatch(types.MergePatchType, patch)); err != nil {
 		return nil, fmt.Errorf("save the finalizers: %w", err)
 	}
-	o.feed.written(answer)
-	return answer, nil
+	// If an admission plugin has changed more, nothing may build on our copy.
+	if answer.Generation == saved.GetGeneration() && slices.Equal(answer.Finalizers, saved.GetFinalizers()) {
+		saved.SetResourceVersion(answer.ResourceVersion)
+		o.feed.written(saved)
+	}
+	return saved, nil
 }
 
-func (o *operator) setFinalizer(ctx context.Context, object client.Object, present bool) error {
+type finalizerPatch struct {
+	Metadata struct {
+		ResourceVersion string   `json:"resourceVersion"`
+		Finalizers      []string `json:"finalizers"`
+	} `json:"metadata"`
+}
+
+func (o *operator) setFinalizer(ctx context.Context, object dependant, present bool) error {
 	_, err := o.patchFinalizer(ctx, object, present)
 	return err
 }

@@ -2,6 +2,7 @@ package controller
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"slices"
 	"strconv"
@@ -12,10 +13,8 @@ import (
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	"k8s.io/apimachinery/pkg/api/meta"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
-	"k8s.io/apimachinery/pkg/runtime"
 	"k8s.io/apimachinery/pkg/runtime/schema"
 	"k8s.io/apimachinery/pkg/types"
-	"k8s.io/client-go/tools/events"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 	"sigs.k8s.io/controller-runtime/pkg/controller/priorityqueue"
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
@@ -116,7 +115,7 @@ var errCrashed = errors.New("the operator has crashed")
 func (w *world) start() *run {
 	r := &run{world: w, watches: map[string]chan watchEvent{}}
 	r.ctx, r.crash = context.WithCancel(context.Background())
-	o := newOperator(r, r, &events.FakeRecorder{}, Options{Drivers: backend.Drivers{wiredDriver{w.vendor.driver, r}}})
+	o := newOperator(r, r, Options{Drivers: backend.Drivers{wiredDriver{w.vendor.driver, r}}})
 
 	w.mu.Lock()
 	defer w.mu.Unlock()
@@ -191,16 +190,32 @@ func (r *run) Get(_ context.Context, _ client.ObjectKey, into client.Object, _ .
 	return nil
 }
 
-func (*run) GroupVersionKindFor(runtime.Object) (schema.GroupVersionKind, error) {
-	return schema.GroupVersionKind{}, nil
-}
-
-func (r *run) Patch(_ context.Context, object client.Object, _ client.Patch, _ ...client.PatchOption) error {
-	return r.write(object.(dependant), func(stored dependant) {
+// Patch takes a change of finalizers, and answers with metadata.
+func (r *run) Patch(_ context.Context, answer client.Object, patch client.Patch, _ ...client.PatchOption) error {
+	key := plan.ObjectKey{Kind: answer.GetObjectKind().GroupVersionKind().Kind, Namespace: answer.GetNamespace(), Name: answer.GetName()}
+	if key.Kind == v1.KindOrgConnection || key.Kind == v1.KindClusterOrgConnection {
+		key.Kind = anyConnection
+	}
+	r.world.mu.Lock()
+	stored := r.world.objects[key]
+	r.world.mu.Unlock()
+	if stored == nil {
+		return apierrors.NewNotFound(schema.GroupResource{}, key.Name)
+	}
+	object := copyOf(stored)
+	change, err := patch.Data(answer)
+	if err := errors.Join(err, json.Unmarshal(change, object)); err != nil {
+		return err
+	}
+	err = r.write(object, func(stored dependant) {
 		if stored.GetDeletionTimestamp() != nil && !slices.Contains(object.GetFinalizers(), v1.Finalizer) {
 			r.world.checkRelease(stored)
 		}
 	})
+	answer.SetResourceVersion(object.GetResourceVersion())
+	answer.SetGeneration(object.GetGeneration())
+	answer.SetFinalizers(object.GetFinalizers())
+	return err
 }
 
 func isStalled(object dependant) bool {

@@ -17,9 +17,14 @@ const (
 	quietPeriod = 100 * time.Millisecond
 	// asksPerRequest bounds the cost of refreshes while asks keep coming: a refresh starts once each
 	// of its requests serves this many.
-	asksPerRequest = 40
-	// maxAskWait is how long an ask waits for company at most.
-	maxAskWait = 10 * time.Second
+	asksPerRequest = 200
+	// An ask waits for company for askWait at most, or askWaitPerPage in an organization so large
+	// that refreshes would otherwise eat its rate limit.
+	askWait        = 10 * time.Second
+	askWaitPerPage = 2 * time.Second
+	// importAsks between two rounds make an import, which lasts until asks pause for importLull.
+	importAsks = 50
+	importLull = 2 * time.Second
 	// firstRetry is the wait after one failure; it doubles up to the interval.
 	firstRetry = 250 * time.Millisecond
 )
@@ -39,6 +44,8 @@ type poller struct {
 	lastAsk   time.Time
 	urgent    bool
 	notBefore time.Time
+	// importEnds is when the import is over, unless more asks come.
+	importEnds time.Time
 	// userPages is what the last listing of users cost, in requests.
 	userPages int
 	// roundOver is closed and replaced after each listing or refresh.
@@ -74,10 +81,18 @@ func (p *poller) ask(target plan.Target, since Moment, urgency plan.Urgency) {
 	}
 	if earlier, repeated := p.asked[target]; !repeated || since > earlier {
 		p.asked[target], p.lastAsk = since, now
-		p.asks++
+		if p.asks++; p.asks >= importAsks || now.Before(p.importEnds) {
+			p.importEnds = now.Add(importLull)
+		}
 	}
 	p.urgent = p.urgent || urgency == plan.Immediate
 	p.wake()
+}
+
+func (p *poller) importing() bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return time.Now().Before(p.importEnds)
 }
 
 // await returns once a listing that began after this call is in the snapshot.
@@ -154,7 +169,7 @@ func (p *poller) due() (round func(), wait time.Duration) {
 
 	start := p.lastAsk.Add(quietPeriod)
 	switch {
-	case p.urgent, p.asks >= asksPerRequest*(p.userPages+1), now.Sub(p.firstAsk) >= maxAskWait:
+	case p.urgent, p.asks >= asksPerRequest*(p.userPages+1), now.Sub(p.firstAsk) >= max(askWait, time.Duration(p.userPages)*askWaitPerPage):
 		start = now
 	case busy:
 		start = now.Add(quietPeriod)

@@ -59,6 +59,15 @@ func (s State) Failing() bool { return s.Failure.Kind != "" }
 // Halted reports whether the view runs only to finish deletions.
 func (s State) Halted() bool { return s.Halt != plan.Verdict{} }
 
+// onlyFurtherDown reports whether all that is new is that listings fail, or have for too long.
+func (s State) onlyFurtherDown(before State) bool {
+	if s.Failing() {
+		before.Failure = s.Failure
+	}
+	before.Stale = before.Stale || s.Stale
+	return s == before
+}
+
 // View is one connection's live view of its organization.
 type View struct {
 	views   *Views
@@ -130,8 +139,11 @@ func (v *View) Ask(target plan.Target, since Moment, urgency plan.Urgency) {
 // ListNow brings the next periodic listing forward.
 func (v *View) ListNow() { v.poller.listNow() }
 
-// Busy reports whether writes are queued or under way.
-func (v *View) Busy() bool { return v.queue.busy() }
+// Importing reports whether so many objects ask for reads that each waits for the others.
+func (v *View) Importing() bool { return v.poller.importing() }
+
+// Busy reports whether writes are queued or under way, or an import is.
+func (v *View) Busy() bool { return v.queue.busy() || v.Importing() }
 
 func (v *View) configure(settings Settings) {
 	v.limiter.setRate(settings.RequestsPerSecond)
@@ -188,13 +200,17 @@ func (v *View) update(change func() changes) {
 	if v.state.Stale = left <= 0; !v.state.Stale && v.ctx.Err() == nil {
 		v.staleTimer.Reset(left)
 	}
-	stateChanged := v.state != before
+	after := v.state
 	v.mu.Unlock()
 
 	if len(changed) > 0 {
 		v.views.listener.FactsChanged(v.key, changed)
 	}
-	if stateChanged {
+	switch {
+	case after == before:
+	case after.onlyFurtherDown(before):
+		v.views.listener.WentDown(v.key)
+	default:
 		v.views.listener.StateChanged(v.key)
 	}
 }

@@ -15,6 +15,8 @@ type Listener interface {
 	FactsChanged(connection plan.ConnectionKey, keys []plan.Key)
 	// StateChanged says that the view's State has changed.
 	StateChanged(connection plan.ConnectionKey)
+	// WentDown stands in for StateChanged when listings have begun to fail, or the snapshot is stale.
+	WentDown(connection plan.ConnectionKey)
 	// Listed says that the view has finished its periodic listing, well or not.
 	Listed(connection plan.ConnectionKey)
 }

@@ -18,7 +18,7 @@ func ReviewBinding(cluster References, binding *v1.UserRoleBinding, now time.Tim
 	var review Review
 	connection := review.connectionOf(cluster, binding)
 	review.Faults = bindingFaults(connection, binding)
-	if expired(binding, now) {
+	if Expired(binding, now) {
 		review.warn("spec.expiresAt: this time has passed, so the binding grants nothing")
 	}
 
@@ -156,8 +156,4 @@ func roleAboveCeiling(role backend.Role) Verdict {
 	}
 	return verdict(v1.ReasonNotAllowed,
 		"role %q is above this namespace's ceiling for this user; narrow the role, or ask the connection's administrator", role.Name)
-}
-
-func expired(binding *v1.UserRoleBinding, now time.Time) bool {
-	return binding.Spec.ExpiresAt != nil && !now.Before(binding.Spec.ExpiresAt.Time)
 }

@@ -122,13 +122,13 @@ func (w World) fieldOf(me grantCase) field {
 			continue
 		}
 		pinned := there.claims(binding) && binding.Status.UserID == me.user.ID
-		if PolicyOf(binding).Deleted || expired(binding, w.Now) || !there.wants(binding, me.user) {
+		if PolicyOf(binding).Deleted || Expired(binding, w.Now) || !there.wants(binding, me.user) {
 			others.ending = others.ending || pinned
 			continue
 		}
 		if rival := there.grantCase(binding, me.user); rival.competes() {
 			others.rivals = append(others.rivals, rival)
-			others.changesAt = earliest(others.changesAt, expiryOf(binding))
+			others.changesAt = earliest(others.changesAt, Expiry(binding))
 		}
 	}
 	return others
@@ -200,19 +200,4 @@ func (w World) willGrant(c grantCase) bool {
 // cutOff reports whether another binding's own connection keeps it from doing anything.
 func (w World) cutOff(c grantCase) bool {
 	return c.policy.Connection != w.Connection.Key && isCutOff(ReportedReason(c.binding))
-}
-
-func expiryOf(binding *v1.UserRoleBinding) time.Time {
-	if binding.Spec.ExpiresAt == nil {
-		return time.Time{}
-	}
-	return binding.Spec.ExpiresAt.Time
-}
-
-// earliest treats the zero time as never.
-func earliest(a, b time.Time) time.Time {
-	if a.IsZero() || !b.IsZero() && b.Before(a) {
-		return b
-	}
-	return a
 }

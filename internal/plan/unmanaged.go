@@ -45,7 +45,7 @@ func (w World) BindingsNaming(user backend.User, role string) []*v1.UserRoleBind
 				slices.Contains(binding.Status.Claim.Roles, role)) {
 			return false
 		}
-		if expired(binding, w.Now) || !slices.Contains(UserKeys(user), SelectorKey(binding.Spec.User)) {
+		if Expired(binding, w.Now) || !slices.Contains(UserKeys(user), SelectorKey(binding.Spec.User)) {
 			return true
 		}
 		if name := there.boundRoleName(binding); name != "" {

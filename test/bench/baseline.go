@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"time"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -25,15 +24,6 @@ const (
 )
 
 var baselineAPI = schema.GroupVersion{Group: "baseline.rolesync.dev", Version: "v1"}
-
-func buildBaseline(ctx context.Context, checkout string) (string, error) {
-	binary := filepath.Join(checkout, "bin", "baseline")
-	build := exec.CommandContext(ctx, "go", "-C", filepath.Join(checkout, baselineModule), "build", "-o", binary, ".")
-	if output, err := build.CombinedOutput(); err != nil {
-		return "", fmt.Errorf("build the baseline: %w\n%s", err, output)
-	}
-	return binary, nil
-}
 
 func measureBaseline(ctx context.Context, c *cluster, s size, binary string, timeCap time.Duration) (*baselineResult, error) {
 	org := serveOrganization(s.bindings())

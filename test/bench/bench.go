@@ -54,12 +54,12 @@ func newBench(ctx context.Context, o options) (*bench, error) {
 func (b *bench) build(ctx context.Context, checkout string) (err error) {
 	fmt.Fprintln(os.Stderr, "Building")
 	if b.managerBinary == "" {
-		if b.managerBinary, err = local.BuildManager(ctx); err != nil {
+		if b.managerBinary, err = buildAsReleased(ctx, checkout, "cmd", "bench-manager"); err != nil {
 			return err
 		}
 	}
 	if slices.Contains(b.parts, partBaseline) {
-		if b.baselineBinary, err = buildBaseline(ctx, checkout); err != nil {
+		if b.baselineBinary, err = buildAsReleased(ctx, checkout, baselineModule, "bench-baseline"); err != nil {
 			return err
 		}
 	}

@@ -46,7 +46,7 @@ func parseFlags(args []string) (options, error) {
 	set.IntVar(&o.revocations, "revocations", 100, "how many revocations are timed")
 	set.IntVar(&o.grants, "grants", 12, "grants timed on each connection before the hang and after it; twice as many during it")
 	set.DurationVar(&o.baselineCap, "baseline-cap", 90*time.Second, "stop the baseline's import after this, or after 1.1 times Rolesync's if that is longer")
-	set.DurationVar(&o.timeout, "timeout", 15*time.Minute, "give up on a part after this")
+	set.DurationVar(&o.timeout, "timeout", 30*time.Minute, "give up on a part after this")
 	set.StringVar(&o.out, "out", "", "keep the results, the page and the chart in this directory, and leave docs/ alone")
 	set.BoolVar(&o.allowLoad, "allow-load", false, "measure on a busy machine, and say so on the page")
 	set.StringVar(&o.managerBinary, "manager", "", "the manager's binary (default: build it)")

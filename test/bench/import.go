@@ -61,6 +61,7 @@ func (b bulkImport) measure(ctx context.Context) (importResult, error) {
 		return importResult{}, err
 	}
 
+	pace := gaugePace(watching)
 	began, timed := time.Now(), ctx
 	if b.timeCap > 0 {
 		var cancel context.CancelFunc
@@ -70,7 +71,7 @@ func (b bulkImport) measure(ctx context.Context) (importResult, error) {
 	if err = b.submit(timed); err == nil {
 		err = seen.awaitReadyCount(timed, b.size.objects())
 	}
-	result := importResult{Time: time.Since(began), Capped: errors.Is(err, errCapped), Ready: seen.readyCount()}
+	result := importResult{Time: time.Since(began), Capped: errors.Is(err, errCapped), Ready: seen.readyCount(), Chore: pace.chore()}
 	// A subject with nothing Ready is broken, not slow, and beating it would show nothing.
 	if err != nil && (!result.Capped || result.Ready == 0) {
 		return result, err

@@ -36,6 +36,8 @@ type importResult struct {
 	BackendRequests int           `json:"backendRequests"`
 	APIWrites       apiWrites     `json:"apiWrites"`
 	APIServerCPU    time.Duration `json:"apiServerCPU"`
+	// Chore is the mean CPU time of a fixed piece of work during the import.
+	Chore time.Duration `json:"chore"`
 	// The floor has no process of its own, and so neither of these.
 	CPU        time.Duration `json:"cpu,omitempty"`
 	PeakMemory int           `json:"peakMemory,omitempty"`

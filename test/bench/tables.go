@@ -57,6 +57,7 @@ func targetsTable(verdicts []verdict) string {
 func importsTable(r *results) string {
 	rows := [][]string{{
 		"Objects", "Subject", "Time", "Backend requests per object", "API writes per object", "API server's CPU", "Manager's CPU", "Manager's peak memory",
+		"A fixed chore",
 	}}
 	for _, s := range r.sizes() {
 		each := func(total int) string { return fmt.Sprintf("%.2f", float64(total)/float64(s.objects())) }
@@ -67,7 +68,7 @@ func importsTable(r *results) string {
 			}
 			rows = append(rows, []string{
 				grouped(s.objects()), who.name, importTime(cost), each(cost.BackendRequests), each(cost.APIWrites.total()),
-				seconds(cost.APIServerCPU), cpu, memory,
+				seconds(cost.APIServerCPU), cpu, memory, fmt.Sprintf("%.2f ms", cost.Chore.Seconds()*1e3),
 			})
 		}
 	}

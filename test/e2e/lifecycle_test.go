@@ -131,6 +131,7 @@ var _ = DescribeTableSubtree("The life of an install", Label("cluster"), func(m 
 		metricsToken = tokenOf("prometheus")
 		p := o.pods()[0]
 		Expect(o.scrape(p, "")).Error().To(MatchError(HavePrefix("401")))
+		Expect(o.scrape(p, "made-up")).Error().To(MatchError(HavePrefix("401")))
 		Expect(o.scrape(p, tokenOf("bystander"))).Error().To(MatchError(HavePrefix("403")))
 		Eventually(o.scrape).WithArguments(p, metricsToken).Should(ContainSubstring("controller_runtime_webhook_requests_total"))
 	})

@@ -1,0 +1,51 @@
+package controller
+
+import (
+	"fmt"
+	"time"
+
+	. "github.com/onsi/ginkgo/v2"
+	. "github.com/onsi/gomega"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"sigs.k8s.io/controller-runtime/pkg/controller/priorityqueue"
+	"sigs.k8s.io/controller-runtime/pkg/reconcile"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/backend/registry"
+	"github.com/rolesync/rolesync/internal/plan"
+)
+
+// delays is a work queue that notes how long each object was put off.
+type delays map[string]time.Duration
+
+func (d delays) AddWithOpts(options priorityqueue.AddOpts, items ...reconcile.Request) {
+	for _, item := range items {
+		d[item.Name] = options.After
+	}
+}
+
+var _ = Describe("The news that a backend is down", func() {
+	It("reaches a revocation at once, and all others evenly within an interval", func() {
+		index := plan.NewIndex(registry.Drivers())
+		connection := index.PutConnection(&v1.OrgConnection{Spec: v1.OrgConnectionSpec{
+			ConnectionSettings: v1.ConnectionSettings{Backend: v1.BackendOpusDNS, Interval: &metav1.Duration{Duration: time.Second}},
+		}})
+		a, woken := newAlarms(index), delays{}
+		a.attach(v1.KindUserRoleBinding, woken)
+		for i := range 101 {
+			who := a.newSleeper(plan.ObjectKey{Kind: v1.KindUserRoleBinding, Name: fmt.Sprint("binding-", i)})
+			who.urgent.Store(i == 7)
+			a.begin(who).watch(objectTopic(connectionObject(connection.Key)))
+		}
+
+		a.WentDown(connection.Key)
+		Expect(woken).To(HaveKeyWithValue("binding-7", BeZero()))
+		delete(woken, "binding-7")
+		Expect(woken).To(HaveEach(BeNumerically("<", time.Second)))
+		atOnce := map[time.Duration]int{}
+		for _, delay := range woken {
+			atOnce[delay]++
+		}
+		Expect(atOnce).To(And(HaveLen(20), HaveEach(5)))
+	})
+})
