@@ -70,10 +70,11 @@ func (p *poller) readAll(client *connected) (err error) {
 
 func (p *poller) listUsers(client *connected) ([]backend.User, error) {
 	ctx, spent := withTicket(client.ctx, priorityListing)
+	began := time.Now()
 	users, err := client.ListUsers(ctx)
 	if err == nil {
 		p.mu.Lock()
-		p.userPages = max(1, int(spent.requests.Load()))
+		p.userPages, p.usersTook = max(1, int(spent.requests.Load())), time.Since(began)
 		p.mu.Unlock()
 	}
 	return users, err

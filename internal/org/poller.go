@@ -22,9 +22,12 @@ const (
 	// that refreshes would otherwise eat its rate limit.
 	askWait        = 10 * time.Second
 	askWaitPerPage = 2 * time.Second
-	// importAsks between two rounds make an import, which lasts until asks pause for importLull.
-	importAsks = 50
-	importLull = 2 * time.Second
+	// importAsks between two rounds make an import, which then lasts for importLull, or for as many
+	// of its quiet periods if that is longer.
+	importAsks     = 50
+	importLull     = 2 * time.Second
+	importQuiets   = 5
+	maxImportQuiet = 5 * time.Second
 	// firstRetry is the wait after one failure; it doubles up to the interval.
 	firstRetry = 250 * time.Millisecond
 )
@@ -48,6 +51,8 @@ type poller struct {
 	importEnds time.Time
 	// userPages is what the last listing of users cost, in requests.
 	userPages int
+	// usersTook is the same in time.
+	usersTook time.Duration
 	// roundOver is closed and replaced after each listing or refresh.
 	roundOver chan struct{}
 }
@@ -81,12 +86,18 @@ func (p *poller) ask(target plan.Target, since Moment, urgency plan.Urgency) {
 	}
 	if earlier, repeated := p.asked[target]; !repeated || since > earlier {
 		p.asked[target], p.lastAsk = since, now
-		if p.asks++; p.asks >= importAsks || now.Before(p.importEnds) {
-			p.importEnds = now.Add(importLull)
+		if p.asks++; p.asks >= importAsks {
+			p.importEnds = now.Add(max(importLull, importQuiets*p.importQuiet()))
 		}
 	}
 	p.urgent = p.urgent || urgency == plan.Immediate
 	p.wake()
+}
+
+// importQuiet is the quiet period during an import. It grows with the cost of a listing, or each
+// hiccup in a large import would set one off.
+func (p *poller) importQuiet() time.Duration {
+	return min(max(quietPeriod, p.usersTook), maxImportQuiet)
 }
 
 func (p *poller) importing() bool {
@@ -167,19 +178,27 @@ func (p *poller) due() (round func(), wait time.Duration) {
 		return nil, untilFull
 	}
 
+	if wait = p.untilRefresh(now, busy); wait > 0 {
+		return nil, min(wait, untilFull)
+	}
+	targets := slices.Collect(maps.Keys(p.asked))
+	p.asks = 0
+	return func() { p.refresh(l, targets) }, 0
+}
+
+// untilRefresh is how long the asks wait before it is worth looking again; busy says that writes,
+// which will ask too, are under way.
+func (p *poller) untilRefresh(now time.Time, busy bool) time.Duration {
 	start := p.lastAsk.Add(quietPeriod)
 	switch {
 	case p.urgent, p.asks >= asksPerRequest*(p.userPages+1), now.Sub(p.firstAsk) >= max(askWait, time.Duration(p.userPages)*askWaitPerPage):
 		start = now
 	case busy:
 		start = now.Add(quietPeriod)
+	case now.Before(p.importEnds):
+		start = p.lastAsk.Add(p.importQuiet())
 	}
-	if wait = max(start.Sub(now), p.notBefore.Sub(now)); wait > 0 {
-		return nil, min(wait, untilFull)
-	}
-	targets := slices.Collect(maps.Keys(p.asked))
-	p.asks = 0
-	return func() { p.refresh(l, targets) }, 0
+	return max(start.Sub(now), p.notBefore.Sub(now))
 }
 
 // finishRound drops the asks that are answered, and says so.

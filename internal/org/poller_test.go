@@ -12,29 +12,43 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-func TestAnImportLastsFromACrowdOfAsksUntilALull(t *testing.T) {
+// crowd asks for so many users, none of whom has been asked for before.
+func crowd(p *poller, number int) {
+	for range number {
+		p.ask(userSubject(strconv.Itoa(len(p.asked))), Now(), plan.Routine)
+	}
+}
+
+func TestACrowdOfAsksMakesAnImportAndATrickleDoesNotKeepItUp(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		g, p, asked := NewWithT(t), newPoller(nil), 0
-		ask := func() {
-			asked++
-			p.ask(userSubject(strconv.Itoa(asked)), Now(), plan.Routine)
-		}
-		for range importAsks - 1 {
-			ask()
-		}
+		g, p := NewWithT(t), newPoller(nil)
+		crowd(p, importAsks-1)
 		g.Expect(p.importing()).To(BeFalse())
-		ask()
+		crowd(p, 1)
 		g.Expect(p.importing()).To(BeTrue())
 
 		p.asks = 0 // A refresh has begun.
-		for range 3 {
-			<-time.After(importLull / 2)
-			ask()
+		for range 4 {
+			<-time.After(importLull / 4)
+			crowd(p, 1)
 		}
-		g.Expect(p.importing()).To(BeTrue())
-		<-time.After(importLull)
-		ask()
 		g.Expect(p.importing()).To(BeFalse())
+	})
+}
+
+func TestAnImportWaitsLongerForADearListing(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		g, p := NewWithT(t), newPoller(nil)
+		p.userPages, p.usersTook = 20, 3*time.Second
+		crowd(p, 1)
+		g.Expect(p.untilRefresh(time.Now(), false)).To(Equal(quietPeriod), "a lone object")
+		crowd(p, importAsks)
+		g.Expect(p.untilRefresh(time.Now(), false)).To(Equal(3 * time.Second))
+		g.Expect(p.untilRefresh(time.Now().Add(39*time.Second), true)).To(BeNumerically(">", 0))
+		g.Expect(p.untilRefresh(time.Now().Add(40*time.Second), true)).To(BeZero(), "the longest wait")
+
+		p.ask(plan.Listing, Now(), plan.Immediate)
+		g.Expect(p.untilRefresh(time.Now(), true)).To(BeZero(), "a revocation")
 	})
 }
 

@@ -1,6 +1,7 @@
 package org
 
 import (
+	"cmp"
 	"iter"
 	"maps"
 	"slices"
@@ -19,7 +20,7 @@ type Snapshot struct {
 	roles     map[string]backend.Role
 	roleNames map[plan.Key][]string
 	users     map[string]*backend.User
-	usersBy   map[plan.Key][]*backend.User
+	usersBy   *plan.Keyed[*backend.User]
 	holders   map[string]map[*backend.User]struct{}
 	details   map[string]backend.Details
 
@@ -44,7 +45,9 @@ func newSnapshot(identity backend.Identity) *Snapshot {
 	return &Snapshot{
 		identity: identity,
 		roles:    map[string]backend.Role{}, roleNames: map[plan.Key][]string{},
-		users: map[string]*backend.User{}, usersBy: map[plan.Key][]*backend.User{},
+		users: map[string]*backend.User{}, usersBy: plan.NewKeyed(
+			func(user *backend.User) []plan.Key { return plan.UserKeys(*user) },
+			func(a, b *backend.User) int { return cmp.Compare(a.ID, b.ID) }),
 		holders: map[string]map[*backend.User]struct{}{}, details: map[string]backend.Details{},
 		stamps: map[plan.Target]stamp{}, directAt: map[plan.Target]Moment{},
 	}
@@ -76,7 +79,7 @@ func (s *Snapshot) AllRoles() iter.Seq[backend.Role] { return maps.Values(s.role
 
 // Users implements plan.Observed.
 func (s *Snapshot) Users(key plan.Key) []backend.User {
-	return slices.Collect(values(slices.Values(s.usersBy[key])))
+	return slices.Collect(values(slices.Values(s.usersBy.Find(key))))
 }
 
 // Holders implements plan.Observed.

@@ -140,7 +140,7 @@ func (s *Snapshot) readDetails(id string, details backend.Details, began Moment)
 
 // foundCreated settles a username without a listing, if its new account has been read.
 func (s *Snapshot) foundCreated(username plan.Target) changes {
-	if len(s.usersBy[username.Key()]) == 0 {
+	if len(s.usersBy.Find(username.Key())) == 0 {
 		return nil
 	}
 	s.stamps[username] = stamp{read: Now()}
@@ -175,7 +175,9 @@ func (s *Snapshot) removeRole(name string, changed *changes) {
 	if _, exists := s.roles[name]; exists {
 		key := plan.RoleKey(name)
 		delete(s.roles, name)
-		removeFrom(s.roleNames, key, name)
+		if s.roleNames[key] = slices.DeleteFunc(s.roleNames[key], func(other string) bool { return other == name }); len(s.roleNames[key]) == 0 {
+			delete(s.roleNames, key)
+		}
 		*changed = append(*changed, key)
 	}
 }
@@ -190,10 +192,7 @@ func (s *Snapshot) putUser(user backend.User, changed *changes) {
 	}
 	stored := new(user)
 	s.users[user.ID] = stored
-	for _, key := range plan.UserKeys(user) {
-		s.usersBy[key] = append(s.usersBy[key], stored)
-		*changed = append(*changed, key)
-	}
+	*changed = append(*changed, s.usersBy.Add(stored)...)
 	for _, role := range user.Roles {
 		if s.holders[role] == nil {
 			s.holders[role] = map[*backend.User]struct{}{}
@@ -215,20 +214,11 @@ func (s *Snapshot) removeUser(id string, changed *changes) {
 }
 
 func (s *Snapshot) unindex(user *backend.User, changed *changes) {
-	for _, key := range plan.UserKeys(*user) {
-		removeFrom(s.usersBy, key, user)
-		*changed = append(*changed, key)
-	}
+	*changed = append(*changed, s.usersBy.Remove(user)...)
 	for _, role := range user.Roles {
 		if delete(s.holders[role], user); len(s.holders[role]) == 0 {
 			delete(s.holders, role)
 		}
 		*changed = append(*changed, plan.HoldersKey(role))
-	}
-}
-
-func removeFrom[T comparable](index map[plan.Key][]T, key plan.Key, item T) {
-	if index[key] = slices.DeleteFunc(index[key], func(other T) bool { return other == item }); len(index[key]) == 0 {
-		delete(index, key)
 	}
 }

@@ -51,21 +51,20 @@ type Index struct {
 	peers      map[OrganizationKey][]*Connection
 	namespaces map[string]map[string]string
 	dependants map[ObjectKey]Dependant
-	byKey      map[kindKey][]Dependant
+	byKind     map[string]*Keyed[Dependant]
 	using      map[ConnectionKey]int
-}
-
-type kindKey struct {
-	kind string
-	key  Key
 }
 
 // NewIndex returns an empty Index.
 func NewIndex(drivers backend.Drivers) *Index {
+	byKind := map[string]*Keyed[Dependant]{}
+	for _, kind := range []string{v1.KindOrgRole, v1.KindUserRoleBinding, v1.KindOrgUser} {
+		byKind[kind] = NewKeyed(LookupKeys, byName[Dependant])
+	}
 	return &Index{
 		drivers: drivers, connections: map[ConnectionKey]*Connection{}, peers: map[OrganizationKey][]*Connection{},
 		namespaces: map[string]map[string]string{}, dependants: map[ObjectKey]Dependant{},
-		byKey: map[kindKey][]Dependant{}, using: map[ConnectionKey]int{},
+		byKind: byKind, using: map[ConnectionKey]int{},
 	}
 }
 
@@ -101,7 +100,11 @@ func (x *Index) RemoveConnection(key ConnectionKey) {
 func (x *Index) removeConnection(key ConnectionKey) {
 	if old := x.connections[key]; old != nil {
 		delete(x.connections, key)
-		dropFrom(x.peers, old.Organization(), old)
+		organization := old.Organization()
+		x.peers[organization] = slices.DeleteFunc(slices.Clone(x.peers[organization]), func(peer *Connection) bool { return peer == old })
+		if len(x.peers[organization]) == 0 {
+			delete(x.peers, organization)
+		}
 	}
 }
 
@@ -113,9 +116,7 @@ func (x *Index) Put(object Dependant) {
 	x.remove(key)
 	x.dependants[key] = object
 	x.using[PolicyOf(object).Connection]++
-	for _, lookup := range LookupKeys(object) {
-		x.byKey[kindKey{key.Kind, lookup}] = append(x.byKey[kindKey{key.Kind, lookup}], object)
-	}
+	x.byKind[key.Kind].Add(object)
 }
 
 // Remove forgets a dependant.
@@ -135,15 +136,7 @@ func (x *Index) remove(key ObjectKey) {
 	if x.using[connection]--; x.using[connection] == 0 {
 		delete(x.using, connection)
 	}
-	for _, lookup := range LookupKeys(old) {
-		dropFrom(x.byKey, kindKey{key.Kind, lookup}, old)
-	}
-}
-
-func dropFrom[K, T comparable](index map[K][]T, key K, item T) {
-	if index[key] = slices.DeleteFunc(slices.Clone(index[key]), func(other T) bool { return other == item }); len(index[key]) == 0 {
-		delete(index, key)
-	}
+	x.byKind[key.Kind].Remove(old)
 }
 
 // PutNamespace records a namespace's labels.
@@ -231,7 +224,7 @@ func find[T Dependant](x *Index, kind string, key Key) []T {
 	x.mu.RLock()
 	defer x.mu.RUnlock()
 	var found []T
-	for _, object := range x.byKey[kindKey{kind, key}] {
+	for _, object := range x.byKind[kind].Find(key) {
 		if typed, is := object.(T); is {
 			found = append(found, typed)
 		}

@@ -38,7 +38,7 @@ func PersonKeys(name string) []Key {
 
 // UserKeys are the keys that a user is found by.
 func UserKeys(user backend.User) []Key {
-	keys := []Key{IDKey(user.ID)}
+	keys := append(make([]Key, 0, 3), IDKey(user.ID))
 	if user.Username != "" {
 		keys = append(keys, UsernameKey(user.Username))
 	}
@@ -93,10 +93,12 @@ func lookUp[T Dependant](keys []Key, find func(Key) []T) []T {
 	for _, key := range keys {
 		all = append(all, find(key)...)
 	}
-	slices.SortFunc(all, func(a, b T) int {
-		return cmp.Or(cmp.Compare(a.GetNamespace(), b.GetNamespace()), cmp.Compare(a.GetName(), b.GetName()))
-	})
+	slices.SortFunc(all, byName)
 	return slices.CompactFunc(all, func(a, b T) bool { return sameObject(a, b) })
+}
+
+func byName[T Dependant](a, b T) int {
+	return cmp.Or(cmp.Compare(a.GetNamespace(), b.GetNamespace()), cmp.Compare(a.GetName(), b.GetName()))
 }
 
 func fold(text string) string {

@@ -1,0 +1,69 @@
+package plan
+
+import (
+	"hash/maphash"
+	"slices"
+
+	"github.com/google/btree"
+)
+
+// Keyed finds items by any of their keys. It stores hashes, at a sixth of the memory of a map, and
+// checks each hit against the item itself. An item must not change while it is held.
+type Keyed[T comparable] struct {
+	keysOf  func(T) []Key
+	seed    maphash.Seed
+	entries *btree.BTreeG[keyedEntry[T]]
+}
+
+type keyedEntry[T comparable] struct {
+	hash uint64
+	item T
+}
+
+// NewKeyed takes an order in which no two items that are held at once are equal.
+func NewKeyed[T comparable](keysOf func(T) []Key, order func(a, b T) int) *Keyed[T] {
+	const degree = 16
+	return &Keyed[T]{keysOf: keysOf, seed: maphash.MakeSeed(), entries: btree.NewG(degree, func(a, b keyedEntry[T]) bool {
+		var first T
+		switch {
+		case a.hash != b.hash:
+			return a.hash < b.hash
+		case a.item == first || b.item == first:
+			return b.item != first
+		default:
+			return order(a.item, b.item) < 0
+		}
+	})}
+}
+
+func (k *Keyed[T]) hash(key Key) uint64 { return maphash.String(k.seed, string(key)) }
+
+// Add files an item under its keys, and returns them.
+func (k *Keyed[T]) Add(item T) []Key {
+	keys := k.keysOf(item)
+	for _, key := range keys {
+		k.entries.ReplaceOrInsert(keyedEntry[T]{k.hash(key), item})
+	}
+	return keys
+}
+
+// Remove undoes Add, and returns the same keys.
+func (k *Keyed[T]) Remove(item T) []Key {
+	keys := k.keysOf(item)
+	for _, key := range keys {
+		k.entries.Delete(keyedEntry[T]{k.hash(key), item})
+	}
+	return keys
+}
+
+// Find returns the items that have the key, in order.
+func (k *Keyed[T]) Find(key Key) (found []T) {
+	hash := k.hash(key)
+	k.entries.AscendGreaterOrEqual(keyedEntry[T]{hash: hash}, func(entry keyedEntry[T]) bool {
+		if entry.hash == hash && slices.Contains(k.keysOf(entry.item), key) {
+			found = append(found, entry.item)
+		}
+		return entry.hash == hash
+	})
+	return found
+}
