@@ -193,8 +193,13 @@ func sameToOthers(a, b *plan.Connection) bool {
 
 // sameWish reports whether people have left the object as it was.
 func sameWish(a, b metav1.Object) bool {
-	return a.GetUID() == b.GetUID() && a.GetGeneration() == b.GetGeneration() &&
-		a.GetDeletionTimestamp().Equal(b.GetDeletionTimestamp()) && maps.Equal(a.GetAnnotations(), b.GetAnnotations())
+	for _, key := range []string{v1.AnnotationPaused, v1.AnnotationReconcileAt, v1.AnnotationMovedTo, v1.AnnotationAllowRevocations} {
+		before, was := a.GetAnnotations()[key]
+		if after, is := b.GetAnnotations()[key]; is != was || after != before {
+			return false
+		}
+	}
+	return a.GetUID() == b.GetUID() && a.GetGeneration() == b.GetGeneration() && a.GetDeletionTimestamp().Equal(b.GetDeletionTimestamp())
 }
 
 func (f *feed) replaceDependant(old, current plan.Dependant) {

@@ -1,7 +1,6 @@
 package controller
 
 import (
-	"maps"
 	"unique"
 
 	corev1 "k8s.io/api/core/v1"
@@ -22,17 +21,12 @@ func Slim(cached any) (any, error) {
 
 func slim(object metav1.Object) {
 	object.SetManagedFields(nil)
-	annotations := object.GetAnnotations()
-	maps.DeleteFunc(annotations, func(key, _ string) bool {
-		return key != v1.AnnotationPaused && key != v1.AnnotationReconcileAt &&
-			key != v1.AnnotationMovedTo && key != v1.AnnotationAllowRevocations
-	})
-	if len(annotations) == 0 {
-		object.SetAnnotations(nil)
-	}
 	if ours, is := object.(plan.Dependant); is {
-		ours.SetLabels(nil)
+		// These keep their labels and annotations. An older API server, such as 1.34, takes a status
+		// update without them as the end of their applier's ownership, who then cannot remove them.
 		shareWords(ours)
+	} else {
+		object.SetAnnotations(nil)
 	}
 }
 

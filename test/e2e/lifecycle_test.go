@@ -104,6 +104,23 @@ var _ = DescribeTableSubtree("The life of an install", Label("cluster"), func(m 
 		Eventually(org.Events).ShouldNot(BeEmpty())
 	})
 
+	It("leaves labels and annotations to whoever applied them", func() {
+		apply := func(metadata string) {
+			GinkgoHelper()
+			Expect(o.Run(`{"apiVersion": "rolesync.dev/v1", "kind": "OrgRole", "spec": {"permissions": ["dns:read"]},
+				"metadata": {"name": "tagged"`+metadata+`}}`, "apply", "--server-side", "--namespace="+org.Name, "--filename=-")).Error().To(Succeed())
+		}
+		tagged := org.Role("tagged")
+		apply(`, "labels": {"team": "web"}, "annotations": {"ticket": "42"}`)
+		org.AwaitSynced(tagged)
+		apply("")
+		org.Refresh(tagged)
+		Expect(tagged.Labels).To(BeEmpty())
+		Expect(tagged.Annotations).To(BeEmpty())
+		org.Delete(tagged)
+		org.AwaitGone(tagged)
+	})
+
 	It("connects a ClusterOrgConnection", func() {
 		shared, _ := o.NewOpusDNS()
 		connection := shared.SharedConnection()
