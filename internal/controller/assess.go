@@ -86,14 +86,20 @@ func (r *round[T]) look() (s sighting, decided T, state org.State, seen bool) {
 			// There are no periodic listings to show that what holds up the deletion has gone.
 			decision.RereadEvery = 1
 		}
-		s = r.memo.sight(world, watched, now, decision, running)
+		if s = r.memo.sight(world, watched, now, decision, running); s.revoking() {
+			// Such as a binding that leaves its user, or takes over from one that has expired.
+			r.memo.sleeper.urgent.Store(true)
+		}
 	})
 	return s, decided, state, seen
 }
 
 // newcomerWait is how long a new object goes without a status while its first read is under way.
 // Most get a verdict sooner, which saves a write.
-const newcomerWait = 5 * time.Second
+const (
+	newcomerWait       = 5 * time.Second
+	newcomerImportWait = 2 * time.Minute
+)
 
 // spareNewcomer waits on during an import, whose shared reads are further apart than newcomerWait.
 func (r *round[T]) spareNewcomer(found *finding[T]) {
@@ -101,7 +107,7 @@ func (r *round[T]) spareNewcomer(found *finding[T]) {
 		return
 	}
 	until := r.memo.sinceTime.Add(newcomerWait)
-	if r.view != nil && r.view.Importing() {
+	if r.view != nil && r.view.Importing() && r.now.Sub(r.memo.sinceTime) < newcomerImportWait {
 		until = r.now.Add(newcomerWait)
 	}
 	if r.now.Before(until) {

@@ -69,7 +69,7 @@ func (r *connectionReconciler) Reconcile(ctx context.Context, request reconcile.
 	saved, decided, status := editConnection(connection)
 	deleted, guarded := saved.GetDeletionTimestamp() != nil, controllerutil.ContainsFinalizer(saved, v1.Finalizer)
 	if !deleted && !guarded {
-		// The write wakes the connection again.
+		defer r.alarms.wake(connectionObject(key), priorityWoken, 0)
 		return afterWrite(r.setFinalizer(ctx, saved, true))
 	}
 

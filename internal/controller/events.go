@@ -32,9 +32,11 @@ const (
 	eventTimeout    = 30 * time.Second
 	// eventGrace is how long a manager that is stopping goes on with the queued Events.
 	eventGrace = 2 * time.Second
+	// eventLinger is how long it waits for one more, from a reconcile that was under way.
+	eventLinger = 100 * time.Millisecond
 )
 
-// eventRetries last about two minutes.
+// eventRetries wait about two minutes in all.
 var eventRetries = wait.Backoff{Duration: time.Second, Factor: 2, Jitter: 0.25, Steps: 8}
 
 type event struct {
@@ -102,7 +104,7 @@ func (e *events) Start(running context.Context) error {
 	return nil
 }
 
-// next returns nil once the manager is stopping and the queue is empty.
+// next returns nil once the manager is stopping and the queue stays empty.
 func (e *events) next(running context.Context) *eventsv1.Event {
 	select {
 	case next := <-e.queue:
@@ -112,7 +114,7 @@ func (e *events) next(running context.Context) *eventsv1.Event {
 	select {
 	case next := <-e.queue:
 		return next
-	default:
+	case <-time.After(eventLinger):
 		return nil
 	}
 }

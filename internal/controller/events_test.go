@@ -86,6 +86,6 @@ func TestABurstOfLikeEventsIsWrittenWholeBeforeAStop(t *testing.T) {
 func TestAHungAPIServerHoldsUpNeitherRecordsNorAStop(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		took := writeEvents(t, &eventStore{takes: time.Hour}, maxQueuedEvents+1, time.Second)
-		NewWithT(t).Expect(took).To(Equal(eventGrace))
+		NewWithT(t).Expect(took).To(Equal(eventGrace + eventLinger))
 	})
 }

@@ -41,11 +41,12 @@ type poller struct {
 	nextFull time.Time
 	failures int
 	asked    map[plan.Target]Moment
+	// urgent has the asks that revocations wait for. One outlasts its entry in asked during a write.
+	urgent map[plan.Target]Moment
 	// asks counts those since the last round began, also when several share a target.
 	asks      int
 	firstAsk  time.Time
 	lastAsk   time.Time
-	urgent    bool
 	notBefore time.Time
 	// importEnds is when the import is over, unless more asks come.
 	importEnds time.Time
@@ -59,7 +60,8 @@ type poller struct {
 
 func newPoller(view *View) *poller {
 	return &poller{
-		view: view, kick: make(chan struct{}, 1), asked: map[plan.Target]Moment{}, userPages: 1, roundOver: make(chan struct{}),
+		view: view, kick: make(chan struct{}, 1), userPages: 1, roundOver: make(chan struct{}),
+		asked: map[plan.Target]Moment{}, urgent: map[plan.Target]Moment{},
 	}
 }
 
@@ -90,7 +92,9 @@ func (p *poller) ask(target plan.Target, since Moment, urgency plan.Urgency) {
 			p.importEnds = now.Add(max(importLull, importQuiets*p.importQuiet()))
 		}
 	}
-	p.urgent = p.urgent || urgency == plan.Immediate
+	if urgency == plan.Immediate {
+		p.urgent[target] = max(p.urgent[target], since)
+	}
 	p.wake()
 }
 
@@ -191,14 +195,24 @@ func (p *poller) due() (round func(), wait time.Duration) {
 func (p *poller) untilRefresh(now time.Time, busy bool) time.Duration {
 	start := p.lastAsk.Add(quietPeriod)
 	switch {
-	case p.urgent, p.asks >= asksPerRequest*(p.userPages+1), now.Sub(p.firstAsk) >= max(askWait, time.Duration(p.userPages)*askWaitPerPage):
+	case p.hurried(), p.asks >= asksPerRequest*(p.userPages+1):
 		start = now
 	case busy:
 		start = now.Add(quietPeriod)
 	case now.Before(p.importEnds):
 		start = p.lastAsk.Add(p.importQuiet())
 	}
-	return max(start.Sub(now), p.notBefore.Sub(now))
+	latest := p.firstAsk.Add(max(askWait, time.Duration(p.userPages)*askWaitPerPage))
+	return max(min(start.Sub(now), latest.Sub(now)), p.notBefore.Sub(now), 0)
+}
+
+func (p *poller) hurried() bool {
+	for target := range p.urgent {
+		if _, asked := p.asked[target]; asked {
+			return true
+		}
+	}
+	return false
 }
 
 // finishRound drops the asks that are answered, and says so.
@@ -216,8 +230,10 @@ func (p *poller) finishRound() {
 			// The end of a write asks again, so there is no use in reading while it runs.
 			return fresh || p.view.snapshot != nil && p.view.snapshot.stamps[target].written == ongoing
 		})
-		_, listingAsked := p.asked[plan.Listing]
-		p.urgent, p.firstAsk = p.urgent && listingAsked, time.Now()
+		maps.DeleteFunc(p.urgent, func(target plan.Target, since Moment) bool {
+			return p.view.snapshot != nil && p.view.snapshot.Fresh(target, since)
+		})
+		p.firstAsk = time.Now()
 		close(p.roundOver)
 		p.roundOver = make(chan struct{})
 		return answered

@@ -52,6 +52,42 @@ func TestAnImportWaitsLongerForADearListing(t *testing.T) {
 	})
 }
 
+func TestAnAskStaysUrgentUntilItIsAnswered(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		g := NewWithT(t)
+		view := newView(NewViews(deaf{}), plan.ConnectionKey{}, Settings{Interval: time.Minute, RequestsPerSecond: 5, Meter: unmetered{}})
+		defer view.stop()
+		p, grant := view.poller, &plan.Step{Action: plan.Grant, User: person("1")}
+		view.snapshot = newSnapshot(backend.Identity{})
+		round := func(began Moment) {
+			view.snapshot.listedRoles(nil, began)
+			view.snapshot.listedUsers([]backend.User{person("1")}, began)
+			p.finishRound()
+		}
+
+		early := Now()
+		view.snapshot.unsettle(grant, ongoing)
+		p.ask(grant.Target(), 0, plan.Immediate)
+		round(early)
+		ended := Now()
+		view.snapshot.unsettle(grant, ended)
+		p.ask(grant.Target(), ended, plan.Routine)
+		round(early)
+		g.Expect(p.untilRefresh(time.Now(), true)).To(BeZero(), "both listings began before the write")
+
+		p.ask(plan.Listing, Now(), plan.Immediate)
+		began := Now()
+		p.ask(plan.Listing, Now(), plan.Routine)
+		round(began)
+		g.Expect(p.asked).To(HaveKey(plan.Listing))
+		g.Expect(p.untilRefresh(time.Now(), true)).To(Equal(quietPeriod), "only a routine ask is left")
+	})
+}
+
+type deaf struct{ Listener }
+
+func (deaf) FactsChanged(plan.ConnectionKey, []plan.Key) {}
+
 func TestOnlyBadNewsOfListingsMayWait(t *testing.T) {
 	g := NewWithT(t)
 	failure := *backend.Errorf(backend.Unavailable, "no answer")
