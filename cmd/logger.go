@@ -8,6 +8,9 @@ import (
 	ctrlzap "sigs.k8s.io/controller-runtime/pkg/log/zap"
 )
 
+// maxVerbosity stops short of the level at which client-go logs the bodies of answers, Secrets included.
+const maxVerbosity = 7
+
 // newLogger is controller-runtime's without its sampler, which has no switch. Past 100 lines of one
 // message in a second that drops 99 in 100, and the line for each change of access is the audit record.
 func newLogger(options ctrlzap.Options) logr.Logger {
@@ -17,5 +20,9 @@ func newLogger(options ctrlzap.Options) logr.Logger {
 		return core
 	})
 	sampled := ctrlzap.NewRaw(ctrlzap.UseFlagOptions(&options), ctrlzap.RawZapOpts(keep))
+	// This fails if the level is that high already.
+	if capped, err := zapcore.NewIncreaseLevelCore(unsampled, zapcore.Level(-maxVerbosity)); err == nil {
+		unsampled = capped
+	}
 	return zapr.NewLogger(sampled.WithOptions(zap.WrapCore(func(zapcore.Core) zapcore.Core { return unsampled })))
 }

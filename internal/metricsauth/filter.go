@@ -28,7 +28,7 @@ const (
 	reviewTimeout = 10 * time.Second
 	// maxReviews bounds what strangers can make the manager ask of the API server at once.
 	maxReviews = 4
-	// An allowed reader is remembered for a while, and so outlasts a flood and a short outage.
+	// For this long an allowed reader needs no review, so a brief flood or outage fails no scrape.
 	rememberFor   = time.Minute
 	maxRemembered = 256
 )
