@@ -56,6 +56,11 @@ func Errorf(kind ErrorKind, format string, args ...any) *Error {
 	return &Error{Kind: kind, Message: fmt.Sprintf(format, args...)}
 }
 
+// LastingError builds an Error that only a person can mend.
+func LastingError(kind ErrorKind, message string) *Error {
+	return &Error{Kind: kind, Message: message, Lasting: true}
+}
+
 // AsError returns the Error in err's chain. Any other error counts as Unavailable, and its text
 // is dropped because nobody has checked it for credentials.
 func AsError(err error) *Error {

@@ -41,9 +41,8 @@ type Role struct {
 	// Incarnation tells a role from an earlier one of the same name, where the backend allows:
 	// its ID or its creation time. It is the same in every answer about one role.
 	Incarnation string
-	// UserCount and KeyCount are the holders by the backend's own count; zero where it gives none.
-	UserCount int
-	KeyCount  int
+	// KeyCount is how many API keys hold the role; zero where the backend does not say.
+	KeyCount int
 }
 
 // Profile is the part of an account that a listing shows.

@@ -157,8 +157,6 @@ func (s *Snapshot) toReread(id string) backend.User {
 
 func (s *Snapshot) putRole(role backend.Role, changed *changes) {
 	role.Permissions = slices.Sorted(slices.Values(role.Permissions))
-	// The backend's own count moves with every grant, and nothing rests on it.
-	role.UserCount = 0
 	known, exists := s.roles[role.Name]
 	if exists && reflect.DeepEqual(known, role) {
 		return

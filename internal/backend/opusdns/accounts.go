@@ -72,7 +72,7 @@ func attributeText(value json.RawMessage) (text string, set bool) {
 
 func (c *client) CreateAccount(ctx context.Context, account backend.Account) (backend.User, error) {
 	if slices.Contains([]string{account.Username, account.Email, account.FirstName, account.LastName}, "") {
-		return backend.User{}, lasting(backend.Rejected,
+		return backend.User{}, backend.LastingError(backend.Rejected,
 			"OpusDNS needs username, email, firstName and lastName to make an account; set all four")
 	}
 	in, err := c.scope(ctx)

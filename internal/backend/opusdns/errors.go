@@ -130,9 +130,5 @@ func userNotFound() *backend.Error {
 }
 
 func builtIn() *backend.Error {
-	return lasting(backend.BuiltIn, "the role is built into OpusDNS and cannot be written; use a custom role")
-}
-
-func lasting(kind backend.ErrorKind, message string) *backend.Error {
-	return &backend.Error{Kind: kind, Message: message, Lasting: true}
+	return backend.LastingError(backend.BuiltIn, "the role is built into OpusDNS and cannot be written; use a custom role")
 }

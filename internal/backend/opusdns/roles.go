@@ -99,7 +99,7 @@ func (c *client) CreateRole(ctx context.Context, role backend.Role) (backend.Rol
 	case slices.Contains(builtInRoles, role.Name):
 		return backend.Role{}, builtIn()
 	case !yields(role.Name, role.Name):
-		return backend.Role{}, lasting(backend.Rejected,
+		return backend.Role{}, backend.LastingError(backend.Rejected,
 			"the label that OpusDNS would give this role cannot be foreseen; use a roleName of a-z, 0-9 and single underscores")
 	}
 	name := role.Name

@@ -99,7 +99,7 @@ func (c *client) Grant(ctx context.Context, user backend.User, role string) erro
 	case "":
 		return backend.Errorf(backend.Rejected, "a grant needs the name of a role")
 	case ownerRole:
-		return lasting(backend.Protected, "the owner role cannot be granted")
+		return backend.LastingError(backend.Protected, "the owner role cannot be granted")
 	default:
 		return c.assign(ctx, user, &role)
 	}
@@ -129,9 +129,9 @@ func (c *client) assign(ctx context.Context, user backend.User, role *string) er
 		if _, err := c.introspect(ctx); err != nil {
 			return err
 		}
-		return lasting(backend.Forbidden, "OpusDNS accepts the API key, but not for assigning roles; "+useOAuth)
+		return backend.LastingError(backend.Forbidden, "OpusDNS accepts the API key, but not for assigning roles; "+useOAuth)
 	case isUnclear(err) && backend.Is(err, backend.Forbidden):
-		return lasting(backend.Forbidden,
+		return backend.LastingError(backend.Forbidden,
 			"OpusDNS does not let the API key assign roles (HTTP 403); give it the admin role or, if it has that, "+useOAuth)
 	default:
 		return err
@@ -162,5 +162,5 @@ func (c *client) callOnUser(ctx context.Context, id string, r request, into repl
 }
 
 func ownerProtected() *backend.Error {
-	return lasting(backend.Protected, "the user is the organization's owner, who is never changed")
+	return backend.LastingError(backend.Protected, "the user is the organization's owner, who is never changed")
 }

@@ -25,9 +25,8 @@ type roleFields struct {
 type wireRole struct {
 	roleFields
 
-	ID        string `json:"id"`
-	Type      string `json:"type"`
-	UserCount int    `json:"userCount"`
+	ID   string `json:"id"`
+	Type string `json:"type"`
 }
 
 func (r wireRole) key() string { return r.ID }
@@ -54,7 +53,6 @@ func (r wireRole) in(organization string) (backend.Role, error) {
 		Metadata:    metadata,
 		BuiltIn:     r.Type == "system",
 		Incarnation: r.ID,
-		UserCount:   r.UserCount,
 	}, nil
 }
 

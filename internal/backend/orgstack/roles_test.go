@@ -22,7 +22,7 @@ var _ = Describe("Roles", func() {
 		roles, err := o.client.ListRoles(ctx)
 		Expect(err).NotTo(HaveOccurred())
 		Expect(roles).To(And(HaveLen(4), HaveEach(And(HaveField("BuiltIn", true), HaveField("Name", BeElementOf(driver.Traits().BuiltInRoles))))))
-		Expect(roles).To(ContainElement(And(HaveField("Name", "member"), HaveField("IsDefault", true), HaveField("UserCount", 3))))
+		Expect(roles).To(ContainElement(And(HaveField("Name", "member"), HaveField("IsDefault", true))))
 	})
 
 	It("creates a role with every field, and keeps the mark in its metadata", func() {

@@ -18,7 +18,7 @@ type accountFields struct {
 }
 
 func (*client) ReadAccount(context.Context, backend.User, []string) (backend.Details, error) {
-	return backend.Details{}, lasting(backend.Unsupported, "a PowerDNS-Admin account has no attributes; remove them")
+	return backend.Details{}, backend.LastingError(backend.Unsupported, "a PowerDNS-Admin account has no attributes; remove them")
 }
 
 // CreateAccount drops the mark, for which an account has no place.
@@ -46,7 +46,7 @@ func (c *client) CreateAccount(ctx context.Context, account backend.Account) (ba
 	case status == http.StatusConflict && reply.says("Username"):
 		return backend.User{}, taken("username")
 	case status == http.StatusConflict && reply.says("Email") && account.Email == "":
-		return backend.User{}, lasting(backend.Rejected,
+		return backend.User{}, backend.LastingError(backend.Rejected,
 			"this PowerDNS-Admin allows only one account without an e-mail address; set email")
 	case status == http.StatusConflict && reply.says("Email"):
 		return backend.User{}, taken("e-mail address")
@@ -64,7 +64,7 @@ func (c *client) UpdateAccount(ctx context.Context, user backend.User, change ba
 		return faultError(backend.Unsupported, faults[0])
 	}
 	if change.Username != "" && !strings.EqualFold(change.Username, user.Username) {
-		return lasting(backend.Unsupported, "PowerDNS-Admin cannot rename an account; keep the username, or make a new account")
+		return backend.LastingError(backend.Unsupported, "PowerDNS-Admin cannot rename an account; keep the username, or make a new account")
 	}
 	fields := accountFields{Email: change.Email, FirstName: change.FirstName, LastName: change.LastName}
 	if fields == (accountFields{}) {

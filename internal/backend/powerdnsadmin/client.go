@@ -18,7 +18,7 @@ type client struct {
 
 func (c *client) Identify(ctx context.Context) (backend.Identity, error) {
 	if c.organizationID != "" {
-		return backend.Identity{}, lasting(backend.WrongOrganization,
+		return backend.Identity{}, backend.LastingError(backend.WrongOrganization,
 			"a PowerDNS-Admin server has no organization ID; remove the connection's organizationID")
 	}
 	self, err := c.readSelf(ctx)
@@ -47,7 +47,7 @@ func (c *client) readSelf(ctx context.Context) (backend.User, error) {
 	username := c.site.credentials.Get(backend.KeyUsername)
 	path, fitsPath := below(usersAPI, username)
 	if !fitsPath || strings.Contains(username, ":") {
-		return backend.User{}, lasting(backend.Unauthorized,
+		return backend.User{}, backend.LastingError(backend.Unauthorized,
 			"the Secret's username cannot be sent to PowerDNS-Admin; use an account with no colon or slash in its name")
 	}
 	response, err := c.site.get(ctx, path)

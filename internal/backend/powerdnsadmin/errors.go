@@ -27,10 +27,6 @@ func outcomeOf(response transport.Response) outcome {
 
 func (o outcome) says(phrase string) bool { return strings.Contains(o.Msg, phrase) }
 
-func lasting(kind backend.ErrorKind, message string) *backend.Error {
-	return &backend.Error{Kind: kind, Message: message, Lasting: true}
-}
-
 // restError is the failure for an answer that a REST call has no better word for. The API uses 401
 // for a lack of privilege too.
 func restError(response transport.Response) *backend.Error {
@@ -52,24 +48,24 @@ func pageError(response transport.Response) *backend.Error {
 		return backend.Errorf(backend.Unauthorized,
 			"PowerDNS-Admin asks for a login; put a valid username and password in the Secret")
 	case response.Status == http.StatusForbidden:
-		return lasting(backend.Forbidden, "PowerDNS-Admin refused the page (HTTP 403); use an Administrator's credential, "+
+		return backend.LastingError(backend.Forbidden, "PowerDNS-Admin refused the page (HTTP 403); use an Administrator's credential, "+
 			"and check that any proxy passes cookies and the Host and Referer headers on")
 	}
 	return transport.StatusError(response.Status)
 }
 
 func notPrivileged() *backend.Error {
-	return lasting(backend.Forbidden,
+	return backend.LastingError(backend.Forbidden,
 		"the credential's account may not manage users; give it the role Administrator or Operator")
 }
 
 func operatorLimit() *backend.Error {
-	return lasting(backend.Forbidden,
+	return backend.LastingError(backend.Forbidden,
 		"PowerDNS-Admin does not let an Operator change this user or grant this role; use an Administrator's credential")
 }
 
 func ownAccount() *backend.Error {
-	return lasting(backend.Protected,
+	return backend.LastingError(backend.Protected,
 		"PowerDNS-Admin does not let an account change its own role or delete itself; have another Administrator do it")
 }
 
@@ -82,5 +78,5 @@ func noSuchUser() *backend.Error {
 }
 
 func faultError(kind backend.ErrorKind, fault backend.Fault) *backend.Error {
-	return lasting(kind, fault.Field+" "+fault.Message)
+	return backend.LastingError(kind, fault.Field+" "+fault.Message)
 }

@@ -40,13 +40,13 @@ func (f flavour) require(capability backend.Capability) error {
 	case f.capabilities().Has(capability):
 		return nil
 	case capability == backend.UpdateAccounts:
-		return lasting(backend.Unsupported,
+		return backend.LastingError(backend.Unsupported,
 			"updating an account destroys its password on most PowerDNS-Admin releases; edit it on the Users page")
 	case f == fixedRoles:
-		return lasting(backend.Unsupported,
+		return backend.LastingError(backend.Unsupported,
 			"this PowerDNS-Admin has no custom roles; use Administrator, Operator or User")
 	default:
-		return lasting(backend.Unsupported,
+		return backend.LastingError(backend.Unsupported,
 			"the credential may not edit roles; use an Administrator's, or let Operators edit roles")
 	}
 }

@@ -65,7 +65,7 @@ func (c *client) setRole(ctx context.Context, user backend.User, role string) er
 	case status == http.StatusBadRequest && reply.says("You do not have permission"):
 		return operatorLimit()
 	case status == http.StatusBadRequest && len(user.Roles) == 0:
-		return lasting(backend.Rejected,
+		return backend.LastingError(backend.Rejected,
 			"PowerDNS-Admin cannot change an account that has no role at all; give it User through the REST API, "+
 				"with plain_text_password in the same request")
 	default:

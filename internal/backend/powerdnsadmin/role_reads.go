@@ -94,7 +94,7 @@ func (c *client) readRoleList(ctx context.Context) (roleList, error) {
 // describe adds to a row what the role's own page shows.
 func (c *client) describe(ctx context.Context, list roleList, row roleRow) (backend.Role, error) {
 	role := backend.Role{
-		Name: row.name, BuiltIn: !isCustom(row.name), PermissionsUnknown: true, UserCount: row.users, KeyCount: row.keys,
+		Name: row.name, BuiltIn: !isCustom(row.name), PermissionsUnknown: true, KeyCount: row.keys,
 	}
 	role.Description, role.Mark = backend.SplitMark(row.description)
 	if list.namesOnly {
@@ -142,7 +142,7 @@ func (c *client) readRoleForm(ctx context.Context, name string) (roleForm, error
 func pageOfRole(name string) (string, error) {
 	path, ok := below(roleEditPage, name)
 	if !ok {
-		return "", lasting(backend.Rejected,
+		return "", backend.LastingError(backend.Rejected,
 			"a role has a name that no page can address; delete that role on PowerDNS-Admin's Roles page")
 	}
 	return path, nil

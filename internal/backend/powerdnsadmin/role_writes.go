@@ -73,7 +73,7 @@ func (c *client) mayWriteRole(ctx context.Context, capability backend.Capability
 	}
 	// Ignoring case, because some databases do.
 	if slices.ContainsFunc(builtInRoles, func(builtIn string) bool { return strings.EqualFold(builtIn, name) }) {
-		return lasting(backend.BuiltIn, "Administrator, Operator and User are built in and never written; choose another name")
+		return backend.LastingError(backend.BuiltIn, "Administrator, Operator and User are built in and never written; choose another name")
 	}
 	return nil
 }
@@ -159,14 +159,14 @@ func saveError(name string, response transport.Response) *backend.Error {
 		return backend.Errorf(backend.Taken,
 			"PowerDNS-Admin already has a role named %q, perhaps in another letter case; use its spelling or another name", name)
 	case strings.Contains(complaint, "Cannot be blank"):
-		return lasting(backend.Rejected, "PowerDNS-Admin refused the role's name; use letters and digits only")
+		return backend.LastingError(backend.Rejected, "PowerDNS-Admin refused the role's name; use letters and digits only")
 	case strings.Contains(complaint, "Role does not exist"):
 		return noSuchRole(name)
 	case strings.Contains(complaint, "Cannot update your own role"):
-		return lasting(backend.Protected,
+		return backend.LastingError(backend.Protected,
 			"PowerDNS-Admin saved the role but not its members, since the credential's own role would have changed; check that account's role")
 	case strings.Contains(complaint, "Cannot update a privileged user's role"):
-		return lasting(backend.Forbidden,
+		return backend.LastingError(backend.Forbidden,
 			"PowerDNS-Admin saved the role but not its members, since one is now an Administrator or Operator; use an Administrator's credential")
 	default:
 		return transport.Nonsense("a page that neither accepts nor refuses the role")

@@ -23,11 +23,11 @@ var _ = Describe("roles", func() {
 	})
 
 	Describe("reading", func() {
-		It("shows the holders' counts, and the toggle that Administrator's page hides", func(ctx SpecContext) {
+		It("shows the count of keys, and the toggle that Administrator's page hides", func(ctx SpecContext) {
 			f.SetRoles("dev", "Support")
 			f.PutAPIKey("ci", "Support")
 			f.PutAPIKey("backup", "Support")
-			want := backend.Role{Name: "Support", Permissions: []string{"history:read"}, UserCount: 1, KeyCount: 2}
+			want := backend.Role{Name: "Support", Permissions: []string{"history:read"}, KeyCount: 2}
 			Expect(f.client.ReadRole(ctx, "Support")).To(Equal(want))
 			Expect(f.client.ListRoles(ctx)).To(ContainElement(want))
 			for _, stored := range f.Roles() {
@@ -106,7 +106,7 @@ var _ = Describe("roles", func() {
 			f.SetRoles(` o'neil & "co" `, "Support")
 			f.SetRoles("dev", "Support")
 			before := f.Users()
-			Expect(f.client.UpdateRole(ctx, support)).To(HaveField("UserCount", 2))
+			Expect(f.client.UpdateRole(ctx, support)).To(named("Support"))
 			Expect(f.Users()).To(Equal(before))
 		})
 

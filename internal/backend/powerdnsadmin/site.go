@@ -54,7 +54,7 @@ func jsonPayload[T accountFields | action[string] | action[roleChange]](value T)
 func newSite(config backend.Config) (*site, error) {
 	tokenPage, err := url.Parse(config.URL + userListPage)
 	if err != nil || tokenPage.Host == "" {
-		return nil, lasting(backend.Rejected, "PowerDNS-Admin has no default address; set the connection's url")
+		return nil, backend.LastingError(backend.Rejected, "PowerDNS-Admin has no default address; set the connection's url")
 	}
 	s := &site{baseURL: config.URL, credentials: config.Credentials, tokenPage: tokenPage}
 	s.session.Store(withEmptyJar(transport.NewClient(config, transport.Options{})))

@@ -26,7 +26,7 @@ const (
 type Options struct {
 	// ThrottleStatuses are the statuses besides 429 that ask for a pause.
 	ThrottleStatuses []int
-	// Timeout replaces RequestTimeout.
+	// Timeout replaces RequestTimeout, for tests.
 	Timeout time.Duration
 }
 
