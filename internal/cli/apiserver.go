@@ -78,15 +78,11 @@ func (s apiServer) objects(ctx context.Context, namespace string) ([]manifest.Ob
 	return all, nil
 }
 
-// namespaces returns the labels of each, or nothing to a user who may not list them.
-func (s apiServer) namespaces(ctx context.Context) map[string]map[string]string {
+// namespaces returns nothing to a user who may not list them.
+func (s apiServer) namespaces(ctx context.Context) []corev1.Namespace {
 	var list corev1.NamespaceList
 	if s.List(ctx, &list) != nil {
 		return nil
 	}
-	labels := map[string]map[string]string{}
-	for _, namespace := range list.Items {
-		labels[namespace.Name] = namespace.Labels
-	}
-	return labels
+	return list.Items
 }

@@ -28,13 +28,18 @@ func (in *invocation) completeKubeFlags(root *cobra.Command) {
 		config, _ := in.kube.ToRawKubeConfigLoader().RawConfig()
 		return slices.Sorted(maps.Keys(config.Contexts))
 	}))
-	complete(root, "namespace", offering(func(command *cobra.Command) []string {
-		server, err := in.apiServer()
-		if err != nil {
-			return nil
-		}
-		return slices.Sorted(maps.Keys(server.namespaces(command.Context())))
-	}))
+	complete(root, "namespace", offering(in.namespaceNames))
+}
+
+func (in *invocation) namespaceNames(command *cobra.Command) (names []string) {
+	server, err := in.apiServer()
+	if err != nil {
+		return nil
+	}
+	for _, namespace := range server.namespaces(command.Context()) {
+		names = append(names, namespace.Name)
+	}
+	return names
 }
 
 func (in *invocation) connectionNames(command *cobra.Command) (names []string) {

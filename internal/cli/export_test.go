@@ -10,6 +10,7 @@ import (
 	"github.com/rolesync/rolesync/internal/cli/preview"
 	"github.com/rolesync/rolesync/internal/sandbox"
 	"github.com/rolesync/rolesync/internal/sandbox/opusdns"
+	"github.com/rolesync/rolesync/internal/sandbox/rackspace"
 	sandboxes "github.com/rolesync/rolesync/internal/sandbox/registry"
 )
 
@@ -70,6 +71,15 @@ spec:
 			Expect(org.run("", "report", "-o", "csv").expect(0)).To(ContainSubstring("person,sam.lee"))
 		})
 	}
+
+	It("binds nobody to a role that a listing shows and only a group gives", func() {
+		account := rackspace.New()
+		account.ListIndirectHolders()
+		account.AddGroupRole("sam.lee", "42", "dnsaas:admin")
+		account.SetRoles("sam.lee", "dnsaas:observer")
+		org := serve("Rackspace", account)
+		Expect(org.run("", "export").expect(0)).To(And(ContainSubstring("sam.lee--dnsaas-observer"), Not(ContainSubstring("sam.lee--dnsaas-admin"))))
+	})
 
 	Context("with roles that it cannot simply adopt", func() {
 		var org *organization

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/spf13/cobra"
+	"k8s.io/apimachinery/pkg/api/equality"
 
 	"github.com/rolesync/rolesync/internal/cli/manifest"
 	"github.com/rolesync/rolesync/internal/cli/preview"
@@ -104,18 +105,21 @@ func (t *target) plan(ctx context.Context, c change) (*preview.Preview, error) {
 		reported[manifest.KeyOf(object)] = plan.ReportedReason(object)
 	}
 
-	before := s.connection()
+	connection, before := s.connection(), preview.Before{Organization: s.live.Copy()}
+	if !t.withoutCluster() || len(c.base.Manifests) > 0 {
+		before.Terms = s.Terms()
+	}
 	refused, err := s.Cluster.Apply(c.input.Objects(), s.Now)
 	if err != nil {
 		return nil, err
 	}
-	s.noteConnection(before)
+	s.noteConnection(connection)
 	s.delete(deleted)
 	outcome, err := s.Run(ctx)
 	if err != nil {
 		return nil, err
 	}
-	result, err := preview.Of(ctx, s.live.Copy(), s.Rehearsal, outcome.Writes)
+	result, err := preview.Of(ctx, before, s.Rehearsal, outcome.Writes)
 	if err != nil {
 		return nil, err
 	}
@@ -168,6 +172,19 @@ func (s *session) noteConnection(before *plan.Connection) {
 	after := s.connection()
 	if after.Settings.URL != before.Settings.URL || after.Secret != before.Secret || after.Settings.OrganizationID != before.Settings.OrganizationID {
 		s.warn("%s gets another url, secretRef or organizationID; this plan is for the organization at %s", s.Connection, after.Status.Endpoint)
+	}
+	for _, guard := range []struct {
+		field string
+		same  bool
+	}{
+		{"tenants", equality.Semantic.DeepEqual(before.Tenants, after.Tenants)},
+		{"protectedUsers", slices.Equal(before.Settings.ProtectedUsers, after.Settings.ProtectedUsers)},
+		{"blockedUsers", slices.Equal(before.Settings.BlockedUsers, after.Settings.BlockedUsers)},
+		{"maxRevocations", *before.Settings.MaxRevocations == *after.Settings.MaxRevocations},
+	} {
+		if !guard.same {
+			s.warn("%s changes its %s, which decides what later manifests may do", s.Connection, guard.field)
+		}
 	}
 	if after.Paused() || after.Observing() {
 		s.warn("%s is paused or only observes, so nothing is written through it", s.Connection)

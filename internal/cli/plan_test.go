@@ -19,6 +19,11 @@ func (o *organization) plan(base, input string) preview.Preview {
 	return decoded[preview.Preview](o.run(input, "plan", "-f", "-", "--base", file("base.yaml", base), "-o", "json").expect(1))
 }
 
+// until makes a binding end at the start of a year.
+func until(year int, binding string) string {
+	return strings.Replace(binding, "spec: {", fmt.Sprintf("spec: {expiresAt: '%d-01-01T00:00:00Z', ", year), 1)
+}
+
 var _ = Describe("plan", func() {
 	var (
 		server *opusdns.Server
@@ -73,6 +78,35 @@ Refused
 		org.run(support+binding("renamed", "jane.doe", "support"), "plan", "-f", "-", "--base", file("base.yaml", support+jane)).expect(0)
 	})
 
+	DescribeTable("shows a change to temporary access, though it takes no write",
+		func(base, input, shown string) {
+			Expect(org.run(support+input, "plan", "-f", "-", "--base", file("base.yaml", support+base)).expect(1)).To(And(
+				HavePrefix("Temporary access\n  jane.doe: "+shown+"\n"),
+				HaveSuffix("0 writes, 0 people gain access, 0 people lose access, 1 change to temporary access, 0 refused.\n")))
+		},
+		Entry("made permanent", until(2090, jane), jane, "support until 2090-01-01T00:00:00Z -> support with no end"),
+		Entry("extended", until(2090, jane), until(2099, jane), "support until 2090-01-01T00:00:00Z -> support until 2099-01-01T00:00:00Z"),
+		Entry("outlasted by another binding", until(2090, jane), until(2090, jane)+binding("also", "jane.doe", "support"),
+			"support until 2090-01-01T00:00:00Z -> support with no end"),
+		Entry("followed by another role",
+			until(2090, jane)+builtIn("after", "jane.doe", "viewer"), until(2090, jane)+builtIn("after", "jane.doe", "admin"),
+			"support until 2090-01-01T00:00:00Z, viewer with no end -> admin with no end, support until 2090-01-01T00:00:00Z"),
+	)
+
+	It("says when a new grant ends, and nothing of one that is in force", func() {
+		input := support + until(2090, jane)
+		org.run(input, "plan", "-f", "-").expect(0)
+		org.run(input, "plan", "-f", "-", "--base", file("base.yaml", input)).expect(0)
+		Expect(org.run(input+until(2090, binding("dev", "dev", "support")), "plan", "-f", "-", "-o", "markdown").expect(1)).
+			To(ContainSubstring("#### Temporary access\n\n- `dev`: `no binding -> support until 2090-01-01T00:00:00Z`\n\n"))
+	})
+
+	It("warns of a guard rail that changes, though nothing is written", func() {
+		base := file("base.yaml", connection("protectedUsers: [dev], maxRevocations: 3"))
+		Expect(org.run(connection("maxRevocations: 3"), "plan", "-f", "-", "--base", base).expect(0)).
+			To(And(ContainSubstring("changes its protectedUsers"), Not(ContainSubstring("maxRevocations"))))
+	})
+
 	DescribeTable("foresees a refusal",
 		func(base, input, reason string) {
 			Expect(org.plan(base, input).Refused).To(HaveExactElements(HaveField("Reason", reason)))
@@ -119,6 +153,18 @@ Refused
 		account.AddGroupRole("sam.lee", "42", "dnsaas:observer")
 		plan := serve("Rackspace", account).plan(builtIn("sam", "sam.lee", "dnsaas:admin"), "")
 		Expect(plan.People).To(HaveExactElements(HaveField("Lost", And(ContainElement("domains:delete"), Not(ContainElement("domains:list"))))))
+	})
+
+	It("foresees a direct grant, and no revocation, where a listing shows only a group's role", func() {
+		account := rackspace.New()
+		account.ListIndirectHolders()
+		account.AddGroupRole("sam.lee", "42", "dnsaas:admin")
+		account.AddGroupRole("jane.doe", "42", "dnsaas:admin")
+		settings := strings.Replace(connection("unmanagedGrants: Revoke"), "OpusDNS", "Rackspace", 1)
+		plan := serve("Rackspace", account).plan("", settings+builtIn("sam", "sam.lee", "dnsaas:admin"))
+		Expect(plan.Writes).To(ContainElement(And(HaveField("Action", BeEquivalentTo("Grant")), HaveField("User", "sam.lee"))))
+		Expect(plan.Writes).NotTo(ContainElement(HaveField("User", "jane.doe")))
+		Expect(plan.People).To(ContainElement(And(HaveField("RolesBefore", BeEmpty()), HaveField("RolesAfter", ConsistOf("dnsaas:admin")))))
 	})
 
 	It("sends the credential to --url, wherever a manifest points", func() {

@@ -40,13 +40,13 @@ func (t *target) open(ctx context.Context, namespace string, applied, coming *ma
 	s := &session{Rehearsal: rehearsal.Rehearsal{Cluster: rehearsal.NewCluster(t.Drivers), Connection: key, Now: t.now}}
 	if t.withoutCluster() {
 		err = t.openWithoutCluster(ctx, s, applied, objects)
+		s.Cluster.StoreNamespaces(coming.Namespaces)
 	} else {
-		err = t.openCluster(ctx, s, namespace)
+		err = t.openCluster(ctx, s, namespace, coming)
 	}
 	if err != nil {
 		return nil, err
 	}
-	s.Cluster.StoreNamespaces(coming.Namespaces)
 	s.assumeNamespaces(slices.Concat(objects, s.Cluster.Objects()))
 	if t.withoutCluster() {
 		err = s.Recall(ctx)
@@ -71,7 +71,7 @@ func (s *session) read(ctx context.Context, from live.Target) (err error) {
 	return nil
 }
 
-func (t *target) openCluster(ctx context.Context, s *session, namespace string) error {
+func (t *target) openCluster(ctx context.Context, s *session, namespace string, coming *manifest.Set) error {
 	if i := slices.IndexFunc(flagsWithoutCluster, t.command.Flags().Changed); i >= 0 {
 		return fmt.Errorf("--%s needs --backend; a connection in the cluster is used only as it is", flagsWithoutCluster[i])
 	}
@@ -91,7 +91,14 @@ func (t *target) openCluster(ctx context.Context, s *session, namespace string) 
 	for _, object := range objects {
 		s.Cluster.Store(object)
 	}
-	s.Cluster.StoreNamespaces(server.namespaces(ctx))
+	s.Cluster.StoreNamespaces(coming.Namespaces)
+	for _, stored := range server.namespaces(ctx) {
+		labels := stored.Labels
+		if stated, applied := coming.Namespaces[stored.Name]; applied {
+			labels = rehearsal.MergedLabels(&stored, stated)
+		}
+		s.Cluster.StoreNamespaces(map[string]map[string]string{stored.Name: labels})
+	}
 
 	connection := s.connection()
 	if connection == nil {

@@ -3,16 +3,20 @@ package integration
 import (
 	"context"
 	"encoding/json"
+	"fmt"
 	"strings"
+	"time"
 
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend/registry"
 	"github.com/rolesync/rolesync/internal/cli"
 	"github.com/rolesync/rolesync/internal/cli/manifest"
 	"github.com/rolesync/rolesync/internal/cli/preview"
+	"github.com/rolesync/rolesync/internal/cli/rehearsal"
 	"github.com/rolesync/rolesync/internal/sandbox/opusdns"
 	"github.com/rolesync/rolesync/test/harness"
 )
@@ -80,6 +84,37 @@ var _ = Describe("The plugin with a cluster", Label("cli"), func() {
 		planned := pluginPlan(org, strings.Replace(withBinding, "dns:read", "dns:manage", 1))
 		Expect(planned.Writes).To(BeEmpty())
 		Expect(planned.Refused).To(HaveExactElements(HaveField("Message", ContainSubstring("paused"))))
+	})
+
+	It("exports temporary access with its end, and plans the loss of that end", func() {
+		end := metav1.NewTime(time.Date(2090, time.January, 1, 0, 0, 0, 0, time.UTC))
+		org.Edit(binding, func() { binding.Spec.ExpiresAt = &end })
+		org.AwaitSynced(binding)
+		exported := runPlugin(org, "", "export").Out
+		Expect(strings.Count(exported, `expiresAt: "2090-01-01T00:00:00Z"`)).To(Equal(1), exported)
+		Expect(pluginPlan(org, exported).Temporary).To(BeEmpty())
+		Expect(pluginPlan(org, withBinding).Temporary).To(Equal([]preview.TermsChange{{
+			User: "jane.doe", Before: []rehearsal.Term{{Role: "support", Until: end.Time}}, After: []rehearsal.Term{{Role: "support"}},
+		}}))
+	})
+
+	It("plans with a namespace's labels as an apply would leave them", func() {
+		namespace := func(labels string) string {
+			return fmt.Sprintf("---\n{apiVersion: v1, kind: Namespace, metadata: {name: %s, labels: {%s}}}\n", org.Name, labels)
+		}
+		Expect(org.Run("", "label", "namespace", org.Name, "by-hand=yes")).Error().NotTo(HaveOccurred())
+		Expect(org.Apply(namespace("in-git: 'yes'"))).Error().NotTo(HaveOccurred())
+		shared := org.SharedConnection(v1.Tenant{
+			NamespaceSelector: &metav1.LabelSelector{MatchLabels: map[string]string{"by-hand": "yes", "in-git": "yes"}},
+			BuiltInRoles:      []string{"viewer"}, Usernames: []string{"dev"},
+		})
+		org.Create(shared)
+		org.Await(shared, v1.ReasonConnected)
+		dev := org.BuiltInBinding("dev", "dev", "viewer")
+		dev.Spec.ConnectionRef = v1.ConnectionReference{Kind: v1.KindClusterOrgConnection, Name: shared.Name}
+
+		Expect(pluginPlan(org, pluginInput(dev)+namespace("in-git: 'yes'")).People).To(HaveExactElements(HaveField("User", "dev")))
+		Expect(pluginPlan(org, pluginInput(dev)+namespace("")).Refused).To(HaveExactElements(HaveField("Reason", v1.ReasonNotAllowed)))
 	})
 
 	It("shows what is not Ready, with its fix", func() {

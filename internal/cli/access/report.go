@@ -80,8 +80,8 @@ func (r Role) Notes() string {
 	return text.List(notes, "")
 }
 
-// KeysUnseen is the gap that every review has, whatever the backend.
-const KeysUnseen = "API keys and other credentials can hold access too, and are not listed; a role marked unused may be held by one."
+// keysUnseen is the gap that every review has, whatever the backend.
+const keysUnseen = "API keys and other credentials can hold access too, and are not listed; a role marked unused may be held by one."
 
 // Report reviews everyone.
 func (s Survey) Report(ctx context.Context) (Report, error) {
@@ -92,7 +92,7 @@ func (s Survey) Report(ctx context.Context) (Report, error) {
 	connection, byRole := s.connection(), s.gives()
 	report := Report{
 		Backend: connection.Traits.Name, URL: connection.Status.Endpoint, Organization: connection.Status.Organization,
-		ReadAt: s.Now.UTC().Truncate(time.Second), Permissions: s.permissions(), People: []Member{}, NotCovered: []string{KeysUnseen},
+		ReadAt: s.Now.UTC().Truncate(time.Second), Permissions: s.permissions(), People: []Member{}, NotCovered: []string{keysUnseen},
 	}
 	holders := map[string]int{}
 	var outsideGit, temporary int

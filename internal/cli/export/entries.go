@@ -1,6 +1,7 @@
 package export
 
 import (
+	"context"
 	"fmt"
 	"strings"
 
@@ -16,7 +17,7 @@ import (
 // DefaultConnection is the name that a connectionRef has when it is left out.
 const DefaultConnection = "default"
 
-func (e exporter) entries() []*entry {
+func (e exporter) entries(ctx context.Context) ([]*entry, error) {
 	var entries []*entry
 	add := func(subject string, forms []manifest.Object) {
 		if e.Observe {
@@ -36,11 +37,19 @@ func (e exporter) entries() []*entry {
 		if e.Users {
 			add(fmt.Sprintf("account %q", user.Label()), e.accountForms(user))
 		}
+		if len(user.Roles) == 0 {
+			continue
+		}
+		// A binding for a role that is only inherited would grant it.
+		user, err := e.organization.WithInherited(ctx, user.ID)
+		if err != nil {
+			return nil, err
+		}
 		for _, role := range e.connection.Grants(user) {
 			add(fmt.Sprintf("the grant of role %q to %q", role, user.Label()), e.bindingForms(user, role))
 		}
 	}
-	return entries
+	return entries, nil
 }
 
 func (e exporter) meta(parts ...part) metav1.ObjectMeta {
@@ -106,6 +115,11 @@ func (e exporter) bindingForms(user backend.User, role string) []manifest.Object
 	}
 	managed := &v1.UserRoleBinding{
 		ObjectMeta: e.meta(parts...), Spec: v1.UserRoleBindingSpec{ConnectionRef: e.connectionRef(), User: selector, RoleRef: ref},
+	}
+	for _, term := range e.Terms[user.ID] {
+		if term.Role == role && term.Temporary() {
+			managed.Spec.ExpiresAt = new(metav1.NewTime(term.Until))
+		}
 	}
 	observed := managed.DeepCopy()
 	observed.Spec.Management = v1.ManagementObserve

@@ -19,6 +19,8 @@ import (
 type Options struct {
 	// Stage returns a fresh rehearsal of the organization with its connections and no other objects.
 	Stage func() rehearsal.Rehearsal
+	// Terms are those of the bindings in force, so that temporary access keeps its end.
+	Terms rehearsal.Terms
 	// Namespace is where the objects are to be applied. With Pinned they say so themselves.
 	Namespace string
 	Pinned    bool
@@ -46,7 +48,10 @@ type entry struct {
 func Export(ctx context.Context, options Options) (Result, error) {
 	stage := options.Stage()
 	e := exporter{Options: options, connection: stage.Cluster.Connection(stage.Connection), organization: stage.Organization}
-	entries := e.entries()
+	entries, err := e.entries(ctx)
+	if err != nil {
+		return Result{}, err
+	}
 	for {
 		faults, err := e.rehearse(ctx, entries)
 		if err != nil {
@@ -87,7 +92,7 @@ func resultOf(entries []*entry) Result {
 type exporter struct {
 	Options
 	connection   *plan.Connection
-	organization plan.Observed
+	organization *rehearsal.Organization
 }
 
 func (e exporter) keyOf(entry *entry) plan.ObjectKey {

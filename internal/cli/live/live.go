@@ -26,9 +26,9 @@ type Target struct {
 type Organization struct {
 	Snapshot *org.Snapshot
 
-	client    readOnly
-	inherited map[string][]backend.InheritedRole
-	details   map[string]backend.Details
+	client  readOnly
+	access  map[string]backend.User
+	details map[string]backend.Details
 }
 
 // Read lists the organization.
@@ -39,7 +39,7 @@ func Read(ctx context.Context, target Target) (*Organization, error) {
 		return nil, err
 	}
 	o := &Organization{
-		client: readOnly{reads: client}, inherited: map[string][]backend.InheritedRole{}, details: map[string]backend.Details{},
+		client: readOnly{reads: client}, access: map[string]backend.User{}, details: map[string]backend.Details{},
 	}
 	if o.Snapshot, err = org.Read(ctx, o.client); err != nil {
 		return nil, err
@@ -52,17 +52,20 @@ func (o *Organization) Copy() *rehearsal.Organization {
 	return rehearsal.NewOrganization(o.Snapshot.Identity(), o.Snapshot.AllRoles(), o.Snapshot.AllUsers(), o)
 }
 
-// Inherited implements rehearsal.Source. A user who holds one role inherits none.
-func (o *Organization) Inherited(ctx context.Context, user backend.User) ([]backend.InheritedRole, error) {
-	if roles, known := o.inherited[user.ID]; known || !o.Snapshot.Identity().Capabilities.Has(backend.SeveralRoles) {
-		return roles, nil
+// Access implements rehearsal.Source. A user who holds one role inherits none.
+func (o *Organization) Access(ctx context.Context, user backend.User) (backend.User, error) {
+	if !o.Snapshot.Identity().Capabilities.Has(backend.SeveralRoles) {
+		return user, nil
+	}
+	if read, known := o.access[user.ID]; known {
+		return read, nil
 	}
 	read, err := o.client.ReadUser(ctx, user)
 	if err != nil {
-		return nil, fmt.Errorf("cannot read the roles of %q: %w", user.Label(), backend.AsError(err))
+		return user, fmt.Errorf("cannot read the roles of %q: %w", user.Label(), backend.AsError(err))
 	}
-	o.inherited[user.ID] = read.Inherited
-	return read.Inherited, nil
+	o.access[user.ID] = read
+	return read, nil
 }
 
 // Details implements rehearsal.Source.

@@ -17,8 +17,12 @@ func (p *Preview) summary() string {
 	for _, person := range p.People {
 		gaining, losing = gaining+min(1, len(person.Gained)), losing+min(1, len(person.Lost))
 	}
-	return fmt.Sprintf("%s, %s access, %s access, %d refused.", text.Count(len(p.Writes), "write", "writes"),
-		text.Count(gaining, "person gains", "people gain"), text.Count(losing, "person loses", "people lose"), len(p.Refused))
+	var temporary string
+	if len(p.Temporary) > 0 {
+		temporary = text.Count(len(p.Temporary), "change", "changes") + " to temporary access, "
+	}
+	return fmt.Sprintf("%s, %s access, %s access, %s%d refused.", text.Count(len(p.Writes), "write", "writes"),
+		text.Count(gaining, "person gains", "people gain"), text.Count(losing, "person loses", "people lose"), temporary, len(p.Refused))
 }
 
 func (c PersonChange) roles() string {
@@ -58,6 +62,9 @@ func (p *Preview) Print(out *text.Printer) {
 		if note := person.note(); note != "" {
 			out.Line(text.Normal, "      %s", note)
 		}
+	})
+	printSection(out, "Temporary access", p.Temporary, func(change TermsChange) {
+		out.Line(text.Normal, "  %s: %s", change.User, change.terms())
 	})
 	printSection(out, "Refused", p.Refused, func(refusal Refusal) {
 		out.Line(text.Red, "  %s: %s", refusal.Object, refusal.Reason)
@@ -140,6 +147,7 @@ func (p *Preview) WriteMarkdown(out io.Writer) error {
 			m.line("  - %s", note)
 		}
 	})
+	markSection(m, "Temporary access", p.Temporary, func(change TermsChange) { m.line("- %s: %s", change.User, change.terms()) })
 	markSection(m, "Refused", p.Refused, func(refusal Refusal) {
 		m.line("- %s: %s\n  - %s", refusal.Object, refusal.Reason, refusal.Message)
 	})

@@ -17,11 +17,12 @@ import (
 
 // Preview is what applying would do.
 type Preview struct {
-	Roles    []RoleChange    `json:"roles"`
-	Accounts []AccountChange `json:"accounts"`
-	People   []PersonChange  `json:"people"`
-	Refused  []Refusal       `json:"refused"`
-	Warnings []string        `json:"warnings"`
+	Roles     []RoleChange    `json:"roles"`
+	Accounts  []AccountChange `json:"accounts"`
+	People    []PersonChange  `json:"people"`
+	Temporary []TermsChange   `json:"temporary"`
+	Refused   []Refusal       `json:"refused"`
+	Warnings  []string        `json:"warnings"`
 	// Writes are in one of the orders that the operator may take.
 	Writes []Write `json:"writes"`
 }
@@ -90,15 +91,23 @@ type Write struct {
 	By     string      `json:"by"`
 }
 
-// Differs reports whether the backend is not as the manifests want it.
-func (p *Preview) Differs() bool { return len(p.Writes)+len(p.Refused) > 0 }
+// Differs reports whether applying changes anything at the backend, now or at an expiry, or is refused.
+func (p *Preview) Differs() bool { return len(p.Writes)+len(p.Temporary)+len(p.Refused) > 0 }
 
-// Of compares the organization before a rehearsal with what that has made of it.
-func Of(ctx context.Context, before *rehearsal.Organization, after rehearsal.Rehearsal, writes []rehearsal.Write) (*Preview, error) {
+// Before is how things stood before a rehearsal.
+type Before struct {
+	Organization *rehearsal.Organization
+	// Terms is nil if the bindings in force are not known.
+	Terms rehearsal.Terms
+}
+
+// Of compares that with what the rehearsal has made of it.
+func Of(ctx context.Context, before Before, after rehearsal.Rehearsal, writes []rehearsal.Write) (*Preview, error) {
 	p := &Preview{
-		Roles: []RoleChange{}, Accounts: []AccountChange{}, People: []PersonChange{}, Refused: []Refusal{}, Warnings: []string{}, Writes: []Write{},
+		Roles: []RoleChange{}, Accounts: []AccountChange{}, People: []PersonChange{}, Temporary: []TermsChange{},
+		Refused: []Refusal{}, Warnings: []string{}, Writes: []Write{},
 	}
-	c := comparison{Preview: p, connection: after.Cluster.Connection(after.Connection), before: before, after: after.Organization}
+	c := comparison{Preview: p, connection: after.Cluster.Connection(after.Connection), before: before.Organization, after: after.Organization}
 	roles, people := map[string]bool{}, map[string]backend.User{}
 	for _, write := range writes {
 		c.addWrite(write)
@@ -124,6 +133,7 @@ func Of(ctx context.Context, before *rehearsal.Organization, after rehearsal.Reh
 			return nil, err
 		}
 	}
+	c.addTerms(before.Terms, after.Terms(), people)
 	return p, nil
 }
 
@@ -133,8 +143,7 @@ type comparison struct {
 	before, after *rehearsal.Organization
 }
 
-// Warn adds a warning.
-func (p *Preview) Warn(format string, args ...any) {
+func (p *Preview) warn(format string, args ...any) {
 	p.Warnings = append(p.Warnings, fmt.Sprintf(format, args...))
 }
 
@@ -147,7 +156,7 @@ func (c comparison) addWrite(write rehearsal.Write) {
 		c.Accounts = append(c.Accounts, AccountChange{User: user, Action: action, Before: write.Before, After: write.After})
 	}
 	if write.Grace > 0 {
-		c.Warn("no binding names role %q of %q, so it is revoked once it has been unmanaged for %s", write.Role.Name, user, write.Grace)
+		c.warn("no binding names role %q of %q, so it is revoked once it has been unmanaged for %s", write.Role.Name, user, write.Grace)
 	}
 }
 
@@ -166,10 +175,10 @@ func (c comparison) addRole(name string) {
 		change.Details = roleDetails(c.connection.RoleChanges(old, role), role)
 	}
 	if role.IsDefault && !old.IsDefault {
-		c.Warn("role %q becomes the default, so every new member gets it", name)
+		c.warn("role %q becomes the default, so every new member gets it", name)
 	}
 	if old.KeyCount > 0 && !change.empty() {
-		c.Warn("role %q is also held by %s, whose access changes with it", name, plan.APIKeys(old.KeyCount))
+		c.warn("role %q is also held by %s, whose access changes with it", name, plan.APIKeys(old.KeyCount))
 	}
 	c.Roles = append(c.Roles, change)
 }
@@ -212,11 +221,11 @@ func (c comparison) addPerson(ctx context.Context, person backend.User) error {
 	c.People = append(c.People, change)
 
 	if administrator := c.connection.Traits.AdministratorRole; old.Holds(administrator) != user.Holds(administrator) {
-		c.Warn("%q changes to or from role %q, which %s may refuse to the operator's credential; check the object's status after applying",
+		c.warn("%q changes to or from role %q, which %s may refuse to the operator's credential; check the object's status after applying",
 			change.User, administrator, c.connection.Traits.Name)
 	}
 	for _, inherited := range user.Inherited {
-		c.Warn("%q keeps role %q from %s, which no binding can take away", change.User, inherited.Role, inherited.Source)
+		c.warn("%q keeps role %q from %s, which no binding can take away", change.User, inherited.Role, inherited.Source)
 	}
 	return nil
 }

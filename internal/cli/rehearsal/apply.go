@@ -50,7 +50,7 @@ func (c Cluster) admit(stated, old manifest.Object, now time.Time) (manifest.Obj
 	object.SetCreationTimestamp(old.GetCreationTimestamp())
 	object.SetDeletionTimestamp(old.GetDeletionTimestamp())
 	object.SetGeneration(old.GetGeneration())
-	object.SetAnnotations(mergedAnnotations(old, object))
+	object.SetAnnotations(merged(old, object.GetAnnotations(), metav1.Object.GetAnnotations))
 	if equality.Semantic.DeepEqual(part(old, "Spec").Interface(), part(object, "Spec").Interface()) {
 		return object, nil, nil
 	}

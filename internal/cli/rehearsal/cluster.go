@@ -103,10 +103,10 @@ func (c Cluster) Review(object manifest.Object, now time.Time) plan.Review {
 }
 
 // Pin records that a connection leads to the organization, as its controller would.
-func (c Cluster) Pin(key plan.ConnectionKey, endpoint string, organization plan.Observed, catalogue []string) *plan.Connection {
+func (c Cluster) Pin(key plan.ConnectionKey, endpoint string, organization plan.Observed, catalogue []string) {
 	connection := c.Connection(key)
 	plan.Describe(connection.Status, endpoint, organization, catalogue)
-	return c.PutConnection(connection.Object)
+	c.PutConnection(connection.Object)
 }
 
 // AssumeNamespace gives a namespace whose labels are not known just the one with its name.

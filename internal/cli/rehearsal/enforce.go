@@ -38,7 +38,7 @@ func (r *run) block(ctx context.Context, world plan.World) error {
 	return nil
 }
 
-func (r *run) revokeUnmanaged(_ context.Context, world plan.World) error {
+func (r *run) revokeUnmanaged(ctx context.Context, world plan.World) error {
 	connection := world.Connection
 	due := slices.DeleteFunc(world.UnmanagedGrants(), func(grant plan.UnmanagedGrant) bool { return world.RevokeUnmanaged(grant).Step == nil })
 	if verdict, held := connection.TooManyUnmanaged(len(due)); held {
@@ -46,9 +46,11 @@ func (r *run) revokeUnmanaged(_ context.Context, world plan.World) error {
 		return nil
 	}
 	for _, grant := range due {
-		r.write(world, Write{
-			Step: world.RevokeUnmanaged(grant).Step, By: ObjectKeyOf(connection.Key), Grace: connection.Settings.UnmanagedGracePeriod.Duration,
-		})
+		decision, err := r.decide(ctx, func() plan.Decision { return world.RevokeUnmanaged(grant) })
+		if err != nil {
+			return err
+		}
+		r.write(world, Write{Step: decision.Step, By: ObjectKeyOf(connection.Key), Grace: connection.Settings.UnmanagedGracePeriod.Duration})
 	}
 	return nil
 }

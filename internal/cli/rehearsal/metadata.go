@@ -10,24 +10,30 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 )
 
-// mergedAnnotations keeps what was set by hand, such as a pause, as an apply does.
-func mergedAnnotations(old, stated metav1.Object) map[string]string {
-	merged := map[string]string{}
-	// An object with no version is from a manifest, and so are all its annotations.
-	if old.GetResourceVersion() != "" {
-		maps.Copy(merged, old.GetAnnotations())
-		maps.DeleteFunc(merged, func(key, _ string) bool { return wasApplied(old, key) })
-	}
-	maps.Copy(merged, stated.GetAnnotations())
-	return merged
+// MergedLabels returns the labels of an object after an apply that states some.
+func MergedLabels(old metav1.Object, stated map[string]string) map[string]string {
+	return merged(old, stated, metav1.Object.GetLabels)
 }
 
-// wasApplied reports whether an apply, on the client or the server, set the annotation.
-func wasApplied(object metav1.Object, key string) bool {
+// merged keeps the labels or annotations that were set by hand, such as a pause, as an apply does.
+func merged(old metav1.Object, stated map[string]string, of func(metav1.Object) map[string]string) map[string]string {
+	all := map[string]string{}
+	// An object with no version is from a manifest, and so is all that it has.
+	if old.GetResourceVersion() != "" {
+		maps.Copy(all, of(old))
+		maps.DeleteFunc(all, func(key, _ string) bool { return wasApplied(old, key, of) })
+	}
+	maps.Copy(all, stated)
+	return all
+}
+
+// wasApplied reports whether an apply, on the client or the server, set the key.
+func wasApplied(object metav1.Object, key string, of func(metav1.Object) map[string]string) bool {
 	var last metav1.PartialObjectMetadata
-	if json.Unmarshal([]byte(object.GetAnnotations()[corev1.LastAppliedConfigAnnotation]), &last) == nil &&
-		metav1.HasAnnotation(last.ObjectMeta, key) {
-		return true
+	if json.Unmarshal([]byte(object.GetAnnotations()[corev1.LastAppliedConfigAnnotation]), &last) == nil {
+		if _, applied := of(&last)[key]; applied {
+			return true
+		}
 	}
 	return slices.ContainsFunc(object.GetManagedFields(), func(entry metav1.ManagedFieldsEntry) bool {
 		if entry.Operation != metav1.ManagedFieldsOperationApply || entry.FieldsV1 == nil {

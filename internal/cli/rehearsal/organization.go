@@ -13,7 +13,8 @@ import (
 
 // Source makes the reads that no listing replaces.
 type Source interface {
-	Inherited(ctx context.Context, user backend.User) ([]backend.InheritedRole, error)
+	// Access returns the user with the direct and the inherited roles told apart.
+	Access(ctx context.Context, user backend.User) (backend.User, error)
 	Details(ctx context.Context, user backend.User, attributes []string) (backend.Details, error)
 }
 
@@ -89,7 +90,8 @@ func lookUp[T any](table map[string]T, keys iter.Seq[string]) iter.Seq[T] {
 	}
 }
 
-// WithInherited returns the user with the roles that only a read of their own shows.
+// WithInherited returns the user as a read of their own shows them. A listing leaves inherited roles
+// out, or takes them for direct ones.
 func (o *Organization) WithInherited(ctx context.Context, userID string) (backend.User, error) {
 	_, err := o.fetch(ctx, plan.Target{Kind: plan.TargetAccess, Name: userID}, nil)
 	return o.users[userID], err
@@ -109,8 +111,9 @@ func (o *Organization) fetch(ctx context.Context, target plan.Target, attributes
 		}
 		o.details[user.ID] = details
 	} else if o.source != nil {
-		user.Inherited, err = o.source.Inherited(ctx, user)
-		o.users[user.ID] = user
+		if user, err = o.source.Access(ctx, user); err == nil {
+			o.putUser(user)
+		}
 	}
 	return true, err
 }

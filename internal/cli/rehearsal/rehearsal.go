@@ -115,11 +115,16 @@ func (r *run) finish(ctx context.Context) (Outcome, error) {
 	return Outcome{}, errUnsettled
 }
 
-// decide asks again after each direct read that the decision rests on.
+// decide asks again after each direct read that the decision rests on. A user is also read before
+// a write to them, which a later read would undo.
 func (r *run) decide(ctx context.Context, ask func() plan.Decision) (plan.Decision, error) {
 	for ctx.Err() == nil {
 		decision, again := ask(), false
-		for _, target := range decision.Basis {
+		targets := decision.Basis
+		if decision.Step != nil && r.writing {
+			targets = append(targets, plan.Target{Kind: plan.TargetAccess, Name: decision.Step.User.ID})
+		}
+		for _, target := range targets {
 			fresh, err := r.Organization.fetch(ctx, target, decision.Attributes)
 			if err != nil {
 				return decision, err

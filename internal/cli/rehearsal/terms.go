@@ -1,0 +1,56 @@
+package rehearsal
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/plan"
+)
+
+// Term is a role that bindings give someone, now or once a temporary one has ended.
+type Term struct {
+	Role string `json:"role"`
+	// Until is zero if a standing binding gives the role.
+	Until time.Time `json:"until,omitzero"`
+}
+
+// Temporary reports whether the role ends by itself.
+func (t Term) Temporary() bool { return !t.Until.IsZero() }
+
+func (t Term) String() string {
+	if t.Temporary() {
+		return t.Role + " until " + t.Until.Format(time.RFC3339)
+	}
+	return t.Role + " with no end"
+}
+
+// Terms are those of each user, by ID, in the order of the roles.
+type Terms map[string][]Term
+
+// Terms goes by the bindings' claims, so one that observes or has lost gives nothing.
+func (r Rehearsal) Terms() Terms {
+	terms := Terms{}
+	for _, object := range r.dependants() {
+		binding, is := object.(*v1.UserRoleBinding)
+		if !is || binding.DeletionTimestamp != nil || plan.Expired(binding, r.Now) {
+			continue
+		}
+		for _, role := range binding.Status.Claim.Roles {
+			terms.add(binding.Status.UserID, Term{Role: role, Until: plan.Expiry(binding).UTC()})
+		}
+	}
+	return terms
+}
+
+// add keeps the longer of two terms of one role.
+func (t Terms) add(userID string, term Term) {
+	known := t[userID]
+	i, found := slices.BinarySearchFunc(known, term, func(a, b Term) int { return cmp.Compare(a.Role, b.Role) })
+	if !found {
+		t[userID] = slices.Insert(known, i, term)
+	} else if known[i].Temporary() && (!term.Temporary() || term.Until.After(known[i].Until)) {
+		known[i] = term
+	}
+}
