@@ -46,6 +46,17 @@ var breakages = []breakage{
 		sound: "decision, outranked = w.outranked(c, others)", broken: "_ = w.outranked",
 		violation: "has not converged|writes after all had converged|is Synced, but",
 	},
+	{
+		rule: "stop being Ready on a read", file: "internal/controller/dependant.go",
+		sound:     "if found.verdict == (plan.Verdict{}) {",
+		broken:    "if found.verdict == (plan.Verdict{}) || reported(r.object).Ready() && found.verdict.Reason == v1.ReasonProgressing {",
+		violation: "stays Synced",
+	},
+	{
+		rule: "revoke before saying Expired", file: "internal/plan/binding_withdrawal.go",
+		sound: "case len(doomed) > 0:", broken: "case len(doomed) > 0 && cause != endByExpiry:",
+		violation: "said Expired while",
+	},
 }
 
 func main() {

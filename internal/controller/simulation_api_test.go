@@ -107,6 +107,9 @@ type run struct {
 	ctx     context.Context
 	crash   context.CancelFunc
 	tasks   sync.WaitGroup
+	metrics *metrics
+	// readings are guarded by the world's lock.
+	readings []reading
 }
 
 var errCrashed = errors.New("the operator has crashed")
@@ -116,6 +119,7 @@ func (w *world) start() *run {
 	r := &run{world: w, watches: map[string]chan watchEvent{}}
 	r.ctx, r.crash = context.WithCancel(context.Background())
 	o := newOperator(r, r, Options{Drivers: backend.Drivers{wiredDriver{w.vendor.driver, r}}})
+	r.metrics = o.metrics
 
 	w.mu.Lock()
 	defer w.mu.Unlock()
@@ -233,6 +237,9 @@ func (s statusWriter) Update(_ context.Context, object client.Object, _ ...clien
 	return s.run.write(object.(dependant), func(stored dependant) {
 		object.SetFinalizers(stored.GetFinalizers())
 		s.run.world.checkStatus(object.(dependant))
+		if binding, is := stored.(*v1.UserRoleBinding); is && reported(object.(dependant)).Reason == v1.ReasonExpired {
+			s.run.world.checkWithdrawn(binding, "said Expired", binding.Spec.ExpiresAt.Time)
+		}
 	})
 }
 

@@ -23,6 +23,9 @@ import (
 // decided before may still arrive: a late watch, and the faults of the requests of one job.
 const inFlight = 15 * time.Second
 
+// toReport is how long a status may take to follow a read: a late watch, and a few failed saves.
+const toReport = 3 * time.Second
+
 // fact is a user holding a role, or a role having a set of permissions.
 type fact struct{ subject, value string }
 
@@ -188,20 +191,37 @@ func (w *world) checkRoleWrite(before map[string]sandbox.Role, users map[string]
 	}
 }
 
-// checkStatus: Ready=True is something that the backend has shown at this generation.
-func (w *world) checkStatus(object dependant) {
-	if reported(object).Reason != v1.ReasonSynced {
-		return
-	}
-	var claimed fact
+// vouchedFor returns what the object's status says of the backend.
+func vouchedFor(object dependant) (claimed fact, synced bool) {
 	switch o := object.(type) {
 	case *v1.UserRoleBinding:
 		claimed = grantOf(o)
 	case *v1.OrgRole:
 		claimed = permissionsFact(o.Spec.RoleName, o.Spec.Permissions)
 	}
-	if !w.held.since(claimed, w.changedAt[object.GetUID()]) {
+	return claimed, reported(object).Reason == v1.ReasonSynced
+}
+
+// checkStatus: Ready=True is something that the backend has shown at this generation.
+func (w *world) checkStatus(object dependant) {
+	if claimed, synced := vouchedFor(object); synced && !w.held.since(claimed, w.changedAt[object.GetUID()]) {
 		w.violatef("%s is Synced, but the backend has not had %v at this generation", keyOfAny(object), claimed)
+	}
+}
+
+// checkStandingStatus: Ready=True does not outlast a read that showed otherwise.
+func (w *world) checkStandingStatus() {
+	if w.running == nil {
+		return
+	}
+	for key, object := range w.objects {
+		claimed, synced := vouchedFor(object)
+		if !synced || w.held.now[claimed] {
+			continue
+		}
+		if shown := w.running.lastShown(key, claimed.subject, time.Now().Add(-toReport)); !w.held.since(claimed, shown) {
+			w.violatef("%s stays Synced, though a read at %s did not show %v", key, shown.Format("04:05.000"), claimed)
+		}
 	}
 }
 
@@ -210,19 +230,24 @@ func (w *world) checkRelease(object dependant) {
 	deletedAt := w.changedAt[object.GetUID()]
 	switch o := object.(type) {
 	case *v1.UserRoleBinding:
-		for _, role := range o.Status.Claim.Roles {
-			_, user, _ := strings.Cut(strings.TrimSuffix(o.Status.Claim.Selector, "@example.com"), ":")
-			grant := fact{user, role}
-			if w.held.now[grant] && !w.edited(user, deletedAt) && !w.answeredFor(grant, o) && !w.wished.since(grant, time.Now().Add(-inFlight)) ||
-				w.granted[grant] && !w.answeredFor(grant, o) && !w.wishedByAnother(grant, o) {
-				w.violatef("%s went while %s holds %s", keyOfAny(o), user, role)
-			}
-		}
+		w.checkWithdrawn(o, "went", deletedAt)
 	case *v1.OrgRole:
 		name := o.Spec.RoleName
 		_, exists := w.roles[name]
 		if exists && o.Status.Claim.State == v1.ClaimHeld && !w.edited(name, deletedAt) && !w.namedByAnother(name, o) {
 			w.violatef("%s went while role %s exists", keyOfAny(o), name)
+		}
+	}
+}
+
+// checkWithdrawn judges a binding that lets go of its claim, having been over since the given time.
+func (w *world) checkWithdrawn(binding *v1.UserRoleBinding, how string, over time.Time) {
+	_, user, _ := strings.Cut(strings.TrimSuffix(binding.Status.Claim.Selector, "@example.com"), ":")
+	for _, role := range binding.Status.Claim.Roles {
+		grant := fact{user, role}
+		unwanted := w.held.now[grant] && !w.edited(user, over) && !w.wished.since(grant, time.Now().Add(-inFlight))
+		if (unwanted || w.granted[grant] && !w.wishedByAnother(grant, binding)) && !w.answeredFor(grant, binding) {
+			w.violatef("%s %s while %s holds %s", keyOfAny(binding), how, user, role)
 		}
 	}
 }

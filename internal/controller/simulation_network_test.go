@@ -55,7 +55,8 @@ type wiredDriver struct {
 
 func (d wiredDriver) Connect(config backend.Config) (backend.Client, error) {
 	config.Network = d.run
-	return d.Driver.Connect(config)
+	client, err := d.Driver.Connect(config)
+	return &witness{Client: client, run: d.run, namespace: d.run.namespaceOf(config)}, err
 }
 
 // RoundTrip implements http.RoundTripper.
