@@ -24,5 +24,13 @@ func newLogger(options ctrlzap.Options) logr.Logger {
 	if capped, err := zapcore.NewIncreaseLevelCore(unsampled, zapcore.Level(-maxVerbosity)); err == nil {
 		unsampled = capped
 	}
-	return zapr.NewLogger(sampled.WithOptions(zap.WrapCore(func(zapcore.Core) zapcore.Core { return unsampled })))
+	return zapr.NewLogger(sampled.WithOptions(zap.WrapCore(func(zapcore.Core) zapcore.Core { return lazyCore{unsampled} })))
+}
+
+// lazyCore encodes a logger's fields only once it writes a line. Each reconcile gets a logger of its
+// own, and few use it.
+type lazyCore struct{ zapcore.Core }
+
+func (c lazyCore) With(fields []zapcore.Field) zapcore.Core {
+	return lazyCore{zapcore.NewLazyWith(c.Core, fields)}
 }

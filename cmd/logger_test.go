@@ -25,7 +25,7 @@ var _ = Describe("The log", func() {
 		}
 		logger.V(1).Info("detail")
 		Expect(strings.Count(written.String(), `"msg":"access changed"`)).To(Equal(1000))
-		Expect(written.String()).NotTo(ContainSubstring("detail"))
+		Expect(written.String()).To(And(ContainSubstring(`"user":999`), Not(ContainSubstring("detail"))))
 	})
 
 	It("holds nothing of a Secret that is read, whatever its level", func(ctx context.Context) {

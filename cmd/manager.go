@@ -36,6 +36,8 @@ func newManager(f flags) (ctrl.Manager, error) {
 	if err != nil {
 		return nil, fmt.Errorf("find the cluster: %w", err)
 	}
+	// The API server compresses each event of a watch by itself, which costs it more than it saves.
+	config.DisableCompression = true
 	host, port, err := f.webhookHostPort()
 	if err != nil {
 		return nil, err

@@ -59,6 +59,8 @@ type Connection struct {
 
 	protected map[Key]bool
 	blocked   map[Key]bool
+	// builtIn has the built-in roles by the skeletons of their names.
+	builtIn map[string]string
 }
 
 // NewConnection wraps an OrgConnection or a ClusterOrgConnection. It returns nil for any other
@@ -96,7 +98,19 @@ func NewConnection(object metav1.Object, drivers backend.Drivers) *Connection {
 		}
 	}
 	c.protected, c.blocked = people(c.Settings.ProtectedUsers), people(c.Settings.BlockedUsers)
+	c.builtIn = bySkeleton(slices.Concat(c.Traits.BuiltInRoles, c.Status.BuiltInRoles, []string{c.Traits.OwnerRole}))
 	return &c
+}
+
+// bySkeleton keeps the first of two names that come to the same.
+func bySkeleton(names []string) map[string]string {
+	found := map[string]string{}
+	for _, name := range slices.Backward(names) {
+		if name != "" {
+			found[skeleton(name)] = name
+		}
+	}
+	return found
 }
 
 func people(names []string) map[Key]bool {
@@ -160,13 +174,8 @@ func (c *Connection) Catalogue() []string {
 
 // BuiltIn returns the built-in role that a name comes to in any spelling.
 func (c *Connection) BuiltIn(typed string) (string, bool) {
-	wanted := skeleton(typed)
-	for _, names := range [][]string{c.Traits.BuiltInRoles, c.Status.BuiltInRoles, {c.Traits.OwnerRole}} {
-		if i := slices.IndexFunc(names, func(name string) bool { return name != "" && skeleton(name) == wanted }); i >= 0 {
-			return names[i], true
-		}
-	}
-	return "", false
+	name, found := c.builtIn[skeleton(typed)]
+	return name, found
 }
 
 // RoleName is the name that an OrgRole asks for, in the backend's spelling.

@@ -63,6 +63,7 @@ func run(ctx context.Context, s settings) error {
 	if err != nil {
 		return err
 	}
+	config.DisableCompression = true // As Rolesync does.
 	scheme := runtime.NewScheme()
 	api.AddToScheme(scheme)
 	mgr, err := ctrl.NewManager(config, ctrl.Options{
