@@ -24,6 +24,39 @@ func (d delays) AddWithOpts(options priorityqueue.AddOpts, items ...reconcile.Re
 	}
 }
 
+// priorities is a work queue that notes each object's place.
+type priorities map[string]int
+
+func (p priorities) AddWithOpts(options priorityqueue.AddOpts, items ...reconcile.Request) {
+	for _, item := range items {
+		p[item.Name] = *options.Priority
+	}
+}
+
+var _ = Describe("A change at the backend", func() {
+	It("wakes a revocation first and a newcomer last, and nobody who has gone or read something else", func() {
+		a, woken := newAlarms(plan.NewIndex(registry.Drivers())), priorities{}
+		a.attach(v1.KindUserRoleBinding, woken)
+		reader := func(name string, of plan.Key) *sleeper {
+			who := a.newSleeper(plan.ObjectKey{Kind: v1.KindUserRoleBinding, Name: name})
+			reading := a.begin(who)
+			defer reading.end()
+			reading.watch(factTopic(plan.ConnectionKey{}, of))
+			return who
+		}
+		changed := plan.RoleKey("support")
+		reader("standing", changed)
+		reader("revoking", changed).urgent.Store(true)
+		reader("new", changed).newcomer.Store(true)
+		reader("bystander", plan.RoleKey("support-eu"))
+		a.dismiss(reader("gone", changed))
+
+		a.FactsChanged(plan.ConnectionKey{}, []plan.Key{changed})
+		Expect(woken).To(Equal(priorities{"revoking": priorityUrgent, "standing": priorityWoken, "new": priorityNew}))
+		Expect(a.sleepers).To(HaveLen(4))
+	})
+})
+
 var _ = Describe("The news that a backend is down", func() {
 	It("reaches a revocation at once, and all others evenly within an interval", func() {
 		index := plan.NewIndex(registry.Drivers())

@@ -101,9 +101,11 @@ const (
 	newcomerImportWait = 2 * time.Minute
 )
 
+func isNewcomer(object plan.Dependant) bool { return len(object.Progress().Conditions) == 0 }
+
 // spareNewcomer waits on during an import, whose shared reads are further apart than newcomerWait.
 func (r *round[T]) spareNewcomer(found *finding[T]) {
-	if found.verdict != checking || len(r.object.Progress().Conditions) > 0 {
+	if found.verdict != checking || !isNewcomer(r.object) {
 		return
 	}
 	until := r.memo.sinceTime.Add(newcomerWait)

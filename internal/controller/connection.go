@@ -124,7 +124,7 @@ func (r *connectionReconciler) remember(key plan.ConnectionKey, object dependant
 
 func (r *connectionReconciler) forget(key plan.ConnectionKey) {
 	if known, found := r.memos.take(types.NamespacedName(key)); found {
-		r.alarms.begin(known.sleeper).end()
+		r.alarms.dismiss(known.sleeper)
 		r.uninstall.forget(known.sleeper.key)
 		r.views.Remove(key)
 		r.metrics.forget(key)

@@ -13,9 +13,6 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// countsWait is how long a status that differs only in a count waits for an import to pause.
-const countsWait = 2 * time.Second
-
 // reconciler is the controller of one kind of dependant.
 type reconciler[T dependant] struct {
 	*operator
@@ -77,6 +74,7 @@ func (r *reconciler[T]) Reconcile(ctx context.Context, request reconcile.Request
 func (r *reconciler[T]) begin(key plan.ObjectKey, object T) *round[T] {
 	this := &round[T]{reconciler: r, object: object, memo: r.remember(key, object), now: time.Now()}
 	this.memo.sleeper.urgent.Store(priorityOf(object, priorityNew) == priorityUrgent)
+	this.memo.sleeper.newcomer.Store(isNewcomer(object))
 	this.pass = r.alarms.begin(this.memo.sleeper)
 	this.connection = watchedCluster{r.index, this.pass}.Connection(this.memo.connection)
 	this.view = r.views.View(this.memo.connection)
@@ -114,7 +112,7 @@ func (r *reconciler[T]) forget(key plan.ObjectKey) {
 	if !found {
 		return
 	}
-	r.alarms.begin(known.sleeper).end()
+	r.alarms.dismiss(known.sleeper)
 	r.uninstall.forget(key)
 	if view := r.views.View(known.connection); view != nil {
 		view.Withdraw(known.owner)
@@ -150,8 +148,10 @@ func (r *round[T]) report(ctx context.Context, found *finding[T]) error {
 		return nil
 	}
 	if r.onlyCounts != nil && r.onlyCounts(r.object, decided) && r.view != nil && r.view.Busy() {
-		found.schedule.at(r.now.Add(countsWait), priorityNew)
+		// A count waits for an import to pause.
+		found.schedule.at(r.now.Add(r.alarms.countsLag(r.memo.connection)), priorityNew)
 		return nil
 	}
+	r.memo.sleeper.newcomer.Store(false)
 	return r.saveStatus(ctx, r.object, decided)
 }

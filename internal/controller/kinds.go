@@ -2,7 +2,9 @@ package controller
 
 import (
 	"reflect"
+	"strings"
 
+	"k8s.io/apimachinery/pkg/types"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
@@ -13,6 +15,19 @@ import (
 type dependant interface {
 	client.Object
 	plan.Dependant
+}
+
+// anyConnection stands for both kinds of connection, which share a controller.
+const anyConnection = "Connection"
+
+func controllerName(kind string) string { return strings.ToLower(kind) }
+
+func connectionObject(key plan.ConnectionKey) plan.ObjectKey {
+	return plan.ObjectKey{Kind: anyConnection, Namespace: key.Namespace, Name: key.Name}
+}
+
+func nameOf(key plan.ObjectKey) types.NamespacedName {
+	return types.NamespacedName{Namespace: key.Namespace, Name: key.Name}
 }
 
 // kindOf takes a connection too.
