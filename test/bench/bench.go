@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"slices"
 	"time"
 
 	"k8s.io/client-go/discovery"
@@ -17,6 +16,8 @@ import (
 const (
 	maxBusyShare  = 0.15
 	maxQuietTries = 60
+	// baselinePatience is how many times Rolesync's time the baseline gets for an import.
+	baselinePatience = 2
 )
 
 // bench runs the parts that were asked for, and merges them into the saved results.
@@ -58,7 +59,7 @@ func (b *bench) build(ctx context.Context, checkout string) (err error) {
 			return err
 		}
 	}
-	if slices.Contains(b.parts, partBaseline) {
+	if b.wants(partBaseline) {
 		if b.baselineBinary, err = buildAsReleased(ctx, checkout, baselineModule, "bench-baseline"); err != nil {
 			return err
 		}
@@ -68,59 +69,87 @@ func (b *bench) build(ctx context.Context, checkout string) (err error) {
 
 // measure goes on after a part has failed, so that one failure does not cost the whole run.
 func (b *bench) measure(ctx context.Context) error {
+	b.forgetEarlier()
 	var errs []error
+	rounds := b.rounds
 	for _, s := range b.sizes {
-		for _, p := range []part{partFloor, partRolesync, partBaseline} {
-			if slices.Contains(b.parts, p) {
-				errs = append(errs, b.measureAt(ctx, p, s))
+		// The subjects take turns, so that a slow spell of the machine falls on all alike.
+		for range rounds {
+			for _, p := range []part{partFloor, partRolesync, partBaseline} {
+				if b.wants(p) {
+					errs = append(errs, b.measureAt(ctx, p, s))
+				}
 			}
 		}
+		rounds = 1
 	}
-	if slices.Contains(b.parts, partRevocation) {
-		errs = append(errs, runPart(ctx, b, string(partRevocation), &b.results.Revocation,
+	if b.wants(partRevocation) {
+		errs = append(errs, runPart(ctx, b, string(partRevocation),
 			func(ctx context.Context, c *cluster) (*revocationResult, error) {
 				return measureRevocations(ctx, c, b.sizes[0], b.revocations)
-			}))
+			}, func(result *revocationResult) { b.results.Revocation = result }))
 	}
-	if slices.Contains(b.parts, partIsolation) {
-		errs = append(errs, runPart(ctx, b, string(partIsolation), &b.results.Isolation,
+	if b.wants(partIsolation) {
+		errs = append(errs, runPart(ctx, b, string(partIsolation),
 			func(ctx context.Context, c *cluster) (*isolationResult, error) {
 				return measureIsolation(ctx, c, b.grants)
-			}))
+			}, func(result *isolationResult) { b.results.Isolation = result }))
 	}
 	return errors.Join(errs...)
 }
 
-func (b *bench) measureAt(ctx context.Context, p part, s size) error {
-	name, at := fmt.Sprintf("%s at %s", p, s), b.results.at(s)
-	switch p {
-	case partFloor:
-		return runPart(ctx, b, name, &at.Floor,
-			func(ctx context.Context, c *cluster) (*importResult, error) { return measureFloor(ctx, c, s) })
-	case partRolesync:
-		return runPart(ctx, b, name, &at.Rolesync,
-			func(ctx context.Context, c *cluster) (*rolesyncResult, error) { return measureRolesync(ctx, c, s) })
-	default:
-		timeCap := b.baselineCap
-		if at.Rolesync != nil {
-			// A cap below Rolesync's time would not show which is ahead.
-			timeCap = max(timeCap, at.Rolesync.Import.Time*11/10)
+// forgetEarlier drops what is about to be measured, so that an old result cannot pass for a part
+// that fails.
+func (b *bench) forgetEarlier() {
+	for _, p := range b.parts {
+		delete(b.results.Loaded, string(p))
+		for _, s := range b.sizes {
+			delete(b.results.Loaded, p.at(s))
+			switch p {
+			case partFloor:
+				b.results.at(s).Floor = nil
+			case partRolesync:
+				b.results.at(s).Rolesync = nil
+			case partBaseline:
+				b.results.at(s).Baseline = nil
+			case partRevocation:
+				b.results.Revocation = nil
+			case partIsolation:
+				b.results.Isolation = nil
+			}
 		}
-		return runPart(ctx, b, name, &at.Baseline, func(ctx context.Context, c *cluster) (*baselineResult, error) {
-			return measureBaseline(ctx, c, s, b.baselineBinary, timeCap)
-		})
 	}
 }
 
-// runPart replaces a result. A part that fails leaves none, so that an old one cannot pass for it.
-func runPart[T any](ctx context.Context, b *bench, name string, into **T, measure func(context.Context, *cluster) (*T, error)) error {
+func (b *bench) measureAt(ctx context.Context, p part, s size) error {
+	at := b.results.at(s)
+	switch p {
+	case partFloor:
+		return runPart(ctx, b, p.at(s),
+			func(ctx context.Context, c *cluster) (*importResult, error) { return measureFloor(ctx, c, s) }, addTo(&at.Floor))
+	case partRolesync:
+		return runPart(ctx, b, p.at(s),
+			func(ctx context.Context, c *cluster) (*rolesyncResult, error) { return measureRolesync(ctx, c, s) }, addTo(&at.Rolesync))
+	default:
+		timeCap := b.baselineCap
+		if ours := median(at.Rolesync); ours != nil {
+			timeCap = max(timeCap, baselinePatience*ours.Import.Time)
+		}
+		return runPart(ctx, b, p.at(s), func(ctx context.Context, c *cluster) (*baselineResult, error) {
+			return measureBaseline(ctx, c, s, b.baselineBinary, timeCap)
+		}, addTo(&at.Baseline))
+	}
+}
+
+func addTo[R importer](all *[]R) func(R) { return func(one R) { *all = append(*all, one) } }
+
+// runPart measures on a fresh cluster, and saves the results with what keep has added to them.
+func runPart[T any](ctx context.Context, b *bench, name string, measure func(context.Context, *cluster) (*T, error), keep func(*T)) error {
 	loaded, err := b.awaitQuiet(ctx)
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
 	fmt.Fprintln(os.Stderr, "Measuring", name)
-	*into = nil
-	delete(b.results.Loaded, name)
 	ctx, cancel := context.WithTimeout(ctx, b.timeout)
 	defer cancel()
 	began := time.Now()
@@ -135,7 +164,7 @@ func runPart[T any](ctx context.Context, b *bench, name string, into **T, measur
 		fmt.Fprintln(os.Stderr, "  failed")
 		return errors.Join(fmt.Errorf("%s: %w", name, err), b.results.save(b.files.results))
 	}
-	*into = result
+	keep(result)
 	if loaded {
 		b.results.Loaded[name] = true
 	}

@@ -23,11 +23,14 @@ const (
 
 var allParts = []part{partFloor, partRolesync, partBaseline, partRevocation, partIsolation}
 
+func (p part) at(s size) string { return fmt.Sprintf("%s at %s", p, s) }
+
 const maxRoles = 100_000
 
 type options struct {
 	parts         []part
 	sizes         []size
+	rounds        int
 	revocations   int
 	grants        int
 	baselineCap   time.Duration
@@ -38,14 +41,17 @@ type options struct {
 	managerFlags  []string
 }
 
+func (o *options) wants(p part) bool { return slices.Contains(o.parts, p) }
+
 func parseFlags(args []string) (options, error) {
 	o := options{parts: allParts, sizes: []size{200, 2000}}
 	set := flag.NewFlagSet("bench [flags] [-- the manager's flags]", flag.ExitOnError)
 	set.Func("parts", fmt.Sprintf("which of %v to run, with commas between; none only rewrites the page (default all)", allParts), o.setParts)
 	set.Func("roles", "sizes to run, as numbers of roles with ten bindings each; revocation takes the first (default 200,2000)", o.setSizes)
+	set.IntVar(&o.rounds, "rounds", 3, "how often each subject is run at the first size, where a run is short and so varies most")
 	set.IntVar(&o.revocations, "revocations", 100, "how many revocations are timed")
 	set.IntVar(&o.grants, "grants", 12, "grants timed on each connection before the hang and after it; twice as many during it")
-	set.DurationVar(&o.baselineCap, "baseline-cap", 90*time.Second, "stop the baseline's import after this, or after 1.1 times Rolesync's if that is longer")
+	set.DurationVar(&o.baselineCap, "baseline-cap", 90*time.Second, "stop the baseline's import after this, or after twice Rolesync's time if that is longer")
 	set.DurationVar(&o.timeout, "timeout", 30*time.Minute, "give up on a part after this")
 	set.StringVar(&o.out, "out", "", "keep the results, the page and the chart in this directory, and leave docs/ alone")
 	set.BoolVar(&o.allowLoad, "allow-load", false, "measure on a busy machine, and say so on the page")
@@ -57,8 +63,8 @@ func parseFlags(args []string) (options, error) {
 	if len(o.managerFlags) > 0 && !strings.HasPrefix(o.managerFlags[0], "-") {
 		return o, fmt.Errorf("%q is not a flag", o.managerFlags[0])
 	}
-	if o.revocations < 1 || o.grants < 1 {
-		return o, errors.New("--revocations and --grants must be at least 1")
+	if min(o.rounds, o.revocations, o.grants) < 1 {
+		return o, errors.New("--rounds, --revocations and --grants must be at least 1")
 	}
 	return o, nil
 }

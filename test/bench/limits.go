@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"slices"
 	"time"
 )
 
@@ -15,12 +14,12 @@ const (
 
 // limitsSection extrapolates from the smallest and the largest size at which Rolesync was measured.
 func limitsSection(r *results) string {
-	sizes := slices.DeleteFunc(r.sizes(), func(s size) bool { return r.Sizes[s].Rolesync == nil })
+	sizes := r.rolesyncSizes()
 	if len(sizes) < 2 {
 		return "These sums need Rolesync measured at two sizes.\n"
 	}
 	smallSize, largeSize := sizes[0], sizes[len(sizes)-1]
-	small, large := r.Sizes[smallSize].Rolesync, r.Sizes[largeSize].Rolesync
+	small, large := median(r.Sizes[smallSize].Rolesync), median(r.Sizes[largeSize].Rolesync)
 	objects, added := float64(largeSize.objects()), float64(largeSize.objects()-smallSize.objects())
 
 	memory := float64(large.peakMemory()-small.peakMemory()) / added

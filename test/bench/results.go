@@ -15,17 +15,11 @@ import (
 type results struct {
 	Hardware   string            `json:"hardware"`
 	Kubernetes string            `json:"kubernetes"`
-	Sizes      map[size]*atSize  `json:"sizes"`
+	Sizes      map[size]*runs    `json:"sizes"`
 	Revocation *revocationResult `json:"revocation,omitempty"`
 	Isolation  *isolationResult  `json:"isolation,omitempty"`
 	// Loaded names the parts that began while the machine was busy.
 	Loaded map[string]bool `json:"loaded,omitempty"`
-}
-
-type atSize struct {
-	Floor    *importResult   `json:"floor,omitempty"`
-	Rolesync *rolesyncResult `json:"rolesync,omitempty"`
-	Baseline *baselineResult `json:"baseline,omitempty"`
 }
 
 // importResult is the way from an empty cluster to all Ready, or to the time cap.
@@ -107,14 +101,19 @@ func percentiles(samples []time.Duration) latencies {
 
 func (r *results) sizes() []size { return slices.Sorted(maps.Keys(r.Sizes)) }
 
-func (r *results) at(s size) *atSize {
+// rolesyncSizes are those at which Rolesync was measured.
+func (r *results) rolesyncSizes() []size {
+	return slices.DeleteFunc(r.sizes(), func(s size) bool { return len(r.Sizes[s].Rolesync) == 0 })
+}
+
+func (r *results) at(s size) *runs {
 	if r.Sizes[s] == nil {
-		r.Sizes[s] = &atSize{}
+		r.Sizes[s] = &runs{}
 	}
 	return r.Sizes[s]
 }
 
-func newResults() *results { return &results{Sizes: map[size]*atSize{}, Loaded: map[string]bool{}} }
+func newResults() *results { return &results{Sizes: map[size]*runs{}, Loaded: map[string]bool{}} }
 
 func loadResults(path string) (*results, error) {
 	loaded := newResults()

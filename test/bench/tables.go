@@ -7,25 +7,6 @@ import (
 	"strings"
 )
 
-// subject is one who imported a workload.
-type subject struct {
-	name   string
-	result *importResult
-}
-
-func (at *atSize) subjects() (measured []subject) {
-	if at.Floor != nil {
-		measured = append(measured, subject{"Floor", at.Floor})
-	}
-	if at.Rolesync != nil {
-		measured = append(measured, subject{"Rolesync", &at.Rolesync.Import})
-	}
-	if at.Baseline != nil {
-		measured = append(measured, subject{"Baseline", &at.Baseline.Import})
-	}
-	return measured
-}
-
 func importTime(result *importResult) string {
 	if result.Capped {
 		return fmt.Sprintf("over %s (capped with %s Ready)", seconds(result.Time), grouped(result.Ready))
@@ -56,7 +37,7 @@ func targetsTable(verdicts []verdict) string {
 
 func importsTable(r *results) string {
 	rows := [][]string{{
-		"Objects", "Subject", "Time", "Backend requests per object", "API writes per object", "API server's CPU", "Manager's CPU", "Manager's peak memory",
+		"Objects", "Subject", "Time", "Each run", "Backend requests per object", "API writes per object", "API server's CPU", "Manager's CPU", "Manager's peak memory",
 		"A fixed chore",
 	}}
 	for _, s := range r.sizes() {
@@ -66,8 +47,12 @@ func importsTable(r *results) string {
 			if cost.PeakMemory > 0 {
 				cpu, memory = seconds(cost.CPU), mebibytes(cost.PeakMemory)
 			}
+			var times []string
+			for _, one := range who.imports {
+				times = append(times, seconds(one.Time))
+			}
 			rows = append(rows, []string{
-				grouped(s.objects()), who.name, importTime(cost), each(cost.BackendRequests), each(cost.APIWrites.total()),
+				grouped(s.objects()), who.name, importTime(cost), strings.Join(times, ", "), each(cost.BackendRequests), each(cost.APIWrites.total()),
 				seconds(cost.APIServerCPU), cpu, memory, fmt.Sprintf("%.2f ms", cost.Chore.Seconds()*1e3),
 			})
 		}

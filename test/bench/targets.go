@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 	"time"
 )
 
@@ -25,19 +26,21 @@ type verdict struct {
 // judge gives a verdict on each target for which all figures are there.
 func judge(r *results) []verdict {
 	var verdicts []verdict
-	for _, rule := range []func(size, *atSize) []verdict{judgeTime, judgeRequests, judgeSteady, judgeRestart, judgeMemory} {
-		for _, s := range r.sizes() {
-			if at := r.Sizes[s]; at.Rolesync != nil {
-				for _, v := range rule(s, at) {
-					v.measure += fmt.Sprintf(", %s objects", grouped(s.objects()))
-					verdicts = append(verdicts, v)
-				}
+	sizes := r.rolesyncSizes()
+	rules := []func(size, *runs) []verdict{
+		judgeTime, inEveryRun(judgeRequests), inEveryRun(judgeSteady), inEveryRun(judgeRestart), inEveryRun(judgeMemory),
+	}
+	for _, rule := range rules {
+		for _, s := range sizes {
+			for _, v := range rule(s, r.Sizes[s]) {
+				v.measure += fmt.Sprintf(", %s objects", grouped(s.objects()))
+				verdicts = append(verdicts, v)
 			}
 		}
 	}
-	for _, s := range r.sizes() {
-		if small, large := r.Sizes[s], r.Sizes[10*s]; large != nil && small.Rolesync != nil && large.Rolesync != nil {
-			verdicts = append(verdicts, judgeScaling(small.Rolesync.Import.CPU, large.Rolesync.Import.CPU))
+	for _, s := range sizes {
+		if slices.Contains(sizes, 10*s) {
+			verdicts = append(verdicts, judgeScaling(median(r.Sizes[s].Rolesync).Import.CPU, median(r.Sizes[10*s].Rolesync).Import.CPU))
 		}
 	}
 	if r.Revocation != nil {
@@ -58,7 +61,22 @@ func countMissed(verdicts []verdict) (missed int) {
 	return missed
 }
 
-func judgeTime(_ size, at *atSize) (verdicts []verdict) {
+// inEveryRun shows a run that misses the target if there is one, and else the median run.
+func inEveryRun(rule func(size, *atSize) verdict) func(size, *runs) []verdict {
+	return func(s size, all *runs) []verdict {
+		at := all.typical()
+		shown := rule(s, at)
+		for _, at.Rolesync = range all.Rolesync {
+			if v := rule(s, at); !v.met {
+				shown = v
+			}
+		}
+		return []verdict{shown}
+	}
+}
+
+func judgeTime(_ size, all *runs) (verdicts []verdict) {
+	at := all.typical()
 	took := at.Rolesync.Import.Time
 	if at.Floor != nil {
 		ratio := took.Seconds() / at.Floor.Time.Seconds()
@@ -77,12 +95,12 @@ func judgeTime(_ size, at *atSize) (verdicts []verdict) {
 	return verdicts
 }
 
-func judgeRequests(s size, at *atSize) []verdict {
+func judgeRequests(s size, at *atSize) verdict {
 	each := float64(at.Rolesync.Import.BackendRequests) / float64(s.objects())
-	return []verdict{{
+	return verdict{
 		"Backend requests to get there", fmt.Sprintf("at most %v per object", maxRequestsPerObject),
 		fmt.Sprintf("%.3f", each), each <= maxRequestsPerObject,
-	}}
+	}
 }
 
 // listingBudget counts a begun thousand of users as one, since it takes a page of its own.
@@ -90,7 +108,7 @@ func listingBudget(users int) int {
 	return listingFixedRequests + (users+usersPerRequest-1)/usersPerRequest
 }
 
-func judgeSteady(_ size, at *atSize) []verdict {
+func judgeSteady(_ size, at *atSize) verdict {
 	steady, budget := at.Rolesync.Steady, listingBudget(at.Rolesync.Users)
 	requests, writes := steady.perInterval(steady.BackendRequests), steady.BackendWrites+steady.APIWrites.total()
 	measured := fmt.Sprintf("%s requests, %s writes", average(requests), average(steady.perInterval(writes)))
@@ -99,28 +117,28 @@ func judgeSteady(_ size, at *atSize) []verdict {
 		measured += fmt.Sprintf(" (baseline: %s and %s)", average(polling.perInterval(polling.BackendRequests)),
 			average(polling.perInterval(polling.BackendWrites+polling.APIWrites.total())))
 	}
-	return []verdict{{
+	return verdict{
 		"An interval once in sync", fmt.Sprintf("at most %d requests for %s users; no write", budget, grouped(at.Rolesync.Users)),
 		measured, requests <= float64(budget) && writes == 0,
-	}}
+	}
 }
 
-func judgeRestart(_ size, at *atSize) []verdict {
+func judgeRestart(_ size, at *atSize) verdict {
 	restart := at.Rolesync.Restart
 	writes := restart.BackendWrites + restart.APIWrites.total()
-	return []verdict{{
+	return verdict{
 		"Restart with all in sync", "no write; one listing",
 		fmt.Sprintf("writes: %s; listings: %d, in %s requests", grouped(writes), restart.Listings, grouped(restart.BackendRequests)),
 		writes == 0 && restart.Listings == 1 && restart.BackendRequests <= listingBudget(at.Rolesync.Users),
-	}}
+	}
 }
 
-func judgeMemory(s size, at *atSize) []verdict {
+func judgeMemory(s size, at *atSize) verdict {
 	budget, peak := memoryAllowance+memoryPerObject*s.objects(), at.Rolesync.peakMemory()
-	return []verdict{{
+	return verdict{
 		"Peak memory", fmt.Sprintf("at most %d MiB + %d KiB per object: %s", memoryAllowance/mib, memoryPerObject/kib, mebibytes(budget)),
 		mebibytes(peak), peak <= budget,
-	}}
+	}
 }
 
 func judgeScaling(small, large time.Duration) verdict {

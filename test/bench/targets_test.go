@@ -9,20 +9,20 @@ import (
 
 // onTheLine is made up to meet each target with nothing to spare.
 func onTheLine() *results {
-	at := func(objects, users, listing int, cpu time.Duration) *atSize {
-		return &atSize{
-			Floor:    &importResult{Time: 8 * time.Second},
-			Baseline: &baselineResult{Import: importResult{Time: 10*time.Second + 1}},
-			Rolesync: &rolesyncResult{
+	at := func(objects, users, listing int, cpu time.Duration) *runs {
+		return &runs{
+			Floor:    []*importResult{{Time: 8 * time.Second}},
+			Baseline: []*baselineResult{{Import: importResult{Time: 10*time.Second + 1}}},
+			Rolesync: []*rolesyncResult{{
 				Users:   users,
 				Import:  importResult{Time: 10 * time.Second, BackendRequests: objects * 11 / 10, CPU: cpu, PeakMemory: 50*mib + objects*6*kib},
 				Steady:  steadyResult{Intervals: 3, BackendRequests: 3 * listing},
 				Restart: restartResult{Listings: 1, BackendRequests: listing},
-			},
+			}},
 		}
 	}
 	return &results{
-		Sizes:      map[size]*atSize{200: at(2200, 2000, 5, time.Second), 2000: at(22000, 20000, 23, 11*time.Second)},
+		Sizes:      map[size]*runs{200: at(2200, 2000, 5, time.Second), 2000: at(22000, 20000, 23, 11*time.Second)},
 		Revocation: &revocationResult{Latency: latencies{P99: time.Second}},
 		Isolation:  &isolationResult{Healthy: latencies{P99: 5 * time.Second}, Hung: latencies{P99: 6 * time.Second}},
 	}
@@ -35,9 +35,22 @@ var _ = Describe("The targets", func() {
 		Expect(countMissed(verdicts)).To(BeZero())
 	})
 
+	It("take the median of the times, and the worst of all else", func() {
+		r := onTheLine()
+		at := r.Sizes[200]
+		slow, fast := *at.Rolesync[0], *at.Rolesync[0]
+		slow.Import.Time, fast.Import.Time = time.Minute, time.Second
+		at.Rolesync = append(at.Rolesync, &fast, &slow)
+		Expect(countMissed(judge(r))).To(BeZero())
+		fast.Restart.BackendWrites++
+		Expect(countMissed(judge(r))).To(Equal(1))
+		fast.Import.Time = time.Minute
+		Expect(countMissed(judge(r))).To(Equal(3), "the floor and the baseline too")
+	})
+
 	DescribeTable("are each missed just past it", func(worsen func(*results, *atSize)) {
 		r := onTheLine()
-		worsen(r, r.Sizes[2000])
+		worsen(r, r.Sizes[2000].typical())
 		Expect(countMissed(judge(r))).To(Equal(1))
 	},
 		Entry("the floor", func(_ *results, at *atSize) { at.Floor.Time -= time.Millisecond }),
