@@ -62,6 +62,26 @@ var _ = Describe("A snapshot", func() {
 		Expect(s.Fresh(userSubject("1"), 0)).To(BeFalse())
 	})
 
+	DescribeTable("shows what a read finds while a write hangs, and announces nothing else", func(read func(backend.User) changes) {
+		s.unsettle(&plan.Step{Action: plan.Grant, User: person("2")}, ongoing)
+		Expect(read(person("2", "viewer"))).To(BeEmpty())
+		Expect(read(person("2"))).To(ContainElement(plan.IDKey("2")))
+		Expect(rolesOf("2")).To(BeEmpty())
+		Expect(s.Settled(userSubject("2"))).To(BeFalse())
+	},
+		Entry("in a listing", func(user backend.User) changes { return s.listedUsers([]backend.User{person("1"), user}, Now()) }),
+		Entry("by itself", func(user backend.User) changes { return s.readUser(user.ID, &user, Now()) }),
+	)
+
+	It("shows a role's edit while a write to it hangs", func() {
+		s.listedRoles([]backend.Role{{Name: "web"}}, Now())
+		s.unsettle(&plan.Step{Action: plan.UpdateRole, Role: backend.Role{Name: "web"}}, ongoing)
+		edited := backend.Role{Name: "web", Description: "edited"}
+		Expect(s.listedRoles([]backend.Role{edited}, Now())).To(ConsistOf(plan.RoleKey("web")))
+		Expect(s.readRole("web", &edited, Now())).To(BeEmpty())
+		Expect(s.Settled(roleSubject("web"))).To(BeFalse())
+	})
+
 	It("takes only a read of its own for proof that an account is gone", func() {
 		s.readUser("1", new(person("1")), Now())
 		s.listedUsers([]backend.User{person("2", "viewer")}, Now())

@@ -32,9 +32,21 @@ func (s *Snapshot) unsettle(step *plan.Step, ended Moment) {
 	s.stamps[subject] = noted
 }
 
-// overtaken reports whether a read that began then is older than what is known of the subject.
+// overtaken reports whether a read that began then is older than what is known of the subject. A
+// write overtakes no read, or one that hangs would hide all other changes to its subject.
 func (s *Snapshot) overtaken(subject plan.Target, began Moment) bool {
-	return s.stamps[subject].written > began || s.readAt(subject) > began
+	return s.readAt(subject) > began
+}
+
+// noteRead stamps a single read, and reports false if a write leaves its subject unsettled.
+func (s *Snapshot) noteRead(subject plan.Target, began Moment) (settled bool) {
+	noted := s.stamps[subject]
+	if settled = noted.written < began; settled {
+		noted = stamp{}
+	}
+	noted.read = began
+	s.stamps[subject] = noted
+	return settled
 }
 
 // settle forgets the stamps of some kinds that a listing has made good.
@@ -95,10 +107,9 @@ func (s *Snapshot) readRole(name string, role *backend.Role, began Moment) chang
 	if s.overtaken(subject, began) {
 		return nil
 	}
-	if !s.Settled(subject) {
+	if unsettled := !s.Settled(subject); s.noteRead(subject, began) && unsettled {
 		changed = append(changed, subject.Key())
 	}
-	s.stamps[subject] = stamp{read: began}
 	if role == nil {
 		s.removeRole(name, &changed)
 	} else {
@@ -110,10 +121,10 @@ func (s *Snapshot) readRole(name string, role *backend.Role, began Moment) chang
 // readUser takes a single read, with nil for an account that is gone.
 func (s *Snapshot) readUser(id string, user *backend.User, began Moment) changes {
 	subject := userSubject(id)
-	if noted := s.stamps[subject]; max(noted.written, noted.read) > began {
+	if s.stamps[subject].read > began {
 		return nil
 	}
-	changed := changes{subject.Key()}
+	var changed changes
 	switch known := s.users[id]; {
 	case s.usersAt > began:
 		// A later listing has the last word on all that it shows.
@@ -125,8 +136,10 @@ func (s *Snapshot) readUser(id string, user *backend.User, began Moment) changes
 	default:
 		s.putUser(*user, &changed)
 	}
-	s.stamps[subject] = stamp{read: began}
-	s.directAt[accessOf(id)] = began
+	if s.noteRead(subject, began) {
+		s.directAt[accessOf(id)] = began
+		changed = append(changed, subject.Key())
+	}
 	return changed
 }
 
