@@ -20,11 +20,11 @@ func newLogger(options ctrlzap.Options) logr.Logger {
 		return core
 	})
 	sampled := ctrlzap.NewRaw(ctrlzap.UseFlagOptions(&options), ctrlzap.RawZapOpts(keep))
-	// This fails if the level is that high already.
-	if capped, err := zapcore.NewIncreaseLevelCore(unsampled, zapcore.Level(-maxVerbosity)); err == nil {
-		unsampled = capped
+	logger := sampled.WithOptions(zap.WrapCore(func(zapcore.Core) zapcore.Core { return lazyCore{unsampled} }))
+	if unsampled.Enabled(-maxVerbosity - 1) {
+		logger = logger.WithOptions(zap.IncreaseLevel(zapcore.Level(-maxVerbosity)))
 	}
-	return zapr.NewLogger(sampled.WithOptions(zap.WrapCore(func(zapcore.Core) zapcore.Core { return lazyCore{unsampled} })))
+	return zapr.NewLogger(logger)
 }
 
 // lazyCore encodes a logger's fields only once it writes a line. Each reconcile gets a logger of its
