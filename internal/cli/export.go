@@ -50,7 +50,8 @@ func (in *invocation) exportCommand() *cobra.Command {
 		if connection := s.connection(); options.Users && !options.Observe && !connection.Capabilities.Has(backend.CreateAccounts) {
 			return fmt.Errorf("accounts on %s cannot be managed; leave out --users, or add --observe", connection.Traits.Name)
 		}
-		options.Pinned, options.Terms = *in.kube.Namespace != "", s.Terms()
+		options.Pinned = *in.kube.Namespace != ""
+		options.Terms, options.Ending = s.Terms()
 		options.Stage = func() rehearsal.Rehearsal { return s.stage(in.Drivers, options.Namespace) }
 		result, err := export.Export(command.Context(), options)
 		if err != nil {

@@ -102,12 +102,12 @@ func (t *target) plan(ctx context.Context, c change) (*preview.Preview, error) {
 	}
 	reported := map[plan.ObjectKey]string{}
 	for _, object := range s.Cluster.Objects() {
-		reported[manifest.KeyOf(object)] = plan.ReportedReason(object)
+		reported[manifest.KeyOf(object)] = plan.Reported(object).Reason
 	}
 
 	connection, before := s.connection(), preview.Before{Organization: s.live.Copy()}
 	if !t.withoutCluster() || len(c.base.Manifests) > 0 {
-		before.Terms = s.Terms()
+		before.Terms, _ = s.Terms()
 	}
 	refused, err := s.Cluster.Apply(c.input.Objects(), s.Now)
 	if err != nil {

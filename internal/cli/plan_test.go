@@ -19,6 +19,13 @@ func (o *organization) plan(base, input string) preview.Preview {
 	return decoded[preview.Preview](o.run(input, "plan", "-f", "-", "--base", file("base.yaml", base), "-o", "json").expect(1))
 }
 
+var sharedWithWeb = object("ClusterOrgConnection", "shared", "backend: OpusDNS, url: 'http://127.0.0.1:1', secretRef: {name: key, namespace: ops}, "+
+	"tenants: [{namespaceSelector: {matchLabels: {team: web}}, builtInRoles: [viewer], usernames: ['*']}]")
+
+func tenantsViewer(username string) string {
+	return strings.Replace(builtIn(username, username, "viewer"), "spec: {", "spec: {connectionRef: {kind: ClusterOrgConnection, name: shared}, ", 1)
+}
+
 // until makes a binding end at the start of a year.
 func until(year int, binding string) string {
 	return strings.Replace(binding, "spec: {", fmt.Sprintf("spec: {expiresAt: '%d-01-01T00:00:00Z', ", year), 1)
@@ -134,13 +141,19 @@ Refused
 	})
 
 	It("holds a tenant to its ceiling", func() {
-		const via = "connectionRef: {kind: ClusterOrgConnection, name: shared}, user: {username: %s}, roleRef: {kind: BuiltInRole, name: viewer}"
 		plan := org.plan("", "apiVersion: v1\nkind: Namespace\nmetadata: {name: default, labels: {team: web}}\n"+
-			object("ClusterOrgConnection", "shared", "backend: OpusDNS, url: 'http://127.0.0.1:1', secretRef: {name: key, namespace: ops}, "+
-				"tenants: [{namespaceSelector: {matchLabels: {team: web}}, builtInRoles: [viewer], usernames: ['*']}]")+
-			object("UserRoleBinding", "dev", fmt.Sprintf(via, "dev"))+object("UserRoleBinding", "jane", fmt.Sprintf(via, "jane.doe")))
+			sharedWithWeb+tenantsViewer("dev")+tenantsViewer("jane.doe"))
 		Expect(plan.People).To(HaveExactElements(HaveField("User", "dev")))
-		Expect(plan.Refused).To(HaveExactElements(And(HaveField("Object", HaveSuffix("/jane")), HaveField("Reason", "NotAllowed"))))
+		Expect(plan.Refused).To(HaveExactElements(And(HaveField("Object", HaveSuffix("/jane.doe")), HaveField("Reason", "NotAllowed"))))
+	})
+
+	It("revokes for a tenant whose label goes with its bindings", func() {
+		server.SetRoles("dev", "viewer")
+		namespace := func(labels string) string {
+			return "apiVersion: v1\nkind: Namespace\nmetadata: {name: default, labels: {" + labels + "}}\n"
+		}
+		plan := org.plan(namespace("team: web")+sharedWithWeb+tenantsViewer("dev"), namespace("")+sharedWithWeb)
+		Expect(plan.People).To(HaveExactElements(And(HaveField("User", "dev"), HaveField("RolesAfter", BeEmpty()))))
 	})
 
 	It("warns of a change to admin", func() {

@@ -38,9 +38,9 @@ func (t *target) open(ctx context.Context, namespace string, applied, coming *ma
 		return nil, err
 	}
 	s := &session{Rehearsal: rehearsal.Rehearsal{Cluster: rehearsal.NewCluster(t.Drivers), Connection: key, Now: t.now}}
+	s.Cluster.StoreNamespaces(coming.Namespaces)
 	if t.withoutCluster() {
 		err = t.openWithoutCluster(ctx, s, applied, objects)
-		s.Cluster.StoreNamespaces(coming.Namespaces)
 	} else {
 		err = t.openCluster(ctx, s, namespace, coming)
 	}
@@ -49,7 +49,9 @@ func (t *target) open(ctx context.Context, namespace string, applied, coming *ma
 	}
 	s.assumeNamespaces(slices.Concat(objects, s.Cluster.Objects()))
 	if t.withoutCluster() {
+		// What is in force got its claims under the labels that it had.
 		err = s.Recall(ctx)
+		s.Cluster.StoreNamespaces(coming.Namespaces)
 	}
 	return s, err
 }
@@ -91,7 +93,6 @@ func (t *target) openCluster(ctx context.Context, s *session, namespace string, 
 	for _, object := range objects {
 		s.Cluster.Store(object)
 	}
-	s.Cluster.StoreNamespaces(coming.Namespaces)
 	for _, stored := range server.namespaces(ctx) {
 		labels := stored.Labels
 		if stated, applied := coming.Namespaces[stored.Name]; applied {

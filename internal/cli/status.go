@@ -89,7 +89,7 @@ func stateOf(object manifest.Object) objectState {
 		Object: manifest.Label(manifest.KeyOf(object)), Ready: metav1.ConditionUnknown, Reason: v1.ReasonProgressing,
 		Message: "the operator has not reported on this spec; if that lasts, check that it runs and watches the namespace",
 	}
-	if plan.ReportedReason(object) != "" {
+	if plan.Reported(object).Reason != "" {
 		ready := meta.FindStatusCondition(object.Progress().Conditions, v1.ConditionReady)
 		state.Ready, state.Reason, state.Message = ready.Status, ready.Reason, ready.Message
 	}

@@ -16,7 +16,8 @@ import (
 
 // Priorities in the work queues.
 const (
-	// priorityNew is for an object that has no status yet, and waits for the work that has begun.
+	// priorityNew waits for the work that has begun. It is for objects with no status yet, and for
+	// what wakes many at once.
 	priorityNew = iota
 	priorityWoken
 	// priorityUrgent is a revocation or an expiry.

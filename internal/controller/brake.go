@@ -30,8 +30,7 @@ func (b *brake) ask(ctx context.Context, m *memo, decided plan.Dependant, decisi
 	if !m.counted {
 		ledger, allowed := connection.CountRevocation(time.Now())
 		if !allowed {
-			binding.Status.Claim.Revocation, binding.Status.Claim.HeldUnder = v1.RevocationHeld, connection.Allowance()
-			*decision = plan.Decision{Verdict: connection.Held(decision.Step)}
+			*decision = connection.Hold(decision.Step, &binding.Status.Claim)
 			return nil
 		}
 		saved, counted, status := editConnection(connection)

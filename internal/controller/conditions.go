@@ -28,22 +28,13 @@ func isWait(reason string) bool {
 	}
 }
 
-// reported is what the object says for its present spec; zero if it has said nothing yet.
-func reported(object plan.Dependant) plan.Verdict {
-	ready := meta.FindStatusCondition(object.Progress().Conditions, v1.ConditionReady)
-	if ready == nil || ready.ObservedGeneration != object.GetGeneration() {
-		return plan.Verdict{}
-	}
-	return plan.Verdict{Reason: ready.Reason, Message: ready.Message}
-}
-
 // setConditions states a verdict, in a slice of the object's own. It returns when the conditions
 // will change by the clock alone, or the zero time.
 func setConditions(object plan.Dependant, verdict plan.Verdict, paused bool, now time.Time) (changesAt time.Time) {
 	progress, generation := object.Progress(), object.GetGeneration()
 	conditions := slices.Clone(progress.Conditions)
 	// A wait is timed from when its reason first showed for this generation.
-	if reported(object).Reason != verdict.Reason {
+	if plan.Reported(object).Reason != verdict.Reason {
 		meta.RemoveStatusCondition(&conditions, v1.ConditionReconciling)
 		meta.RemoveStatusCondition(&conditions, v1.ConditionStalled)
 	}

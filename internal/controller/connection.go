@@ -195,7 +195,7 @@ func (r *connectionRound) survey(ctx context.Context, saved dependant, status *v
 	if state.Stale || !pinned && verdict != (plan.Verdict{}) {
 		r.doubtBlocked(status)
 	}
-	switch before := reported(saved); {
+	switch before := plan.Reported(saved); {
 	case verdict != plan.Verdict{}:
 		return verdict
 	case pinned && current:

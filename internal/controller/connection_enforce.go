@@ -194,7 +194,7 @@ func (e enforcement) revokeUnmanaged(ctx context.Context, state org.State, grant
 		at := e.pursue(ctx, org.Owner("unmanaged/"+grant.UserID+"/"+grant.Role), allKinds,
 			func(world plan.World) plan.Decision { return world.RevokeUnmanaged(grant) })
 		// A retry that is under way is no news.
-		if before := reported(e.object); at.waiting && before.Reason == v1.ReasonNotRevoked && verdict.Reason == "" {
+		if before := plan.Reported(e.object); at.waiting && before.Reason == v1.ReasonNotRevoked && verdict.Reason == "" {
 			verdict = before
 		}
 		if at.verdict.Reason != "" && at.verdict.Reason != v1.ReasonProgressing && verdict.Reason == "" {

@@ -100,7 +100,7 @@ func (r *reconciler[T]) remember(key plan.ObjectKey, object T) *memo {
 	policy := plan.PolicyOf(object)
 	fresh := &memo{version: firstVersion(object), sleeper: r.alarms.newSleeper(key), connection: policy.Connection}
 	fresh.owner, fresh.sinceTime = org.Owner(object.GetUID()), time.Now()
-	fresh.drift.armed = plan.ReportedReason(object) == v1.ReasonSynced
+	fresh.drift.armed = plan.Reported(object).Reason == v1.ReasonSynced
 	// A claim from before this run may have been followed by its create.
 	fresh.mayHaveCreated.Store(policy.ClaimScope != "")
 	r.memos.put(nameOf(key), fresh)

@@ -27,7 +27,7 @@ func (r *round[T]) errand(s sighting) errand {
 	switch {
 	case m.sleeper.urgent.Load():
 		e.urgency = plan.Immediate
-	case s.Step == nil && reported(r.object).Ready():
+	case s.Step == nil && plan.Reported(r.object).Ready():
 		e.urgency = plan.Background
 	}
 	return e

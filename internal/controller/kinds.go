@@ -38,7 +38,7 @@ func kindOf(object dependant) string {
 	return plan.PolicyOf(object).Kind
 }
 
-// kind is all that differs between their controllers.
+// kind is all that differs between the dependants' controllers.
 type kind[T dependant] struct {
 	name string
 	// clone makes a shallow copy.

@@ -78,7 +78,7 @@ func (r *round[T]) meanwhile(s sighting, at progress, state org.State, obstacle 
 		}
 	}
 
-	before := reported(r.object)
+	before := plan.Reported(r.object)
 	expiring := priorityOf(r.object, priorityNew) == priorityUrgent
 	undermined := r.connection == nil || s.Reason != "" && !s.Ready() || expiring && obstacle != plan.Verdict{}
 	stands := before.Ready() && !undermined || before.Reason == v1.ReasonStale && !undermined ||

@@ -5,8 +5,10 @@ package controller
 import (
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/go-logr/logr"
+	"k8s.io/client-go/util/workqueue"
 	ctrl "sigs.k8s.io/controller-runtime"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 	"sigs.k8s.io/controller-runtime/pkg/controller"
@@ -26,6 +28,14 @@ import (
 // workers is how many objects of one kind are reconciled at once. They wait for the API server
 // only, never for a backend.
 const workers = 16
+
+// maxRetryWait bounds the wait after a failed save. By default it grows to 1,000 s, for which a
+// revocation or an expiry would go on waiting after an outage of the API server.
+const maxRetryWait = 10 * time.Second
+
+func newRetryLimiter() workqueue.TypedRateLimiter[reconcile.Request] {
+	return workqueue.NewTypedItemExponentialFailureRateLimiter[reconcile.Request](5*time.Millisecond, maxRetryWait)
+}
 
 // Options configure the controllers.
 type Options struct {
@@ -76,7 +86,7 @@ func Setup(manager ctrl.Manager, options Options) error {
 	}
 	for kind, reconciler := range o.reconcilers() {
 		built, err := controller.New(controllerName(kind), manager, controller.Options{
-			Reconciler: reconciler, MaxConcurrentReconciles: workers, UsePriorityQueue: new(true),
+			Reconciler: reconciler, MaxConcurrentReconciles: workers, UsePriorityQueue: new(true), RateLimiter: newRetryLimiter(),
 			LogConstructor: logConstructor(manager.GetLogger(), kind),
 		})
 		if err == nil {

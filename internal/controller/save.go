@@ -18,6 +18,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/plan"
 )
 
 // conflictWait gives the informer time to deliver the version that a write ran into.
@@ -44,7 +45,7 @@ func (o *operator) saveStatus(ctx context.Context, saved, decided dependant) err
 	}
 	o.feed.written(answer)
 
-	if now := reported(decided); now.Reason != reported(saved).Reason &&
+	if now := plan.Reported(decided); now.Reason != plan.Reported(saved).Reason &&
 		meta.IsStatusConditionTrue(decided.Progress().Conditions, v1.ConditionStalled) {
 		o.events.record(decided, event{severity: corev1.EventTypeWarning, reason: now.Reason, action: "Reconcile", note: now.Message})
 	}

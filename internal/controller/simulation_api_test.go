@@ -129,7 +129,9 @@ func (w *world) start() *run {
 	}
 	r.tasks.Go(func() { _ = o.views.Start(r.ctx) })
 	for kind, reconciler := range o.reconcilers() {
-		watch, queue := make(chan watchEvent, 1024), priorityqueue.New[reconcile.Request]("")
+		watch, queue := make(chan watchEvent, 1024), priorityqueue.New("", func(options *priorityqueue.Opts[reconcile.Request]) {
+			options.RateLimiter = newRetryLimiter()
+		})
 		r.watches[kind] = watch
 		o.alarms.attach(kind, queue)
 		context.AfterFunc(r.ctx, queue.ShutDown)
@@ -237,7 +239,7 @@ func (s statusWriter) Update(_ context.Context, object client.Object, _ ...clien
 	return s.run.write(object.(dependant), func(stored dependant) {
 		object.SetFinalizers(stored.GetFinalizers())
 		s.run.world.checkStatus(object.(dependant))
-		if binding, is := stored.(*v1.UserRoleBinding); is && reported(object.(dependant)).Reason == v1.ReasonExpired {
+		if binding, is := stored.(*v1.UserRoleBinding); is && plan.Reported(object.(dependant)).Reason == v1.ReasonExpired {
 			s.run.world.checkWithdrawn(binding, "said Expired", binding.Spec.ExpiresAt.Time)
 		}
 	})
@@ -248,6 +250,9 @@ func (r *run) write(object dependant, before func(stored dependant)) error {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	stored, failure := w.objects[keyOfAny(object)], w.apiFaults.next()
+	if time.Now().Before(w.apiBackAt) {
+		failure = serverError
+	}
 	if failure == crashBefore {
 		r.crash()
 	}
@@ -263,10 +268,10 @@ func (r *run) write(object dependant, before func(stored dependant)) error {
 	}
 	before(stored)
 	// A wait turns Stalled after five minutes, whenever those end.
-	if !isStalled(object) || isStalled(stored) || reported(object) != reported(stored) {
+	if !isStalled(object) || isStalled(stored) || plan.Reported(object) != plan.Reported(stored) {
 		w.writes++
 	}
-	w.tracef("operator saves %s: %v, finalizers %v", keyOfAny(object), reported(object), object.GetFinalizers())
+	w.tracef("operator saves %s: %v, finalizers %v", keyOfAny(object), plan.Reported(object), object.GetFinalizers())
 	w.commit(copyOf(object))
 	object.SetResourceVersion(strconv.Itoa(w.version))
 	switch failure {

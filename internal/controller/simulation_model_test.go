@@ -63,7 +63,9 @@ type world struct {
 
 	readFaults, writeFaults, apiFaults faults
 	shiftDue                           bool
-	extras                             []string
+	// apiBackAt is the end of an outage in which the API server takes no write.
+	apiBackAt time.Time
+	extras    []string
 
 	wished, held history
 	users        map[string]sandbox.User
@@ -199,7 +201,7 @@ func vouchedFor(object dependant) (claimed fact, synced bool) {
 	case *v1.OrgRole:
 		claimed = permissionsFact(o.Spec.RoleName, o.Spec.Permissions)
 	}
-	return claimed, reported(object).Reason == v1.ReasonSynced
+	return claimed, plan.Reported(object).Reason == v1.ReasonSynced
 }
 
 // checkStatus: Ready=True is something that the backend has shown at this generation.
@@ -211,7 +213,7 @@ func (w *world) checkStatus(object dependant) {
 
 // checkStandingStatus: Ready=True does not outlast a read that showed otherwise.
 func (w *world) checkStandingStatus() {
-	if w.running == nil {
+	if w.running == nil || time.Now().Before(w.apiBackAt.Add(maxRetryWait+toReport)) {
 		return
 	}
 	for key, object := range w.objects {
@@ -293,10 +295,10 @@ var lasting = []string{
 func (w *world) checkConverged() {
 	w.noteWishes()
 	for key, object := range w.objects {
-		reason := reported(object).Reason
+		reason := plan.Reported(object).Reason
 		readOnly := !w.vendor.writes() && (reason == v1.ReasonUnsupported || reason == v1.ReasonDrifted || reason == v1.ReasonProgressing)
 		if !slices.Contains(lasting, reason) && !readOnly {
-			w.violatef("%s has not converged: %v", key, reported(object))
+			w.violatef("%s has not converged: %v", key, plan.Reported(object))
 		}
 		w.changedAt[object.GetUID()] = time.Now()
 		w.checkStatus(object)
@@ -305,11 +307,11 @@ func (w *world) checkConverged() {
 		}
 	}
 	for _, binding := range w.bindings() {
-		reason := reported(binding).Reason
+		reason := plan.Reported(binding).Reason
 		// Without its OrgRole, an expired binding cannot tell whether what its user holds is its own.
 		unsure := reason == v1.ReasonRoleNotReady && binding.Status.Claim.Organization == "" && len(w.users[userOf(binding)].Roles) > 0
 		if isOver(binding) && reason != v1.ReasonExpired && reason != v1.ReasonProtected && !unsure && w.vendor.writes() {
-			w.violatef("%s is over, and says %v", keyOfAny(binding), reported(binding))
+			w.violatef("%s is over, and says %v", keyOfAny(binding), plan.Reported(binding))
 		}
 	}
 	for grant := range w.granted {

@@ -56,6 +56,14 @@ var vendors = []vendor{
 	{name: "orgstack", builtIn: []string{"viewer", "member", "admin"}, permissions: []string{"content.read", "media.read", "billing.read"}},
 }
 
+// resolved has the sandbox and the driver of that name.
+func (v vendor) resolved() vendor {
+	all := sandboxes.Sandboxes()
+	v.sandbox = all[slices.IndexFunc(all, func(s sandboxes.Sandbox) bool { return s.Name == v.name })]
+	v.driver, _ = drivers.Drivers().Named(v.sandbox.Backend)
+	return v
+}
+
 func (v vendor) can(capability backend.Capability) bool {
 	return v.driver.Traits().Capabilities.Has(capability)
 }
@@ -73,20 +81,43 @@ func TestSimulation(t *testing.T) {
 		}
 	}
 	for _, v := range vendors {
-		all := sandboxes.Sandboxes()
-		v.sandbox = all[slices.IndexFunc(all, func(s sandboxes.Sandbox) bool { return s.Name == v.name })]
-		v.driver, _ = drivers.Drivers().Named(v.sandbox.Backend)
+		v = v.resolved()
 		t.Run(v.name, func(t *testing.T) {
 			t.Parallel()
 			rapid.Check(t, func(t *rapid.T) {
 				moves := rapid.SliceOfN(anyMove(v), 10, 40).Draw(t, "history")
 				var w *world
 				rapid.SyncTest(t, func(*rapid.T) { w = play(v, moves) })
-				if len(w.violations) > 0 {
-					t.Fatalf("%s\n\n%s", w.violations[0], strings.Join(w.trace, "\n"))
-				}
+				w.judge(t)
 			})
 		})
+	}
+}
+
+// Too long for the random histories, whose every second is played.
+func TestAnExpiryIsNotLeftWaitingAfterALongOutageOfTheAPIServer(t *testing.T) {
+	const outage = 6 * time.Minute
+	var w *world
+	synctest.Test(t, func(*testing.T) {
+		w = play(vendors[0].resolved(), []move{
+			{about: "apply a binding that ends in a minute", then: 2 * interval, do: func(w *world) {
+				w.apply(&v1.UserRoleBinding{ObjectMeta: metav1.ObjectMeta{Namespace: "one", Name: "a"}, Spec: v1.UserRoleBindingSpec{
+					ConnectionRef: viaDefault, User: v1.UserSelector{Email: "ann@example.com"},
+					RoleRef: v1.RoleReference{Kind: v1.RoleKindBuiltIn, Name: "viewer"}, ExpiresAt: new(metav1.NewTime(time.Now().Add(time.Minute))),
+				}})
+			}},
+			{about: "the API server takes no write", then: 40*time.Second + outage, do: func(w *world) {
+				w.locked(func() { w.apiBackAt = time.Now().Add(40*time.Second + outage) })
+			}},
+		})
+	})
+	w.judge(t)
+}
+
+// judge fails the test on the first violation.
+func (w *world) judge(t interface{ Fatalf(string, ...any) }) {
+	if len(w.violations) > 0 {
+		t.Fatalf("%s\n\n%s", w.violations[0], strings.Join(w.trace, "\n"))
 	}
 }
 

@@ -71,12 +71,11 @@ func (v *View) Submit(job *Job) {
 	}
 }
 
-// Withdraw takes back the owner's job if it has not started, and reports whether it has.
-func (v *View) Withdraw(owner Owner) (running bool) {
+// Withdraw takes back the owner's job if it has not started.
+func (v *View) Withdraw(owner Owner) {
 	v.queue.mu.Lock()
 	defer v.queue.mu.Unlock()
 	v.queue.withdraw(owner)
-	return v.queue.running[owner]
 }
 
 // Running reports whether a job of the owner has started and not yet finished.

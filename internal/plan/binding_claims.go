@@ -199,5 +199,5 @@ func (w World) willGrant(c grantCase) bool {
 
 // cutOff reports whether another binding's own connection keeps it from doing anything.
 func (w World) cutOff(c grantCase) bool {
-	return c.policy.Connection != w.Connection.Key && isCutOff(ReportedReason(c.binding))
+	return c.policy.Connection != w.Connection.Key && isCutOff(Reported(c.binding).Reason)
 }

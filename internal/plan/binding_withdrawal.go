@@ -105,8 +105,8 @@ func (w World) revokeFor(c grantCase, cause ending, role string, status *v1.User
 	case status.Claim.Revocation == "":
 		decision.AskBrake = true
 	case status.Claim.Revocation == v1.RevocationHeld && (allowance == "" || allowance == status.Claim.HeldUnder):
-		status.Claim.HeldUnder, status.PreviousRole = allowance, c.binding.Status.PreviousRole
-		return Decision{Verdict: w.Connection.Held(decision.Step)}
+		status.PreviousRole = c.binding.Status.PreviousRole
+		return w.Connection.Hold(decision.Step, &status.Claim)
 	default:
 		status.Claim.Revocation, status.Claim.HeldUnder = v1.RevocationAllowed, ""
 	}

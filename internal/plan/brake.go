@@ -46,9 +46,10 @@ func (c *Connection) CountRevocation(now time.Time) (v1.RevocationLedger, bool) 
 	return ledger, total <= int64(*c.Settings.MaxRevocations)
 }
 
-// Held is the verdict of a revocation that the brake holds.
-func (c *Connection) Held(step *Step) Verdict {
-	return verdict(v1.ReasonRevocationHeld,
+// Hold decides on a revocation that the brake holds, and notes that in the claim.
+func (c *Connection) Hold(step *Step, claim *v1.GrantClaim) Decision {
+	claim.Revocation, claim.HeldUnder = v1.RevocationHeld, c.Allowance()
+	return report(v1.ReasonRevocationHeld,
 		"%s: more bindings were deleted in 10 minutes than the maxRevocations of %s allows; if that was meant, "+
 			"give the connection's annotation %s a new value",
 		stillHolds(step.User, step.Role.Name), c.Key, v1.AnnotationAllowRevocations)

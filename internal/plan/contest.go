@@ -161,7 +161,7 @@ func (c contest) handover(me contender) (Decision, bool) {
 	case heir.mark == me.mark && heir.claim == v1.ClaimHeld:
 		return release(), true
 	case heir.mark != me.mark && (heir.policy.Paused || hasFailed(heir.object)),
-		heir.policy.Connection != me.policy.Connection && isCutOff(ReportedReason(heir.object)):
+		heir.policy.Connection != me.policy.Connection && isCutOff(Reported(heir.object).Reason):
 		return report(v1.ReasonConflict, "%s is next in line for %s but cannot take it over; see its status",
 			nameOf(heir.object), c.subject), true
 	default:
@@ -182,12 +182,12 @@ func isFailure(reason string) bool {
 
 // Failing reports whether others should stop waiting for the object to take over.
 func Failing(object Dependant) bool {
-	return hasFailed(object) || isCutOff(ReportedReason(object))
+	return hasFailed(object) || isCutOff(Reported(object).Reason)
 }
 
 // hasFailed also counts a write that has met nothing but outages for as long as it takes to stall.
 func hasFailed(object Dependant) bool {
-	reason := ReportedReason(object)
+	reason := Reported(object).Reason
 	return isFailure(reason) ||
 		reason == v1.ReasonBackendUnavailable && meta.IsStatusConditionTrue(object.Progress().Conditions, v1.ConditionStalled)
 }

@@ -95,13 +95,13 @@ func (w World) deletedElsewhere(policy Policy) (Decision, bool) {
 	}
 }
 
-// ReportedReason is the Ready reason that the object shows for its present spec, or "".
-func ReportedReason(object Dependant) string {
+// Reported is what the object says for its present spec; zero if it has said nothing yet.
+func Reported(object Dependant) Verdict {
 	ready := meta.FindStatusCondition(object.Progress().Conditions, v1.ConditionReady)
 	if ready == nil || ready.ObservedGeneration != object.GetGeneration() {
-		return ""
+		return Verdict{}
 	}
-	return ready.Reason
+	return Verdict{Reason: ready.Reason, Message: ready.Message}
 }
 
 // nameOf is how a message names another object.

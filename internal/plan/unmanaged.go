@@ -41,7 +41,7 @@ func (w World) BindingsNaming(user backend.User, role string) []*v1.UserRoleBind
 			return true
 		}
 		if there.claims(binding) && binding.Status.UserID == user.ID &&
-			(!w.can(backend.SeveralRoles) && ReportedReason(binding) != v1.ReasonNotAllowed ||
+			(!w.can(backend.SeveralRoles) && Reported(binding).Reason != v1.ReasonNotAllowed ||
 				slices.Contains(binding.Status.Claim.Roles, role)) {
 			return false
 		}

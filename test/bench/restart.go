@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	// A manager has come to rest once it has done nothing for longer than it puts any write off.
+	// A manager that has reconciled every object and then done nothing for this long is at rest.
 	restPeriod   = 3 * time.Second
 	restPollStep = 250 * time.Millisecond
 )

@@ -155,7 +155,7 @@ func pluginVerdicts(org *harness.Org) map[string]string {
 	}
 	reasons := map[string]string{}
 	note := func(object plan.Dependant) {
-		if verdict := (plan.Verdict{Reason: plan.ReportedReason(object)}); !verdict.Ready() {
+		if verdict := plan.Reported(object); !verdict.Ready() {
 			reasons[plan.KeyOf(object).String()] = verdict.Reason
 		}
 	}

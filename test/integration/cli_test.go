@@ -98,6 +98,22 @@ var _ = Describe("The plugin with a cluster", Label("cli"), func() {
 		}}))
 	})
 
+	It("exports the role that follows a temporary one, and no grant that waits to be revoked", func() {
+		temporary, leaver := org.BuiltInBinding("incident", "jane.doe", "viewer"), org.BuiltInBinding("sam", "sam.lee", "viewer")
+		temporary.Spec.ExpiresAt = new(metav1.NewTime(time.Date(2090, time.January, 1, 0, 0, 0, 0, time.UTC)))
+		org.Create(temporary, leaver)
+		org.AwaitSynced(temporary, leaver)
+		org.Await(binding, v1.ReasonOverridden)
+		org.Annotate(leaver, v1.AnnotationPaused, "true")
+		org.Delete(leaver)
+		org.Await(leaver, v1.ReasonNotRevoked)
+
+		exported := runPlugin(org, "", "export")
+		Expect(exported.Out).To(And(ContainSubstring("name: jane.doe\n"), ContainSubstring("name: jane.doe--viewer\n"), Not(ContainSubstring("sam.lee"))))
+		Expect(exported.Err).To(ContainSubstring(`to "sam.lee" is left out: its binding is deleted`))
+		Expect(pluginPlan(org, exported.Out, "--prune")).To(And(HaveField("Temporary", BeEmpty()), HaveField("People", BeEmpty())))
+	})
+
 	It("plans with a namespace's labels as an apply would leave them", func() {
 		namespace := func(labels string) string {
 			return fmt.Sprintf("---\n{apiVersion: v1, kind: Namespace, metadata: {name: %s, labels: {%s}}}\n", org.Name, labels)

@@ -3,6 +3,7 @@ package export
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -11,6 +12,7 @@ import (
 	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/cli/access"
 	"github.com/rolesync/rolesync/internal/cli/manifest"
+	"github.com/rolesync/rolesync/internal/cli/rehearsal"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
@@ -45,11 +47,30 @@ func (e exporter) entries(ctx context.Context) ([]*entry, error) {
 		if err != nil {
 			return nil, err
 		}
-		for _, role := range e.connection.Grants(user) {
-			add(fmt.Sprintf("the grant of role %q to %q", role, user.Label()), e.bindingForms(user, role))
+		for _, role := range e.boundRoles(user) {
+			subject := fmt.Sprintf("the grant of role %q to %q", role, user.Label())
+			term, wanted := e.Terms.Of(user.ID, role)
+			if _, ending := e.Ending.Of(user.ID, role); ending && !wanted {
+				entries = append(entries, &entry{subject: subject, setback: "its binding is deleted or has expired, and has yet to revoke it"})
+			} else {
+				add(subject, e.bindingForms(user, role, term))
+			}
 		}
 	}
 	return entries, nil
+}
+
+// boundRoles are those that the user holds, and those that follow a temporary one.
+func (e exporter) boundRoles(user backend.User) []string {
+	roles, terms := e.connection.Grants(user), e.Terms[user.ID]
+	if slices.ContainsFunc(terms, func(term rehearsal.Term) bool { return term.Temporary() && user.Holds(term.Role) }) {
+		for _, term := range terms {
+			if !user.Holds(term.Role) {
+				roles = append(roles, term.Role)
+			}
+		}
+	}
+	return roles
 }
 
 func (e exporter) meta(parts ...part) metav1.ObjectMeta {
@@ -102,11 +123,11 @@ func (e exporter) roleForms(role backend.Role) []manifest.Object {
 	return []manifest.Object{managed, observed, bare}
 }
 
-func (e exporter) bindingForms(user backend.User, role string) []manifest.Object {
+func (e exporter) bindingForms(user backend.User, role string, term rehearsal.Term) []manifest.Object {
 	selector, named := e.selector(user), rolePart(e.connection.Driver, role)
-	// Where a user holds one role, a change of role is an edit to their one binding.
+	// Where a user holds one role, a change of role is an edit to their one standing binding.
 	parts := []part{userPart(user, selector)}
-	if e.connection.Capabilities.Has(backend.SeveralRoles) {
+	if e.connection.Capabilities.Has(backend.SeveralRoles) || term.Temporary() {
 		parts = append(parts, named)
 	}
 	ref := v1.RoleReference{Name: objectName(named)}
@@ -116,10 +137,8 @@ func (e exporter) bindingForms(user backend.User, role string) []manifest.Object
 	managed := &v1.UserRoleBinding{
 		ObjectMeta: e.meta(parts...), Spec: v1.UserRoleBindingSpec{ConnectionRef: e.connectionRef(), User: selector, RoleRef: ref},
 	}
-	for _, term := range e.Terms[user.ID] {
-		if term.Role == role && term.Temporary() {
-			managed.Spec.ExpiresAt = new(metav1.NewTime(term.Until))
-		}
+	if term.Temporary() {
+		managed.Spec.ExpiresAt = new(metav1.NewTime(term.Until))
 	}
 	observed := managed.DeepCopy()
 	observed.Spec.Management = v1.ManagementObserve

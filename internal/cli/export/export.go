@@ -19,8 +19,8 @@ import (
 type Options struct {
 	// Stage returns a fresh rehearsal of the organization with its connections and no other objects.
 	Stage func() rehearsal.Rehearsal
-	// Terms are those of the bindings in force, so that temporary access keeps its end.
-	Terms rehearsal.Terms
+	// Terms and Ending are those of the bindings in force, so that no access outlasts its end.
+	Terms, Ending rehearsal.Terms
 	// Namespace is where the objects are to be applied. With Pinned they say so themselves.
 	Namespace string
 	Pinned    bool

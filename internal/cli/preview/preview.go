@@ -133,7 +133,8 @@ func Of(ctx context.Context, before Before, after rehearsal.Rehearsal, writes []
 			return nil, err
 		}
 	}
-	c.addTerms(before.Terms, after.Terms(), people)
+	terms, _ := after.Terms()
+	c.addTerms(before.Terms, terms, people)
 	return p, nil
 }
 

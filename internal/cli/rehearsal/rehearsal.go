@@ -205,8 +205,7 @@ func askBrake(world plan.World, binding *v1.UserRoleBinding, decision plan.Decis
 	connection, claim := world.Connection, &binding.Status.Claim
 	ledger, allowed := connection.CountRevocation(world.Now)
 	if !allowed {
-		claim.Revocation, claim.HeldUnder = v1.RevocationHeld, connection.Allowance()
-		return plan.Decision{Verdict: connection.Held(decision.Step)}
+		return connection.Hold(decision.Step, claim)
 	}
 	connection.Status.Revocations, claim.Revocation = ledger, v1.RevocationAllowed
 	return decision

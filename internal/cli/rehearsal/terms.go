@@ -29,19 +29,33 @@ func (t Term) String() string {
 // Terms are those of each user, by ID, in the order of the roles.
 type Terms map[string][]Term
 
-// Terms goes by the bindings' claims, so one that observes or has lost gives nothing.
-func (r Rehearsal) Terms() Terms {
-	terms := Terms{}
+// Of returns the user's term of a role.
+func (t Terms) Of(userID, role string) (Term, bool) {
+	i := slices.IndexFunc(t[userID], func(term Term) bool { return term.Role == role })
+	if i < 0 {
+		return Term{}, false
+	}
+	return t[userID][i], true
+}
+
+// Terms goes by the bindings' claims, so one that observes or has lost gives nothing. Ending are
+// those of bindings that are deleted or have expired, and have yet to revoke.
+func (r Rehearsal) Terms() (live, ending Terms) {
+	live, ending = Terms{}, Terms{}
 	for _, object := range r.dependants() {
 		binding, is := object.(*v1.UserRoleBinding)
-		if !is || binding.DeletionTimestamp != nil || plan.Expired(binding, r.Now) {
+		if !is {
 			continue
+		}
+		terms := live
+		if binding.DeletionTimestamp != nil || plan.Expired(binding, r.Now) {
+			terms = ending
 		}
 		for _, role := range binding.Status.Claim.Roles {
 			terms.add(binding.Status.UserID, Term{Role: role, Until: plan.Expiry(binding).UTC()})
 		}
 	}
-	return terms
+	return live, ending
 }
 
 // add keeps the longer of two terms of one role.
