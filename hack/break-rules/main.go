@@ -49,7 +49,7 @@ var breakages = []breakage{
 	{
 		rule: "stop being Ready on a read", file: "internal/controller/dependant.go",
 		sound:     "if found.verdict == (plan.Verdict{}) {",
-		broken:    "if found.verdict == (plan.Verdict{}) || reported(r.object).Ready() && found.verdict.Reason == v1.ReasonProgressing {",
+		broken:    "if found.verdict == (plan.Verdict{}) || plan.Reported(r.object).Ready() && found.verdict.Reason == v1.ReasonProgressing {",
 		violation: "stays Synced",
 	},
 	{
