@@ -62,9 +62,10 @@ test-race: control-plane ## Run make test under the race detector, the manager i
 	GOFLAGS="$$GOFLAGS -race" GORACE="log_path='$(CURDIR)/bin/races/report'" $(MAKE) test; status=$$?; \
 		if cat bin/races/* 2>/dev/null; then exit 1; fi; exit $$status
 
+# By default, shrinking each new input may take a minute, in which nothing else is tried.
 fuzz: ## Fuzz each parser for FUZZ_TIME
 	grep -r '^func Fuzz' --include='*_test.go' internal | sed 's|/[^/]*:func | |; s|(.*||' | while read -r package target; do \
-		go test "./$$package" -run='^$$' -fuzz="^$$target$$" -fuzztime=$(FUZZ_TIME) || exit; \
+		go test "./$$package" -run='^$$' -fuzz="^$$target$$" -fuzztime=$(FUZZ_TIME) -fuzzminimizetime=20x || exit; \
 	done
 
 soak: ## Simulate 10,000 new histories of faults, and show that the simulation can fail

@@ -2,6 +2,7 @@ package controller
 
 import (
 	"hash/maphash"
+	"math"
 
 	"k8s.io/apimachinery/pkg/types"
 
@@ -21,7 +22,7 @@ func topicOf(parts ...string) topic {
 		_, _ = hash.WriteString(part)
 		_ = hash.WriteByte(0)
 	}
-	return topic(hash.Sum64())
+	return topic(hash.Sum64() & math.MaxUint32)
 }
 
 func objectTopic(key plan.ObjectKey) topic {
