@@ -3,7 +3,8 @@
 # The specs that use a cluster mostly wait, so more processes than cores pay off.
 TEST_PROCS ?= 8
 
-FUZZ_TIME ?= 1m
+# A count of inputs. A duration works too, but Go now and then reports its end as a failure.
+FUZZ_TIME ?= 300000x
 
 VERSION ?= $(shell sed -n 's/^appVersion: //p' config/chart/Chart.yaml)
 IMG ?= rolesync:$(VERSION)
