@@ -51,7 +51,7 @@ func (e exporter) entries(ctx context.Context) ([]*entry, error) {
 			subject := fmt.Sprintf("the grant of role %q to %q", role, user.Label())
 			term, wanted := e.Terms.Of(user.ID, role)
 			if _, ending := e.Ending.Of(user.ID, role); ending && !wanted {
-				entries = append(entries, &entry{subject: subject, setback: "its binding is deleted or has expired, and has yet to revoke it"})
+				entries = append(entries, &entry{subject: subject, setback: "its binding has yet to revoke it"})
 			} else {
 				add(subject, e.bindingForms(user, role, term))
 			}
@@ -63,7 +63,8 @@ func (e exporter) entries(ctx context.Context) ([]*entry, error) {
 // boundRoles are those that the user holds, and those that follow a temporary one.
 func (e exporter) boundRoles(user backend.User) []string {
 	roles, terms := e.connection.Grants(user), e.Terms[user.ID]
-	if slices.ContainsFunc(terms, func(term rehearsal.Term) bool { return term.Temporary() && user.Holds(term.Role) }) {
+	heldForNow := func(term rehearsal.Term) bool { return term.Temporary() && user.Holds(term.Role) }
+	if slices.ContainsFunc(slices.Concat(terms, e.Ending[user.ID]), heldForNow) {
 		for _, term := range terms {
 			if !user.Holds(term.Role) {
 				roles = append(roles, term.Role)

@@ -39,7 +39,7 @@ func (t Terms) Of(userID, role string) (Term, bool) {
 }
 
 // Terms goes by the bindings' claims, so one that observes or has lost gives nothing. Ending are
-// those of bindings that are deleted or have expired, and have yet to revoke.
+// those that a binding has yet to revoke.
 func (r Rehearsal) Terms() (live, ending Terms) {
 	live, ending = Terms{}, Terms{}
 	for _, object := range r.dependants() {
@@ -47,15 +47,17 @@ func (r Rehearsal) Terms() (live, ending Terms) {
 		if !is {
 			continue
 		}
-		terms := live
-		if binding.DeletionTimestamp != nil || plan.Expired(binding, r.Now) {
-			terms = ending
-		}
-		for _, role := range binding.Status.Claim.Roles {
-			terms.add(binding.Status.UserID, Term{Role: role, Until: plan.Expiry(binding).UTC()})
-		}
+		kept, leaving := r.World(plan.PolicyOf(binding).Connection).Intent(binding)
+		live.addAll(binding, kept)
+		ending.addAll(binding, leaving)
 	}
 	return live, ending
+}
+
+func (t Terms) addAll(binding *v1.UserRoleBinding, roles []string) {
+	for _, role := range roles {
+		t.add(binding.Status.UserID, Term{Role: role, Until: plan.Expiry(binding).UTC()})
+	}
 }
 
 // add keeps the longer of two terms of one role.
