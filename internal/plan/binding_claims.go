@@ -122,7 +122,7 @@ func (w World) fieldOf(me grantCase) field {
 			continue
 		}
 		pinned := there.claims(binding) && binding.Status.UserID == me.user.ID
-		if PolicyOf(binding).Deleted || Expired(binding, w.Now) || !there.wants(binding, me.user) {
+		if !there.inForceFor(binding, me.user) {
 			others.ending = others.ending || pinned
 			continue
 		}
@@ -132,6 +132,11 @@ func (w World) fieldOf(me grantCase) field {
 		}
 	}
 	return others
+}
+
+// inForceFor is false once the binding is deleted, has expired or means someone else.
+func (w World) inForceFor(binding *v1.UserRoleBinding, user backend.User) bool {
+	return !PolicyOf(binding).Deleted && !Expired(binding, w.Now) && w.wants(binding, user)
 }
 
 // wants reports whether the binding's spec means this user, and it has no other user to leave first.

@@ -14,7 +14,7 @@ func (w World) Intent(binding *v1.UserRoleBinding) (kept, ending []string) {
 		return nil, nil
 	}
 	c := w.grantCase(binding, user)
-	if c.policy.Deleted || Expired(binding, w.Now) || !w.wants(binding, user) {
+	if !w.inForceFor(binding, user) {
 		return nil, slices.Clone(c.own)
 	}
 	for _, role := range c.own {
