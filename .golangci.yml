@@ -55,7 +55,7 @@ linters:
     - wastedassign
 
   settings:
-    # Imports point one way: cmd, then controller, webhook and cli, org, plan, the vendors, backend, api.
+    # Imports point one way: cmd, then controller, webhook and cli, org, engine, plan, the vendors, backend, api.
     depguard:
       rules:
         api:
@@ -99,11 +99,28 @@ linters:
           deny:
             - pkg: github.com/rolesync/rolesync/internal
               desc: plan is pure, and lies below org, controller, webhook and cli
+        engine:
+          files: ["${config-path}/internal/engine/**", "!$test"]
+          list-mode: strict
+          # No package that does I/O, starts goroutines or draws random numbers. forbidigo bars the clock.
+          allow:
+            - cmp
+            - fmt
+            - maps
+            - slices
+            - strings
+            - time
+            - k8s.io/apimachinery/pkg/api/meta
+            - k8s.io/apimachinery/pkg/apis/meta/v1
+            - github.com/rolesync/rolesync/api/v1
+            - github.com/rolesync/rolesync/internal/backend$
+            - github.com/rolesync/rolesync/internal/plan
         org:
           files: ["${config-path}/internal/org/**", "!$test"]
           list-mode: lax
           allow:
             - github.com/rolesync/rolesync/internal/backend
+            - github.com/rolesync/rolesync/internal/engine
             - github.com/rolesync/rolesync/internal/org
             - github.com/rolesync/rolesync/internal/plan
           deny:
@@ -123,8 +140,8 @@ linters:
             - "${config-path}/internal/{cli,controller,webhook}/**"
             - "!$test"
           deny:
-            - pkg: github.com/rolesync/rolesync/internal/local
-              desc: the local stack is for development and tests
+            - pkg: github.com/rolesync/rolesync/test
+              desc: the local stack and the harness are for development and tests
             - pkg: github.com/rolesync/rolesync/internal/sandbox
               desc: the sandboxes are for development and tests
             - pkg: sigs.k8s.io/controller-runtime/pkg/metrics/filters
@@ -139,6 +156,8 @@ linters:
           msg: wait for a condition, a channel or a context instead
         - pattern: ^print(ln)?$
           msg: left over from debugging
+        - pattern: ^time\.(Now|Since|Until|After|AfterFunc|NewTimer|NewTicker|Tick)$
+          msg: a pure package takes the time from its input
     ginkgolinter:
       forbid-focus-container: true
     gocognit:
@@ -195,6 +214,9 @@ linters:
   exclusions:
     generated: strict
     rules:
+      - linters: [forbidigo]
+        path-except: ^internal/(engine|plan)/
+        text: a pure package
       - linters: [kubeapilinter]
         path-except: ^api/
       - linters: [kubeapilinter]
@@ -213,5 +235,5 @@ linters:
         path: _test\.go$
       # Starting programs is what these are for.
       - linters: [gosec]
-        path: ^(hack|internal/local|test)/
+        path: ^(hack|test)/
         text: "G(204|702|703)"

@@ -80,7 +80,7 @@ func managerOptions(f flags) (ctrl.Options, error) {
 }
 
 func cacheOptions(namespaces []string) cache.Options {
-	options := cache.Options{DefaultTransform: controller.Slim, ReaderFailOnMissingInformer: true}
+	options := cache.Options{DefaultTransform: controller.Transform, ReaderFailOnMissingInformer: true}
 	if len(namespaces) > 0 {
 		options.DefaultNamespaces = map[string]cache.Config{}
 		for _, namespace := range namespaces {

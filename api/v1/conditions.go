@@ -48,7 +48,7 @@ const (
 const (
 	// ReasonRoleInUse means that a deleted role still has holders.
 	ReasonRoleInUse = "RoleInUse"
-	// ReasonConnectionInUse means that a deleted connection still has dependants.
+	// ReasonConnectionInUse means that a deleted connection is still used by other objects.
 	ReasonConnectionInUse = "ConnectionInUse"
 	// ReasonBuiltInRole means that the spec would write a built-in role or grant the owner's.
 	ReasonBuiltInRole = "BuiltInRole"

@@ -130,8 +130,8 @@ type ConnectionSettings struct {
 	// +kubebuilder:validation:XValidation:rule="self.matches('^([0-9]{1,6}([.][0-9]+)?(ms|s|m|h))+$') && duration(self) <= duration('8760h')",message="must be a duration from 0s to 8760h, such as 30m or 24h"
 	UnmanagedGracePeriod *metav1.Duration `json:"unmanagedGracePeriod,omitempty"`
 
-	// maxUnmanagedRevocations is how many unmanaged grants may be due at once; with more, none is
-	// revoked. It is 5 if omitted.
+	// maxUnmanagedRevocations is how many unmanaged grants may await revocation at once, whether or
+	// not their grace period is over. With more, none is revoked. It is 5 if omitted.
 	// +optional
 	// +default=5
 	// +kubebuilder:validation:Minimum=0

@@ -145,6 +145,9 @@ type OrgRole struct {
 // Progress returns the part of status that every kind has.
 func (o *OrgRole) Progress() *Progress { return &o.Status.Progress }
 
+// GetConnectionRef returns the connection that the object goes through.
+func (o *OrgRole) GetConnectionRef() ConnectionReference { return o.Spec.ConnectionRef }
+
 // OrgRoleList is a list of OrgRole.
 // +kubebuilder:object:root=true
 type OrgRoleList struct {

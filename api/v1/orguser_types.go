@@ -122,6 +122,9 @@ type OrgUser struct {
 // Progress returns the part of status that every kind has.
 func (o *OrgUser) Progress() *Progress { return &o.Status.Progress }
 
+// GetConnectionRef returns the connection that the object goes through.
+func (o *OrgUser) GetConnectionRef() ConnectionReference { return o.Spec.ConnectionRef }
+
 // OrgUserList is a list of OrgUser.
 // +kubebuilder:object:root=true
 type OrgUserList struct {

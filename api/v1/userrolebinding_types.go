@@ -124,6 +124,11 @@ type UserRoleBindingStatus struct {
 	// +kubebuilder:validation:MaxLength=1024
 	PreviousRole string `json:"previousRole,omitempty"`
 
+	// expiredAt is the expiresAt that has passed, set once the user was seen without the role. From
+	// then on the binding ignores the backend, until it gets an expiresAt in the future or none.
+	// +optional
+	ExpiredAt *metav1.Time `json:"expiredAt,omitempty"`
+
 	// claim is present while this binding answers for a grant.
 	// +optional
 	Claim GrantClaim `json:"claim,omitzero"`
@@ -207,6 +212,9 @@ type UserRoleBinding struct {
 
 // Progress returns the part of status that every kind has.
 func (o *UserRoleBinding) Progress() *Progress { return &o.Status.Progress }
+
+// GetConnectionRef returns the connection that the object goes through.
+func (o *UserRoleBinding) GetConnectionRef() ConnectionReference { return o.Spec.ConnectionRef }
 
 // UserRoleBindingList is a list of UserRoleBinding.
 // +kubebuilder:object:root=true

@@ -883,6 +883,10 @@ func (in *UserRoleBindingSpec) DeepCopy() *UserRoleBindingSpec {
 func (in *UserRoleBindingStatus) DeepCopyInto(out *UserRoleBindingStatus) {
 	*out = *in
 	in.Progress.DeepCopyInto(&out.Progress)
+	if in.ExpiredAt != nil {
+		in, out := &in.ExpiredAt, &out.ExpiredAt
+		*out = (*in).DeepCopy()
+	}
 	in.Claim.DeepCopyInto(&out.Claim)
 }
 

@@ -18,8 +18,29 @@ rules:
   resourceNames:
   - clusterorgconnections.rolesync.dev
   - orgconnections.rolesync.dev
+  resources:
+  - customresourcedefinitions
+  verbs:
+  - get
+- apiGroups:
+  - apiextensions.k8s.io
+  resourceNames:
   - orgroles.rolesync.dev
+  resources:
+  - customresourcedefinitions
+  verbs:
+  - get
+- apiGroups:
+  - apiextensions.k8s.io
+  resourceNames:
   - orgusers.rolesync.dev
+  resources:
+  - customresourcedefinitions
+  verbs:
+  - get
+- apiGroups:
+  - apiextensions.k8s.io
+  resourceNames:
   - userrolebindings.rolesync.dev
   resources:
   - customresourcedefinitions

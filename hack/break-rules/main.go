@@ -33,28 +33,28 @@ var breakages = []breakage{
 	},
 	{
 		rule: "revoke before the finalizer goes", file: "internal/plan/binding_withdrawal.go",
-		sound: "case len(doomed) > 0:", broken: "case len(doomed) > 0 && cause != endByDeletion:",
+		sound: "case len(doomed) > 0:", broken: "case len(doomed) > 0 && c.phase != BindingDeleting:",
 		violation: "went while",
 	},
 	{
-		rule: "be Ready only on a fresh read", file: "internal/controller/pursuit.go",
-		sound: "need(target, p.since)", broken: "_ = target",
+		rule: "be Ready only on a fresh read", file: "internal/engine/sync.go",
+		sound: "require(target, s.minReadSeq)", broken: "_ = target",
 		violation: "is Synced, but|went while",
 	},
 	{
 		rule: "let one claim win", file: "internal/plan/binding_grant.go",
-		sound: "decision, outranked = w.outranked(c, others)", broken: "_ = w.outranked",
+		sound: "decision, outranked = in.outranked(c, others)", broken: "_ = in.outranked",
 		violation: "has not converged|writes after all had converged|is Synced, but",
 	},
 	{
-		rule: "stop being Ready on a read", file: "internal/controller/dependant.go",
-		sound:     "if found.verdict == (plan.Verdict{}) {",
-		broken:    "if found.verdict == (plan.Verdict{}) || plan.Reported(r.object).Ready() && found.verdict.Reason == v1.ReasonProgressing {",
+		rule: "stop being Ready on a read", file: "internal/engine/ready.go",
+		sound:     "return f.decision.Condition, f.counts",
+		broken:    "if f.previous.Ready() && f.decision.Reason == v1.ReasonProgressing { return f.previous, true }; return f.decision.Condition, f.counts",
 		violation: "stays Synced",
 	},
 	{
 		rule: "revoke before saying Expired", file: "internal/plan/binding_withdrawal.go",
-		sound: "case len(doomed) > 0:", broken: "case len(doomed) > 0 && cause != endByExpiry:",
+		sound: "case len(doomed) > 0:", broken: "case len(doomed) > 0 && !c.phase.PastExpiry():",
 		violation: "said Expired while",
 	},
 }

@@ -7,7 +7,7 @@ import (
 	"os"
 	"time"
 
-	"github.com/rolesync/rolesync/internal/local"
+	"github.com/rolesync/rolesync/test/local"
 )
 
 // demo has a stack of its own, so that it neither depends on nor disturbs what `make up` runs.

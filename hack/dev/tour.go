@@ -13,8 +13,8 @@ import (
 
 	"k8s.io/apimachinery/pkg/util/wait"
 
-	"github.com/rolesync/rolesync/internal/local"
 	"github.com/rolesync/rolesync/internal/sandbox/dashboard"
+	"github.com/rolesync/rolesync/test/local"
 )
 
 const (

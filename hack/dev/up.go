@@ -7,7 +7,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/rolesync/rolesync/internal/local"
+	"github.com/rolesync/rolesync/test/local"
 )
 
 const (

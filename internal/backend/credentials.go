@@ -85,6 +85,14 @@ func (c Credentials) Equal(other Credentials) bool {
 	return maps.Equal(c.all(), other.all())
 }
 
+// Redact replaces every value that occurs in the text.
+func (c Credentials) Redact(text string) string {
+	for _, value := range c.all() {
+		text = strings.ReplaceAll(text, value, "[credential]")
+	}
+	return text
+}
+
 // Format keeps the values out of every formatting verb.
 func (Credentials) Format(state fmt.State, _ rune) {
 	_, _ = state.Write([]byte("[credentials]"))

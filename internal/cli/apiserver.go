@@ -13,12 +13,13 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
-	"github.com/rolesync/rolesync/internal/cli/manifest"
+	"github.com/rolesync/rolesync/internal/plan"
 )
 
 // apiServer reads the cluster.
 type apiServer struct {
 	client.Reader
+	scheme *runtime.Scheme
 	// namespace is that of --namespace or the context.
 	namespace string
 }
@@ -43,18 +44,23 @@ func (in *invocation) apiServer() (apiServer, error) {
 		return apiServer{}, err
 	}
 	reader, err := client.New(config, client.Options{Scheme: scheme})
-	return apiServer{Reader: reader, namespace: namespace}, err
+	return apiServer{Reader: reader, scheme: scheme, namespace: namespace}, err
 }
 
-func (s apiServer) list(ctx context.Context, list client.ObjectList, options ...client.ListOption) ([]manifest.Object, error) {
-	if err := s.List(ctx, list, options...); meta.IsNoMatchError(err) {
+// list ignores the namespace for a kind that has none.
+func (s apiServer) list(ctx context.Context, kind, namespace string) ([]plan.Object, error) {
+	list, err := s.scheme.New(v1.GroupVersion.WithKind(kind + "List"))
+	if err != nil {
+		return nil, err
+	}
+	if err := s.List(ctx, list.(client.ObjectList), client.InNamespace(namespace)); meta.IsNoMatchError(err) {
 		return nil, fmt.Errorf("the cluster does not have Rolesync's CRDs; install them, or pass --backend to work without it: %w", err)
 	} else if err != nil {
 		return nil, fmt.Errorf("cannot read the cluster: %w", err)
 	}
-	var objects []manifest.Object
-	err := meta.EachListItem(list, func(item runtime.Object) error {
-		object, _ := item.(manifest.Object)
+	var objects []plan.Object
+	err = meta.EachListItem(list, func(item runtime.Object) error {
+		object, _ := item.(plan.Object)
 		objects = append(objects, object)
 		return nil
 	})
@@ -63,14 +69,10 @@ func (s apiServer) list(ctx context.Context, list client.ObjectList, options ...
 
 // objects returns those of a namespace, or of all for "", with the ClusterOrgConnections that the
 // user may see.
-func (s apiServer) objects(ctx context.Context, namespace string) ([]manifest.Object, error) {
-	all, err := s.list(ctx, &v1.ClusterOrgConnectionList{})
-	if err != nil && !apierrors.IsForbidden(err) && !meta.IsNoMatchError(err) {
-		return nil, err
-	}
-	for _, list := range []client.ObjectList{&v1.OrgConnectionList{}, &v1.OrgRoleList{}, &v1.OrgUserList{}, &v1.UserRoleBindingList{}} {
-		objects, err := s.list(ctx, list, client.InNamespace(namespace))
-		if err != nil {
+func (s apiServer) objects(ctx context.Context, namespace string) (all []plan.Object, _ error) {
+	for _, kind := range plan.Kinds {
+		objects, err := s.list(ctx, kind.Name, namespace)
+		if optional := kind.Name == v1.KindClusterOrgConnection; err != nil && (!optional || !apierrors.IsForbidden(err) && !meta.IsNoMatchError(err)) {
 			return nil, err
 		}
 		all = append(all, objects...)

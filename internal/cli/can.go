@@ -43,7 +43,7 @@ func (in *invocation) canCommand() *cobra.Command {
 		} else if err := text.WriteJSON(in.Out, answer); err != nil {
 			return err
 		}
-		switch answer.Verdict {
+		switch answer.Condition {
 		case access.Yes:
 			return nil
 		case access.No:
@@ -56,7 +56,7 @@ func (in *invocation) canCommand() *cobra.Command {
 }
 
 func printAnswer(out *text.Printer, answer access.Answer) {
-	switch answer.Verdict {
+	switch answer.Condition {
 	case access.Yes:
 		out.Line(text.Green, "yes: %s has %s", answer.User, answer.Permission)
 	case access.No:
@@ -65,7 +65,7 @@ func printAnswer(out *text.Printer, answer access.Answer) {
 		out.Line(text.Yellow, "unknown: %s may have %s", answer.User, answer.Permission)
 	}
 	relation := "through"
-	if answer.Verdict == access.No {
+	if answer.Condition == access.No {
 		relation = "not through"
 	}
 	for _, grant := range answer.Grants {

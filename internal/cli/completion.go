@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/spf13/cobra"
-	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 )
@@ -47,11 +46,11 @@ func (in *invocation) connectionNames(command *cobra.Command) (names []string) {
 	if err != nil {
 		return nil
 	}
-	own, _ := server.list(command.Context(), &v1.OrgConnectionList{}, client.InNamespace(server.namespace))
+	own, _ := server.list(command.Context(), v1.KindOrgConnection, server.namespace)
 	for _, connection := range own {
 		names = append(names, connection.GetName())
 	}
-	shared, _ := server.list(command.Context(), &v1.ClusterOrgConnectionList{})
+	shared, _ := server.list(command.Context(), v1.KindClusterOrgConnection, "")
 	for _, connection := range shared {
 		names = append(names, v1.KindClusterOrgConnection+"/"+connection.GetName())
 	}

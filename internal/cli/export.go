@@ -12,10 +12,11 @@ import (
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/cli/dryrun"
 	"github.com/rolesync/rolesync/internal/cli/export"
 	"github.com/rolesync/rolesync/internal/cli/manifest"
-	"github.com/rolesync/rolesync/internal/cli/rehearsal"
 	"github.com/rolesync/rolesync/internal/cli/text"
+	"github.com/rolesync/rolesync/internal/plan"
 )
 
 // exportFiles are where --dir puts each kind.
@@ -51,8 +52,8 @@ func (in *invocation) exportCommand() *cobra.Command {
 			return fmt.Errorf("accounts on %s cannot be managed; leave out --users, or add --observe", connection.Traits.Name)
 		}
 		options.Pinned = *in.kube.Namespace != ""
-		options.Terms, options.Ending = s.Terms()
-		options.Stage = func() rehearsal.Rehearsal { return s.stage(in.Drivers, options.Namespace) }
+		options.Expiries, options.Ending = s.Expiries()
+		options.Stage = func() dryrun.DryRun { return s.stage(in.Drivers, options.Namespace) }
 		result, err := export.Export(command.Context(), options)
 		if err != nil {
 			return err
@@ -65,17 +66,15 @@ func (in *invocation) exportCommand() *cobra.Command {
 }
 
 // stage has the connections alone, and ours as it will be once it writes.
-func (s *session) stage(drivers backend.Drivers, namespace string) rehearsal.Rehearsal {
-	stage := s.Rehearsal
-	stage.Cluster, stage.Organization = rehearsal.NewCluster(drivers), s.live.Copy()
+func (s *session) stage(drivers backend.Drivers, namespace string) dryrun.DryRun {
+	stage := s.DryRun
+	stage.Cluster, stage.Organization = dryrun.NewCluster(drivers), s.live.Copy()
 	labels, _ := s.Cluster.NamespaceLabels(namespace)
 	stage.Cluster.StoreNamespaces(map[string]map[string]string{namespace: labels})
 	for _, peer := range s.Cluster.Connections(s.connection().Organization()) {
-		copied := stage.Cluster.PutConnection(rehearsal.Unpaused(s.Cluster.Find(rehearsal.ObjectKeyOf(peer.Key))))
-		if peer.Key == s.Connection {
-			copied.Settings.Management = v1.ManagementManage
-		}
+		stage.Cluster.Put(dryrun.Unpaused(peer.Object))
 	}
+	stage.Cluster.Connection(s.Connection).Settings.Management = v1.ManagementManage
 	return stage
 }
 
@@ -94,7 +93,7 @@ func refuseOverwrite(dir string) error {
 	return nil
 }
 
-func (in *invocation) writeExport(objects []manifest.Object, dir string) error {
+func (in *invocation) writeExport(objects []plan.Object, dir string) error {
 	if len(objects) == 0 {
 		in.warn([]string{"there is nothing to export"})
 	}
@@ -109,7 +108,7 @@ func (in *invocation) writeExport(objects []manifest.Object, dir string) error {
 		return fmt.Errorf("--dir: %w", err)
 	}
 	for _, file := range exportFiles {
-		ofKind := slices.DeleteFunc(slices.Clone(objects), func(object manifest.Object) bool { return manifest.KeyOf(object).Kind != file.kind })
+		ofKind := slices.DeleteFunc(slices.Clone(objects), func(object plan.Object) bool { return plan.KeyOf(object).Kind != file.kind })
 		if len(ofKind) == 0 {
 			continue
 		}

@@ -102,12 +102,12 @@ func (t *target) plan(ctx context.Context, c change) (*preview.Preview, error) {
 	}
 	reported := map[plan.ObjectKey]string{}
 	for _, object := range s.Cluster.Objects() {
-		reported[manifest.KeyOf(object)] = plan.Reported(object).Reason
+		reported[plan.KeyOf(object)] = plan.ReadyOf(object).Reason
 	}
 
 	connection, before := s.connection(), preview.Before{Organization: s.live.Copy()}
 	if !t.withoutCluster() || len(c.base.Manifests) > 0 {
-		before.Terms, _ = s.Terms()
+		before.Expiries, _ = s.Expiries()
 	}
 	refused, err := s.Cluster.Apply(c.input.Objects(), s.Now)
 	if err != nil {
@@ -119,19 +119,19 @@ func (t *target) plan(ctx context.Context, c change) (*preview.Preview, error) {
 	if err != nil {
 		return nil, err
 	}
-	result, err := preview.Of(ctx, before, s.Rehearsal, outcome.Writes)
+	result, err := preview.Of(ctx, before, s.DryRun, outcome.Writes)
 	if err != nil {
 		return nil, err
 	}
 
 	// What was wrong before, in an object that the change does not name, is not the change's doing.
 	for _, object := range slices.Concat(c.input.Objects(), deleted) {
-		delete(reported, manifest.KeyOf(object))
+		delete(reported, plan.KeyOf(object))
 	}
-	maps.Copy(outcome.Verdicts, refused)
-	for _, key := range outcome.HeldUp() {
-		if verdict := outcome.Verdicts[key]; verdict.Reason != reported[key] {
-			result.Refused = append(result.Refused, preview.Refusal{Object: manifest.Label(key), Reason: verdict.Reason, Message: verdict.Message})
+	maps.Copy(outcome.Conditions, refused)
+	for _, key := range outcome.NotReady() {
+		if verdict := outcome.Conditions[key]; verdict.Reason != reported[key] {
+			result.Refused = append(result.Refused, preview.Refusal{Object: key.String(), Reason: verdict.Reason, Message: verdict.Message})
 		}
 	}
 	result.Warnings = append(result.Warnings, s.warnings...)
@@ -140,30 +140,30 @@ func (t *target) plan(ctx context.Context, c change) (*preview.Preview, error) {
 
 // deletions are the objects that the change removes. Pruning spares connections, which are often
 // kept apart from the rest.
-func (s *session) deletions(c change) []manifest.Object {
+func (s *session) deletions(c change) []plan.Object {
 	kept, namespaces := map[plan.ObjectKey]bool{}, map[string]bool{}
 	for _, object := range c.input.Objects() {
-		kept[manifest.KeyOf(object)], namespaces[object.GetNamespace()] = true, true
+		kept[plan.KeyOf(object)], namespaces[object.GetNamespace()] = true, true
 	}
 	if len(namespaces) == 0 {
 		namespaces[c.namespace] = true
 	}
 	candidates := c.base.Objects()
 	for _, object := range s.Cluster.Objects() {
-		if _, isConnection := manifest.ConnectionOf(object); c.prune && !isConnection && namespaces[object.GetNamespace()] {
+		if _, isConnection := plan.ConnectionOf(object); c.prune && !isConnection && namespaces[object.GetNamespace()] {
 			candidates = append(candidates, object)
 		}
 	}
-	return slices.DeleteFunc(candidates, func(object manifest.Object) bool { return kept[manifest.KeyOf(object)] })
+	return slices.DeleteFunc(candidates, func(object plan.Object) bool { return kept[plan.KeyOf(object)] })
 }
 
-func (s *session) delete(objects []manifest.Object) {
+func (s *session) delete(objects []plan.Object) {
 	for _, object := range objects {
-		key := manifest.KeyOf(object)
+		key := plan.KeyOf(object)
 		if !s.Cluster.Delete(key, s.Now) {
-			s.warn("%s is in the base but not in the cluster, so its removal does nothing", manifest.Label(key))
-		} else if _, isConnection := manifest.ConnectionOf(object); isConnection {
-			s.warn("%s is deleted; it goes once nothing uses it", manifest.Label(key))
+			s.warn("%s is in the base but not in the cluster, so its removal does nothing", key.String())
+		} else if _, isConnection := plan.ConnectionOf(object); isConnection {
+			s.warn("%s is deleted; it goes once nothing uses it", key.String())
 		}
 	}
 }

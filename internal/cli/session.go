@@ -9,16 +9,16 @@ import (
 
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 
+	"github.com/rolesync/rolesync/internal/cli/dryrun"
 	"github.com/rolesync/rolesync/internal/cli/live"
 	"github.com/rolesync/rolesync/internal/cli/manifest"
-	"github.com/rolesync/rolesync/internal/cli/rehearsal"
 	"github.com/rolesync/rolesync/internal/cli/text"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
 // session is an organization that has been read, beside the objects that are in force.
 type session struct {
-	rehearsal.Rehearsal
+	dryrun.DryRun
 	live     *live.Organization
 	warnings []string
 }
@@ -37,7 +37,7 @@ func (t *target) open(ctx context.Context, namespace string, applied, coming *ma
 	if err != nil {
 		return nil, err
 	}
-	s := &session{Rehearsal: rehearsal.Rehearsal{Cluster: rehearsal.NewCluster(t.Drivers), Connection: key, Now: t.now}}
+	s := &session{DryRun: dryrun.DryRun{Cluster: dryrun.NewCluster(t.Drivers), Connection: key, Now: t.now}}
 	s.Cluster.StoreNamespaces(coming.Namespaces)
 	if t.withoutCluster() {
 		err = t.openWithoutCluster(ctx, s, applied, objects)
@@ -50,15 +50,15 @@ func (t *target) open(ctx context.Context, namespace string, applied, coming *ma
 	s.assumeNamespaces(slices.Concat(objects, s.Cluster.Objects()))
 	if t.withoutCluster() {
 		// What is in force got its claims under the labels that it had.
-		err = s.Recall(ctx)
+		err = s.InferClaims(ctx)
 		s.Cluster.StoreNamespaces(coming.Namespaces)
 	}
 	return s, err
 }
 
-func (s *session) assumeNamespaces(objects []manifest.Object) {
+func (s *session) assumeNamespaces(objects []plan.Object) {
 	for _, object := range objects {
-		key, isConnection := manifest.ConnectionOf(object)
+		key, isConnection := plan.ConnectionOf(object)
 		if !isConnection && key.Namespace == "" && s.Cluster.AssumeNamespace(object.GetNamespace()) {
 			s.warn("the labels of namespace %q are not known, so a ceiling that selects by them does not apply; add its manifest", object.GetNamespace())
 		}
@@ -91,12 +91,12 @@ func (t *target) openCluster(ctx context.Context, s *session, namespace string, 
 		return err
 	}
 	for _, object := range objects {
-		s.Cluster.Store(object)
+		s.Cluster.Put(object)
 	}
 	for _, stored := range server.namespaces(ctx) {
 		labels := stored.Labels
 		if stated, applied := coming.Namespaces[stored.Name]; applied {
-			labels = rehearsal.MergedLabels(&stored, stated)
+			labels = dryrun.MergedLabels(&stored, stated)
 		}
 		s.Cluster.StoreNamespaces(map[string]map[string]string{stored.Name: labels})
 	}
@@ -104,7 +104,7 @@ func (t *target) openCluster(ctx context.Context, s *session, namespace string, 
 	connection := s.connection()
 	if connection == nil {
 		return fmt.Errorf("the cluster shows no %s; check --connection and --namespace, or pass --backend to work without it",
-			manifest.Label(rehearsal.ObjectKeyOf(s.Connection)))
+			s.Connection.ObjectKey().String())
 	}
 	from, err := t.fromSecret(ctx, server, connection)
 	if err != nil {
@@ -121,7 +121,7 @@ func (t *target) openCluster(ctx context.Context, s *session, namespace string, 
 	return nil
 }
 
-func (t *target) openWithoutCluster(ctx context.Context, s *session, applied *manifest.Set, objects []manifest.Object) error {
+func (t *target) openWithoutCluster(ctx context.Context, s *session, applied *manifest.Set, objects []plan.Object) error {
 	driver, err := t.driver()
 	if err != nil {
 		return err
@@ -131,8 +131,8 @@ func (t *target) openWithoutCluster(ctx context.Context, s *session, applied *ma
 		return err
 	}
 	ownerID := t.ownerID
-	stated := slices.IndexFunc(objects, func(object manifest.Object) bool {
-		return manifest.KeyOf(object) == rehearsal.ObjectKeyOf(s.Connection)
+	stated := slices.IndexFunc(objects, func(object plan.Object) bool {
+		return plan.KeyOf(object) == s.Connection.ObjectKey()
 	})
 	if stated >= 0 {
 		connection := plan.NewConnection(objects[stated], t.Drivers)
@@ -147,14 +147,14 @@ func (t *target) openWithoutCluster(ctx context.Context, s *session, applied *ma
 		s.warn("%s is not in the input, so its settings, such as protectedUsers, are taken to be the defaults", s.Connection)
 	}
 
-	standIn, err := rehearsal.StandIn(s.Connection, driver.Traits(), ownerID)
+	placeholder, err := dryrun.PlaceholderConnection(s.Connection, driver.Traits(), ownerID)
 	if err != nil {
 		return fmt.Errorf("check --connection, --namespace and --owner-id: %w", err)
 	}
 	if err := s.read(ctx, from); err != nil {
 		return err
 	}
-	s.Cluster.Store(standIn)
+	s.Cluster.Put(placeholder)
 	s.Cluster.StoreNamespaces(applied.Namespaces)
 	if stated >= 0 {
 		if _, err := s.Cluster.Apply(objects[stated:stated+1], t.now); err != nil {
@@ -162,7 +162,7 @@ func (t *target) openWithoutCluster(ctx context.Context, s *session, applied *ma
 		}
 	}
 	for _, object := range applied.Objects() {
-		s.Cluster.Store(object)
+		s.Cluster.Put(object)
 	}
 	s.Cluster.Pin(s.Connection, from.Config.URL, s.Organization, s.live.Snapshot.Catalogue())
 	return nil
@@ -170,21 +170,21 @@ func (t *target) openWithoutCluster(ctx context.Context, s *session, applied *ma
 
 // noteOthers warns of objects whose organization was not read. If that is all of them, "no change"
 // would be a lie.
-func (s *session) noteOthers(objects []manifest.Object) error {
+func (s *session) noteOthers(objects []plan.Object) error {
 	others, total := map[plan.ObjectKey]int{}, 0
 	for _, object := range objects {
-		if key, _ := manifest.ConnectionOf(object); !s.Reaches(key) {
-			others[rehearsal.ObjectKeyOf(key)]++
+		if key, _ := plan.ConnectionOf(object); !s.Reaches(key) {
+			others[key.ObjectKey()]++
 			total++
 		}
 	}
-	for _, key := range slices.SortedFunc(maps.Keys(others), rehearsal.CompareKeys) {
+	for _, key := range slices.SortedFunc(maps.Keys(others), dryrun.CompareKeys) {
 		if total == len(objects) {
 			return fmt.Errorf("none of the objects uses %s; choose theirs, such as %s, with --connection and --namespace",
-				manifest.Label(rehearsal.ObjectKeyOf(s.Connection)), manifest.Label(key))
+				s.Connection.ObjectKey().String(), key.String())
 		}
 		s.warn("this leaves out %s of %s; choose that with --connection and --namespace",
-			text.Count(others[key], "object", "objects"), manifest.Label(key))
+			text.Count(others[key], "object", "objects"), key.String())
 	}
 	return nil
 }

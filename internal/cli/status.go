@@ -8,8 +8,7 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
-	"github.com/rolesync/rolesync/internal/cli/manifest"
-	"github.com/rolesync/rolesync/internal/cli/rehearsal"
+	"github.com/rolesync/rolesync/internal/cli/dryrun"
 	"github.com/rolesync/rolesync/internal/cli/text"
 	"github.com/rolesync/rolesync/internal/plan"
 )
@@ -68,9 +67,9 @@ func (in *invocation) statusCommand() *cobra.Command {
 	return command
 }
 
-func (in *invocation) overviewOf(objects []manifest.Object) overview {
+func (in *invocation) overviewOf(objects []plan.Object) overview {
 	o := overview{Connections: []connectionState{}, Objects: len(objects), NotReady: []objectState{}}
-	rehearsal.Sort(objects)
+	dryrun.Sort(objects)
 	for _, object := range objects {
 		state := stateOf(object)
 		if state.Ready != metav1.ConditionTrue {
@@ -84,12 +83,12 @@ func (in *invocation) overviewOf(objects []manifest.Object) overview {
 }
 
 // stateOf believes no condition that is about an earlier spec.
-func stateOf(object manifest.Object) objectState {
+func stateOf(object plan.Object) objectState {
 	state := objectState{
-		Object: manifest.Label(manifest.KeyOf(object)), Ready: metav1.ConditionUnknown, Reason: v1.ReasonProgressing,
+		Object: plan.KeyOf(object).String(), Ready: metav1.ConditionUnknown, Reason: v1.ReasonProgressing,
 		Message: "the operator has not reported on this spec; if that lasts, check that it runs and watches the namespace",
 	}
-	if plan.Reported(object).Reason != "" {
+	if plan.ReadyOf(object).Reason != "" {
 		ready := meta.FindStatusCondition(object.Progress().Conditions, v1.ConditionReady)
 		state.Ready, state.Reason, state.Message = ready.Status, ready.Reason, ready.Message
 	}
@@ -128,10 +127,10 @@ func (o overview) show(out *text.Printer) {
 	out.Table(rows)
 
 	// One outage gives every object the same message, which is worth reading once.
-	var causes []plan.Verdict
-	affected := map[plan.Verdict][]string{}
+	var causes []plan.Condition
+	affected := map[plan.Condition][]string{}
 	for _, state := range o.NotReady {
-		cause := plan.Verdict{Reason: state.Reason, Message: state.Message}
+		cause := plan.Condition{Reason: state.Reason, Message: state.Message}
 		if affected[cause] == nil {
 			causes = append(causes, cause)
 		}

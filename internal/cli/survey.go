@@ -45,5 +45,5 @@ func (f surveyFlags) survey(ctx context.Context) (access.Survey, error) {
 	}
 	f.progress.Clear()
 	f.warn(s.warnings)
-	return access.Survey{Rehearsal: s.Rehearsal, KnowsBindings: hasManifests || !f.withoutCluster()}, nil
+	return access.Survey{DryRun: s.DryRun, KnowsBindings: hasManifests || !f.withoutCluster()}, nil
 }

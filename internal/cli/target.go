@@ -13,7 +13,6 @@ import (
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/cli/export"
-	"github.com/rolesync/rolesync/internal/cli/manifest"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
@@ -101,11 +100,11 @@ func (t *target) namedConnection(namespace string) (plan.ConnectionKey, error) {
 
 // connectionKey is the only connection of the manifests that fits the flags given, or else the one
 // that the flags and their defaults name.
-func (t *target) connectionKey(namespace string, objects []manifest.Object) (plan.ConnectionKey, error) {
+func (t *target) connectionKey(namespace string, objects []plan.Object) (plan.ConnectionKey, error) {
 	named, err := t.namedConnection(namespace)
 	fitting := map[plan.ConnectionKey]bool{}
 	for _, object := range objects {
-		key, _ := manifest.ConnectionOf(object)
+		key, _ := plan.ConnectionOf(object)
 		if (!t.command.Flags().Changed("connection") || key.Name == named.Name && key.Kind() == named.Kind()) &&
 			(*t.kube.Namespace == "" || key.Namespace == "" || key.Namespace == namespace) {
 			fitting[key] = true

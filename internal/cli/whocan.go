@@ -50,7 +50,7 @@ func printAnswers(out *text.Printer, permission string, answers []access.Answer)
 	for _, answer := range answers {
 		for _, grant := range answer.Grants {
 			role := grant.Role
-			if answer.Verdict == access.Unknown {
+			if answer.Condition == access.Unknown {
 				role += " (perhaps: its permissions cannot be read)"
 			}
 			rows = append(rows, []string{answer.User, role, grant.Source()})

@@ -7,9 +7,10 @@ import (
 	"strings"
 
 	corev1 "k8s.io/api/core/v1"
-	"sigs.k8s.io/controller-runtime/pkg/client"
-	"sigs.k8s.io/controller-runtime/pkg/log"
+	"k8s.io/apimachinery/pkg/types"
+	"sigs.k8s.io/controller-runtime/pkg/controller"
 
+	"github.com/rolesync/rolesync/internal/org"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
@@ -19,21 +20,35 @@ var eventReasons = map[plan.Action]string{
 	plan.CreateAccount: "AccountCreated", plan.UpdateAccount: "AccountUpdated", plan.DeleteAccount: "AccountDeleted",
 }
 
-// announce gives a change that the backend has shown one Event and one log line.
-func (o *operator) announce(ctx context.Context, object dependant, step *plan.Step, survivors []string) {
-	user := cmp.Or(step.User.Label(), step.Account.Username)
-	log.FromContext(ctx).Info("access changed",
-		"action", step.Action, "user", user, "role", step.Role.Name, "before", step.Before, "after", step.After,
-		"object", kindOf(object)+" "+strings.TrimPrefix(client.ObjectKeyFromObject(object).String(), "/"), "accessRemainsThrough", survivors)
+// author is the object that an Event or a change of access is attributed to.
+type author struct {
+	key plan.ObjectKey
+	uid types.UID
+	// reconcileID ties the audit line to the other log lines of the reconcile that asked for the write.
+	reconcileID types.UID
+}
 
-	o.events.record(object, event{
+func authorOf(ctx context.Context, object plan.Object) author {
+	return author{key: plan.KeyOf(object), uid: object.GetUID(), reconcileID: controller.ReconcileIDFromContext(ctx)}
+}
+
+// announce gives a change that a read has confirmed one Event and one log line.
+func (o *operator) announce(by author, change org.Change) {
+	step := change.Step
+	user := cmp.Or(step.User.Label(), step.Account.Username)
+	o.log.Info("access changed",
+		"controller", controllerName(by.key.Kind), "namespace", by.key.Namespace, "name", by.key.Name, "reconcileID", by.reconcileID,
+		"action", step.Action, "user", user, "role", step.Role.Name, "before", step.Before, "after", step.After,
+		"object", by.key.String(), "accessRemainsThrough", change.RemainingAccess)
+
+	o.events.record(by, event{
 		severity: corev1.EventTypeNormal, reason: eventReasons[step.Action], action: string(step.Action),
 		note: fmt.Sprintf("%s: before, %s; after, %s", step, step.Before, step.After),
 	})
-	if len(survivors) > 0 {
-		o.events.record(object, event{
+	if len(change.RemainingAccess) > 0 {
+		o.events.record(by, event{
 			severity: corev1.EventTypeWarning, reason: "AccessRemains", action: string(step.Action),
-			note: fmt.Sprintf("%q keeps the access of role %q through %s", user, step.Role.Name, strings.Join(survivors, " and ")),
+			note: fmt.Sprintf("%q keeps the access of role %q through %s", user, step.Role.Name, strings.Join(change.RemainingAccess, " and ")),
 		})
 	}
 }

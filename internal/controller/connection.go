@@ -1,208 +1,199 @@
 package controller
 
 import (
-	"cmp"
 	"context"
-	"fmt"
+	"errors"
 	"time"
 
 	"k8s.io/apimachinery/pkg/api/equality"
-	"k8s.io/apimachinery/pkg/types"
 	"sigs.k8s.io/controller-runtime/pkg/controller/controllerutil"
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/controller/tracker"
+	"github.com/rolesync/rolesync/internal/engine"
 	"github.com/rolesync/rolesync/internal/org"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// connectionReconciler is the controller of both kinds of connection. It runs their views.
+// +kubebuilder:rbac:groups=rolesync.dev,resources=orgconnections;clusterorgconnections,verbs=get;list;watch;patch
+// +kubebuilder:rbac:groups=rolesync.dev,resources=orgconnections/status;clusterorgconnections/status,verbs=update
+// +kubebuilder:rbac:groups=apiextensions.k8s.io,resources=customresourcedefinitions,verbs=get,resourceNames=orgconnections.rolesync.dev;clusterorgconnections.rolesync.dev
+
+// connectionReconciler is the controller of both kinds of connection. It starts and stops their views.
 type connectionReconciler struct {
-	*operator
-	memos memos[*connectionMemo]
+	*entries[connectionState]
 }
 
-// connectionMemo is what is remembered of a connection between reconciles.
-type connectionMemo struct {
-	version
-	sleeper *sleeper
-	// since is what a listing must have begun after to speak for the present spec.
-	since org.Moment
-	// pursuits are the revocations that the connection itself makes.
-	pursuits map[org.Owner]*pursuit
-	// unmanagedSince is when each unmanaged grant was first seen.
-	unmanagedSince map[plan.UnmanagedGrant]time.Time
-	secret         secretMemo
-	meter          meter
+type connectionState struct {
+	engine.ConnectionState
+	secret cachedSecret
+	meter  meter
+	// revocations are those that may have a job in the view.
+	revocations map[engine.Revocation]bool
 }
 
-// connectionRound is one reconcile of one connection.
-type connectionRound struct {
+func newConnectionReconciler(o *operator) connectionReconciler {
+	return connectionReconciler{newEntries(o, func(object plan.Object) connectionState {
+		key, _ := plan.ConnectionOf(object)
+		return connectionState{ConnectionState: engine.NewConnectionState(object), meter: o.metrics.of(key)}
+	}, func(gone *entry[connectionState]) {
+		key := plan.ConnectionKey{Namespace: gone.Object.Namespace, Name: gone.Object.Name}
+		o.views.Remove(key)
+		o.metrics.forget(key)
+	})}
+}
+
+// connectionScope is one reconcile of one connection.
+type connectionScope struct {
 	*operator
 	connection *plan.Connection
-	memo       *connectionMemo
-	pass       *pass
+	entry      *entry[connectionState]
+	reads      *tracker.ReadSet
 	view       *org.View
-	now        time.Time
-	schedule   schedule
-}
-
-// editConnection returns the connection's object, and a shallow copy with a pointer to its status.
-func editConnection(connection *plan.Connection) (saved, decided dependant, status *v1.ConnectionStatus) {
-	if shared, is := connection.Object.(*v1.ClusterOrgConnection); is {
-		copied := shallowCopy(shared)
-		return shared, copied, &copied.Status
-	}
-	own, _ := connection.Object.(*v1.OrgConnection)
-	copied := shallowCopy(own)
-	return own, copied, &copied.Status
+	input      engine.ConnectionInput
 }
 
 // Reconcile implements reconcile.Reconciler.
-func (r *connectionReconciler) Reconcile(ctx context.Context, request reconcile.Request) (reconcile.Result, error) {
+func (r connectionReconciler) Reconcile(ctx context.Context, request reconcile.Request) (reconcile.Result, error) {
 	key := plan.ConnectionKey(request.NamespacedName)
 	connection := r.index.Connection(key)
 	if connection == nil {
-		r.forget(key)
+		r.forget(key.ObjectKey())
 		return reconcile.Result{}, nil
 	}
-	saved, decided, status := editConnection(connection)
-	deleted, guarded := saved.GetDeletionTimestamp() != nil, controllerutil.ContainsFinalizer(saved, v1.Finalizer)
-	if !deleted && !guarded {
-		defer r.alarms.wake(connectionObject(key), priorityWoken, 0)
-		return afterWrite(r.setFinalizer(ctx, saved, true))
+	object := connection.Object
+	if object.GetDeletionTimestamp() == nil && !controllerutil.ContainsFinalizer(object, v1.Finalizer) {
+		defer r.tracker.Listed(key)
+		_, err := r.patchFinalizers(ctx, object, controllerutil.AddFinalizer)
+		return afterWrite(err)
 	}
+	s := &connectionScope{operator: r.operator, connection: connection, entry: r.entryOf(object)}
+	s.reads = r.tracker.StartReads(s.entry.Subscriber)
+	defer s.reads.Finish()
 
-	this := &connectionRound{operator: r.operator, connection: connection, memo: r.remember(key, saved), now: time.Now()}
-	this.pass = r.alarms.begin(this.memo.sleeper)
-	defer this.pass.end()
-	changed, asked := this.memo.note(saved)
-	if deleted {
-		if goes, err := this.mayGo(ctx); err != nil || goes && !guarded {
-			return reconcile.Result{}, err
-		} else if goes {
-			return afterWrite(r.setFinalizer(ctx, saved, false))
-		}
+	if released, err := s.releaseIfUnused(ctx); released || err != nil {
+		return afterWrite(err)
 	}
-
-	settings, err := this.settings(ctx)
-	if err != nil {
+	if err := s.fetch(ctx); err != nil {
 		return reconcile.Result{}, err
 	}
-	if changed {
-		this.restart()
-	}
-	if this.view = r.views.Configure(key, settings); asked {
-		this.view.ListNow()
-	}
-	verdict := this.survey(ctx, saved, status)
-	if deleted {
-		verdict = this.inUse()
-	}
-	this.schedule.at(setConditions(decided, verdict, connection.Paused(), this.now), priorityNew)
-	if !equality.Semantic.DeepEqual(saved, decided) {
-		if err := r.saveStatus(ctx, saved, decided); err != nil {
+	result := s.decide()
+	s.entry.logPhase(ctx, result.Summary)
+	// These revocations have no claim to save first, so they need not wait for the API server.
+	s.submit(ctx, result)
+	if !equality.Semantic.DeepEqual(object, result.Object) {
+		if err := r.saveStatus(ctx, object, result.Object); err != nil {
 			return afterWrite(err)
 		}
 	}
-	return this.schedule.result(), nil
+	if s.entry.state.secret.forbidden {
+		// No event says when the manager is given the right to read it.
+		result.Requeue.NoLaterThan(s.input.Now.Add(connection.Interval()), plan.PriorityBackground)
+	}
+	return requeue(result.Requeue), nil
 }
 
-func (r *connectionReconciler) remember(key plan.ConnectionKey, object dependant) *connectionMemo {
-	if known, current := r.memos.recall(types.NamespacedName(key), object.GetUID()); current {
-		return known
+// releaseIfUnused lets a deleted connection go once no object uses it, or once its CRD goes.
+func (s *connectionScope) releaseIfUnused(ctx context.Context) (released bool, err error) {
+	if s.connection.Object.GetDeletionTimestamp() == nil {
+		return false, nil
 	}
-	r.forget(key)
-
-	fresh := &connectionMemo{
-		version: firstVersion(object), sleeper: r.alarms.newSleeper(connectionObject(key)), pursuits: map[org.Owner]*pursuit{},
-		meter: r.metrics.of(key),
-	}
-	r.memos.put(types.NamespacedName(key), fresh)
-	return fresh
-}
-
-func (r *connectionReconciler) forget(key plan.ConnectionKey) {
-	if known, found := r.memos.take(types.NamespacedName(key)); found {
-		r.alarms.dismiss(known.sleeper)
-		r.uninstall.forget(known.sleeper.key)
-		r.views.Remove(key)
-		r.metrics.forget(key)
-	}
-}
-
-func (r *connectionRound) restart() {
-	r.memo.since = org.Now()
-	for _, p := range r.memo.pursuits {
-		p.restart()
-	}
-}
-
-func (r *connectionRound) mayGo(ctx context.Context) (bool, error) {
-	key := r.connection.Key
-	if r.index.Using(key) == 0 {
-		return true, nil
-	}
-	r.uninstall.wakeOn(key.Kind(), r.memo.sleeper.key)
-	return r.uninstall.going(ctx, key.Kind(), r.memo.deletedAt)
-}
-
-func (r *connectionRound) inUse() plan.Verdict {
-	var first plan.ObjectKey
-	for _, object := range r.index.Dependants() {
-		key := plan.KeyOf(object)
-		if plan.PolicyOf(object).Connection == r.connection.Key && (first.Kind == "" || key.String() < first.String()) {
-			first = key
+	for _, object := range s.index.List() {
+		if through, itself := plan.ConnectionOf(object); !itself && through == s.connection.Key {
+			if key := plan.KeyOf(object); s.input.UsedBy == 0 || key.String() < s.input.FirstUsedBy.String() {
+				s.input.FirstUsedBy = key
+			}
+			s.input.UsedBy++
 		}
 	}
-	return plan.Verdict{Reason: v1.ReasonConnectionInUse, Message: fmt.Sprintf(
-		"the connection goes once nothing uses it; objects that still do: %d, among them %s", r.index.Using(r.connection.Key), first)}
+	if s.input.UsedBy > 0 {
+		if uninstalling, err := s.uninstall.explainsDeletion(ctx, s.entry.Object); !uninstalling {
+			return false, err
+		}
+	}
+	return true, s.removeFinalizer(ctx, s.connection.Object)
 }
 
-// survey fills in status from the view, enforces what the connection itself asks for, and returns
-// its verdict.
-func (r *connectionRound) survey(ctx context.Context, saved dependant, status *v1.ConnectionStatus) plan.Verdict {
-	var (
-		state   org.State
-		grants  []plan.UnmanagedGrant
-		current bool
-		pinned  bool
-	)
-	r.view.Look(func(snapshot *org.Snapshot, now org.State) {
-		if state = now; !now.Verified || now.Halted() {
-			return
+// fetch configures the view, and gathers the facts that need no lock.
+func (s *connectionScope) fetch(ctx context.Context) error {
+	settings, err := s.settings(ctx)
+	if err != nil {
+		return err
+	}
+	// The sequence number is taken first, so that a listing which the new settings start counts.
+	in := &s.input
+	in.Input = engine.Input{Cluster: s.reads.Cluster(), Connection: s.connection, Now: time.Now(), Seq: org.NextSeq()}
+	s.view = s.views.Configure(s.connection.Key, settings)
+
+	if unmanaged := s.connection.Status.UnmanagedGrants; s.connection.RevokesUnmanaged() && unmanaged != nil && unmanaged.Total > 0 {
+		err := s.uninstall.requireCRDs(ctx, in.Seq, allKinds()...)
+		in.CRDsPresent, in.Uninstalling = err == nil, errors.Is(err, errUninstalling)
+	}
+	in.Outcomes, in.RunningJobs = map[engine.Revocation]*engine.Outcome{}, map[engine.Revocation]*engine.Job{}
+	for revocation := range s.entry.state.revocations {
+		in.Outcomes[revocation], in.RunningJobs[revocation] = s.view.TakeOutcome(ownerOf(revocation))
+	}
+	return nil
+}
+
+func (s *connectionScope) decide() (result engine.ConnectionResult) {
+	withSnapshot(s.view, s.input.Input, func(in engine.Input) {
+		input := s.input
+		input.Input, input.Audit = in, plan.Input{Cluster: s.index, Connection: s.connection, Backend: in.Snapshot, Now: in.Now}
+		if in.Snapshot != nil {
+			input.Snapshot = s.reads.Snapshot(s.connection.Key, in.Snapshot)
 		}
-		plan.Describe(status, now.Organization.Endpoint, snapshot, snapshot.Catalogue())
-		current = watchedSnapshot{Snapshot: snapshot, connection: r.connection.Key, pass: r.pass}.Fresh(plan.Listing, r.memo.since)
-		// Claims are told apart by the pin, so nothing else can be judged before that is saved.
-		if pinned = now.Organization == r.connection.Organization(); pinned {
-			world := plan.World{Cluster: r.index, Connection: r.connection, Backend: snapshot, Now: r.now}
-			grants = world.UnmanagedGrants()
-			plan.DescribeUnmanaged(status, grants, world.UnmanagedRoles())
-		}
+		s.entry.state.ConnectionState, result = engine.NextConnection(s.entry.state.ConnectionState, input)
 	})
+	return result
+}
 
-	if state.Verified && !state.Halted() && !current {
-		r.view.Ask(plan.Listing, r.memo.since, plan.Immediate)
+func ownerOf(revocation engine.Revocation) org.Owner {
+	return org.Owner(revocation.UserID + "\x00" + revocation.Role)
+}
+
+// submit hands the reads and the jobs to the view, and withdraws the jobs that are no longer wanted.
+func (s *connectionScope) submit(ctx context.Context, result engine.ConnectionResult) {
+	if result.ListNow {
+		s.view.ListSoon()
 	}
-	verdict := troubleOf(state)
-	if verdict != (plan.Verdict{}) || current {
-		status.LastHandledReconcileAt = r.memo.reconcileAt
+	s.view.RequestReads(result.SharedReads, plan.PriorityRevocation)
+
+	wanted := map[engine.Revocation]bool{}
+	for _, work := range result.Revocations {
+		wanted[work.Revocation] = true
+		s.view.RequestReads(work.SharedReads, work.ReadPriority)
+		if work.Job == nil {
+			s.view.Withdraw(ownerOf(work.Revocation))
+		} else {
+			s.view.Submit(s.job(ctx, work))
+		}
 	}
-	if pinned {
-		verdict = cmp.Or(verdict, r.enforce(ctx, saved, status, state, grants))
+	for revocation := range s.entry.state.revocations {
+		if !wanted[revocation] {
+			s.view.Forget(ownerOf(revocation))
+		}
 	}
-	if state.Stale || !pinned && verdict != (plan.Verdict{}) {
-		r.doubtBlocked(status)
+	s.entry.state.revocations = wanted
+}
+
+func (s *connectionScope) job(ctx context.Context, work engine.RevocationWork) *org.Job {
+	o, view, key, submitted, by := s.operator, s.view, s.connection.Key, s.input.Seq, authorOf(ctx, s.connection.Object)
+	// While any CRD is missing, its objects' grants look unmanaged. A block needs only its own.
+	kinds := []string{key.Kind()}
+	if work.Role != "" {
+		kinds = allKinds()
 	}
-	switch before := plan.Reported(saved); {
-	case verdict != plan.Verdict{}:
-		return verdict
-	case pinned && current:
-		return plan.Verdict{Reason: v1.ReasonConnected, Message: "the organization is listed every " + r.connection.Interval().String()}
-	case before.Reason != "":
-		return before
-	default:
-		return checking
+	return &org.Job{
+		Job: work.Job, Owner: ownerOf(work.Revocation), Connection: s.connection,
+		Decide: func(ctx context.Context) (step *plan.Step, _ error) {
+			if withSnapshot(view, o.currentInput(key), func(in engine.Input) { step = work.StepNow(in) }); step == nil {
+				return nil, nil
+			}
+			return step, o.uninstall.requireCRDs(ctx, submitted, kinds...)
+		},
+		Finished:  func() { o.tracker.Listed(key) },
+		Confirmed: func(change org.Change) { o.announce(by, change) },
 	}
 }

@@ -10,27 +10,29 @@ import (
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/controller/tracker"
 	"github.com/rolesync/rolesync/internal/org"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// secretMemo is the last read of a connection's Secret.
-type secretMemo struct {
+// cachedSecret is the last read of a connection's Secret.
+type cachedSecret struct {
 	key         types.NamespacedName
 	version     string
 	credentials backend.Credentials
 	// problem is zero if the credentials are usable.
-	problem plan.Verdict
+	problem   plan.Condition
+	forbidden bool
 }
 
 // settings says how the connection's view is to run, or why it must not.
-func (r *connectionRound) settings(ctx context.Context) (org.Settings, error) {
-	c := r.connection
+func (s *connectionScope) settings(ctx context.Context) (org.Settings, error) {
+	c := s.connection
 	settings := org.Settings{
-		Interval: c.Interval(), RequestsPerSecond: int(c.Settings.RequestsPerSecond), Driver: c.Driver, Meter: r.memo.meter,
+		Interval: c.Interval(), RequestsPerSecond: int(c.Settings.RequestsPerSecond), Driver: c.Driver, Meter: s.entry.state.meter,
 	}
-	if faults := c.EndpointFaults(r.AllowedHosts); len(faults) > 0 {
-		settings.Halt = faults.Verdict()
+	if errs := c.EndpointErrors(s.AllowedHosts); len(errs) > 0 {
+		settings.Halt = errs.Condition()
 		return settings, nil
 	}
 	endpoint, err := c.Endpoint()
@@ -39,8 +41,9 @@ func (r *connectionRound) settings(ctx context.Context) (org.Settings, error) {
 	}
 	settings.Endpoint = plan.OrganizationKey{Backend: c.Settings.Backend, Endpoint: endpoint, ID: c.Settings.OrganizationID}
 
-	// Blocked users and unmanaged grants are written without any object, so they hold the pin too.
-	if r.index.Using(c.Key) > 0 || c.Settings.UnmanagedGrants == v1.UnmanagedGrantsRevoke || len(c.Settings.BlockedUsers) > 0 {
+	// Blocked users and unmanaged grants are revoked without any object, so they too keep the
+	// connection pinned to its organization.
+	if s.index.CountUsing(c.Key) > 0 || c.RevokesUnmanaged() || len(c.Settings.BlockedUsers) > 0 {
 		if refusal, refused := c.MoveRefusal(endpoint); refused {
 			settings.Halt = refusal
 			return settings, nil
@@ -49,37 +52,36 @@ func (r *connectionRound) settings(ctx context.Context) (org.Settings, error) {
 			settings.Expected = &expected
 		}
 	}
-	if err := r.readSecret(ctx); err != nil {
+	if err := s.readSecret(ctx); err != nil {
 		return settings, err
 	}
-	settings.Credentials, settings.Halt = r.memo.secret.credentials, r.memo.secret.problem
+	settings.Credentials, settings.Halt = s.entry.state.secret.credentials, s.entry.state.secret.problem
 	return settings, nil
 }
 
 // readSecret asks the API server only if the Secret's metadata shows a version not yet read.
-func (r *connectionRound) readSecret(ctx context.Context) error {
-	key, known := r.connection.Secret, &r.memo.secret
-	r.pass.watch(secretTopic(key))
+func (s *connectionScope) readSecret(ctx context.Context) error {
+	key, known := s.connection.Secret, &s.entry.state.secret
+	s.reads.Add(tracker.SecretKey(key))
 	cached := Metadata("Secret")
-	if r.client.Get(ctx, key, cached) == nil && known.key == key && known.version == cached.ResourceVersion {
+	if s.client.Get(ctx, key, cached) == nil && known.key == key && known.version == cached.ResourceVersion {
 		return nil
 	}
 
-	missing := func(problem string) plan.Verdict {
-		return plan.Verdict{Reason: v1.ReasonCredentialsMissing, Message: fmt.Sprintf("Secret %q %s", key.String(), problem)}
+	missing := func(problem string) plan.Condition {
+		return plan.Condition{Reason: v1.ReasonCredentialsMissing, Message: fmt.Sprintf("Secret %q %s", key.String(), problem)}
 	}
 	var secret corev1.Secret
-	switch err := r.live.Get(ctx, key, &secret); {
+	switch err := s.live.Get(ctx, key, &secret); {
 	case apierrors.IsNotFound(err):
-		*known = secretMemo{problem: missing("does not exist; create it, or check spec.secretRef")}
+		*known = cachedSecret{problem: missing("does not exist; create it, or check spec.secretRef")}
 	case apierrors.IsForbidden(err):
-		*known = secretMemo{problem: missing("may not be read by the operator; check its RBAC")}
-		r.schedule.at(r.now.Add(r.connection.Interval()), priorityNew)
+		*known = cachedSecret{problem: missing("may not be read by the operator; check its RBAC"), forbidden: true}
 	case err != nil:
 		return fmt.Errorf("read Secret %s: %w", key, err)
 	default:
-		*known = secretMemo{key: key, version: secret.ResourceVersion}
-		if known.credentials, err = backend.ReadCredentials(secret.Data, r.connection.Traits.CredentialForms); err != nil {
+		*known = cachedSecret{key: key, version: secret.ResourceVersion}
+		if known.credentials, err = backend.ReadCredentials(secret.Data, s.connection.Traits.CredentialForms); err != nil {
 			known.problem = missing(err.Error())
 		}
 	}

@@ -32,11 +32,11 @@ const (
 	eventTimeout    = 30 * time.Second
 	// eventGrace is how long a manager that is stopping goes on with the queued Events.
 	eventGrace = 2 * time.Second
-	// eventLinger is how long it waits for one more, from a reconcile that was under way.
+	// eventLinger is how long it waits for a last Event from a job that was under way.
 	eventLinger = 100 * time.Millisecond
 )
 
-// eventRetries wait about two minutes in all.
+// eventRetries wait about two minutes in all, which outlasts a restart of the API server.
 var eventRetries = wait.Backoff{Duration: time.Second, Factor: 2, Jitter: 0.25, Steps: 8}
 
 type event struct {
@@ -45,7 +45,7 @@ type event struct {
 
 // events writes Events in the background, one for each call. client-go's recorder is not used: it
 // folds two changes of one object into one Event, and keeps a copy of each for up to twelve
-// minutes, which in an import weighs more than the objects themselves.
+// minutes, which in an import takes more memory than the objects themselves.
 type events struct {
 	writer   client.Writer
 	instance string
@@ -63,18 +63,17 @@ func newEvents(writer client.Writer) *events {
 }
 
 // record never waits, so that no revocation is held up by its own record.
-func (e *events) record(object dependant, what event) {
+func (e *events) record(about author, what event) {
 	now := metav1.NowMicro()
 	made := &eventsv1.Event{
 		ObjectMeta: metav1.ObjectMeta{
-			Name:      eventutil.GenerateEventName(object.GetName(), now.UnixNano()+e.count.Add(1)),
-			Namespace: cmp.Or(object.GetNamespace(), metav1.NamespaceDefault),
+			Name:      eventutil.GenerateEventName(about.key.Name, now.UnixNano()+e.count.Add(1)),
+			Namespace: cmp.Or(about.key.Namespace, metav1.NamespaceDefault),
 		},
 		EventTime: now, ReportingController: reportingController, ReportingInstance: e.instance,
 		Type: what.severity, Reason: what.reason, Action: what.action, Note: plan.Clip(what.note, maxEventNote),
 		Regarding: corev1.ObjectReference{
-			APIVersion: v1.GroupVersion.String(), Kind: kindOf(object), Namespace: object.GetNamespace(), Name: object.GetName(),
-			UID: object.GetUID(), ResourceVersion: object.GetResourceVersion(),
+			APIVersion: v1.GroupVersion.String(), Kind: about.key.Kind, Namespace: about.key.Namespace, Name: about.key.Name, UID: about.uid,
 		},
 	}
 	select {

@@ -16,6 +16,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/plan"
 )
 
 // These run on synctest's clock, which a real API server cannot. The integration specs read the
@@ -54,8 +55,7 @@ func (s *eventStore) Create(ctx context.Context, object client.Object, _ ...clie
 // how long the stop took.
 func writeEvents(t *testing.T, store *eventStore, number int, stopAfter time.Duration) time.Duration {
 	store.stored = map[string]bool{}
-	writer, binding := newEvents(store), &v1.UserRoleBinding{}
-	binding.Name = "jane"
+	writer, binding := newEvents(store), author{key: plan.ObjectKey{Kind: v1.KindUserRoleBinding, Name: "jane"}}
 	for range number {
 		writer.record(binding, event{reason: "Granted"})
 	}

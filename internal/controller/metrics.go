@@ -2,11 +2,13 @@ package controller
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"path"
 	"slices"
 	"time"
 
+	"github.com/go-logr/logr"
 	"github.com/prometheus/client_golang/prometheus"
 	"k8s.io/apimachinery/pkg/api/meta"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -44,23 +46,25 @@ var (
 )
 
 // metrics has no label for a user or an object. Its gauges are worked out from the index at each
-// scrape, so they cannot come apart from what kubectl shows.
+// scrape, so they cannot differ from what kubectl shows.
 type metrics struct {
 	index *plan.Index
 	views *org.Views
+	log   logr.Logger
 
 	requests  *prometheus.CounterVec
 	durations *prometheus.HistogramVec
 	throttled *prometheus.CounterVec
 	repairs   *prometheus.CounterVec
+	panics    *prometheus.CounterVec
 }
 
-func newMetrics(index *plan.Index, views *org.Views) *metrics {
+func newMetrics(index *plan.Index, views *org.Views, log logr.Logger) *metrics {
 	counter := func(name, help string, labels ...string) *prometheus.CounterVec {
 		return prometheus.NewCounterVec(prometheus.CounterOpts{Name: name, Help: help}, labels)
 	}
 	return &metrics{
-		index: index, views: views,
+		index: index, views: views, log: log,
 		requests: counter("rolesync_backend_requests_total", "Requests to the backend, by how they ended.", connectionLabel, "outcome"),
 		durations: prometheus.NewHistogramVec(prometheus.HistogramOpts{
 			Name: "rolesync_backend_request_duration_seconds", Help: "Time that the backend took, without the wait for the rate limit.",
@@ -68,12 +72,13 @@ func newMetrics(index *plan.Index, views *org.Views) *metrics {
 		}, []string{connectionLabel}),
 		throttled: counter("rolesync_backend_throttled_seconds_total", "Time for which the backend asked to be left alone.", connectionLabel),
 		repairs:   counter("rolesync_drift_repaired_total", "Changes at the backend that were undone.", connectionLabel, "kind"),
+		panics:    counter("rolesync_panics_total", "Panics that were recovered in a job or a listing. Each is a bug.", connectionLabel),
 	}
 }
 
 // Start implements manager.Runnable, so that only the leader exports the metrics.
 func (m *metrics) Start(context.Context) error {
-	for _, collector := range []prometheus.Collector{m, m.requests, m.durations, m.throttled, m.repairs} {
+	for _, collector := range []prometheus.Collector{m, m.requests, m.durations, m.throttled, m.repairs, m.panics} {
 		if err := ctrlmetrics.Registry.Register(collector); err != nil {
 			return fmt.Errorf("register the metrics: %w", err)
 		}
@@ -88,22 +93,25 @@ type meter struct {
 	requests  map[backend.Outcome]prometheus.Counter
 	duration  prometheus.Observer
 	throttled prometheus.Counter
+	panics    prometheus.Counter
+	log       logr.Logger
 }
 
-// of also starts each of the connection's counters at zero, or a first increase would go unseen.
+// of also starts each of the connection's counters at zero; otherwise a first increase would go unseen.
 func (m *metrics) of(key plan.ConnectionKey) meter {
 	label := labelOf(key)
 	measured := meter{
 		requests: map[backend.Outcome]prometheus.Counter{},
 		duration: m.durations.WithLabelValues(label), throttled: m.throttled.WithLabelValues(label),
+		panics: m.panics.WithLabelValues(label), log: m.log.WithValues(connectionLabel, label),
 	}
 	for _, outcome := range []backend.Outcome{
 		backend.OutcomeSuccess, backend.OutcomeClientError, backend.OutcomeServerError, backend.OutcomeThrottled, backend.OutcomeNetworkError,
 	} {
 		measured.requests[outcome] = m.requests.WithLabelValues(label, string(outcome))
 	}
-	for _, kind := range []string{v1.KindOrgRole, v1.KindUserRoleBinding, v1.KindOrgUser} {
-		m.repairs.WithLabelValues(label, kind)
+	for _, kind := range managedKinds {
+		m.repairs.WithLabelValues(label, kind.name)
 	}
 	return measured
 }
@@ -115,12 +123,19 @@ func (m meter) Request(outcome backend.Outcome, took time.Duration) {
 
 func (m meter) Paused(added time.Duration) { m.throttled.Add(added.Seconds()) }
 
+func (m meter) Panicked(value string, stack []byte) {
+	m.panics.Inc()
+	m.log.Error(errors.New(value), "recovered from a panic; please report this as a bug", "stack", string(stack))
+}
+
 func (m *metrics) repaired(key plan.ConnectionKey, kind string) {
 	m.repairs.WithLabelValues(labelOf(key), kind).Inc()
 }
 
 func (m *metrics) forget(key plan.ConnectionKey) {
-	for _, vector := range []*prometheus.MetricVec{m.requests.MetricVec, m.durations.MetricVec, m.throttled.MetricVec, m.repairs.MetricVec} {
+	for _, vector := range []*prometheus.MetricVec{
+		m.requests.MetricVec, m.durations.MetricVec, m.throttled.MetricVec, m.repairs.MetricVec, m.panics.MetricVec,
+	} {
 		vector.DeletePartialMatch(prometheus.Labels{connectionLabel: labelOf(key)})
 	}
 }
@@ -138,10 +153,16 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 		out <- prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, value, labels...)
 	}
 	tally := newTally(time.Now())
-	for _, object := range m.index.Dependants() {
-		tally.addDependant(object)
-	}
-	for _, connection := range m.index.AllConnections() {
+	for _, object := range m.index.List() {
+		if managed, is := object.(plan.ManagedObject); is {
+			tally.addManaged(managed)
+			continue
+		}
+		key, _ := plan.ConnectionOf(object)
+		connection := m.index.Connection(key)
+		if connection == nil {
+			continue
+		}
 		tally.addConnection(connection)
 		label, status := labelOf(connection.Key), connection.Status
 		emit(listingInterval, connection.Interval().Seconds(), label)
@@ -200,13 +221,13 @@ func (t tally) waitingSince(connection plan.ConnectionKey, state string, since t
 	t.oldest[class] = max(t.oldest[class], t.now.Sub(since))
 }
 
-func (t tally) addDependant(object plan.Dependant) {
+func (t tally) addManaged(object plan.ManagedObject) {
 	policy := plan.PolicyOf(object)
 	ready := t.count(policy.Kind, object.Progress(), object.GetGeneration())
 	binding, is := object.(*v1.UserRoleBinding)
 	switch {
 	case !is || policy.ClaimScope == "":
-	case plan.Expired(binding, t.now):
+	case plan.PhaseOf(binding, t.now).PastExpiry():
 		t.waitingSince(policy.Connection, revocationOverdue, plan.Expiry(binding))
 	case policy.Deleted && binding.Status.Claim.Revocation == v1.RevocationHeld:
 		t.waitingSince(policy.Connection, revocationHeld, binding.DeletionTimestamp.Time)

@@ -1,10 +1,11 @@
-// Package controller gathers facts, asks plan what to do, hands that to the organization's view,
-// and reports in status.
 package controller
 
 import (
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
+	"sync"
 	"time"
 
 	"github.com/go-logr/logr"
@@ -14,23 +15,29 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/controller"
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
+	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/controller/tracker"
 	"github.com/rolesync/rolesync/internal/org"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// +kubebuilder:rbac:groups=rolesync.dev,resources=orgconnections;clusterorgconnections;orgroles;userrolebindings;orgusers,verbs=get;list;watch;patch
-// +kubebuilder:rbac:groups=rolesync.dev,resources=orgconnections/status;clusterorgconnections/status;orgroles/status;userrolebindings/status;orgusers/status,verbs=update
 // +kubebuilder:rbac:groups="",resources=secrets;namespaces,verbs=get;list;watch
 // +kubebuilder:rbac:groups=events.k8s.io,resources=events,verbs=create
-// +kubebuilder:rbac:groups=apiextensions.k8s.io,resources=customresourcedefinitions,verbs=get,resourceNames=orgconnections.rolesync.dev;clusterorgconnections.rolesync.dev;orgroles.rolesync.dev;userrolebindings.rolesync.dev;orgusers.rolesync.dev
+
+// managedKinds are the kinds that go through a connection. Each gets a controller.
+var managedKinds = []managedKind{
+	orgRoleKind,
+	orgUserKind,
+	userRoleBindingKind,
+}
 
 // workers is how many objects of one kind are reconciled at once. They wait for the API server
 // only, never for a backend.
 const workers = 16
 
-// maxRetryWait bounds the wait after a failed save. By default it grows to 1,000 s, for which a
-// revocation or an expiry would go on waiting after an outage of the API server.
+// maxRetryWait bounds the wait after a failed save. With the default of 1,000 s, a revocation
+// or an expiry could wait that long after the API server is back from an outage.
 const maxRetryWait = 10 * time.Second
 
 func newRetryLimiter() workqueue.TypedRateLimiter[reconcile.Request] {
@@ -53,64 +60,75 @@ type operator struct {
 	client client.Client
 	// live reads from the API server, past every cache.
 	live client.Reader
+	log  logr.Logger
 
 	index     *plan.Index
-	feed      *feed
-	alarms    *alarms
+	cache     *objectCache
+	tracker   *tracker.Tracker
 	views     *org.Views
 	uninstall *uninstall
-	brake     *brake
 	metrics   *metrics
 	events    *events
+	// brake is held while a revocation is counted against a connection's maxRevocations.
+	brake sync.Mutex
 }
 
-func newOperator(writer client.Client, live client.Reader, options Options) *operator {
-	o := &operator{Options: options, client: writer, live: live, events: newEvents(writer), index: plan.NewIndex(options.Drivers)}
-	o.alarms = newAlarms(o.index)
-	o.feed = &feed{index: o.index, alarms: o.alarms}
-	o.views = org.NewViews(o.alarms)
-	o.uninstall = newUninstall(live, o.alarms)
-	o.brake = &brake{operator: o}
-	o.metrics = newMetrics(o.index, o.views)
+func newOperator(writer client.Client, live client.Reader, log logr.Logger, options Options) *operator {
+	o := &operator{Options: options, client: writer, live: live, log: log, events: newEvents(writer), index: plan.NewIndex(options.Drivers)}
+	o.tracker = tracker.New(o.index)
+	o.cache = &objectCache{index: o.index, tracker: o.tracker}
+	o.views = org.NewViews(o.tracker)
+	o.uninstall = newUninstall(live, o.tracker)
+	o.metrics = newMetrics(o.index, o.views, log)
 	return o
 }
 
-// Setup adds the controllers to a manager whose cache uses Slim.
+// Setup adds the controllers to a manager whose cache uses Transform.
 func Setup(manager ctrl.Manager, options Options) error {
-	o := newOperator(manager.GetClient(), manager.GetAPIReader(), options)
-	if err := o.feed.watch(manager.GetCache(), options.Namespaced); err != nil {
+	o := newOperator(manager.GetClient(), manager.GetAPIReader(), manager.GetLogger(), options)
+	if err := o.cache.watch(manager.GetCache(), options.Namespaced); err != nil {
 		return err
 	}
 	if err := errors.Join(manager.Add(o.views), manager.Add(o.uninstall), manager.Add(o.metrics), manager.Add(o.events)); err != nil {
 		return fmt.Errorf("add the leader's tasks: %w", err)
 	}
-	for kind, reconciler := range o.reconcilers() {
-		built, err := controller.New(controllerName(kind), manager, controller.Options{
+	for reconciler, kinds := range o.reconcilers() {
+		name := controllerName(kinds[0])
+		built, err := controller.New(name, manager, controller.Options{
 			Reconciler: reconciler, MaxConcurrentReconciles: workers, UsePriorityQueue: new(true), RateLimiter: newRetryLimiter(),
-			LogConstructor: logConstructor(manager.GetLogger(), kind),
+			LogConstructor: logConstructor(o.log.WithValues("controller", name)),
 		})
 		if err == nil {
-			err = built.Watch(o.feed.source(kind))
+			err = built.Watch(o.cache.source(kinds))
 		}
 		if err != nil {
-			return fmt.Errorf("set up the %s controller: %w", kind, err)
+			return fmt.Errorf("set up the %s controller: %w", name, err)
 		}
 	}
 	return nil
 }
 
-func (o *operator) reconcilers() map[string]reconcile.Reconciler {
-	return map[string]reconcile.Reconciler{
-		anyConnection:    &connectionReconciler{operator: o},
-		roleKind.name:    newReconciler(o, roleKind),
-		bindingKind.name: newReconciler(o, bindingKind),
-		accountKind.name: newReconciler(o, accountKind),
+var connectionKinds = []string{v1.KindOrgConnection, v1.KindClusterOrgConnection}
+
+// reconcilers returns each controller's reconciler with the kinds that it serves.
+func (o *operator) reconcilers() map[reconcile.Reconciler][]string {
+	all := map[reconcile.Reconciler][]string{newConnectionReconciler(o): connectionKinds}
+	for _, kind := range managedKinds {
+		all[newReconciler(o, kind)] = []string{kind.name}
 	}
+	return all
 }
 
-// logConstructor leaves out controller-runtime's own "object" key, which the audit line needs.
-func logConstructor(base logr.Logger, kind string) func(*reconcile.Request) logr.Logger {
-	base = base.WithValues("controller", controllerName(kind))
+// controllerName is the name of the kind's controller in logs and metrics.
+func controllerName(kind string) string {
+	if slices.Contains(connectionKinds, kind) {
+		return "connection"
+	}
+	return strings.ToLower(kind)
+}
+
+// logConstructor leaves out controller-runtime's own "object" key, which the audit line uses otherwise.
+func logConstructor(base logr.Logger) func(*reconcile.Request) logr.Logger {
 	return func(request *reconcile.Request) logr.Logger {
 		if request == nil {
 			return base

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/go-logr/logr"
 	corev1 "k8s.io/api/core/v1"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	"k8s.io/apimachinery/pkg/api/meta"
@@ -27,37 +28,35 @@ import (
 // The simulation's API server is in memory, since a real one cannot run on a simulated clock. It
 // has what the controllers rest on: versions, conflicts, generations, finalizers and late watches.
 
-func keyOfAny(object dependant) plan.ObjectKey {
-	if isConnection(object) {
-		return connectionObject(connectionKeyOf(object))
-	}
-	return plan.KeyOf(object)
+func isConnection(object plan.Object) bool {
+	_, is := plan.ConnectionOf(object)
+	return is
 }
 
-func copyOf(object dependant) dependant { return object.DeepCopyObject().(dependant) }
+func copyOf(object plan.Object) plan.Object { return object.DeepCopyObject().(plan.Object) }
 
 // commit stores an object, or removes one that is deleted and has no finalizer. The caller holds
 // the world's lock.
-func (w *world) commit(object dependant) {
+func (w *world) commit(object plan.Object) {
 	w.version++
 	object.SetResourceVersion(strconv.Itoa(w.version))
 	gone := object.GetDeletionTimestamp() != nil && len(object.GetFinalizers()) == 0
 	if gone {
-		delete(w.objects, keyOfAny(object))
+		delete(w.objects, plan.KeyOf(object))
 	} else {
-		w.objects[keyOfAny(object)] = object
+		w.objects[plan.KeyOf(object)] = object
 	}
 	w.noteWishes()
 	if w.running != nil {
-		w.running.watches[keyOfAny(object).Kind] <- watchEvent{copyOf(object), gone, time.Now().Add(w.lag[keyOfAny(object).Kind])}
+		w.running.watches[plan.KeyOf(object).Kind] <- watchEvent{copyOf(object), gone, time.Now().Add(w.lag[plan.KeyOf(object).Kind])}
 	}
 }
 
 // apply creates the object, or gives the one of its name its spec.
-func (w *world) apply(object dependant) {
+func (w *world) apply(object plan.Object) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	switch stored := w.objects[keyOfAny(object)]; {
+	switch stored := w.objects[plan.KeyOf(object)]; {
 	case stored == nil:
 		object.SetUID(types.UID(strconv.Itoa(w.version)))
 		object.SetCreationTimestamp(metav1.NewTime(time.Now().Truncate(time.Second)))
@@ -93,7 +92,7 @@ func (w *world) delete(key plan.ObjectKey) {
 }
 
 type watchEvent struct {
-	object dependant
+	object plan.Object
 	gone   bool
 	due    time.Time
 }
@@ -118,24 +117,26 @@ var errCrashed = errors.New("the operator has crashed")
 func (w *world) start() *run {
 	r := &run{world: w, watches: map[string]chan watchEvent{}}
 	r.ctx, r.crash = context.WithCancel(context.Background())
-	o := newOperator(r, r, Options{Drivers: backend.Drivers{wiredDriver{w.vendor.driver, r}}})
+	o := newOperator(r, r, logr.Discard(), Options{Drivers: backend.Drivers{wiredDriver{w.vendor.driver, r}}})
 	r.metrics = o.metrics
 
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.running = r
 	for _, object := range w.objects {
-		o.feed.seen(copyOf(object), false)
+		o.cache.onObject(copyOf(object), false)
 	}
 	r.tasks.Go(func() { _ = o.views.Start(r.ctx) })
-	for kind, reconciler := range o.reconcilers() {
+	for reconciler, kinds := range o.reconcilers() {
 		watch, queue := make(chan watchEvent, 1024), priorityqueue.New("", func(options *priorityqueue.Opts[reconcile.Request]) {
 			options.RateLimiter = newRetryLimiter()
 		})
-		r.watches[kind] = watch
-		o.alarms.attach(kind, queue)
+		for _, kind := range kinds {
+			r.watches[kind] = watch
+		}
+		o.cache.startQueue(kinds, queue)
 		context.AfterFunc(r.ctx, queue.ShutDown)
-		r.tasks.Go(func() { r.deliver(watch, o.feed) })
+		r.tasks.Go(func() { r.deliver(watch, o.cache) })
 		for range 2 {
 			r.tasks.Go(func() { r.work(queue, reconciler) })
 		}
@@ -143,14 +144,14 @@ func (w *world) start() *run {
 	return r
 }
 
-func (r *run) deliver(watch <-chan watchEvent, to *feed) {
+func (r *run) deliver(watch <-chan watchEvent, to *objectCache) {
 	for {
 		select {
 		case <-r.ctx.Done():
 			return
 		case event := <-watch:
 			if elapse(r.ctx, time.Until(event.due)) {
-				to.seen(event.object, event.gone)
+				to.onObject(event.object, event.gone)
 			}
 		}
 	}
@@ -199,9 +200,6 @@ func (r *run) Get(_ context.Context, _ client.ObjectKey, into client.Object, _ .
 // Patch takes a change of finalizers, and answers with metadata.
 func (r *run) Patch(_ context.Context, answer client.Object, patch client.Patch, _ ...client.PatchOption) error {
 	key := plan.ObjectKey{Kind: answer.GetObjectKind().GroupVersionKind().Kind, Namespace: answer.GetNamespace(), Name: answer.GetName()}
-	if key.Kind == v1.KindOrgConnection || key.Kind == v1.KindClusterOrgConnection {
-		key.Kind = anyConnection
-	}
 	r.world.mu.Lock()
 	stored := r.world.objects[key]
 	r.world.mu.Unlock()
@@ -213,7 +211,7 @@ func (r *run) Patch(_ context.Context, answer client.Object, patch client.Patch,
 	if err := errors.Join(err, json.Unmarshal(change, object)); err != nil {
 		return err
 	}
-	err = r.write(object, func(stored dependant) {
+	err = r.write(object, func(stored plan.Object) {
 		if stored.GetDeletionTimestamp() != nil && !slices.Contains(object.GetFinalizers(), v1.Finalizer) {
 			r.world.checkRelease(stored)
 		}
@@ -224,7 +222,7 @@ func (r *run) Patch(_ context.Context, answer client.Object, patch client.Patch,
 	return err
 }
 
-func isStalled(object dependant) bool {
+func isStalled(object plan.Object) bool {
 	return meta.IsStatusConditionTrue(object.Progress().Conditions, v1.ConditionStalled)
 }
 
@@ -236,20 +234,20 @@ type statusWriter struct {
 func (r *run) Status() client.SubResourceWriter { return statusWriter{run: r} }
 
 func (s statusWriter) Update(_ context.Context, object client.Object, _ ...client.SubResourceUpdateOption) error {
-	return s.run.write(object.(dependant), func(stored dependant) {
+	return s.run.write(object.(plan.Object), func(stored plan.Object) {
 		object.SetFinalizers(stored.GetFinalizers())
-		s.run.world.checkStatus(object.(dependant))
-		if binding, is := stored.(*v1.UserRoleBinding); is && plan.Reported(object.(dependant)).Reason == v1.ReasonExpired {
+		s.run.world.checkStatus(object.(plan.Object))
+		if binding, is := stored.(*v1.UserRoleBinding); is && plan.ReadyOf(object.(plan.Object)).Reason == v1.ReasonExpired {
 			s.run.world.checkWithdrawn(binding, "said Expired", binding.Spec.ExpiresAt.Time)
 		}
 	})
 }
 
-func (r *run) write(object dependant, before func(stored dependant)) error {
+func (r *run) write(object plan.Object, before func(stored plan.Object)) error {
 	w := r.world
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	stored, failure := w.objects[keyOfAny(object)], w.apiFaults.next()
+	stored, failure := w.objects[plan.KeyOf(object)], w.apiFaults.next()
 	if time.Now().Before(w.apiBackAt) {
 		failure = serverError
 	}
@@ -268,10 +266,10 @@ func (r *run) write(object dependant, before func(stored dependant)) error {
 	}
 	before(stored)
 	// A wait turns Stalled after five minutes, whenever those end.
-	if !isStalled(object) || isStalled(stored) || plan.Reported(object) != plan.Reported(stored) {
+	if !isStalled(object) || isStalled(stored) || plan.ReadyOf(object) != plan.ReadyOf(stored) {
 		w.writes++
 	}
-	w.tracef("operator saves %s: %v, finalizers %v", keyOfAny(object), plan.Reported(object), object.GetFinalizers())
+	w.tracef("operator saves %s: %v, finalizers %v", plan.KeyOf(object), plan.ReadyOf(object), object.GetFinalizers())
 	w.commit(copyOf(object))
 	object.SetResourceVersion(strconv.Itoa(w.version))
 	switch failure {

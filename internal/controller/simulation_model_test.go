@@ -55,7 +55,7 @@ type world struct {
 	vendor vendor
 	server sandbox.Server
 
-	objects   map[plan.ObjectKey]dependant
+	objects   map[plan.ObjectKey]plan.Object
 	version   int
 	changedAt map[types.UID]time.Time
 	running   *run
@@ -194,20 +194,20 @@ func (w *world) checkRoleWrite(before map[string]sandbox.Role, users map[string]
 }
 
 // vouchedFor returns what the object's status says of the backend.
-func vouchedFor(object dependant) (claimed fact, synced bool) {
+func vouchedFor(object plan.Object) (claimed fact, synced bool) {
 	switch o := object.(type) {
 	case *v1.UserRoleBinding:
 		claimed = grantOf(o)
 	case *v1.OrgRole:
 		claimed = permissionsFact(o.Spec.RoleName, o.Spec.Permissions)
 	}
-	return claimed, plan.Reported(object).Reason == v1.ReasonSynced
+	return claimed, plan.ReadyOf(object).Reason == v1.ReasonSynced
 }
 
 // checkStatus: Ready=True is something that the backend has shown at this generation.
-func (w *world) checkStatus(object dependant) {
+func (w *world) checkStatus(object plan.Object) {
 	if claimed, synced := vouchedFor(object); synced && !w.held.since(claimed, w.changedAt[object.GetUID()]) {
-		w.violatef("%s is Synced, but the backend has not had %v at this generation", keyOfAny(object), claimed)
+		w.violatef("%s is Synced, but the backend has not had %v at this generation", plan.KeyOf(object), claimed)
 	}
 }
 
@@ -228,7 +228,7 @@ func (w *world) checkStandingStatus() {
 }
 
 // checkRelease: no finalizer leaves while its access is live, unless another object answers for it.
-func (w *world) checkRelease(object dependant) {
+func (w *world) checkRelease(object plan.Object) {
 	deletedAt := w.changedAt[object.GetUID()]
 	switch o := object.(type) {
 	case *v1.UserRoleBinding:
@@ -237,7 +237,7 @@ func (w *world) checkRelease(object dependant) {
 		name := o.Spec.RoleName
 		_, exists := w.roles[name]
 		if exists && o.Status.Claim.State == v1.ClaimHeld && !w.edited(name, deletedAt) && !w.namedByAnother(name, o) {
-			w.violatef("%s went while role %s exists", keyOfAny(o), name)
+			w.violatef("%s went while role %s exists", plan.KeyOf(o), name)
 		}
 	}
 }
@@ -249,7 +249,7 @@ func (w *world) checkWithdrawn(binding *v1.UserRoleBinding, how string, over tim
 		grant := fact{user, role}
 		unwanted := w.held.now[grant] && !w.edited(user, over) && !w.wished.since(grant, time.Now().Add(-inFlight))
 		if (unwanted || w.granted[grant] && !w.wishedByAnother(grant, binding)) && !w.answeredFor(grant, binding) {
-			w.violatef("%s %s while %s holds %s", keyOfAny(binding), how, user, role)
+			w.violatef("%s %s while %s holds %s", plan.KeyOf(binding), how, user, role)
 		}
 	}
 }
@@ -295,10 +295,10 @@ var lasting = []string{
 func (w *world) checkConverged() {
 	w.noteWishes()
 	for key, object := range w.objects {
-		reason := plan.Reported(object).Reason
+		reason := plan.ReadyOf(object).Reason
 		readOnly := !w.vendor.writes() && (reason == v1.ReasonUnsupported || reason == v1.ReasonDrifted || reason == v1.ReasonProgressing)
 		if !slices.Contains(lasting, reason) && !readOnly {
-			w.violatef("%s has not converged: %v", key, plan.Reported(object))
+			w.violatef("%s has not converged: %v", key, plan.ReadyOf(object))
 		}
 		w.changedAt[object.GetUID()] = time.Now()
 		w.checkStatus(object)
@@ -307,11 +307,11 @@ func (w *world) checkConverged() {
 		}
 	}
 	for _, binding := range w.bindings() {
-		reason := plan.Reported(binding).Reason
+		reason := plan.ReadyOf(binding).Reason
 		// Without its OrgRole, an expired binding cannot tell whether what its user holds is its own.
 		unsure := reason == v1.ReasonRoleNotReady && binding.Status.Claim.Organization == "" && len(w.users[userOf(binding)].Roles) > 0
 		if isOver(binding) && reason != v1.ReasonExpired && reason != v1.ReasonProtected && !unsure && w.vendor.writes() {
-			w.violatef("%s is over, and says %v", keyOfAny(binding), plan.Reported(binding))
+			w.violatef("%s is over, and says %v", plan.KeyOf(binding), plan.ReadyOf(binding))
 		}
 	}
 	for grant := range w.granted {

@@ -75,16 +75,16 @@ func applyBinding(t *rapid.T, v vendor) move {
 }
 
 // nth returns one of the roles and bindings that are not being deleted, or nil.
-func (w *world) nth(n int) dependant {
+func (w *world) nth(n int) plan.Object {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	live := slices.DeleteFunc(slices.Collect(maps.Values(w.objects)), func(o dependant) bool {
+	live := slices.DeleteFunc(slices.Collect(maps.Values(w.objects)), func(o plan.Object) bool {
 		return isConnection(o) || o.GetDeletionTimestamp() != nil
 	})
 	if len(live) == 0 {
 		return nil
 	}
-	slices.SortFunc(live, func(a, b dependant) int { return strings.Compare(plan.KeyOf(a).String(), plan.KeyOf(b).String()) })
+	slices.SortFunc(live, func(a, b plan.Object) int { return strings.Compare(plan.KeyOf(a).String(), plan.KeyOf(b).String()) })
 	w.tracef("   that is %s", plan.KeyOf(live[n%len(live)]))
 	return live[n%len(live)]
 }
@@ -161,6 +161,6 @@ func spoilCluster(t *rapid.T, _ vendor) move {
 		next := someFaults(t, serverError, lostAnswer, crashBefore, crashAfter)
 		return move{about: fmt.Sprintf("spoil saves %q", next), do: func(w *world) { w.locked(func() { w.apiFaults = next }) }}
 	}
-	kind, lag := pick(t, v1.KindOrgRole, v1.KindUserRoleBinding, anyConnection), pick(t, 0, 100*time.Millisecond, delay)
+	kind, lag := pick(t, v1.KindOrgRole, v1.KindUserRoleBinding, v1.KindOrgConnection), pick(t, 0, 100*time.Millisecond, delay)
 	return move{about: fmt.Sprint("the watch of ", kind, " lags by ", lag), do: func(w *world) { w.locked(func() { w.lag[kind] = lag }) }}
 }

@@ -180,7 +180,7 @@ func (w *world) locked(do func()) {
 func newWorld(v vendor) *world {
 	w := &world{
 		vendor: v, server: v.sandbox.New(), extras: []string{"jane.doe", "sam.lee", "dev"},
-		objects: map[plan.ObjectKey]dependant{}, changedAt: map[types.UID]time.Time{}, lag: map[string]time.Duration{},
+		objects: map[plan.ObjectKey]plan.Object{}, changedAt: map[types.UID]time.Time{}, lag: map[string]time.Duration{},
 		granted: map[fact]bool{}, editedAt: map[string]time.Time{},
 	}
 	for _, name := range append(slices.Clone(people), protectedUser, "bystander") {

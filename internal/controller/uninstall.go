@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -17,6 +18,8 @@ import (
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/controller/tracker"
+	"github.com/rolesync/rolesync/internal/engine"
 	"github.com/rolesync/rolesync/internal/org"
 	"github.com/rolesync/rolesync/internal/plan"
 )
@@ -25,38 +28,42 @@ import (
 // the operator may only get its CRDs by name.
 const uninstallPoll = 2 * time.Second
 
-var allKinds = []string{
-	v1.KindOrgConnection, v1.KindClusterOrgConnection, v1.KindOrgRole, v1.KindUserRoleBinding, v1.KindOrgUser,
+func allKinds() (names []string) {
+	for _, kind := range plan.Kinds {
+		names = append(names, kind.Name)
+	}
+	return names
 }
 
-// uninstall tells a deletion that someone meant from one that only comes of deleting the CRD.
+// uninstall tells the deletion of an object, which revokes access, from the deletion of its CRD, which
+// must leave the backend as it is.
 type uninstall struct {
-	live   client.Reader
-	alarms *alarms
-	crds   map[string]*crdState
+	live    client.Reader
+	tracker *tracker.Tracker
+	crds    map[string]*crdState
 
 	mu sync.Mutex
-	// waiting are the objects that are being deleted, with their kinds.
-	waiting map[plan.ObjectKey]string
+	// waiting are the objects that are being deleted, with when that was first seen.
+	waiting map[plan.ObjectKey]engine.Seq
 }
 
 type crdState struct {
 	sync.Mutex
-	readAt org.Moment
+	readAt engine.Seq
 	going  bool
 }
 
-func newUninstall(live client.Reader, alarms *alarms) *uninstall {
-	u := &uninstall{live: live, alarms: alarms, crds: map[string]*crdState{}, waiting: map[plan.ObjectKey]string{}}
-	for _, kind := range allKinds {
+func newUninstall(live client.Reader, tracker *tracker.Tracker) *uninstall {
+	u := &uninstall{live: live, tracker: tracker, crds: map[string]*crdState{}, waiting: map[plan.ObjectKey]engine.Seq{}}
+	for _, kind := range allKinds() {
 		u.crds[kind] = &crdState{}
 	}
 	return u
 }
 
-// going reports whether the kind's CRD is being deleted or is absent, by a live read that began
+// crdGoing reports whether the kind's CRD is being deleted or is absent, by a live read that began
 // after since. One read serves all who asked before it began.
-func (u *uninstall) going(ctx context.Context, kind string, since org.Moment) (bool, error) {
+func (u *uninstall) crdGoing(ctx context.Context, kind string, since engine.Seq) (bool, error) {
 	crd := u.crds[kind]
 	crd.Lock()
 	defer crd.Unlock()
@@ -64,7 +71,7 @@ func (u *uninstall) going(ctx context.Context, kind string, since org.Moment) (b
 		return crd.going, nil
 	}
 
-	began := org.Now()
+	began := org.NextSeq()
 	definition := &metav1.PartialObjectMetadata{}
 	definition.SetGroupVersionKind(schema.GroupVersionKind{Group: "apiextensions.k8s.io", Version: "v1", Kind: "CustomResourceDefinition"})
 	name := strings.ToLower(kind) + "s." + v1.GroupVersion.Group
@@ -78,10 +85,10 @@ func (u *uninstall) going(ctx context.Context, kind string, since org.Moment) (b
 
 var errUninstalling = backend.Errorf(backend.Unavailable, "a CRD of Rolesync is being deleted or is absent, so the backend is left as it is")
 
-// refuse returns an error unless the CRDs of all the kinds are known to be staying.
-func (u *uninstall) refuse(ctx context.Context, since org.Moment, kinds ...string) error {
+// requireCRDs returns an error unless the CRDs of all the kinds are known to be staying.
+func (u *uninstall) requireCRDs(ctx context.Context, since engine.Seq, kinds ...string) error {
 	for _, kind := range kinds {
-		going, err := u.going(ctx, kind, since)
+		going, err := u.crdGoing(ctx, kind, since)
 		if err != nil {
 			log.FromContext(ctx).Error(err, "cannot tell whether Rolesync is being uninstalled")
 			return backend.Errorf(backend.Unavailable, "the API server has not said whether Rolesync is being uninstalled")
@@ -93,12 +100,14 @@ func (u *uninstall) refuse(ctx context.Context, since org.Moment, kinds ...strin
 	return nil
 }
 
-// wakeOn wakes the object if its CRD starts to go, which sends an object that is already being
-// deleted no event.
-func (u *uninstall) wakeOn(kind string, key plan.ObjectKey) {
+// explainsDeletion reports whether a deleted object's CRD is going too. If it is not, the CRD is polled
+// from then on, because an object that is already being deleted gets no event when its CRD goes.
+func (u *uninstall) explainsDeletion(ctx context.Context, key plan.ObjectKey) (bool, error) {
 	u.mu.Lock()
-	defer u.mu.Unlock()
-	u.waiting[key] = kind
+	deletionSeen := cmp.Or(u.waiting[key], org.NextSeq())
+	u.waiting[key] = deletionSeen
+	u.mu.Unlock()
+	return u.crdGoing(ctx, key.Kind, deletionSeen)
 }
 
 func (u *uninstall) forget(key plan.ObjectKey) {
@@ -123,19 +132,17 @@ func (u *uninstall) Start(ctx context.Context) error {
 
 func (u *uninstall) poll(ctx context.Context) {
 	u.mu.Lock()
-	waiting := maps.Clone(u.waiting)
+	waiting := slices.Collect(maps.Keys(u.waiting))
 	u.mu.Unlock()
 
-	since := org.Now()
-	for _, kind := range slices.Compact(slices.Sorted(maps.Values(waiting))) {
-		// A failed read is made again at the next tick.
-		if going, _ := u.going(ctx, kind, since); !going {
-			continue
+	since := org.NextSeq()
+	for _, key := range waiting {
+		going, err := u.crdGoing(ctx, key.Kind, since)
+		if err != nil {
+			return // The next tick tries again.
 		}
-		for key, of := range waiting {
-			if of == kind {
-				u.alarms.wake(key, priorityWoken, 0)
-			}
+		if going {
+			u.tracker.Enqueue(key, plan.PriorityNormal, 0)
 		}
 	}
 }

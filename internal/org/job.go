@@ -2,128 +2,109 @@ package org
 
 import (
 	"context"
+	"math/rand/v2"
 	"slices"
 	"time"
 
 	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/engine"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// Owner names whose a job is. An owner has one job at a time.
+// Owner names whose job it is. An owner has one job at a time.
 type Owner string
 
-// Job is a turn to work on one subject: to make direct reads, or one write. A write is not queued
-// but decided when its turn comes, so it is never one that has since stopped being wanted.
+// Job is an engine.Job with the callbacks that connect it to its owner.
 type Job struct {
-	Owner   Owner
-	Urgency plan.Urgency
-	Subject plan.Target
+	*engine.Job
+	Owner      Owner
+	Connection *plan.Connection
 
-	// Reads are made if there is no Decide.
-	Reads []plan.Target
-	// Attributes are the keys that a read of details asks for.
-	Attributes []string
-	// Profiles makes a read of a user take in their names and address too, at the price of a request.
-	Profiles bool
-	// Decide returns the write to make now, or nil. It is asked again after each reread. An error
-	// beside the step counts as that step's failure.
+	// Decide returns the write to make now, or nil. It is called again after each read that the write
+	// requires. An error beside the step counts as that step's failure.
 	Decide func(ctx context.Context) (*plan.Step, error)
-
-	// Record is told how the job went, while it still counts as running; Finished is called after.
-	Record   func(Outcome)
+	// Finished is called once the job's outcome can be collected with TakeOutcome.
 	Finished func()
+	// Confirmed is called once a read has shown the effect of the job's write. That can be long after
+	// the job has finished.
+	Confirmed func(Change)
 }
 
-// Outcome is how a job went.
-type Outcome struct {
-	// Step is the write that was made or tried; nil if there was none.
-	Step *plan.Step
-	// Sent says that the write itself was attempted, not just the reads before it.
-	Sent bool
-	// Stored is the role as the backend's answer to a role write showed it.
-	Stored *backend.Role
-	Err    error
-}
-
-func (j *Job) weight() int {
-	if j.Decide == nil {
-		return 0
-	}
-	return 1
-}
-
-// maxRereads ends a job whose step keeps changing under it; its owner then starts over.
+// maxRereads ends a job whose step keeps changing; its owner then starts over.
 const maxRereads = 8
 
-// rereadLife is how long a job may wait between its rereads and its write, as it does when the
-// backend throttles, before it reads again.
-const rereadLife = 10 * time.Second
+// maxRereadAge is how long a job may wait between its reads and its write, as it does when the
+// backend throttles. After a longer wait it reads again.
+const maxRereadAge = 10 * time.Second
 
-// turn is one job at work.
-type turn struct {
-	link
-	job    *Job
-	ticket *ticket
+// jobRun is one job at work.
+type jobRun struct {
+	session
+	job      *Job
+	priority *requestPriority
 }
 
-func (v *View) work(job *Job) (outcome Outcome) {
-	defer survive(&outcome.Err)
-	l, verified := v.link()
-	if !verified {
-		return Outcome{}
+func (v *View) runJob(job *Job) (outcome engine.Outcome) {
+	s, health := v.session()
+	defer func() {
+		outcome.WriteJob, outcome.Connection, outcome.Credential = job.IsWrite(), job.Connection, health.Credential
+		outcome.EndedSeq, outcome.EndedAt, outcome.Jitter = NextSeq(), time.Now(), rand.Float64()
+	}()
+	defer v.recoverPanic(&outcome.Err)
+	if !health.Verified {
+		return outcome
 	}
-	unlock, err := l.organization.lock(v.ctx, job.Subject)
+	unlock, err := s.organization.lock(v.ctx, job.Subject)
 	if err != nil {
-		return Outcome{}
+		return outcome
 	}
 	defer unlock()
 
-	// The view's context, not the client's: a rotation must not cut off a write half-way.
-	ctx, issued := withTicket(v.ctx, priorityOf(job.Urgency))
-	issued.paid.Store(true)
-	t := turn{link: l, job: job, ticket: issued}
-	if job.Decide != nil {
-		t.decideAndWrite(ctx, &outcome)
-		return outcome
+	// The view's context, not the client's: a change of credential must not cut off a write half-way.
+	ctx, priority := withPriority(v.ctx, job.Priority)
+	priority.admitted.Store(true)
+	run := jobRun{session: s, job: job, priority: priority}
+	if job.IsWrite() {
+		run.decideAndWrite(ctx, &outcome)
 	}
-	for _, target := range job.Reads {
-		if err := t.read(ctx, target); err != nil {
-			return Outcome{Err: err}
-		}
+	for i := 0; i < len(job.Reads) && outcome.Err == nil; i++ {
+		outcome.Err = run.read(ctx, job.Reads[i])
 	}
-	return Outcome{}
+	return outcome
 }
 
-func (t turn) decideAndWrite(ctx context.Context, outcome *Outcome) {
-	// Before the decision, which must not be as old as the wait for this.
+// decideAndWrite decides, reads what the step requires, and decides again, until the step can be
+// written with no wait after the decision.
+func (r jobRun) decideAndWrite(ctx context.Context, outcome *engine.Outcome) {
+	// This lock is taken before deciding; otherwise the decision would be as old as the wait for it.
 	share := int64(1)
-	t.view.Look(func(*Snapshot, State) {
-		if t.job.Subject.Kind == plan.TargetRole && t.snapshot.identity.Capabilities.Has(backend.RoleWritesRewriteHolders) {
+	r.view.Inspect(func(*Snapshot, engine.Health) {
+		if r.job.Subject.Kind == plan.TargetRole && r.snapshot.identity.Capabilities.Has(backend.RoleWritesRewriteHolders) {
 			share = allHolders
 		}
 	})
-	if t.organization.holders.Acquire(ctx, share) != nil {
+	if r.organization.holders.Acquire(ctx, share) != nil {
 		return
 	}
-	defer t.organization.holders.Release(share)
+	defer r.organization.holders.Release(share)
 
 	var reread []plan.Target
-	unseating := false
+	removingAdmin := false
 	for range 2 * maxRereads {
-		step, err := t.job.Decide(ctx)
-		if step == nil || step.Target() != t.job.Subject || !t.current() || !t.settled() {
-			*outcome = Outcome{}
+		step, err := r.job.Decide(ctx)
+		if step == nil || step.Target() != r.job.Subject || !r.current() || !r.settled() {
+			*outcome = engine.Outcome{}
 			return
 		}
 		if outcome.Step, outcome.Err = step, err; err != nil {
 			return
 		}
-		if step.Unseats && !unseating {
-			if outcome.Err = t.organization.administrators.Acquire(ctx, 1); outcome.Err != nil {
+		if step.RemovesAdministrator && !removingAdmin {
+			if outcome.Err = r.organization.administrators.Acquire(ctx, 1); outcome.Err != nil {
 				return
 			}
-			defer t.organization.administrators.Release(1)
-			unseating, reread = true, nil
+			defer r.organization.administrators.Release(1)
+			removingAdmin, reread = true, nil
 			continue
 		}
 
@@ -131,99 +112,102 @@ func (t turn) decideAndWrite(ctx context.Context, outcome *Outcome) {
 		switch {
 		case unread >= 0:
 			reread = append(reread, step.Rereads[unread])
-			outcome.Err = t.read(ctx, step.Rereads[unread])
-		case !t.ticket.paid.Load() || t.view.limiter.paused():
+			outcome.Err = r.read(ctx, step.Rereads[unread])
+		case !r.priority.admitted.Load() || r.view.limiter.paused():
 			began := time.Now()
-			outcome.Err = t.view.limiter.turn(ctx, t.ticket.priority)
-			t.ticket.paid.Store(true)
-			if time.Since(began) > rereadLife {
+			outcome.Err = r.view.limiter.waitForSlot(ctx, r.priority.priority)
+			r.priority.admitted.Store(true)
+			if time.Since(began) > maxRereadAge {
 				reread = nil
 			}
 		default:
-			t.write(ctx, step, outcome)
+			r.write(ctx, step, outcome)
 			return
 		}
 		if outcome.Err != nil {
 			return
 		}
 	}
-	*outcome = Outcome{}
+	*outcome = engine.Outcome{}
 }
 
 // settled reports false while another job's write to the subject has not been read back.
-func (t turn) settled() (settled bool) {
-	t.view.Look(func(*Snapshot, State) { settled = t.snapshot.Settled(t.job.Subject) })
+func (r jobRun) settled() (settled bool) {
+	r.view.Inspect(func(*Snapshot, engine.Health) { settled = r.snapshot.Settled(r.job.Subject) })
 	return settled
 }
 
-func (t turn) read(ctx context.Context, target plan.Target) error {
+func (r jobRun) read(ctx context.Context, target plan.Target) error {
 	switch target.Kind {
 	case plan.TargetRole:
-		return t.readRole(ctx, target.Name)
+		return r.readRole(ctx, target.Name)
 	case plan.TargetUser, plan.TargetAccess:
-		if t.job.Profiles {
-			return t.rereadUser(ctx, backend.User{ID: target.Name}, Now())
+		if r.job.ReadProfile {
+			return r.rereadUser(ctx, backend.User{ID: target.Name}, NextSeq())
 		}
-		return t.readUser(ctx, target.Name)
+		return r.readUser(ctx, target.Name)
 	case plan.TargetDetails:
-		return t.readDetails(ctx, target.Name, t.job.Attributes)
+		return r.readDetails(ctx, target.Name, r.job.Attributes)
 	default:
-		return t.view.poller.await(ctx, t.link)
+		return r.view.poller.await(ctx, r.session)
 	}
 }
 
 // write makes the write once. Whatever comes of it, its target counts as unknown until it has been
 // read again: that is how an answer that was lost, or that lied, is found out.
-func (t turn) write(ctx context.Context, step *plan.Step, outcome *Outcome) {
+func (r jobRun) write(ctx context.Context, step *plan.Step, outcome *engine.Outcome) {
 	outcome.Sent = true
-	t.view.views.unsettle(t.organization, step, ongoing)
-	created, stored, err := t.send(ctx, step)
+	r.view.views.unsettle(r.organization, step, inProgress)
+	created, stored, err := r.send(ctx, step)
 	outcome.Stored, outcome.Err = stored, err
-	ended := Now()
-	views := t.view.views.unsettle(t.organization, step, ended)
+	ended := NextSeq()
+	if outcome.MayHaveLanded() {
+		r.organization.addPendingWrite(pendingWrite{step: step, connection: r.job.Connection, ended: ended, confirmed: r.job.Confirmed})
+	}
+	views := r.view.views.unsettle(r.organization, step, ended)
 
-	// What took access away, or what others wait for, is read back at once. The rest shares a
-	// refresh, and so does a read-back that fails.
+	// A write that took access away, or that other objects wait for, is read back at once. Any other
+	// write waits for a shared refresh, and so does a write whose read-back fails.
 	switch {
 	case outcome.Err != nil:
 	case step.Action == plan.CreateAccount:
-		if t.readUser(ctx, created.ID) == nil {
-			t.record(func(s *Snapshot) changes { return s.foundCreated(step.Target()) })
+		if r.readUser(ctx, created.ID) == nil {
+			r.record(func(s *Snapshot) changes { return s.foundCreated(step.Target()) })
 		}
 	case step.Action == plan.DeleteRole:
-		_ = t.readRole(ctx, step.Role.Name)
-	case step.Target().Kind == plan.TargetUser && (len(step.Rereads) > 0 || step.Urgency > plan.Routine):
-		_ = t.readUser(ctx, step.User.ID)
+		_ = r.readRole(ctx, step.Role.Name)
+	case step.Target().Kind == plan.TargetUser && (len(step.Rereads) > 0 || step.Priority > plan.PriorityNormal):
+		_ = r.readUser(ctx, step.User.ID)
 	}
 	for _, view := range views {
-		if view != t.view || !t.settled() {
-			view.Ask(step.Target(), ended, plan.Routine)
+		if view != r.view || !r.settled() {
+			view.poller.requestRead(step.Target(), ended, plan.PriorityNormal)
 		}
 	}
 }
 
-func (t turn) send(ctx context.Context, step *plan.Step) (created backend.User, stored *backend.Role, err error) {
-	defer survive(&err)
+func (r jobRun) send(ctx context.Context, step *plan.Step) (created backend.User, stored *backend.Role, err error) {
+	defer r.view.recoverPanic(&err)
 	var role backend.Role
 	switch step.Action {
 	case plan.CreateRole:
-		role, err = t.client.CreateRole(ctx, step.Role)
+		role, err = r.client.CreateRole(ctx, step.Role)
 		stored = &role
 	case plan.UpdateRole:
-		role, err = t.client.UpdateRole(ctx, step.Role)
+		role, err = r.client.UpdateRole(ctx, step.Role)
 		stored = &role
 	case plan.DeleteRole:
-		err = t.client.DeleteRole(ctx, step.Role.Name)
+		err = r.client.DeleteRole(ctx, step.Role.Name)
 	case plan.Grant:
-		err = t.client.Grant(ctx, step.User, step.Role.Name)
+		err = r.client.Grant(ctx, step.User, step.Role.Name)
 	case plan.Revoke:
-		err = t.client.Revoke(ctx, step.User, step.Role.Name)
+		err = r.client.Revoke(ctx, step.User, step.Role.Name)
 	case plan.CreateAccount:
-		created, err = t.client.CreateAccount(ctx, step.Account)
+		created, err = r.client.CreateAccount(ctx, step.Account)
 	case plan.UpdateAccount:
-		err = t.client.UpdateAccount(ctx, step.User, step.Account)
+		err = r.client.UpdateAccount(ctx, step.User, step.Account)
 	case plan.DeleteAccount:
-		err = t.client.DeleteAccount(ctx, step.User)
+		err = r.client.DeleteAccount(ctx, step.User)
 	}
 	if err != nil {
 		return backend.User{}, nil, err

@@ -12,39 +12,19 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// priority orders the requests that wait for the rate limit; the higher goes first.
-type priority int
-
-const (
-	priorityBackground priority = iota
-	priorityRoutine
-	priorityCorrective
-	// A listing goes ahead of a bulk import, or drift would go unseen for as long as that lasts.
-	priorityListing
-	priorityImmediate
-	priorities
-)
-
-func priorityOf(urgency plan.Urgency) priority {
-	if urgency == plan.Immediate {
-		return priorityImmediate
-	}
-	return priority(urgency)
-}
-
-// ticket goes along, in the context, with the requests of one piece of work.
-type ticket struct {
-	priority priority
-	// paid says that the next request has already waited its turn.
-	paid     atomic.Bool
+// requestPriority travels in the context of the requests of one job or listing.
+type requestPriority struct {
+	priority plan.Priority
+	// admitted says that the next request has already waited for the rate limit.
+	admitted atomic.Bool
 	requests atomic.Int64
 }
 
-type ticketKey struct{}
+type requestPriorityKey struct{}
 
-func withTicket(ctx context.Context, level priority) (context.Context, *ticket) {
-	issued := &ticket{priority: level}
-	return context.WithValue(ctx, ticketKey{}, issued), issued
+func withPriority(ctx context.Context, level plan.Priority) (context.Context, *requestPriority) {
+	issued := &requestPriority{priority: level}
+	return context.WithValue(ctx, requestPriorityKey{}, issued), issued
 }
 
 // revocationRequests is what a revocation takes: a read, the write and a read.
@@ -57,7 +37,7 @@ type limiter struct {
 	mu          sync.Mutex
 	bucket      *rate.Limiter
 	pausedUntil time.Time
-	waiting     [priorities][]chan struct{}
+	waiting     [plan.PriorityRevocation + 1][]chan struct{}
 	timer       *time.Timer
 }
 
@@ -73,15 +53,15 @@ func (l *limiter) setRate(perSecond int) {
 
 // Wait implements backend.Gate.
 func (l *limiter) Wait(ctx context.Context) error {
-	held, found := ctx.Value(ticketKey{}).(*ticket)
+	held, found := ctx.Value(requestPriorityKey{}).(*requestPriority)
 	if !found {
-		return l.turn(ctx, priorityRoutine)
+		return l.waitForSlot(ctx, plan.PriorityNormal)
 	}
 	held.requests.Add(1)
-	if held.paid.Swap(false) && !l.paused() {
+	if held.admitted.Swap(false) && !l.paused() {
 		return nil
 	}
-	return l.turn(ctx, held.priority)
+	return l.waitForSlot(ctx, held.priority)
 }
 
 // Pause implements backend.Gate.
@@ -100,8 +80,8 @@ func (l *limiter) paused() bool {
 	return time.Now().Before(l.pausedUntil)
 }
 
-// turn returns when one request may start.
-func (l *limiter) turn(ctx context.Context, level priority) error {
+// waitForSlot returns when one request may start.
+func (l *limiter) waitForSlot(ctx context.Context, level plan.Priority) error {
 	admitted := make(chan struct{})
 	l.mu.Lock()
 	l.waiting[level] = append(l.waiting[level], admitted)
@@ -123,7 +103,7 @@ func (l *limiter) turn(ctx context.Context, level priority) error {
 func (l *limiter) admit() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	for level := priorities - 1; level >= 0; level-- {
+	for level := plan.PriorityRevocation; level >= 0; level-- {
 		for len(l.waiting[level]) > 0 {
 			now := time.Now()
 			if now.Before(l.pausedUntil) {
@@ -141,10 +121,10 @@ func (l *limiter) admit() {
 	}
 }
 
-// needed is how full the bucket must be to admit a request. All other work leaves a revocation's
-// requests in it, which costs that work a part of its first burst and nothing of its rate.
-func (l *limiter) needed(level priority) float64 {
-	if level == priorityImmediate {
+// needed is how full the bucket must be to admit a request. Three requests are reserved for a
+// revocation. That shortens the first burst of all other work, but does not lower its rate.
+func (l *limiter) needed(level plan.Priority) float64 {
+	if level == plan.PriorityRevocation {
 		return 1
 	}
 	return float64(min(1+revocationRequests, l.bucket.Burst()))

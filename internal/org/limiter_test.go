@@ -9,11 +9,13 @@ import (
 	. "github.com/onsi/gomega"
 
 	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/plan"
 )
 
 type unmetered struct{}
 
 func (unmetered) Request(backend.Outcome, time.Duration) {}
+func (unmetered) Panicked(string, []byte)                {}
 func (unmetered) Paused(time.Duration)                   {}
 
 // These run on synctest's clock, so the times are exact and no real time passes.
@@ -21,21 +23,21 @@ func (unmetered) Paused(time.Duration)                   {}
 func TestLimiterServesTheMostUrgentFirstAtItsRate(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		g, l, began := NewWithT(t), newLimiter(1, unmetered{}), time.Now()
-		g.Expect(l.turn(t.Context(), priorityRoutine)).To(Succeed())
+		g.Expect(l.waitForSlot(t.Context(), plan.PriorityNormal)).To(Succeed())
 
 		var (
-			waits   [priorities]time.Duration
+			waits   [plan.PriorityRevocation + 1]time.Duration
 			waiting sync.WaitGroup
 		)
-		for level := range priorities {
+		for level := range plan.PriorityRevocation + 1 {
 			waiting.Go(func() {
-				g.Expect(l.turn(t.Context(), level)).To(Succeed())
+				g.Expect(l.waitForSlot(t.Context(), level)).To(Succeed())
 				waits[level] = time.Since(began)
 			})
 			synctest.Wait()
 		}
 		waiting.Wait()
-		g.Expect(waits).To(Equal([priorities]time.Duration{5 * time.Second, 4 * time.Second, 3 * time.Second, 2 * time.Second, time.Second}))
+		g.Expect(waits).To(Equal([plan.PriorityRevocation + 1]time.Duration{5 * time.Second, 4 * time.Second, 3 * time.Second, 2 * time.Second, time.Second}))
 	})
 }
 
@@ -44,16 +46,16 @@ func TestAnImportKeepsItsRateAndLeavesRoomForARevocation(t *testing.T) {
 		g, l, began := NewWithT(t), newLimiter(5, unmetered{}), time.Now()
 		// Two go at once, and the other 50 at the rate.
 		for range 52 {
-			g.Expect(l.turn(t.Context(), priorityRoutine)).To(Succeed())
+			g.Expect(l.waitForSlot(t.Context(), plan.PriorityNormal)).To(Succeed())
 		}
 		g.Expect(time.Since(began)).To(BeNumerically("~", 10*time.Second, time.Microsecond))
 
 		began = time.Now()
 		for range revocationRequests {
-			g.Expect(l.turn(t.Context(), priorityImmediate)).To(Succeed())
+			g.Expect(l.waitForSlot(t.Context(), plan.PriorityRevocation)).To(Succeed())
 		}
 		g.Expect(time.Since(began)).To(BeNumerically("<", time.Microsecond))
-		g.Expect(l.turn(t.Context(), priorityImmediate)).To(Succeed())
+		g.Expect(l.waitForSlot(t.Context(), plan.PriorityRevocation)).To(Succeed())
 		g.Expect(time.Since(began)).To(BeNumerically("~", 200*time.Millisecond, time.Microsecond), "the limit holds for revocations too")
 	})
 }
@@ -61,8 +63,8 @@ func TestAnImportKeepsItsRateAndLeavesRoomForARevocation(t *testing.T) {
 func TestPauseHoldsEvenAnUrgentRequestThatHasPaid(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		g, l, began := NewWithT(t), newLimiter(100, unmetered{}), time.Now()
-		ctx, issued := withTicket(t.Context(), priorityImmediate)
-		issued.paid.Store(true)
+		ctx, issued := withPriority(t.Context(), plan.PriorityRevocation)
+		issued.admitted.Store(true)
 		l.Pause(30 * time.Second)
 		l.Pause(time.Second)
 		g.Expect(l.Wait(ctx)).To(Succeed())

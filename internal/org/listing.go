@@ -13,18 +13,18 @@ import (
 var errReconnected = backend.Errorf(backend.Unavailable, "the connection's credential or address has just changed")
 
 // listAll is the periodic listing.
-func (p *poller) listAll(client *connected) {
+func (p *poller) listAll(client *activeClient) {
 	began := time.Now()
 	err := p.readAll(client)
-	p.conclude(client, began, true, err)
+	p.recordResult(client, began, true, err)
 	p.view.views.listener.Listed(p.view.key)
 }
 
 // readAll changes the snapshot only once every part has been read.
-func (p *poller) readAll(client *connected) (err error) {
-	defer survive(&err)
+func (p *poller) readAll(client *activeClient) (err error) {
+	defer p.view.recoverPanic(&err)
 	v := p.view
-	ctx, _ := withTicket(client.ctx, priorityListing)
+	ctx, _ := withPriority(client.ctx, plan.PriorityListing)
 	identity, err := client.Identify(ctx)
 	if err != nil {
 		return err
@@ -42,12 +42,12 @@ func (p *poller) readAll(client *connected) (err error) {
 	if err != nil {
 		return err
 	}
-	rolesBegan := Now()
+	rolesBegan := NextSeq()
 	roles, err := client.ListRoles(ctx)
 	if err != nil {
 		return err
 	}
-	usersBegan := Now()
+	usersBegan := NextSeq()
 	users, err := p.listUsers(client)
 	if err != nil {
 		return err
@@ -59,17 +59,18 @@ func (p *poller) readAll(client *connected) (err error) {
 			return nil
 		}
 		if v.organization != shared {
-			v.snapshot, v.organization = newSnapshot(identity), shared
+			v.snapshot, v.organization = NewSnapshot(identity), shared
 		}
 		v.snapshot.identity, v.snapshot.catalogue = identity, catalogue
-		v.state.Organization, v.state.Verified, v.state.Failure, v.listedAt = key, true, backend.Error{}, time.Now()
-		return append(v.snapshot.listedRoles(roles, rolesBegan), v.snapshot.listedUsers(users, usersBegan)...)
+		v.health.Credential.Role = identity.Role
+		v.health.Organization, v.health.Verified, v.health.Failure, v.listedAt = key, true, backend.Error{}, time.Now()
+		return append(v.snapshot.RecordRoles(roles, rolesBegan), v.snapshot.RecordUsers(users, usersBegan)...)
 	})
 	return nil
 }
 
-func (p *poller) listUsers(client *connected) ([]backend.User, error) {
-	ctx, spent := withTicket(client.ctx, priorityListing)
+func (p *poller) listUsers(client *activeClient) ([]backend.User, error) {
+	ctx, spent := withPriority(client.ctx, plan.PriorityListing)
 	began := time.Now()
 	users, err := client.ListUsers(ctx)
 	if err == nil {
@@ -80,49 +81,49 @@ func (p *poller) listUsers(client *connected) ([]backend.User, error) {
 	return users, err
 }
 
-// refresh is an early read of what was asked for, by the cheapest road.
-func (p *poller) refresh(l link, targets []plan.Target) {
+// refresh is an early read of the requested targets, with as few requests as possible.
+func (p *poller) refresh(session session, targets []plan.Target) {
 	began := time.Now()
-	p.conclude(l.client, began, false, p.readAsked(l, targets))
+	p.recordResult(session.client, began, false, p.readRequested(session, targets))
 }
 
-func (p *poller) readAsked(l link, targets []plan.Target) (err error) {
-	defer survive(&err)
-	ctx, _ := withTicket(l.client.ctx, priorityListing)
-	asked := func(kinds ...plan.TargetKind) bool {
+func (p *poller) readRequested(session session, targets []plan.Target) (err error) {
+	defer p.view.recoverPanic(&err)
+	ctx, _ := withPriority(session.client.ctx, plan.PriorityListing)
+	wanted := func(kinds ...plan.TargetKind) bool {
 		return slices.ContainsFunc(targets, func(target plan.Target) bool { return slices.Contains(kinds, target.Kind) })
 	}
-	if asked(plan.TargetListing, plan.TargetRole) {
-		began := Now()
-		roles, err := l.client.ListRoles(ctx)
+	if wanted(plan.TargetListing, plan.TargetRole) {
+		began := NextSeq()
+		roles, err := session.client.ListRoles(ctx)
 		if err != nil {
 			return err
 		}
-		l.record(func(s *Snapshot) changes { return s.listedRoles(roles, began) })
+		session.record(func(s *Snapshot) changes { return s.RecordRoles(roles, began) })
 	}
-	if !asked(plan.TargetListing, plan.TargetUsername) && p.readSingly(ctx, l, targets) {
+	if !wanted(plan.TargetListing, plan.TargetUsername) && p.readSingly(ctx, session, targets) {
 		return nil
 	}
-	began := Now()
-	users, err := p.listUsers(l.client)
+	began := NextSeq()
+	users, err := p.listUsers(session.client)
 	if err == nil {
-		l.record(func(s *Snapshot) changes { return s.listedUsers(users, began) })
+		session.record(func(s *Snapshot) changes { return s.RecordUsers(users, began) })
 	}
 	return err
 }
 
 // readSingly reports false if a listing is cheaper, or if a read failed.
-func (p *poller) readSingly(ctx context.Context, l link, targets []plan.Target) bool {
+func (p *poller) readSingly(ctx context.Context, session session, targets []plan.Target) bool {
 	users := slices.DeleteFunc(slices.Clone(targets), func(target plan.Target) bool { return target.Kind != plan.TargetUser })
 	p.mu.Lock()
 	pages := p.userPages
 	p.mu.Unlock()
 	return len(users) <= pages &&
-		!slices.ContainsFunc(users, func(user plan.Target) bool { return l.readUser(ctx, user.Name) != nil })
+		!slices.ContainsFunc(users, func(user plan.Target) bool { return session.readUser(ctx, user.Name) != nil })
 }
 
-// conclude notes how a round went. Only a whole periodic listing clears a failure.
-func (p *poller) conclude(client *connected, began time.Time, full bool, err error) {
+// recordResult notes how a listing or refresh went. Only a whole periodic listing clears a failure.
+func (p *poller) recordResult(client *activeClient, began time.Time, full bool, err error) {
 	if errors.Is(client.ctx.Err(), context.Canceled) {
 		return
 	}
@@ -133,9 +134,9 @@ func (p *poller) conclude(client *connected, began time.Time, full bool, err err
 	v := p.view
 	v.update(func() changes {
 		if v.client == client {
-			v.state.Failure = *backend.AsError(err)
-			if kind := v.state.Failure.Kind; kind == backend.Unauthorized || kind == backend.WrongOrganization {
-				v.state.Verified = false
+			v.health.Failure = *backend.AsError(err)
+			if kind := v.health.Failure.Kind; kind == backend.Unauthorized || kind == backend.WrongOrganization {
+				v.health.Verified = false
 			}
 		}
 		return nil

@@ -17,13 +17,14 @@ type organization struct {
 	// views is guarded by the mutex of Views.
 	views map[*View]bool
 
-	mu       sync.Mutex
-	subjects map[plan.Target]*subjectLock
+	mu            sync.Mutex
+	subjects      map[plan.Target]*subjectLock
+	pendingWrites map[plan.Key][]pendingWrite
 
-	// holders is held wholly by a role write that resends the member list, and in part by every
-	// other write.
+	// holders is a readers-writer lock. A role write that resends the role's member list takes it
+	// exclusively, and every other write shares it.
 	holders *semaphore.Weighted
-	// administrators is held by a step that costs the organization one.
+	// administrators is held by a step that removes an administrator.
 	administrators *semaphore.Weighted
 }
 
@@ -36,7 +37,7 @@ type subjectLock struct {
 
 func newOrganization() *organization {
 	return &organization{
-		views: map[*View]bool{}, subjects: map[plan.Target]*subjectLock{},
+		views: map[*View]bool{}, subjects: map[plan.Target]*subjectLock{}, pendingWrites: map[plan.Key][]pendingWrite{},
 		administrators: semaphore.NewWeighted(1), holders: semaphore.NewWeighted(allHolders),
 	}
 }

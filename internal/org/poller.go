@@ -9,97 +9,107 @@ import (
 	"time"
 
 	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/engine"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
+// Objects request reads of the targets that they wait for, and one refresh serves many requests.
 const (
-	// quietPeriod is how long asks must stop coming before one refresh serves them all.
+	// quietPeriod is how long no request must have come before a refresh starts.
 	quietPeriod = 100 * time.Millisecond
-	// asksPerRequest bounds the cost of refreshes while asks keep coming: a refresh starts once each
-	// of its requests serves this many.
-	asksPerRequest = 200
-	// An ask waits for company for askWait at most, or askWaitPerPage in an organization so large
-	// that refreshes would otherwise eat its rate limit.
-	askWait        = 10 * time.Second
-	askWaitPerPage = 2 * time.Second
-	// importAsks between two rounds make an import, which then lasts for importLull, or for as many
-	// of its quiet periods if that is longer.
-	importAsks     = 50
-	importLull     = 2 * time.Second
-	importQuiets   = 5
-	maxImportQuiet = 5 * time.Second
-	// firstRetry is the wait after one failure; it doubles up to the interval.
-	firstRetry = 250 * time.Millisecond
+	// readsPerBackendRequest bounds the cost of refreshes while requests keep coming: a refresh starts
+	// once each of its calls to the backend serves this many of them.
+	readsPerBackendRequest = 200
+	// A request waits at most maxRequestWait. In a large organization it may wait maxRequestWaitPerPage
+	// for each page of users; otherwise refreshes would use up the rate limit.
+	maxRequestWait        = 10 * time.Second
+	maxRequestWaitPerPage = 2 * time.Second
+	// An import begins with importRequests between two refreshes. It ends after importIdle without
+	// such a burst, or after importIdlePeriods of its quiet periods if that is longer.
+	importRequests    = 50
+	importIdle        = 2 * time.Second
+	importIdlePeriods = 5
+	maxImportQuiet    = 5 * time.Second
 )
 
-// poller makes the periodic listings and, between them, the early refreshes that objects ask for.
+// poller makes the periodic listings and, between them, the refreshes that objects request. Either
+// is called a round.
 type poller struct {
-	view *View
-	kick chan struct{}
+	view   *View
+	wakeUp chan struct{}
 
-	mu       sync.Mutex
+	mu sync.Mutex
+	// nextFull is when the next periodic listing is due; zero for as soon as possible.
 	nextFull time.Time
 	failures int
-	asked    map[plan.Target]Moment
-	// urgent has the asks that revocations wait for. One outlasts its entry in asked during a write.
-	urgent map[plan.Target]Moment
-	// asks counts those since the last round began, also when several share a target.
-	asks      int
-	firstAsk  time.Time
-	lastAsk   time.Time
-	notBefore time.Time
-	// importEnds is when the import is over, unless more asks come.
+	// No round starts before restUntil, and no refresh before notBefore, which includes the wait after
+	// a failure.
+	restUntil, notBefore time.Time
+
+	// requested has the sequence number that the read of each target must be newer than.
+	requested map[plan.Target]engine.Seq
+	// urgent has the requests that revocations wait for. An entry stays during a write to its target,
+	// while the entry in requested is dropped.
+	urgent map[plan.Target]engine.Seq
+	// requestCount counts the requests since the last round began, also when several share a target.
+	requestCount              int
+	firstRequest, lastRequest time.Time
+	// importEnds is when the import is over, unless more requests come.
 	importEnds time.Time
-	// userPages is what the last listing of users cost, in requests.
+
+	// userPages and usersTook are what the last listing of users cost, in calls and in time.
 	userPages int
-	// usersTook is the same in time.
 	usersTook time.Duration
-	// roundOver is closed and replaced after each listing or refresh.
+	// roundOver is closed and replaced after each round.
 	roundOver chan struct{}
 }
 
 func newPoller(view *View) *poller {
 	return &poller{
-		view: view, kick: make(chan struct{}, 1), userPages: 1, roundOver: make(chan struct{}),
-		asked: map[plan.Target]Moment{}, urgent: map[plan.Target]Moment{},
+		view: view, wakeUp: make(chan struct{}, 1), userPages: 1, roundOver: make(chan struct{}),
+		requested: map[plan.Target]engine.Seq{}, urgent: map[plan.Target]engine.Seq{},
 	}
 }
 
 func (p *poller) wake() {
 	select {
-	case p.kick <- struct{}{}:
+	case p.wakeUp <- struct{}{}:
 	default:
 	}
 }
 
-func (p *poller) listNow() {
+// listSoon skips the rest only for new settings. Any number of reconcile-at annotations can arrive,
+// and listings for them must not take up all of the connection's time.
+func (p *poller) listSoon(skipRest bool) {
 	p.mu.Lock()
-	p.nextFull, p.failures = time.Time{}, 0
+	if p.nextFull, p.failures = (time.Time{}), 0; skipRest {
+		p.restUntil = time.Time{}
+	}
 	p.mu.Unlock()
 	p.wake()
 }
 
-func (p *poller) ask(target plan.Target, since Moment, urgency plan.Urgency) {
+func (p *poller) requestRead(target plan.Target, since engine.Seq, priority plan.Priority) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	now := time.Now()
-	if len(p.asked) == 0 {
-		p.firstAsk = now
+	if len(p.requested) == 0 {
+		p.firstRequest = now
 	}
-	if earlier, repeated := p.asked[target]; !repeated || since > earlier {
-		p.asked[target], p.lastAsk = since, now
-		if p.asks++; p.asks >= importAsks {
-			p.importEnds = now.Add(max(importLull, importQuiets*p.importQuiet()))
+	if earlier, repeated := p.requested[target]; !repeated || since > earlier {
+		p.requested[target], p.lastRequest = since, now
+		if p.requestCount++; p.requestCount >= importRequests {
+			p.importEnds = now.Add(max(importIdle, importIdlePeriods*p.importQuiet()))
 		}
 	}
-	if urgency == plan.Immediate {
+	if priority == plan.PriorityRevocation {
 		p.urgent[target] = max(p.urgent[target], since)
 	}
 	p.wake()
 }
 
-// importQuiet is the quiet period during an import. It grows with the cost of a listing, or each
-// hiccup in a large import would set one off.
+// importQuiet is the quiet period during an import. It grows with the cost of a listing;
+// otherwise every short pause in a large import would start a listing.
 func (p *poller) importQuiet() time.Duration {
 	return min(max(quietPeriod, p.usersTook), maxImportQuiet)
 }
@@ -111,27 +121,27 @@ func (p *poller) importing() bool {
 }
 
 // await returns once a listing that began after this call is in the snapshot.
-func (p *poller) await(ctx context.Context, l link) error {
-	since := Now()
+func (p *poller) await(ctx context.Context, session session) error {
+	since := NextSeq()
 	for {
 		p.mu.Lock()
 		roundOver := p.roundOver
 		p.mu.Unlock()
 		var (
-			fresh bool
-			state State
+			fresh  bool
+			health engine.Health
 		)
-		p.view.Look(func(_ *Snapshot, now State) { fresh, state = l.snapshot.Fresh(plan.Listing, since), now })
+		p.view.Inspect(func(_ *Snapshot, now engine.Health) { fresh, health = session.snapshot.Fresh(plan.Listing, since), now })
 		switch {
 		case fresh:
 			return nil
-		case state.Failing():
+		case health.Failing():
 			// The next try may be an interval away, and the caller holds up other writes.
-			return &state.Failure
-		case !l.current():
+			return &health.Failure
+		case !session.current():
 			return errReconnected
 		}
-		p.ask(plan.Listing, since, plan.Immediate)
+		p.requestRead(plan.Listing, since, plan.PriorityRevocation)
 		select {
 		case <-roundOver:
 		case <-ctx.Done():
@@ -147,7 +157,7 @@ func (p *poller) run() {
 		select {
 		case <-p.view.ctx.Done():
 			return
-		case <-p.kick:
+		case <-p.wakeUp:
 		case <-timer.C:
 		}
 		round, wait := p.due()
@@ -161,79 +171,77 @@ func (p *poller) run() {
 
 // due returns what to do now, or how long to wait.
 func (p *poller) due() (round func(), wait time.Duration) {
-	l, verified := p.view.link()
-	var halted bool
-	p.view.Look(func(_ *Snapshot, state State) { halted = state.Halted() })
+	session, health := p.view.session()
 	busy := p.view.queue.busy()
 
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	now, asks := time.Now(), len(p.asked)
-	if l.client == nil || halted && asks == 0 {
+	now, requestCount := time.Now(), len(p.requested)
+	if session.client == nil || health.Halted() && requestCount == 0 {
 		return nil, time.Hour
 	}
-	untilFull := p.nextFull.Sub(now)
+	untilFull := max(p.nextFull.Sub(now), p.restUntil.Sub(now))
 	if untilFull <= 0 {
-		// A placeholder, so that a call to listNow during the round can be told from none.
-		p.nextFull, p.asks = now, 0
-		return func() { p.listAll(l.client) }, 0
+		// Any time but zero will do: schedule must be able to see a call of listSoon during the round.
+		p.nextFull, p.requestCount = now, 0
+		return func() { p.listAll(session.client) }, 0
 	}
-	if asks == 0 || !verified {
+	if requestCount == 0 || !health.Verified {
 		return nil, untilFull
 	}
 
 	if wait = p.untilRefresh(now, busy); wait > 0 {
 		return nil, min(wait, untilFull)
 	}
-	targets := slices.Collect(maps.Keys(p.asked))
-	p.asks = 0
-	return func() { p.refresh(l, targets) }, 0
+	targets := slices.Collect(maps.Keys(p.requested))
+	p.requestCount = 0
+	return func() { p.refresh(session, targets) }, 0
 }
 
-// untilRefresh is how long the asks wait before it is worth looking again; busy says that writes,
-// which will ask too, are under way.
+// untilRefresh is how long the requests should wait for more to join them. busy says that writes
+// are under way, which will request reads too.
 func (p *poller) untilRefresh(now time.Time, busy bool) time.Duration {
-	start := p.lastAsk.Add(quietPeriod)
+	start := p.lastRequest.Add(quietPeriod)
 	switch {
-	case p.hurried(), p.asks >= asksPerRequest*(p.userPages+1):
+	case p.revocationWaiting(), p.requestCount >= readsPerBackendRequest*(p.userPages+1):
 		start = now
 	case busy:
 		start = now.Add(quietPeriod)
 	case now.Before(p.importEnds):
-		start = p.lastAsk.Add(p.importQuiet())
+		start = p.lastRequest.Add(p.importQuiet())
 	}
-	latest := p.firstAsk.Add(max(askWait, time.Duration(p.userPages)*askWaitPerPage))
+	latest := p.firstRequest.Add(max(maxRequestWait, time.Duration(p.userPages)*maxRequestWaitPerPage))
 	return max(min(start.Sub(now), latest.Sub(now)), p.notBefore.Sub(now), 0)
 }
 
-func (p *poller) hurried() bool {
+func (p *poller) revocationWaiting() bool {
 	for target := range p.urgent {
-		if _, asked := p.asked[target]; asked {
+		if _, requested := p.requested[target]; requested {
 			return true
 		}
 	}
 	return false
 }
 
-// finishRound drops the asks that are answered, and says so.
+// finishRound drops the requests that are answered, and tells the listener their keys.
 func (p *poller) finishRound() {
 	p.view.update(func() changes {
 		p.mu.Lock()
 		defer p.mu.Unlock()
 		var answered changes
-		maps.DeleteFunc(p.asked, func(target plan.Target, since Moment) bool {
+		maps.DeleteFunc(p.requested, func(target plan.Target, since engine.Seq) bool {
 			fresh := p.view.snapshot != nil && p.view.snapshot.Fresh(target, since)
-			// A listing that came too early for the last to ask may still serve the others.
-			if fresh || target == plan.Listing && !p.view.state.Failing() {
+			// A listing that began before the newest request may still answer the earlier ones.
+			if fresh || target == plan.Listing && !p.view.health.Failing() {
 				answered = append(answered, target.Key())
 			}
-			// The end of a write asks again, so there is no use in reading while it runs.
-			return fresh || p.view.snapshot != nil && p.view.snapshot.stamps[target].written == ongoing
+			// A write requests a read when it ends, so there is no use in reading while it runs.
+			return fresh || p.view.snapshot != nil && p.view.snapshot.freshness[target].written == inProgress
 		})
-		maps.DeleteFunc(p.urgent, func(target plan.Target, since Moment) bool {
+		maps.DeleteFunc(p.urgent, func(target plan.Target, since engine.Seq) bool {
 			return p.view.snapshot != nil && p.view.snapshot.Fresh(target, since)
 		})
-		p.firstAsk = time.Now()
+		p.firstRequest = time.Now()
 		close(p.roundOver)
 		p.roundOver = make(chan struct{})
 		return answered
@@ -249,33 +257,25 @@ func (p *poller) schedule(began time.Time, full bool, err error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	now := time.Now()
-	// Reading takes at most half the time, however short the interval, so that writes get their turn.
-	rest := min(now.Sub(began), interval)
+	// The poller rests for as long as the round took, so that reads leave half of the time to writes.
+	// A longer rest than an interval could let the snapshot go stale.
+	p.restUntil = now.Add(min(now.Sub(began), interval))
 	next := began.Add(interval)
-	p.notBefore = now.Add(rest)
+	p.notBefore = p.restUntil
 	switch {
 	case err != nil:
 		wait := interval
 		if kind := backend.AsError(err).Kind; kind == backend.Unavailable || kind == backend.Throttled {
-			wait = Backoff(p.failures, interval)
+			wait = engine.Backoff(p.failures, interval, rand.Float64())
 		}
 		p.failures++
-		next, p.notBefore = now.Add(wait), now.Add(wait)
+		next, p.notBefore, p.restUntil = now.Add(wait), now.Add(wait), now.Add(min(wait, p.restUntil.Sub(now)))
 	case !full:
 		return
 	default:
 		p.failures = 0
-		if next.Before(p.notBefore) {
-			next = p.notBefore
-		}
 	}
 	if !p.nextFull.IsZero() {
 		p.nextFull = next
 	}
-}
-
-// Backoff is the wait, with jitter, after a failure that followed so many others.
-func Backoff(earlier int, limit time.Duration) time.Duration {
-	wait := min(firstRetry<<min(earlier, 20), limit)
-	return wait - rand.N(wait/4+1)
 }

@@ -9,27 +9,28 @@ import (
 	. "github.com/onsi/gomega"
 
 	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/engine"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
 // crowd asks for so many users, none of whom has been asked for before.
 func crowd(p *poller, number int) {
 	for range number {
-		p.ask(userSubject(strconv.Itoa(len(p.asked))), Now(), plan.Routine)
+		p.requestRead(userSubject(strconv.Itoa(len(p.requested))), NextSeq(), plan.PriorityNormal)
 	}
 }
 
 func TestACrowdOfAsksMakesAnImportAndATrickleDoesNotKeepItUp(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		g, p := NewWithT(t), newPoller(nil)
-		crowd(p, importAsks-1)
+		crowd(p, importRequests-1)
 		g.Expect(p.importing()).To(BeFalse())
 		crowd(p, 1)
 		g.Expect(p.importing()).To(BeTrue())
 
-		p.asks = 0 // A refresh has begun.
+		p.requestCount = 0 // A refresh has begun.
 		for range 4 {
-			<-time.After(importLull / 4)
+			<-time.After(importIdle / 4)
 			crowd(p, 1)
 		}
 		g.Expect(p.importing()).To(BeFalse())
@@ -42,12 +43,12 @@ func TestAnImportWaitsLongerForADearListing(t *testing.T) {
 		p.userPages, p.usersTook = 20, 3*time.Second
 		crowd(p, 1)
 		g.Expect(p.untilRefresh(time.Now(), false)).To(Equal(quietPeriod), "a lone object")
-		crowd(p, importAsks)
+		crowd(p, importRequests)
 		g.Expect(p.untilRefresh(time.Now(), false)).To(Equal(3 * time.Second))
 		g.Expect(p.untilRefresh(time.Now().Add(39*time.Second), true)).To(BeNumerically(">", 0))
 		g.Expect(p.untilRefresh(time.Now().Add(40*time.Second), true)).To(BeZero(), "the longest wait")
 
-		p.ask(plan.Listing, Now(), plan.Immediate)
+		p.requestRead(plan.Listing, NextSeq(), plan.PriorityRevocation)
 		g.Expect(p.untilRefresh(time.Now(), true)).To(BeZero(), "a revocation")
 	})
 }
@@ -58,28 +59,28 @@ func TestAnAskStaysUrgentUntilItIsAnswered(t *testing.T) {
 		view := newView(NewViews(deaf{}), plan.ConnectionKey{}, Settings{Interval: time.Minute, RequestsPerSecond: 5, Meter: unmetered{}})
 		defer view.stop()
 		p, grant := view.poller, &plan.Step{Action: plan.Grant, User: person("1")}
-		view.snapshot = newSnapshot(backend.Identity{})
-		round := func(began Moment) {
-			view.snapshot.listedRoles(nil, began)
-			view.snapshot.listedUsers([]backend.User{person("1")}, began)
+		view.snapshot = NewSnapshot(backend.Identity{})
+		round := func(began engine.Seq) {
+			view.snapshot.RecordRoles(nil, began)
+			view.snapshot.RecordUsers([]backend.User{person("1")}, began)
 			p.finishRound()
 		}
 
-		early := Now()
-		view.snapshot.unsettle(grant, ongoing)
-		p.ask(grant.Target(), 0, plan.Immediate)
+		early := NextSeq()
+		view.snapshot.unsettle(grant, inProgress)
+		p.requestRead(grant.Target(), 0, plan.PriorityRevocation)
 		round(early)
-		ended := Now()
+		ended := NextSeq()
 		view.snapshot.unsettle(grant, ended)
-		p.ask(grant.Target(), ended, plan.Routine)
+		p.requestRead(grant.Target(), ended, plan.PriorityNormal)
 		round(early)
 		g.Expect(p.untilRefresh(time.Now(), true)).To(BeZero(), "both listings began before the write")
 
-		p.ask(plan.Listing, Now(), plan.Immediate)
-		began := Now()
-		p.ask(plan.Listing, Now(), plan.Routine)
+		p.requestRead(plan.Listing, NextSeq(), plan.PriorityRevocation)
+		began := NextSeq()
+		p.requestRead(plan.Listing, NextSeq(), plan.PriorityNormal)
 		round(began)
-		g.Expect(p.asked).To(HaveKey(plan.Listing))
+		g.Expect(p.requested).To(HaveKey(plan.Listing))
 		g.Expect(p.untilRefresh(time.Now(), true)).To(Equal(quietPeriod), "only a routine ask is left")
 	})
 }
@@ -91,12 +92,12 @@ func (deaf) FactsChanged(plan.ConnectionKey, []plan.Key) {}
 func TestOnlyBadNewsOfListingsMayWait(t *testing.T) {
 	g := NewWithT(t)
 	failure := *backend.Errorf(backend.Unavailable, "no answer")
-	up, failing := State{Verified: true}, State{Verified: true, Failure: failure}
-	stale := State{Verified: true, Failure: failure, Stale: true}
+	up, failing := engine.Health{Verified: true}, engine.Health{Verified: true, Failure: failure}
+	stale := engine.Health{Verified: true, Failure: failure, Stale: true}
 
-	g.Expect(failing.onlyFurtherDown(up)).To(BeTrue())
-	g.Expect(stale.onlyFurtherDown(failing)).To(BeTrue())
-	g.Expect(up.onlyFurtherDown(failing)).To(BeFalse(), "a recovery")
-	g.Expect(failing.onlyFurtherDown(stale)).To(BeFalse(), "a longer interval")
-	g.Expect(State{Failure: failure}.onlyFurtherDown(up)).To(BeFalse(), "a refused credential")
+	g.Expect(onlyListingsWorse(up, failing)).To(BeTrue())
+	g.Expect(onlyListingsWorse(failing, stale)).To(BeTrue())
+	g.Expect(onlyListingsWorse(failing, up)).To(BeFalse(), "a recovery")
+	g.Expect(onlyListingsWorse(stale, failing)).To(BeFalse(), "a longer interval")
+	g.Expect(onlyListingsWorse(up, engine.Health{Failure: failure})).To(BeFalse(), "a refused credential")
 }

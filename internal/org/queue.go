@@ -3,70 +3,74 @@ package org
 import (
 	"sync"
 
+	"github.com/rolesync/rolesync/internal/engine"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// Jobs of one urgency that may run at once. The rate limit is the real bound; these only keep a
+// Jobs of one priority that may run at once. The rate limit is the real bound; these only keep a
 // backend that hangs from collecting goroutines and sockets without end.
 const (
-	laneWidth           = 32
-	backgroundLaneWidth = 2
+	maxRunningJobs    = 32
+	maxBackgroundJobs = 2
 )
 
-// queue holds a view's jobs in one lane for each urgency, so that a revocation never waits for
+// queue holds a view's jobs in one lane for each priority, so that a revocation never waits for
 // room behind an import.
 type queue struct {
 	view *View
 
 	mu    sync.Mutex
-	lanes [plan.Immediate + 1]lane
+	lanes [plan.PriorityRevocation + 1]lane
 	// pending is the queued job of each owner. A job in a lane that is not here was withdrawn.
 	pending map[Owner]*Job
-	running map[Owner]bool
-	// writing counts the queued and running jobs that are not mere reads.
+	running map[Owner]*Job
+	// outcomes are those of the finished jobs, until their owners take them.
+	outcomes map[Owner]engine.Outcome
+	// writing counts the queued and running write jobs.
 	writing int
 }
 
 type lane struct {
-	jobs []*Job
-	kick chan struct{}
+	jobs   []*Job
+	wakeUp chan struct{}
 }
 
 func newQueue(view *View) *queue {
-	q := &queue{view: view, pending: map[Owner]*Job{}, running: map[Owner]bool{}}
+	q := &queue{view: view, pending: map[Owner]*Job{}, running: map[Owner]*Job{}, outcomes: map[Owner]engine.Outcome{}}
 	for i := range q.lanes {
-		q.lanes[i].kick = make(chan struct{}, 1)
+		q.lanes[i].wakeUp = make(chan struct{}, 1)
 	}
 	return q
 }
 
 func (q *queue) start(running *sync.WaitGroup) {
-	for urgency := range plan.Immediate + 1 {
-		running.Go(func() { q.dispatch(urgency) })
+	for priority := range plan.PriorityRevocation + 1 {
+		running.Go(func() { q.dispatch(priority) })
 	}
 }
 
-// Submit queues a job in place of any that its owner has queued. It does nothing while a job of
-// the owner runs: that one's Finished is the cue to look again.
+// Submit queues a job in place of any that its owner has queued. It does nothing if an earlier job
+// of the owner is running or has an outcome waiting, because the new job was decided without that
+// outcome. The earlier job's Finished makes the owner decide again.
 func (v *View) Submit(job *Job) {
 	q := v.queue
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if q.running[job.Owner] {
+	if _, waiting := q.outcomes[job.Owner]; waiting || q.running[job.Owner] != nil {
 		return
 	}
-	if queued := q.pending[job.Owner]; queued != nil && queued.Urgency == job.Urgency {
-		q.writing += job.weight() - queued.weight()
+	if queued := q.pending[job.Owner]; queued != nil && queued.Priority == job.Priority {
+		q.writing += job.writes() - queued.writes()
 		*queued = *job
 		return
 	}
 	q.withdraw(job.Owner)
 	q.pending[job.Owner] = job
-	q.writing += job.weight()
-	waiting := &q.lanes[job.Urgency]
+	q.writing += job.writes()
+	waiting := &q.lanes[job.Priority]
 	waiting.jobs = append(waiting.jobs, job)
 	select {
-	case waiting.kick <- struct{}{}:
+	case waiting.wakeUp <- struct{}{}:
 	default:
 	}
 }
@@ -78,16 +82,42 @@ func (v *View) Withdraw(owner Owner) {
 	v.queue.withdraw(owner)
 }
 
-// Running reports whether a job of the owner has started and not yet finished.
-func (v *View) Running(owner Owner) bool {
-	v.queue.mu.Lock()
-	defer v.queue.mu.Unlock()
-	return v.queue.running[owner]
+// TakeOutcome returns the outcome of the owner's last job once, and the job that is running. Either
+// may be nil.
+func (v *View) TakeOutcome(owner Owner) (finished *engine.Outcome, running *engine.Job) {
+	q := v.queue
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if job := q.running[owner]; job != nil {
+		return nil, job.Job
+	}
+	if outcome, waiting := q.outcomes[owner]; waiting {
+		delete(q.outcomes, owner)
+		return new(outcome), nil
+	}
+	return nil, nil
+}
+
+// Forget withdraws the owner's job and drops its outcome, also if the job is still running.
+func (v *View) Forget(owner Owner) {
+	q := v.queue
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.withdraw(owner)
+	delete(q.running, owner)
+	delete(q.outcomes, owner)
+}
+
+func (j *Job) writes() int {
+	if j.IsWrite() {
+		return 1
+	}
+	return 0
 }
 
 func (q *queue) withdraw(owner Owner) {
 	if queued := q.pending[owner]; queued != nil {
-		q.writing -= queued.weight()
+		q.writing -= queued.writes()
 		delete(q.pending, owner)
 	}
 }
@@ -99,10 +129,10 @@ func (q *queue) busy() bool {
 }
 
 // first returns the job at the head of a lane, and starts it if asked to.
-func (q *queue) first(urgency plan.Urgency, start bool) *Job {
+func (q *queue) first(priority plan.Priority, start bool) *Job {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	waiting := &q.lanes[urgency]
+	waiting := &q.lanes[priority]
 	for len(waiting.jobs) > 0 {
 		job := waiting.jobs[0]
 		live := q.pending[job.Owner] == job
@@ -112,7 +142,7 @@ func (q *queue) first(urgency plan.Urgency, start bool) *Job {
 		waiting.jobs[0], waiting.jobs = nil, waiting.jobs[1:]
 		if live {
 			delete(q.pending, job.Owner)
-			q.running[job.Owner] = true
+			q.running[job.Owner] = job
 			return job
 		}
 	}
@@ -121,26 +151,26 @@ func (q *queue) first(urgency plan.Urgency, start bool) *Job {
 
 // dispatch picks a job only when the rate limit has room, so that its decision is made just before
 // its first request and not before a long wait.
-func (q *queue) dispatch(urgency plan.Urgency) {
-	ctx, width := q.view.ctx, laneWidth
-	if urgency == plan.Background {
-		width = backgroundLaneWidth
+func (q *queue) dispatch(priority plan.Priority) {
+	ctx, width := q.view.ctx, maxRunningJobs
+	if priority == plan.PriorityBackground {
+		width = maxBackgroundJobs
 	}
 	room := make(chan struct{}, width)
 	var started sync.WaitGroup
 	defer started.Wait()
 	for ctx.Err() == nil {
-		if q.first(urgency, false) == nil {
+		if q.first(priority, false) == nil {
 			select {
-			case <-q.lanes[urgency].kick:
+			case <-q.lanes[priority].wakeUp:
 			case <-ctx.Done():
 			}
 			continue
 		}
 		room <- struct{}{}
 		var job *Job
-		if q.view.limiter.turn(ctx, priorityOf(urgency)) == nil {
-			job = q.first(urgency, true)
+		if q.view.limiter.waitForSlot(ctx, priority) == nil {
+			job = q.first(priority, true)
 		}
 		if job == nil {
 			<-room
@@ -154,10 +184,13 @@ func (q *queue) dispatch(urgency plan.Urgency) {
 }
 
 func (q *queue) run(job *Job) {
-	job.Record(q.view.work(job))
+	outcome := q.view.runJob(job)
 	q.mu.Lock()
-	delete(q.running, job.Owner)
-	q.writing -= job.weight()
+	if q.running[job.Owner] == job {
+		delete(q.running, job.Owner)
+		q.outcomes[job.Owner] = outcome
+	}
+	q.writing -= job.writes()
 	q.mu.Unlock()
 	job.Finished()
 }

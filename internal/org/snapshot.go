@@ -7,12 +7,13 @@ import (
 	"slices"
 
 	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/engine"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// Snapshot is an organization as reads have shown it. A write never goes into it on trust: it
-// unsettles its target until that is read again. Snapshot implements plan.Observed, and is not safe
-// for concurrent use.
+// Snapshot is an organization as reads have shown it. A write never changes it, because a write
+// can be lost or ignored. It only marks its target as unsettled until that is read again.
+// Snapshot implements engine.Snapshot, and is not safe for concurrent use.
 type Snapshot struct {
 	identity  backend.Identity
 	catalogue []string
@@ -25,23 +26,24 @@ type Snapshot struct {
 	details   map[string]backend.Details
 
 	// rolesAt and usersAt are when the last whole listings began.
-	rolesAt Moment
-	usersAt Moment
-	// stamps are for the subjects that were read or written since then.
-	stamps map[plan.Target]stamp
+	rolesAt engine.Seq
+	usersAt engine.Seq
+	// freshness has the subjects that were read or written since then.
+	freshness map[plan.Target]freshness
 	// directAt is when each direct target was last read.
-	directAt map[plan.Target]Moment
+	directAt map[plan.Target]engine.Seq
 }
 
-type stamp struct {
+type freshness struct {
 	// written is when the last write ended; zero once a later read has settled it.
-	written Moment
+	written engine.Seq
 	// profileWritten says that the write may have changed more than a user's roles.
 	profileWritten bool
-	read           Moment
+	read           engine.Seq
 }
 
-func newSnapshot(identity backend.Identity) *Snapshot {
+// NewSnapshot returns a snapshot with no roles and no users.
+func NewSnapshot(identity backend.Identity) *Snapshot {
 	return &Snapshot{
 		identity: identity,
 		roles:    map[string]backend.Role{}, roleNames: map[plan.Key][]string{},
@@ -49,7 +51,7 @@ func newSnapshot(identity backend.Identity) *Snapshot {
 			func(user *backend.User) []plan.Key { return plan.UserKeys(*user) },
 			func(a, b *backend.User) int { return cmp.Compare(a.ID, b.ID) }),
 		holders: map[string]map[*backend.User]struct{}{}, details: map[string]backend.Details{},
-		stamps: map[plan.Target]stamp{}, directAt: map[plan.Target]Moment{},
+		freshness: map[plan.Target]freshness{}, directAt: map[plan.Target]engine.Seq{},
 	}
 }
 
@@ -97,11 +99,13 @@ func (s *Snapshot) Details(userID string) (backend.Details, bool) {
 }
 
 // Settled implements plan.Observed.
-func (s *Snapshot) Settled(target plan.Target) bool { return s.stamps[target.Subject()].written == 0 }
+func (s *Snapshot) Settled(target plan.Target) bool {
+	return s.freshness[target.Subject()].written == 0
+}
 
 // Fresh reports whether what the snapshot says of the target comes from a read that began after
 // since, and after the last write to it.
-func (s *Snapshot) Fresh(target plan.Target, since Moment) bool {
+func (s *Snapshot) Fresh(target plan.Target, since engine.Seq) bool {
 	if !s.Settled(target) {
 		return false
 	}
@@ -111,14 +115,14 @@ func (s *Snapshot) Fresh(target plan.Target, since Moment) bool {
 	return s.readAt(target) > since
 }
 
-func (s *Snapshot) readAt(subject plan.Target) Moment {
+func (s *Snapshot) readAt(subject plan.Target) engine.Seq {
 	switch subject.Kind {
 	case plan.TargetListing:
 		return min(s.rolesAt, s.usersAt)
 	case plan.TargetRole:
-		return max(s.rolesAt, s.stamps[subject].read)
+		return max(s.rolesAt, s.freshness[subject].read)
 	default:
-		return max(s.usersAt, s.stamps[subject].read)
+		return max(s.usersAt, s.freshness[subject].read)
 	}
 }
 

@@ -25,69 +25,69 @@ var _ = Describe("A snapshot", func() {
 	grant := &plan.Step{Action: plan.Grant, User: person("1")}
 	rolesOf := func(id string) []string { return s.Users(plan.IDKey(id))[0].Roles }
 	BeforeEach(func() {
-		s = newSnapshot(backend.Identity{})
-		s.listedUsers([]backend.User{person("1"), person("2", "viewer")}, Now())
+		s = NewSnapshot(backend.Identity{})
+		s.RecordUsers([]backend.User{person("1"), person("2", "viewer")}, NextSeq())
 	})
 
 	It("announces only what a listing changed", func() {
-		Expect(s.listedUsers([]backend.User{person("1"), person("2", "viewer")}, Now())).To(BeEmpty())
-		changed := s.listedUsers([]backend.User{person("1", "admin"), person("2", "viewer")}, Now())
+		Expect(s.RecordUsers([]backend.User{person("1"), person("2", "viewer")}, NextSeq())).To(BeEmpty())
+		changed := s.RecordUsers([]backend.User{person("1", "admin"), person("2", "viewer")}, NextSeq())
 		Expect(slices.Compact(slices.Sorted(slices.Values(changed)))).
 			To(ConsistOf(plan.IDKey("1"), plan.UsernameKey("name-1"), plan.HoldersKey("admin")))
 	})
 
 	It("does not let a listing that began before a write settle it", func() {
-		began := Now()
-		s.unsettle(grant, Now())
-		s.listedUsers([]backend.User{person("1"), person("2", "admin")}, began)
+		began := NextSeq()
+		s.unsettle(grant, NextSeq())
+		s.RecordUsers([]backend.User{person("1"), person("2", "admin")}, began)
 		Expect(s.Settled(userSubject("1"))).To(BeFalse())
 		Expect(rolesOf("2")).To(ConsistOf("admin"))
 
-		Expect(s.listedUsers([]backend.User{person("1"), person("2", "admin")}, Now())).To(ConsistOf(plan.IDKey("1")))
+		Expect(s.RecordUsers([]backend.User{person("1"), person("2", "admin")}, NextSeq())).To(ConsistOf(plan.IDKey("1")))
 		Expect(s.Settled(userSubject("1"))).To(BeTrue())
 	})
 
 	It("does not let a listing that began before a write override its read-back", func() {
-		began := Now()
-		s.unsettle(grant, Now())
-		s.readUser("1", new(person("1", "viewer")), Now())
-		s.listedUsers([]backend.User{person("1"), person("2", "viewer")}, began)
+		began := NextSeq()
+		s.unsettle(grant, NextSeq())
+		s.RecordUser("1", new(person("1", "viewer")), NextSeq())
+		s.RecordUsers([]backend.User{person("1"), person("2", "viewer")}, began)
 		Expect(rolesOf("1")).To(ConsistOf("viewer"))
 	})
 
 	It("takes no read for settling a write that is still under way", func() {
-		s.unsettle(grant, ongoing)
-		s.readUser("1", new(person("1", "viewer")), Now())
-		s.listedUsers([]backend.User{person("1", "viewer")}, Now())
+		s.unsettle(grant, inProgress)
+		s.RecordUser("1", new(person("1", "viewer")), NextSeq())
+		s.RecordUsers([]backend.User{person("1", "viewer")}, NextSeq())
 		Expect(s.Fresh(userSubject("1"), 0)).To(BeFalse())
 	})
 
 	DescribeTable("shows what a read finds while a write hangs, and announces nothing else", func(read func(backend.User) changes) {
-		s.unsettle(&plan.Step{Action: plan.Grant, User: person("2")}, ongoing)
+		s.unsettle(&plan.Step{Action: plan.Grant, User: person("2")}, inProgress)
 		Expect(read(person("2", "viewer"))).To(BeEmpty())
 		Expect(read(person("2"))).To(ContainElement(plan.IDKey("2")))
 		Expect(rolesOf("2")).To(BeEmpty())
 		Expect(s.Settled(userSubject("2"))).To(BeFalse())
 	},
-		Entry("in a listing", func(user backend.User) changes { return s.listedUsers([]backend.User{person("1"), user}, Now()) }),
-		Entry("by itself", func(user backend.User) changes { return s.readUser(user.ID, &user, Now()) }),
+		Entry("in a listing", func(user backend.User) changes { return s.RecordUsers([]backend.User{person("1"), user}, NextSeq()) }),
+		Entry("by itself", func(user backend.User) changes { return s.RecordUser(user.ID, &user, NextSeq()) }),
 	)
 
 	It("shows a role's edit while a write to it hangs", func() {
-		s.listedRoles([]backend.Role{{Name: "web"}}, Now())
-		s.unsettle(&plan.Step{Action: plan.UpdateRole, Role: backend.Role{Name: "web"}}, ongoing)
+		s.RecordRoles([]backend.Role{{Name: "web"}}, NextSeq())
+		s.unsettle(&plan.Step{Action: plan.UpdateRole, Role: backend.Role{Name: "web"}}, inProgress)
 		edited := backend.Role{Name: "web", Description: "edited"}
-		Expect(s.listedRoles([]backend.Role{edited}, Now())).To(ConsistOf(plan.RoleKey("web")))
-		Expect(s.readRole("web", &edited, Now())).To(BeEmpty())
+		Expect(s.RecordRoles([]backend.Role{edited}, NextSeq())).To(ConsistOf(plan.RoleKey("web")))
+		Expect(s.RecordRole("web", &edited, NextSeq())).To(BeEmpty())
 		Expect(s.Settled(roleSubject("web"))).To(BeFalse())
 	})
 
 	It("takes only a read of its own for proof that an account is gone", func() {
-		s.readUser("1", new(person("1")), Now())
-		s.listedUsers([]backend.User{person("2", "viewer")}, Now())
+		s.RecordUser("1", new(person("1")), NextSeq())
+		s.RecordUsers([]backend.User{person("2", "viewer")}, NextSeq())
 		Expect(s.Users(plan.IDKey("1"))).To(BeEmpty())
 		Expect(s.Fresh(accessOf("1"), 0)).To(BeFalse())
-		s.readUser("1", nil, Now())
+		s.RecordUser("1", nil, NextSeq())
 		Expect(s.Fresh(accessOf("1"), 0)).To(BeTrue())
 	})
 })

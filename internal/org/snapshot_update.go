@@ -6,21 +6,22 @@ import (
 	"slices"
 
 	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/engine"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
 // changes are the keys under which something in a snapshot changed.
-type changes []plan.Key
+type changes = []plan.Key
 
 func roleSubject(name string) plan.Target { return plan.Target{Kind: plan.TargetRole, Name: name} }
 func userSubject(id string) plan.Target   { return plan.Target{Kind: plan.TargetUser, Name: id} }
 func accessOf(id string) plan.Target      { return plan.Target{Kind: plan.TargetAccess, Name: id} }
 func detailsOf(id string) plan.Target     { return plan.Target{Kind: plan.TargetDetails, Name: id} }
 
-// unsettle notes a write that ended at the given moment, or is ongoing.
-func (s *Snapshot) unsettle(step *plan.Step, ended Moment) {
+// unsettle notes a write that ended at the given sequence number, or is in progress.
+func (s *Snapshot) unsettle(step *plan.Step, ended engine.Seq) {
 	subject := step.Target()
-	noted := s.stamps[subject]
+	noted := s.freshness[subject]
 	noted.written = ended
 	if subject.Kind == plan.TargetUser {
 		delete(s.directAt, accessOf(subject.Name))
@@ -29,29 +30,29 @@ func (s *Snapshot) unsettle(step *plan.Step, ended Moment) {
 			delete(s.directAt, detailsOf(subject.Name))
 		}
 	}
-	s.stamps[subject] = noted
+	s.freshness[subject] = noted
 }
 
-// overtaken reports whether a read that began then is older than what is known of the subject. A
-// write overtakes no read, or one that hangs would hide all other changes to its subject.
-func (s *Snapshot) overtaken(subject plan.Target, began Moment) bool {
+// hasNewerRead reports whether a read that began then is obsolete. A write does not make it so;
+// otherwise a write that hangs would hide every other change to its subject.
+func (s *Snapshot) hasNewerRead(subject plan.Target, began engine.Seq) bool {
 	return s.readAt(subject) > began
 }
 
-// noteRead stamps a single read, and reports false if a write leaves its subject unsettled.
-func (s *Snapshot) noteRead(subject plan.Target, began Moment) (settled bool) {
-	noted := s.stamps[subject]
+// noteRead notes a single read, and reports false if a write leaves its subject unsettled.
+func (s *Snapshot) noteRead(subject plan.Target, began engine.Seq) (settled bool) {
+	noted := s.freshness[subject]
 	if settled = noted.written < began; settled {
-		noted = stamp{}
+		noted = freshness{}
 	}
 	noted.read = began
-	s.stamps[subject] = noted
+	s.freshness[subject] = noted
 	return settled
 }
 
-// settle forgets the stamps of some kinds that a listing has made good.
-func (s *Snapshot) settle(began Moment, changed *changes, kinds ...plan.TargetKind) {
-	maps.DeleteFunc(s.stamps, func(subject plan.Target, noted stamp) bool {
+// settle drops the freshness entries of those kinds that are older than a listing.
+func (s *Snapshot) settle(began engine.Seq, changed *changes, kinds ...plan.TargetKind) {
+	maps.DeleteFunc(s.freshness, func(subject plan.Target, noted freshness) bool {
 		done := slices.Contains(kinds, subject.Kind) && max(noted.written, noted.read) < began
 		if done && noted.written != 0 {
 			*changed = append(*changed, subject.Key())
@@ -60,16 +61,17 @@ func (s *Snapshot) settle(began Moment, changed *changes, kinds ...plan.TargetKi
 	})
 }
 
-func (s *Snapshot) listedRoles(roles []backend.Role, began Moment) changes {
+// RecordRoles takes a whole listing of roles.
+func (s *Snapshot) RecordRoles(roles []backend.Role, began engine.Seq) changes {
 	var changed changes
 	seen := make(map[string]bool, len(roles))
 	for _, role := range roles {
-		if seen[role.Name] = true; !s.overtaken(roleSubject(role.Name), began) {
+		if seen[role.Name] = true; !s.hasNewerRead(roleSubject(role.Name), began) {
 			s.putRole(role, &changed)
 		}
 	}
 	for name := range s.roles {
-		if !seen[name] && !s.overtaken(roleSubject(name), began) {
+		if !seen[name] && !s.hasNewerRead(roleSubject(name), began) {
 			s.removeRole(name, &changed)
 		}
 	}
@@ -78,11 +80,12 @@ func (s *Snapshot) listedRoles(roles []backend.Role, began Moment) changes {
 	return changed
 }
 
-func (s *Snapshot) listedUsers(users []backend.User, began Moment) changes {
+// RecordUsers takes a whole listing of users.
+func (s *Snapshot) RecordUsers(users []backend.User, began engine.Seq) changes {
 	var changed changes
 	seen := make(map[string]bool, len(users))
 	for _, user := range users {
-		if seen[user.ID] = true; s.overtaken(userSubject(user.ID), began) {
+		if seen[user.ID] = true; s.hasNewerRead(userSubject(user.ID), began) {
 			continue
 		}
 		if known := s.users[user.ID]; known != nil {
@@ -91,7 +94,7 @@ func (s *Snapshot) listedUsers(users []backend.User, began Moment) changes {
 		s.putUser(user, &changed)
 	}
 	for id := range s.users {
-		if !seen[id] && !s.overtaken(userSubject(id), began) {
+		if !seen[id] && !s.hasNewerRead(userSubject(id), began) {
 			s.removeUser(id, &changed)
 		}
 	}
@@ -100,11 +103,11 @@ func (s *Snapshot) listedUsers(users []backend.User, began Moment) changes {
 	return changed
 }
 
-// readRole takes a single read, with nil for a role that is gone.
-func (s *Snapshot) readRole(name string, role *backend.Role, began Moment) changes {
+// RecordRole takes a single read, with nil for a role that is gone.
+func (s *Snapshot) RecordRole(name string, role *backend.Role, began engine.Seq) changes {
 	var changed changes
 	subject := roleSubject(name)
-	if s.overtaken(subject, began) {
+	if s.hasNewerRead(subject, began) {
 		return nil
 	}
 	if unsettled := !s.Settled(subject); s.noteRead(subject, began) && unsettled {
@@ -118,16 +121,16 @@ func (s *Snapshot) readRole(name string, role *backend.Role, began Moment) chang
 	return changed
 }
 
-// readUser takes a single read, with nil for an account that is gone.
-func (s *Snapshot) readUser(id string, user *backend.User, began Moment) changes {
+// RecordUser takes a single read, with nil for an account that is gone.
+func (s *Snapshot) RecordUser(id string, user *backend.User, began engine.Seq) changes {
 	subject := userSubject(id)
-	if s.stamps[subject].read > began {
+	if s.freshness[subject].read > began {
 		return nil
 	}
 	var changed changes
 	switch known := s.users[id]; {
 	case s.usersAt > began:
-		// A later listing has the last word on all that it shows.
+		// A newer listing stands, but no listing shows inherited roles.
 		if known != nil && user != nil {
 			known.Inherited = user.Inherited
 		}
@@ -143,7 +146,8 @@ func (s *Snapshot) readUser(id string, user *backend.User, began Moment) changes
 	return changed
 }
 
-func (s *Snapshot) readDetails(id string, details backend.Details, began Moment) changes {
+// RecordDetails takes a read of an account's mark and attributes.
+func (s *Snapshot) RecordDetails(id string, details backend.Details, began engine.Seq) changes {
 	if s.users[id] == nil {
 		return nil
 	}
@@ -156,13 +160,13 @@ func (s *Snapshot) foundCreated(username plan.Target) changes {
 	if len(s.usersBy.Find(username.Key())) == 0 {
 		return nil
 	}
-	s.stamps[username] = stamp{read: Now()}
+	s.freshness[username] = freshness{read: NextSeq()}
 	return changes{username.Key()}
 }
 
-// toReread is what a read of the user may take for granted.
-func (s *Snapshot) toReread(id string) backend.User {
-	if known := s.users[id]; known != nil && !s.stamps[userSubject(id)].profileWritten {
+// knownUser is what a read of the user need not fetch again.
+func (s *Snapshot) knownUser(id string) backend.User {
+	if known := s.users[id]; known != nil && !s.freshness[userSubject(id)].profileWritten {
 		return *known
 	}
 	return backend.User{ID: id}

@@ -5,17 +5,18 @@ import (
 	"sync"
 
 	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/engine"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
 // Listener hears of changes in the views. Its methods must not block or call back into a view.
 type Listener interface {
 	// FactsChanged says that what a view shows under these keys has changed, or has been read
-	// again for someone who asked.
+	// again on request.
 	FactsChanged(connection plan.ConnectionKey, keys []plan.Key)
-	// StateChanged says that the view's State has changed.
-	StateChanged(connection plan.ConnectionKey)
-	// WentDown stands in for StateChanged when listings have begun to fail, or the snapshot is stale.
+	// HealthChanged says that the view's health has changed.
+	HealthChanged(connection plan.ConnectionKey)
+	// WentDown stands in for HealthChanged when listings have begun to fail, or the snapshot is stale.
 	WentDown(connection plan.ConnectionKey)
 	// Listed says that the view has finished its periodic listing, well or not.
 	Listed(connection plan.ConnectionKey)
@@ -70,7 +71,7 @@ func (s *Views) Configure(key plan.ConnectionKey, settings Settings) *View {
 	s.mu.Unlock()
 	view.configure(settings)
 
-	// Only now, or the poller could list once for the new client and again for being told of it.
+	// The view starts only once it is configured; otherwise it could make its first listing twice.
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if !known && s.ctx.Err() == nil {
@@ -90,7 +91,7 @@ func (s *Views) Remove(key plan.ConnectionKey) {
 	}
 	s.mu.Unlock()
 	if view != nil {
-		s.listener.StateChanged(key)
+		s.listener.HealthChanged(key)
 	}
 }
 
@@ -123,7 +124,7 @@ func (s *Views) leave(view *View) {
 
 // unsettle notes a write in every view of the organization. Each then reads the result with its
 // own credential.
-func (s *Views) unsettle(shared *organization, step *plan.Step, ended Moment) []*View {
+func (s *Views) unsettle(shared *organization, step *plan.Step, ended engine.Seq) []*View {
 	s.mu.RLock()
 	views := make([]*View, 0, len(shared.views))
 	for view := range shared.views {
@@ -143,12 +144,12 @@ func (s *Views) unsettle(shared *organization, step *plan.Step, ended Moment) []
 
 // Read takes one snapshot with a client that no view runs.
 func Read(ctx context.Context, client backend.Client) (*Snapshot, error) {
-	from, began := source{client}, Now()
+	from, began := checkedClient{client}, NextSeq()
 	identity, err := from.Identify(ctx)
 	if err != nil {
 		return nil, err
 	}
-	snapshot := newSnapshot(identity)
+	snapshot := NewSnapshot(identity)
 	if snapshot.catalogue, err = from.ListPermissions(ctx); err != nil {
 		return nil, err
 	}
@@ -160,7 +161,7 @@ func Read(ctx context.Context, client backend.Client) (*Snapshot, error) {
 	if err != nil {
 		return nil, err
 	}
-	snapshot.listedRoles(roles, began)
-	snapshot.listedUsers(users, began)
+	snapshot.RecordRoles(roles, began)
+	snapshot.RecordUsers(users, began)
 	return snapshot, nil
 }

@@ -16,7 +16,7 @@ const detailsSweep = 10
 type accountCase struct {
 	object *v1.OrgUser
 	policy Policy
-	faults Faults
+	errs   FieldErrors
 	wanted backend.Account
 	// pinned says that the object stays with the account of status.userID.
 	pinned bool
@@ -26,33 +26,33 @@ type accountCase struct {
 	have  backend.Account
 }
 
-func (w World) accountCase(object *v1.OrgUser) accountCase {
+func (in Input) accountCase(object *v1.OrgUser) accountCase {
 	c := accountCase{
-		object: object, policy: w.policy(object), wanted: w.Connection.wantedAccount(object),
-		faults: accountFaults(w.Cluster, w.Connection, object),
+		object: object, policy: in.policy(object), wanted: in.Connection.wantedAccount(object),
+		errs: accountFaults(in.Cluster, in.Connection, object),
 	}
 	key := UsernameKey(c.wanted.Username)
-	if c.pinned = w.claims(object) && object.Status.Claim.State == v1.ClaimHeld && !c.policy.Observe; c.pinned {
+	if c.pinned = in.claims(object) && object.Status.Claim.State == v1.ClaimHeld && !c.policy.Observe; c.pinned {
 		key = IDKey(object.Status.UserID)
 	}
-	users := w.Backend.Users(key)
+	users := in.Backend.Users(key)
 	if c.found = len(users); c.found != 1 {
 		return c
 	}
 	c.user, c.have.Profile = users[0], users[0].Profile
-	c.have.Details, _ = w.Backend.Details(c.user.ID)
-	if w.Connection.Shared() && len(c.faults) == 0 && !w.ceilings(object).admit(c.user.Profile) {
-		c.faults.add("spec.username", v1.ReasonNotAllowed, "%s", outsider().Message)
+	c.have.Details, _ = in.Backend.Details(c.user.ID)
+	if in.Connection.Shared() && len(c.errs) == 0 && !in.ceilings(object).admit(c.user.Profile) {
+		c.errs.add("spec.username", v1.ReasonNotAllowed, "%s", outsider().Message)
 	}
 	return c
 }
 
 // Account decides on an OrgUser and returns its status, conditions aside.
-func (w World) Account(object *v1.OrgUser) (Decision, v1.OrgUserStatus) {
-	c := w.accountCase(object)
+func (in Input) Account(object *v1.OrgUser) (Decision, v1.OrgUserStatus) {
+	c := in.accountCase(object)
 	blank := v1.OrgUserStatus{Progress: object.Status.Progress}
 	if c.policy.Deleted {
-		if decision, decided := w.deletedElsewhere(c.policy); decided {
+		if decision, decided := in.deletedElsewhere(c.policy); decided {
 			return decision, object.Status
 		}
 	}
@@ -62,95 +62,95 @@ func (w World) Account(object *v1.OrgUser) (Decision, v1.OrgUserStatus) {
 		if c.policy.Deleted {
 			return release(gone), object.Status
 		}
-		return report(v1.ReasonProgressing, "the account is gone; looking for spec.username again").restingOn(gone), blank
-	case len(c.faults) > 0 && !c.policy.Deleted:
-		if w.claims(object) && !c.policy.Observe {
-			return Decision{Verdict: c.faults.Verdict()}, object.Status
+		return report(v1.ReasonProgressing, "the account is gone; looking for spec.username again").requiring(gone), blank
+	case len(c.errs) > 0 && !c.policy.Deleted:
+		if in.claims(object) && !c.policy.Observe {
+			return Decision{Condition: c.errs.Condition()}, object.Status
 		}
-		return Decision{Verdict: c.faults.Verdict()}, blank
+		return Decision{Condition: c.errs.Condition()}, blank
 	case c.found == 1:
-		return w.existingAccount(c)
+		return in.existingAccount(c)
 	case c.policy.Deleted:
 		return release(Listing, Target{Kind: TargetUsername, Name: fold(c.wanted.Username)}), object.Status
 	case c.found > 1:
-		return Decision{Verdict: ambiguous(UsernameKey(c.wanted.Username))}, blank
+		return Decision{Condition: ambiguous(UsernameKey(c.wanted.Username))}, blank
 	}
 
-	decision := w.missingAccount(c).restingOn(Listing)
+	decision := in.missingAccount(c).requiring(Listing)
 	if decision.Step != nil {
-		blank.Claim = v1.Claim{Organization: w.Connection.Scope(), State: v1.ClaimPending}
+		blank.Claim = v1.Claim{Organization: in.Connection.Scope(), State: v1.ClaimPending}
 	}
 	return decision, blank
 }
 
-func (w World) missingAccount(c accountCase) Decision {
+func (in Input) missingAccount(c accountCase) Decision {
 	name := c.wanted.Username
 	if c.policy.Observe {
 		return report(v1.ReasonNotFound, "the organization has no account %q; check the spelling, or manage it to create it", name)
 	}
-	contest, me, _ := w.accountContest(c)
+	contest, me, _ := in.accountContest(c)
 	if refusal, refused := contest.refusal(me); refused {
-		return Decision{Verdict: refusal}
+		return Decision{Condition: refusal}
 	}
-	if refusal, taken := w.takenByAnother(c, c.wanted.Profile); taken {
-		return Decision{Verdict: refusal}
+	if refusal, taken := in.takenByAnother(c, c.wanted.Profile); taken {
+		return Decision{Condition: refusal}
 	}
 	if c.policy.Paused {
 		return report(v1.ReasonDrifted, "account %q does not exist, and writes are paused", name)
 	}
 	_, after := describeChanges(accountChanges(backend.Account{}, c.wanted))
-	return take(Step{Action: CreateAccount, Account: c.wanted, Urgency: Routine, Before: "no such account", After: after})
+	return take(Step{Action: CreateAccount, Account: c.wanted, Priority: PriorityNormal, Before: "no such account", After: after})
 }
 
 // takenByAnother looks for the new username and address among the other accounts.
-func (w World) takenByAnother(c accountCase, change backend.Profile) (Verdict, bool) {
+func (in Input) takenByAnother(c accountCase, change backend.Profile) (Condition, bool) {
 	for _, key := range UserKeys(backend.User{Profile: change})[1:] {
-		if slices.ContainsFunc(w.Backend.Users(key), func(other backend.User) bool { return other.ID != c.user.ID }) {
-			return verdict(v1.ReasonConflict, "another account has %s; choose another, or change that account", describeKey(key)), true
+		if slices.ContainsFunc(in.Backend.Users(key), func(other backend.User) bool { return other.ID != c.user.ID }) {
+			return condition(v1.ReasonConflict, "another account has %s; choose another, or change that account", describeKey(key)), true
 		}
 	}
-	return Verdict{}, false
+	return Condition{}, false
 }
 
 // existingAccount decides on an OrgUser whose account exists, on a fresh read of all of it.
-func (w World) existingAccount(c accountCase) (Decision, v1.OrgUserStatus) {
+func (in Input) existingAccount(c accountCase) (Decision, v1.OrgUserStatus) {
 	status := c.object.Status
-	contest, me, attributes := w.accountContest(c)
-	_, read := w.Backend.Details(c.user.ID)
-	detailed := w.can(backend.AccountAttributes)
+	contest, me, attributes := in.accountContest(c)
+	_, read := in.Backend.Details(c.user.ID)
+	detailed := in.can(backend.AccountAttributes)
 
 	var decision Decision
 	switch {
 	case detailed && !read:
 		// Without the mark and the attributes there is nothing to say yet.
 	case c.policy.Deleted:
-		decision = w.deleteAccount(c, contest, me)
+		decision = in.deleteAccount(c, contest, me)
 	case c.policy.Observe:
 		decision, status.UserID, status.Claim = observeAccount(c), c.user.ID, v1.Claim{}
 	default:
 		status.UserID, status.Claim = "", v1.Claim{}
 		if refusal, refused := contest.refusal(me); refused {
-			decision.Verdict = refusal
+			decision.Condition = refusal
 			break
 		}
-		status.UserID, status.Claim = c.user.ID, v1.Claim{Organization: w.Connection.Scope(), State: v1.ClaimPending}
+		status.UserID, status.Claim = c.user.ID, v1.Claim{Organization: in.Connection.Scope(), State: v1.ClaimPending}
 		if !detailed || contest.owner() == me.mark {
 			status.Claim.State = v1.ClaimHeld
 		}
-		decision = w.syncAccount(c)
+		decision = in.syncAccount(c)
 	}
 
-	decision = decision.restingOn(userTarget(c.user.ID))
+	decision = decision.requiring(userTarget(c.user.ID))
 	if detailed {
-		decision = decision.restingOn(detailsTarget(c.user.ID))
+		decision = decision.requiring(detailsTarget(c.user.ID))
 		decision.RereadEvery, decision.Attributes = detailsSweep, attributes
 	}
 	return decision, status
 }
 
 // accountContest also returns the attribute keys that any object naming the account asks about.
-func (w World) accountContest(c accountCase) (all contest, me contender, attributes []string) {
-	me = w.accountContender(c)
+func (in Input) accountContest(c accountCase) (all contest, me contender, attributes []string) {
+	me = in.accountContender(c)
 	all = contest{
 		subject: fmt.Sprintf("account %q", c.wanted.Username), exists: c.found == 1, stored: c.have.Mark, contenders: []contender{me},
 	}
@@ -159,8 +159,8 @@ func (w World) accountContest(c accountCase) (all contest, me contender, attribu
 	if all.exists {
 		keys = []Key{UsernameKey(c.user.Username), IDKey(c.user.ID)}
 	}
-	for _, other := range lookUp(keys, w.Cluster.Accounts) {
-		there, same := w.through(PolicyOf(other).Connection)
+	for _, other := range lookUp[*v1.OrgUser](in.Cluster, keys...) {
+		there, same := in.through(PolicyOf(other).Connection)
 		if !same || sameObject(other, c.object) {
 			continue
 		}
@@ -177,14 +177,14 @@ func (w World) accountContest(c accountCase) (all contest, me contender, attribu
 	return all, me, slices.Compact(attributes)
 }
 
-func (w World) accountContender(c accountCase) contender {
+func (in Input) accountContender(c accountCase) contender {
 	saved := c.object.Status.Claim
 	// With no mark to go by, the account is ours if we said we would create it, and may have.
-	if !w.can(backend.AccountAttributes) && saved.State == v1.ClaimPending && c.found == 1 && w.MayHaveCreated &&
+	if !in.can(backend.AccountAttributes) && saved.State == v1.ClaimPending && c.found == 1 && in.MayHaveCreated &&
 		(c.wanted.Email == "" || fold(c.wanted.Email) == fold(c.user.Email)) {
 		saved.State = v1.ClaimHeld
 	}
-	me := w.contender(c.object, c.object.Spec.Adoption, saved, c.faults)
+	me := in.contender(c.object, c.object.Spec.Adoption, saved, c.errs)
 	content := c.wanted
 	content.Mark = c.have.Mark
 	me.matches = c.found == 1 && len(accountChanges(c.have, content)) == 0
@@ -203,90 +203,90 @@ func observeAccount(c accountCase) Decision {
 }
 
 // syncAccount decides on an OrgUser that has won its claim.
-func (w World) syncAccount(c accountCase) Decision {
-	name, vendor := c.user.Label(), w.Connection.Traits.Name
+func (in Input) syncAccount(c accountCase) Decision {
+	name, vendor := c.user.Label(), in.Connection.Traits.Name
 	changes, patch := accountChanges(c.have, c.wanted), accountPatch(c.have, c.wanted)
 	if len(changes) == 0 {
 		return report(v1.ReasonSynced, "account %q matches the spec", name)
 	}
-	if refusal, refused := w.accountRefusal(c); refused {
-		return Decision{Verdict: refusal}
+	if refusal, refused := in.accountRefusal(c); refused {
+		return Decision{Condition: refusal}
 	}
-	if refusal, taken := w.takenByAnother(c, patch.Profile); taken {
-		return Decision{Verdict: refusal}
+	if refusal, taken := in.takenByAnother(c, patch.Profile); taken {
+		return Decision{Condition: refusal}
 	}
 	switch {
-	case patch.Username+patch.Email != "" && w.blockedBy(c.user) != nil:
+	case patch.Username+patch.Email != "" && in.blockedBy(c.user) != nil:
 		return report(v1.ReasonBlocked, "%q is in a connection's blockedUsers, and a new username or email would undo that", name)
-	case patch.Username != "" && !w.can(backend.RenameAccounts):
+	case patch.Username != "" && !in.can(backend.RenameAccounts):
 		return report(v1.ReasonUnsupported, "%s cannot rename account %q; restore spec.username, and use another OrgUser for another account",
 			vendor, name)
-	case !w.can(backend.UpdateAccounts):
+	case !in.can(backend.UpdateAccounts):
 		return report(v1.ReasonUnsupported, "this %s has no safe way to update account %q: %s; change it by hand",
 			vendor, name, difference(changes))
 	case c.policy.Paused:
 		return report(v1.ReasonDrifted, "account %q differs, and writes are paused: %s", name, difference(changes))
 	default:
-		return w.updateAccount(c, patch, changes)
+		return in.updateAccount(c, patch, changes)
 	}
 }
 
-func (w World) updateAccount(c accountCase, patch backend.Account, changes []Change) Decision {
-	step := Step{Action: UpdateAccount, User: c.user, Account: patch, Urgency: Routine, Rereads: w.accountRereads(c)}
+func (in Input) updateAccount(c accountCase, patch backend.Account, changes []Change) Decision {
+	step := Step{Action: UpdateAccount, User: c.user, Account: patch, Priority: PriorityNormal, Rereads: in.accountRereads(c)}
 	step.Before, step.After = describeChanges(changes)
-	return w.takeAway(step, nil)
+	return in.takeAway(step, nil)
 }
 
-func (w World) accountRereads(c accountCase) []Target {
-	if w.can(backend.AccountAttributes) {
+func (in Input) accountRereads(c accountCase) []Target {
+	if in.can(backend.AccountAttributes) {
 		return []Target{detailsTarget(c.user.ID)}
 	}
 	return nil
 }
 
 // accountRefusal says why the account may not be changed or deleted, if so.
-func (w World) accountRefusal(c accountCase) (Verdict, bool) {
-	if !w.Connection.Shared() {
-		return w.protection(c.user)
+func (in Input) accountRefusal(c accountCase) (Condition, bool) {
+	if !in.Connection.Shared() {
+		return in.protection(c.user)
 	}
-	entries := w.ceilings(c.object).where(func(entry ceiling) bool { return entry.admits(c.user.Profile) })
+	entries := in.ceilings(c.object).where(func(entry ceiling) bool { return entry.admits(c.user.Profile) })
 	if len(entries) == 0 {
-		return verdict(v1.ReasonNotAllowed, "spec.username %s", outsider().Message), true
+		return condition(v1.ReasonNotAllowed, "spec.username %s", outsider().Message), true
 	}
 	// Whoever sets an account's address can take the account over, and all that it holds.
-	held := w.Connection.Grants(c.user)
+	held := in.Connection.Grants(c.user)
 	if !slices.ContainsFunc(entries, func(entry ceiling) bool {
-		return (c.policy.Deleted || entry.admits(c.wanted.Profile)) && w.allowsHeld(entry, held)
+		return (c.policy.Deleted || entry.admits(c.wanted.Profile)) && in.allowsHeld(entry, held)
 	}) {
-		return verdict(v1.ReasonNotAllowed,
+		return condition(v1.ReasonNotAllowed,
 			"the change is above this namespace's ceiling for %q, who holds %s; ask the connection's administrator",
 			c.user.Label(), holding(held)), true
 	}
-	return w.protection(c.user)
+	return in.protection(c.user)
 }
 
-func (w World) deleteAccount(c accountCase, contest contest, me contender) Decision {
+func (in Input) deleteAccount(c accountCase, contest contest, me contender) Decision {
 	if decision, decided := contest.handover(me); decided {
 		return decision
 	}
-	refusal, refused := w.accountRefusal(c)
+	refusal, refused := in.accountRefusal(c)
 	if c.policy.Orphan {
 		if c.have.Mark == "" || refused || c.policy.Paused {
 			return release()
 		}
-		return w.updateAccount(c, backend.Account{}, accountChanges(c.have, backend.Account{}))
+		return in.updateAccount(c, backend.Account{}, accountChanges(c.have, backend.Account{}))
 	}
 	switch {
 	case refused:
-		return Decision{Verdict: refusal}
-	case !w.can(backend.DeleteAccounts):
+		return Decision{Condition: refusal}
+	case !in.can(backend.DeleteAccounts):
 		return report(v1.ReasonUnsupported, "%s cannot delete accounts, so %q is left behind; delete it by hand",
-			w.Connection.Traits.Name, c.user.Label())
+			in.Connection.Traits.Name, c.user.Label())
 	case c.policy.Paused:
 		return report(v1.ReasonNotDeleted, "account %q is not deleted while writes are paused", c.user.Label())
 	}
-	return w.takeAway(Step{
-		Action: DeleteAccount, User: c.user, Urgency: Immediate, Rereads: w.accountRereads(c),
+	return in.takeAway(Step{
+		Action: DeleteAccount, User: c.user, Priority: PriorityRevocation, Rereads: in.accountRereads(c),
 		Before: "an account with " + holding(c.user.Roles), After: "no such account",
 	}, c.user.Roles)
 }

@@ -8,44 +8,37 @@ import (
 	"github.com/rolesync/rolesync/internal/backend"
 )
 
-// ReviewAccount checks an OrgUser without asking the backend.
-func ReviewAccount(cluster References, account *v1.OrgUser) Review {
-	var review Review
-	review.Faults = accountFaults(cluster, review.connectionOf(cluster, account), account)
-	return review
-}
-
 // accountFaults takes a nil connection, and then finds only what is wrong on every backend.
-func accountFaults(cluster References, connection *Connection, account *v1.OrgUser) Faults {
-	var faults Faults
+func accountFaults(cluster References, connection *Connection, account *v1.OrgUser) FieldErrors {
+	var errs FieldErrors
 	spec := account.Spec
 	if fold(spec.Username) == "" {
-		faults.add("spec.username", v1.ReasonRejected, "is blank; give the login name")
+		errs.add("spec.username", v1.ReasonRejected, "is blank; give the login name")
 	}
-	faults.checkKeys("spec.attributes", spec.Attributes)
+	errs.checkKeys("spec.attributes", spec.Attributes)
 	if connection == nil {
-		return faults
+		return errs
 	}
 
 	if spec.Management != v1.ManagementObserve {
 		if connection.Capabilities.Has(backend.CreateAccounts) {
-			faults.addFromBackend(connection.Driver.CheckAccount(connection.wantedAccount(account)))
+			errs.addFromBackend(connection.Driver.CheckAccount(connection.wantedAccount(account)))
 		} else {
-			faults.add("spec.management", v1.ReasonUnsupported,
+			errs.add("spec.management", v1.ReasonUnsupported,
 				"accounts on %s cannot be managed; create the account by hand, and remove this object or set management: Observe",
 				connection.Traits.Name)
 		}
 	}
 	if connection.Shared() {
-		faults.refuseTenantAdoption(spec.Adoption)
-		entries := faults.tenantCeilings(cluster, connection, account.Namespace)
+		errs.refuseTenantAdoption(spec.Adoption)
+		entries := errs.tenantCeilings(cluster, connection, account.Namespace)
 		wanted := connection.wantedAccount(account).Profile
 		if len(entries) > 0 && !slices.ContainsFunc(entries, func(entry ceiling) bool { return entry.admits(wanted) }) {
-			faults.add("spec.username", v1.ReasonNotAllowed,
+			errs.add("spec.username", v1.ReasonNotAllowed,
 				"the username and email are not within this namespace's usernames and emails; change them, or ask the connection's administrator")
 		}
 	}
-	return faults
+	return errs
 }
 
 // wantedAccount is the account that an object asks for.

@@ -13,13 +13,13 @@ import (
 // ownerRole is refused even before the backend is known: none lets it be granted.
 const ownerRole = "owner"
 
-// ReviewBinding checks a UserRoleBinding without asking the backend.
-func ReviewBinding(cluster References, binding *v1.UserRoleBinding, now time.Time) Review {
-	var review Review
-	connection := review.connectionOf(cluster, binding)
-	review.Faults = bindingFaults(connection, binding)
-	if Expired(binding, now) {
-		review.warn("spec.expiresAt: this time has passed, so the binding grants nothing")
+// ValidateBinding checks a UserRoleBinding without asking the backend.
+func ValidateBinding(cluster References, binding *v1.UserRoleBinding, now time.Time) Validation {
+	var validation Validation
+	connection := validation.connectionOf(cluster, binding)
+	validation.Errors = bindingFaults(connection, binding)
+	if PhaseOf(binding, now).PastExpiry() {
+		validation.warn("spec.expiresAt: this time has passed, so the binding grants nothing")
 	}
 
 	var (
@@ -32,8 +32,8 @@ func ReviewBinding(cluster References, binding *v1.UserRoleBinding, now time.Tim
 			role.BuiltIn = true
 		}
 	} else if object := cluster.Role(binding.Namespace, ref.Name); object == nil {
-		review.warnOfMissingRole(connection, ref.Name)
-	} else if review.Faults.checkRoleObject(connection, binding, object) && connection != nil {
+		validation.warnOfMissingRole(connection, ref.Name)
+	} else if validation.Errors.checkRoleObject(connection, binding, object) && connection != nil {
 		role, known = connection.wantedRole(object), true
 		if object.Spec.Management == v1.ManagementObserve {
 			role.Permissions = slices.Concat(role.Permissions, object.Status.Permissions)
@@ -41,12 +41,12 @@ func ReviewBinding(cluster References, binding *v1.UserRoleBinding, now time.Tim
 	}
 
 	if connection != nil && connection.Shared() {
-		review.Faults.checkBindingCeiling(review.Faults.tenantCeilings(cluster, connection, binding.Namespace), binding, role, known)
+		validation.Errors.checkBindingCeiling(validation.Errors.tenantCeilings(cluster, connection, binding.Namespace), binding, role, known)
 	}
-	return review
+	return validation
 }
 
-func (r *Review) warnOfMissingRole(connection *Connection, name string) {
+func (r *Validation) warnOfMissingRole(connection *Connection, name string) {
 	r.warn("spec.roleRef: %s", missingRole(connection, name))
 }
 
@@ -61,24 +61,24 @@ func missingRole(connection *Connection, name string) string {
 }
 
 // bindingFaults finds what is wrong in the binding alone. The connection may be nil.
-func bindingFaults(connection *Connection, binding *v1.UserRoleBinding) Faults {
-	var faults Faults
+func bindingFaults(connection *Connection, binding *v1.UserRoleBinding) FieldErrors {
+	var errs FieldErrors
 	user, ref := binding.Spec.User, binding.Spec.RoleRef
 	switch {
 	case fold(user.Username+user.Email+user.ID) == "":
-		faults.add("spec.user", v1.ReasonRejected, "is blank; give a username, an email or an id")
+		errs.add("spec.user", v1.ReasonRejected, "is blank; give a username, an email or an id")
 	case user.Email != "" && !strings.Contains(user.Email, "@"):
-		faults.add("spec.user.email", v1.ReasonRejected, "%q is not an e-mail address; for a login name, use username", user.Email)
+		errs.add("spec.user.email", v1.ReasonRejected, "%q is not an e-mail address; for a login name, use username", user.Email)
 	case user.Username != "" && connection != nil && connection.Traits.NoUsernames:
-		faults.add("spec.user.username", v1.ReasonUnsupported, "accounts on %s have no username; name the user by email or id",
+		errs.add("spec.user.username", v1.ReasonUnsupported, "accounts on %s have no username; name the user by email or id",
 			connection.Traits.Name)
 	}
 	if ref.Kind != v1.RoleKindBuiltIn {
-		return faults
+		return errs
 	}
 
 	if isOwnerRole(connection, ref.Name) {
-		faults.refuseOwner()
+		errs.refuseOwner()
 	} else if connection != nil {
 		if _, found := connection.BuiltIn(ref.Name); !found {
 			grantable := slices.DeleteFunc(slices.Clone(connection.Traits.BuiltInRoles), func(name string) bool {
@@ -88,10 +88,10 @@ func bindingFaults(connection *Connection, binding *v1.UserRoleBinding) Faults {
 			if nearest, near := Nearest(ref.Name, grantable); near {
 				fix = "did you mean " + named([]string{nearest}) + "?"
 			}
-			faults.add("spec.roleRef.name", v1.ReasonNotFound, "%s has no built-in role %q: %s", connection.Traits.Name, ref.Name, fix)
+			errs.add("spec.roleRef.name", v1.ReasonNotFound, "%s has no built-in role %q: %s", connection.Traits.Name, ref.Name, fix)
 		}
 	}
-	return faults
+	return errs
 }
 
 func isOwnerRole(connection *Connection, name string) bool {
@@ -101,12 +101,12 @@ func isOwnerRole(connection *Connection, name string) bool {
 	return skeleton(name) == skeleton(cmp.Or(connection.Traits.OwnerRole, ownerRole))
 }
 
-func (f *Faults) refuseOwner() {
+func (f *FieldErrors) refuseOwner() {
 	f.add("spec.roleRef.name", v1.ReasonBuiltInRole, "the owner's role is never granted or revoked; choose another role")
 }
 
 // checkRoleObject reports whether the binding can refer to the OrgRole at all.
-func (f *Faults) checkRoleObject(connection *Connection, binding *v1.UserRoleBinding, role *v1.OrgRole) bool {
+func (f *FieldErrors) checkRoleObject(connection *Connection, binding *v1.UserRoleBinding, role *v1.OrgRole) bool {
 	if role.Spec.ConnectionRef != binding.Spec.ConnectionRef {
 		f.add("spec.roleRef.name", v1.ReasonRoleNotReady, "OrgRole %q goes through %s and this binding through %s; use one connection for both",
 			role.Name, PolicyOf(role).Connection, PolicyOf(binding).Connection)
@@ -129,7 +129,7 @@ func (f *Faults) checkRoleObject(connection *Connection, binding *v1.UserRoleBin
 }
 
 // checkBindingCeiling refuses what is above the ceiling whoever the account turns out to be.
-func (f *Faults) checkBindingCeiling(entries ceilings, binding *v1.UserRoleBinding, role backend.Role, known bool) {
+func (f *FieldErrors) checkBindingCeiling(entries ceilings, binding *v1.UserRoleBinding, role backend.Role, known bool) {
 	if len(entries) == 0 {
 		return
 	}
@@ -145,15 +145,15 @@ func (f *Faults) checkBindingCeiling(entries ceilings, binding *v1.UserRoleBindi
 }
 
 // outsider reads the same whether or not the person exists.
-func outsider() Verdict {
-	return verdict(v1.ReasonNotAllowed,
+func outsider() Condition {
+	return condition(v1.ReasonNotAllowed,
 		"names no account within this namespace's usernames and emails; check the spelling, or ask the connection's administrator")
 }
 
-func roleAboveCeiling(role backend.Role) Verdict {
+func roleAboveCeiling(role backend.Role) Condition {
 	if role.BuiltIn {
-		return verdict(v1.ReasonNotAllowed, "%s", builtInNotAllowed(role.Name))
+		return condition(v1.ReasonNotAllowed, "%s", builtInNotAllowed(role.Name))
 	}
-	return verdict(v1.ReasonNotAllowed,
+	return condition(v1.ReasonNotAllowed,
 		"role %q is above this namespace's ceiling for this user; narrow the role, or ask the connection's administrator", role.Name)
 }

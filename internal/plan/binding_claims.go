@@ -12,19 +12,20 @@ import (
 type grantCase struct {
 	rank
 	binding *v1.UserRoleBinding
+	phase   BindingPhase
 	policy  Policy
 	user    backend.User
 	role    boundRole
 	// own are the roles of the binding's saved claim on this user.
 	own []string
 	// notAllowed is set for a tenant's binding above its ceiling.
-	notAllowed Verdict
+	notAllowed Condition
 	// obstacle says why the binding could not grant its role now; it is zero if it could.
-	obstacle Verdict
+	obstacle Condition
 }
 
-func (c grantCase) allowed() bool   { return c.notAllowed == Verdict{} }
-func (c grantCase) writable() bool  { return c.obstacle == Verdict{} }
+func (c grantCase) allowed() bool   { return c.notAllowed == Condition{} }
+func (c grantCase) writable() bool  { return c.obstacle == Condition{} }
 func (c grantCase) temporary() bool { return c.binding.Spec.ExpiresAt != nil }
 
 // competes keeps a binding that could do nothing for the user from taking a claim. Such a claim
@@ -33,66 +34,69 @@ func (c grantCase) competes() bool {
 	return c.allowed() && (c.claim != "" || c.matches || c.writable())
 }
 
-func (w World) grantCase(binding *v1.UserRoleBinding, user backend.User) grantCase {
-	c := grantCase{rank: rank{object: binding}, binding: binding, policy: w.policy(binding), user: user, role: w.boundRole(binding)}
-	if w.claims(binding) && binding.Status.UserID == user.ID {
+func (in Input) grantCase(binding *v1.UserRoleBinding, user backend.User) grantCase {
+	c := grantCase{
+		rank: rank{object: binding}, binding: binding, phase: in.phaseFor(binding, user), policy: in.policy(binding),
+		user: user, role: in.boundRole(binding),
+	}
+	if in.claims(binding) && binding.Status.UserID == user.ID {
 		c.claim, c.own = v1.ClaimHeld, binding.Status.Claim.Roles
 	}
 	c.matches = user.Holds(c.role.name) && (c.role.usability >= keepable || slices.Contains(c.own, c.role.name))
-	if w.Connection.Shared() {
-		c.notAllowed = w.ceilingRefusal(c)
+	if in.Connection.Shared() {
+		c.notAllowed = in.ceilingRefusal(c)
 	}
-	c.obstacle = w.grantObstacle(c)
+	c.obstacle = in.grantObstacle(c)
 	return c
 }
 
-func (w World) ceilingRefusal(c grantCase) Verdict {
-	entries := w.ceilings(c.binding)
+func (in Input) ceilingRefusal(c grantCase) Condition {
+	entries := in.ceilings(c.binding)
 	if len(entries) == 0 {
-		return notATenant(w.Connection, c.binding.Namespace)
+		return notATenant(in.Connection, c.binding.Namespace)
 	}
 	if entries = entries.where(func(entry ceiling) bool { return entry.admits(c.user.Profile) }); len(entries) == 0 {
 		return outsiderUser()
 	}
-	if role, exists := w.Backend.Role(c.role.name); exists {
+	if role, exists := in.Backend.Role(c.role.name); exists {
 		if entries = entries.where(func(entry ceiling) bool { return entry.allowsRole(role) }); len(entries) == 0 {
 			return roleAboveCeiling(role)
 		}
 	}
-	if w.can(backend.SeveralRoles) || c.policy.Observe {
-		return Verdict{}
+	if in.can(backend.SeveralRoles) || c.policy.Observe {
+		return Condition{}
 	}
-	foreign := slices.DeleteFunc(w.Connection.Grants(c.user), func(name string) bool { return slices.Contains(c.own, name) })
-	if !slices.ContainsFunc(entries, func(entry ceiling) bool { return w.allowsHeld(entry, foreign) }) {
-		return verdict(v1.ReasonNotAllowed,
+	foreign := slices.DeleteFunc(in.Connection.Grants(c.user), func(name string) bool { return slices.Contains(c.own, name) })
+	if !slices.ContainsFunc(entries, func(entry ceiling) bool { return in.allowsHeld(entry, foreign) }) {
+		return condition(v1.ReasonNotAllowed,
 			"%q holds %s, which is above this namespace's ceiling, so a tenant cannot replace it; ask the connection's administrator",
 			c.user.Label(), holding(foreign))
 	}
-	return Verdict{}
+	return Condition{}
 }
 
-func outsiderUser() Verdict {
-	return verdict(v1.ReasonNotAllowed, "spec.user %s", outsider().Message)
+func outsiderUser() Condition {
+	return condition(v1.ReasonNotAllowed, "spec.user %s", outsider().Message)
 }
 
-func (w World) grantObstacle(c grantCase) Verdict {
-	if blocker := w.blockedBy(c.user); blocker != nil {
-		return verdict(v1.ReasonBlocked, "%q is in the blockedUsers of %s and gets no role; remove this binding, or that entry",
+func (in Input) grantObstacle(c grantCase) Condition {
+	if blocker := in.blockedBy(c.user); blocker != nil {
+		return condition(v1.ReasonBlocked, "%q is in the blockedUsers of %s and gets no role; remove this binding, or that entry",
 			c.user.Label(), blocker.Key)
 	}
-	if refusal, protected := w.protection(c.user); protected {
+	if refusal, protected := in.protection(c.user); protected {
 		return refusal
 	}
 	switch holds := holding(c.user.Roles); {
 	case c.role.usability != grantable:
 		return c.role.problem
-	case !w.can(backend.GrantRoles):
-		return verdict(v1.ReasonUnsupported, "%s cannot assign roles, and %q holds %s; give them role %q by hand",
-			w.Connection.Traits.Name, c.user.Label(), holds, c.role.name)
+	case !in.can(backend.GrantRoles):
+		return condition(v1.ReasonUnsupported, "%s cannot assign roles, and %q holds %s; give them role %q by hand",
+			in.Connection.Traits.Name, c.user.Label(), holds, c.role.name)
 	case c.policy.Paused:
-		return verdict(v1.ReasonDrifted, "%q holds %s, not %q, and writes are paused", c.user.Label(), holds, c.role.name)
+		return condition(v1.ReasonDrifted, "%q holds %s, not %q, and writes are paused", c.user.Label(), holds, c.role.name)
 	default:
-		return Verdict{}
+		return Condition{}
 	}
 }
 
@@ -111,18 +115,18 @@ type field struct {
 	changesAt time.Time
 }
 
-func (w World) fieldOf(me grantCase) field {
+func (in Input) fieldOf(me grantCase) field {
 	var others field
-	for _, binding := range lookUp(UserKeys(me.user), w.Cluster.Bindings) {
+	for _, binding := range lookUp[*v1.UserRoleBinding](in.Cluster, UserKeys(me.user)...) {
 		if sameObject(binding, me.binding) {
 			continue
 		}
-		there, same := w.through(PolicyOf(binding).Connection)
+		there, same := in.through(PolicyOf(binding).Connection)
 		if !same || there.policy(binding).Observe {
 			continue
 		}
 		pinned := there.claims(binding) && binding.Status.UserID == me.user.ID
-		if !there.inForceFor(binding, me.user) {
+		if there.phaseFor(binding, me.user) != BindingActive {
 			others.ending = others.ending || pinned
 			continue
 		}
@@ -134,16 +138,11 @@ func (w World) fieldOf(me grantCase) field {
 	return others
 }
 
-// inForceFor is false once the binding is deleted, has expired or means someone else.
-func (w World) inForceFor(binding *v1.UserRoleBinding, user backend.User) bool {
-	return !PolicyOf(binding).Deleted && !Expired(binding, w.Now) && w.wants(binding, user)
-}
-
 // wants reports whether the binding's spec means this user, and it has no other user to leave first.
-func (w World) wants(binding *v1.UserRoleBinding, user backend.User) bool {
+func (in Input) wants(binding *v1.UserRoleBinding, user backend.User) bool {
 	selector := SelectorKey(binding.Spec.User)
-	found := w.Backend.Users(selector)
-	if !w.claims(binding) {
+	found := in.Backend.Users(selector)
+	if !in.claims(binding) {
 		return len(found) == 1 && found[0].ID == user.ID
 	}
 	if binding.Status.UserID != user.ID {
@@ -151,14 +150,14 @@ func (w World) wants(binding *v1.UserRoleBinding, user backend.User) bool {
 	}
 	return Key(binding.Status.Claim.Selector) == selector ||
 		slices.ContainsFunc(found, func(other backend.User) bool { return other.ID == user.ID }) ||
-		len(found) == 0 && w.beingRenamedTo(user, selector)
+		len(found) == 0 && in.beingRenamedTo(user, selector)
 }
 
 // beingRenamedTo reports whether an OrgUser is about to give the account this username or address,
 // so that a binding which was edited along with it means the same person.
-func (w World) beingRenamedTo(user backend.User, selector Key) bool {
-	return slices.ContainsFunc(w.Cluster.Accounts(IDKey(user.ID)), func(account *v1.OrgUser) bool {
-		return w.claims(account) && (UsernameKey(account.Spec.Username) == selector || EmailKey(account.Spec.Email) == selector)
+func (in Input) beingRenamedTo(user backend.User, selector Key) bool {
+	return slices.ContainsFunc(lookUp[*v1.OrgUser](in.Cluster, IDKey(user.ID)), func(account *v1.OrgUser) bool {
+		return in.claims(account) && (UsernameKey(account.Spec.Username) == selector || EmailKey(account.Spec.Email) == selector)
 	})
 }
 
@@ -190,19 +189,19 @@ func podiumOf(cases []grantCase) podium {
 
 // leader is the binding whose role the user is to hold. A temporary one leads only if its role is
 // in place or on its way, or else a user could be left with neither role.
-func (w World) leader(top podium) *grantCase {
-	if top.temporary != nil && (top.standing == nil || top.temporary.matches || w.willGrant(*top.temporary)) {
+func (in Input) leader(top podium) *grantCase {
+	if top.temporary != nil && (top.standing == nil || top.temporary.matches || in.willGrant(*top.temporary)) {
 		return top.temporary
 	}
 	return top.standing
 }
 
 // willGrant reports whether it makes sense to wait for another binding's write.
-func (w World) willGrant(c grantCase) bool {
-	return c.writable() && !hasFailed(c.binding) && !w.cutOff(c)
+func (in Input) willGrant(c grantCase) bool {
+	return c.writable() && !hasFailed(c.binding) && !in.cutOff(c)
 }
 
 // cutOff reports whether another binding's own connection keeps it from doing anything.
-func (w World) cutOff(c grantCase) bool {
-	return c.policy.Connection != w.Connection.Key && isCutOff(Reported(c.binding).Reason)
+func (in Input) cutOff(c grantCase) bool {
+	return c.policy.Connection != in.Connection.Key && isCutOff(ReadyOf(c.binding).Reason)
 }

@@ -9,36 +9,36 @@ import (
 )
 
 // keepGrant decides on a binding that wants its user to hold its role.
-func (w World) keepGrant(c grantCase, status *v1.UserRoleBindingStatus) Decision {
+func (in Input) keepGrant(c grantCase, status *v1.UserRoleBindingStatus) Decision {
 	switch {
 	case !c.allowed():
 		// The claim stays on record, though it counts for nothing, so the grant can still be withdrawn.
-		return Decision{Verdict: c.notAllowed}
+		return Decision{Condition: c.notAllowed}
 	case c.obstacle.Reason == v1.ReasonBlocked:
-		return Decision{Verdict: c.obstacle}
+		return Decision{Condition: c.obstacle}
 	case c.role.name == "":
-		return Decision{Verdict: c.role.problem}
+		return Decision{Condition: c.role.problem}
 	}
 
-	others := w.fieldOf(c)
+	others := in.fieldOf(c)
 	decision, outranked := Decision{}, false
-	if !w.can(backend.SeveralRoles) {
-		decision, outranked = w.outranked(c, others)
+	if !in.can(backend.SeveralRoles) {
+		decision, outranked = in.outranked(c, others)
 	}
 	if decision.Reason == v1.ReasonConflict {
 		status.Claim = v1.GrantClaim{}
 	} else if c.competes() {
-		w.claimGrant(c, status, w.ownRoles(c, others))
+		in.claimGrant(c, status, in.ownRoles(c, others))
 	}
 	if !outranked {
-		decision = w.syncGrant(c, others, status)
+		decision = in.syncGrant(c, others, status)
 	}
 	decision.RecheckAt = others.changesAt
 	return decision
 }
 
 // ownRoles are the role that the binding wants, and its earlier ones that it has yet to remove.
-func (w World) ownRoles(c grantCase, others field) []string {
+func (in Input) ownRoles(c grantCase, others field) []string {
 	own := slices.DeleteFunc(slices.Clone(c.own), func(role string) bool {
 		return role != c.role.name && (!c.user.Holds(role) || others.claimed(role))
 	})
@@ -52,13 +52,13 @@ func (w World) ownRoles(c grantCase, others field) []string {
 }
 
 // outranked decides for a binding that is not the one to set the role of a single-role user.
-func (w World) outranked(c grantCase, others field) (Decision, bool) {
+func (in Input) outranked(c grantCase, others field) (Decision, bool) {
 	cases := others.rivals
 	if c.competes() {
 		cases = append(slices.Clone(cases), c)
 	}
 	top := podiumOf(cases)
-	leader := w.leader(top)
+	leader := in.leader(top)
 	if leader == nil {
 		return Decision{}, false
 	}
@@ -73,19 +73,19 @@ func (w World) outranked(c grantCase, others field) (Decision, bool) {
 	switch {
 	case !sameNamespace, peer.role.name != c.role.name && peer.temporary() == c.temporary():
 		return report(v1.ReasonConflict, "%s already sets the one role that %q can hold; remove one of the two bindings",
-			nameOf(peer.binding), c.user.Label()).restingOn(userTarget(c.user.ID)), true
+			nameOf(peer.binding), c.user.Label()).requiring(userTarget(c.user.ID)), true
 	case c.temporary(), leader.role.name == c.role.name, c.matches, !c.competes():
 		return Decision{}, false
 	case leader.matches:
 		return report(v1.ReasonOverridden, "%s gives %q role %q until %s", nameOf(leader.binding), c.user.Label(),
-			leader.role.name, Expiry(leader.binding).UTC().Format(time.RFC3339)).restingOn(userTarget(c.user.ID)), true
+			leader.role.name, Expiry(leader.binding).UTC().Format(time.RFC3339)).requiring(userTarget(c.user.ID)), true
 	default:
-		return w.waitingFor(*leader), true
+		return in.waitingFor(*leader), true
 	}
 }
 
-func (w World) waitingFor(heir grantCase) Decision {
-	if w.cutOff(heir) {
+func (in Input) waitingFor(heir grantCase) Decision {
+	if in.cutOff(heir) {
 		return report(v1.ReasonConflict, "%s is next in line for the role of %q but cannot take it over; see its status",
 			nameOf(heir.binding), heir.user.Label())
 	}
@@ -93,12 +93,12 @@ func (w World) waitingFor(heir grantCase) Decision {
 }
 
 // syncGrant decides on a binding that nothing outranks.
-func (w World) syncGrant(c grantCase, others field, status *v1.UserRoleBindingStatus) Decision {
+func (in Input) syncGrant(c grantCase, others field, status *v1.UserRoleBindingStatus) Decision {
 	if !c.matches {
 		if !c.writable() {
-			return Decision{Verdict: c.obstacle}.restingOn(userTarget(c.user.ID))
+			return Decision{Condition: c.obstacle}.requiring(userTarget(c.user.ID))
 		}
-		return w.grant(c, others, status)
+		return in.grant(c, others, status)
 	}
 
 	// Where a user holds several roles, the new one is added first and the old one removed after.
@@ -107,51 +107,51 @@ func (w World) syncGrant(c grantCase, others field, status *v1.UserRoleBindingSt
 			continue
 		}
 		if heir, wanted := others.wanting(old); wanted {
-			return w.waitingFor(heir)
+			return in.waitingFor(heir)
 		}
 		if c.policy.Paused {
 			return report(v1.ReasonDrifted, "%q still holds the earlier role %q, and writes are paused", c.user.Label(), old)
 		}
 		status.PreviousRole = old
-		return w.revoke(c.user, old)
+		return in.revoke(c.user, old)
 	}
-	return report(v1.ReasonSynced, "%q holds role %q", c.user.Label(), c.role.name).restingOn(w.grantsOf(c.user))
+	return report(v1.ReasonSynced, "%q holds role %q", c.user.Label(), c.role.name).requiring(in.grantsOf(c.user))
 }
 
-func (w World) grant(c grantCase, others field, status *v1.UserRoleBindingStatus) Decision {
+func (in Input) grant(c grantCase, others field, status *v1.UserRoleBindingStatus) Decision {
 	step := Step{
-		Action: Grant, User: c.user, Role: backend.Role{Name: c.role.name}, Urgency: Routine,
+		Action: Grant, User: c.user, Role: backend.Role{Name: c.role.name}, Priority: PriorityNormal,
 		Before: holding(c.user.Roles), After: holding([]string{c.role.name}),
 	}
-	if w.Connection.Shared() {
+	if in.Connection.Shared() {
 		// A role that has grown since the listing may be above the ceiling by now.
-		for _, name := range append(w.Connection.Grants(c.user), c.role.name) {
-			if role, _ := w.Backend.Role(name); !role.BuiltIn {
+		for _, name := range append(in.Connection.Grants(c.user), c.role.name) {
+			if role, _ := in.Backend.Role(name); !role.BuiltIn {
 				step.Rereads = append(step.Rereads, roleTarget(name))
 			}
 		}
 	}
-	if w.can(backend.SeveralRoles) {
+	if in.can(backend.SeveralRoles) {
 		step.After = holding(append(slices.Clone(c.user.Roles), c.role.name))
 		if len(c.own) > 1 {
-			step.Urgency = Corrective
+			step.Priority = PriorityUpdate
 		}
 		return take(step)
 	}
 
-	replaced := w.Connection.Grants(c.user)
+	replaced := in.Connection.Grants(c.user)
 	if len(replaced) == 0 {
-		if w.Connection.Shared() {
+		if in.Connection.Shared() {
 			// A role given by hand since the listing may be one that the tenant must not replace.
 			step.Rereads = append(step.Rereads, accessTarget(c.user.ID))
 		}
 		return take(step)
 	}
-	step.Urgency = Corrective
+	step.Priority = PriorityUpdate
 	if others.ending {
-		step.Urgency = Immediate
+		step.Priority = PriorityRevocation
 	}
-	decision := w.takeAway(step, replaced)
+	decision := in.takeAway(step, replaced)
 	if decision.Step != nil {
 		status.PreviousRole = joinRoles(replaced)
 	}

@@ -8,13 +8,13 @@ import (
 
 // Intent sorts the roles of a binding's claim by what it means to do with them, whether or not
 // writes are paused. Kept are those in place and those that it is in line to grant.
-func (w World) Intent(binding *v1.UserRoleBinding) (kept, ending []string) {
-	user, exists := w.user(binding.Status.UserID)
-	if !exists || !w.claims(binding) || w.policy(binding).Observe {
+func (in Input) Intent(binding *v1.UserRoleBinding) (kept, ending []string) {
+	user, exists := in.user(binding.Status.UserID)
+	if !exists || !in.claims(binding) || in.policy(binding).Observe {
 		return nil, nil
 	}
-	c := w.grantCase(binding, user)
-	if !w.inForceFor(binding, user) {
+	c := in.grantCase(binding, user)
+	if c.phase != BindingActive {
 		return nil, slices.Clone(c.own)
 	}
 	for _, role := range c.own {

@@ -20,53 +20,53 @@ type boundRole struct {
 	name      string
 	usability usability
 	// problem says why the role is not grantable.
-	problem Verdict
+	problem Condition
 }
 
-func (w World) boundRole(binding *v1.UserRoleBinding) boundRole {
-	if faults := bindingFaults(w.Connection, binding); len(faults) > 0 {
-		return boundRole{problem: faults.Verdict()}
+func (in Input) boundRole(binding *v1.UserRoleBinding) boundRole {
+	if errs := bindingFaults(in.Connection, binding); len(errs) > 0 {
+		return boundRole{problem: errs.Condition()}
 	}
 	ref := binding.Spec.RoleRef
 	if ref.Kind == v1.RoleKindBuiltIn {
-		name, _ := w.Connection.BuiltIn(ref.Name)
-		if role, exists := w.Backend.Role(name); !exists || !role.BuiltIn {
-			return boundRole{name: name, problem: verdict(v1.ReasonRoleNotReady, "the backend does not list the built-in role %q", name)}
+		name, _ := in.Connection.BuiltIn(ref.Name)
+		if role, exists := in.Backend.Role(name); !exists || !role.BuiltIn {
+			return boundRole{name: name, problem: condition(v1.ReasonRoleNotReady, "the backend does not list the built-in role %q", name)}
 		}
 		return boundRole{name: name, usability: grantable}
 	}
 
-	object := w.Cluster.Role(binding.Namespace, ref.Name)
+	object := in.Cluster.Role(binding.Namespace, ref.Name)
 	if object == nil {
-		return boundRole{problem: verdict(v1.ReasonRoleNotReady, "%s", missingRole(w.Connection, ref.Name))}
+		return boundRole{problem: condition(v1.ReasonRoleNotReady, "%s", missingRole(in.Connection, ref.Name))}
 	}
-	var faults Faults
-	if !faults.checkRoleObject(w.Connection, binding, object) {
-		return boundRole{problem: faults.Verdict()}
+	var errs FieldErrors
+	if !errs.checkRoleObject(in.Connection, binding, object) {
+		return boundRole{problem: errs.Condition()}
 	}
-	return w.objectRole(w.roleCase(object))
+	return in.objectRole(in.roleCase(object))
 }
 
 // objectRole judges the role from the snapshot, not from the OrgRole's status, which can lag.
-func (w World) objectRole(c roleCase) boundRole {
+func (in Input) objectRole(c roleCase) boundRole {
 	role := boundRole{
 		name:    c.wanted.Name,
-		problem: verdict(v1.ReasonRoleNotReady, "OrgRole %q is not ready, so it is not granted; see its status", c.object.Name),
+		problem: condition(v1.ReasonRoleNotReady, "OrgRole %q is not ready, so it is not granted; see its status", c.object.Name),
 	}
 	if !c.exists {
 		return role
 	}
 	if c.policy.Deleted {
-		role.problem = verdict(v1.ReasonRoleNotReady, "OrgRole %q is being deleted, so nobody new gets it; name another role", c.object.Name)
-		if c.policy.Observe || w.claims(c.object) {
+		role.problem = condition(v1.ReasonRoleNotReady, "OrgRole %q is being deleted, so nobody new gets it; name another role", c.object.Name)
+		if c.policy.Observe || in.claims(c.object) {
 			role.usability = keepable
 		}
 		return role
 	}
-	switch decision, claim := w.keepRole(c); {
-	case decision.Ready() && w.Backend.Settled(roleTarget(role.name)):
+	switch decision, claim := in.keepRole(c); {
+	case decision.Ready() && in.Backend.Settled(roleTarget(role.name)):
 		role.usability = grantable
-	case decision.Ready(), claim.State == v1.ClaimHeld, c.have.Mark == c.wanted.Mark, c.policy.Observe && len(c.faults) == 0,
+	case decision.Ready(), claim.State == v1.ClaimHeld, c.have.Mark == c.wanted.Mark, c.policy.Observe && len(c.errs) == 0,
 		// A role that is about to be adopted.
 		claim.State == v1.ClaimPending && decision.Step != nil:
 		role.usability = keepable
@@ -75,18 +75,18 @@ func (w World) objectRole(c roleCase) boundRole {
 }
 
 // boundRoleName is the name alone, at far less cost. It is empty if the reference leads nowhere.
-func (w World) boundRoleName(binding *v1.UserRoleBinding) string {
+func (in Input) boundRoleName(binding *v1.UserRoleBinding) string {
 	ref := binding.Spec.RoleRef
 	if ref.Kind == v1.RoleKindBuiltIn {
-		name, _ := w.Connection.BuiltIn(ref.Name)
+		name, _ := in.Connection.BuiltIn(ref.Name)
 		return name
 	}
-	switch object := w.Cluster.Role(binding.Namespace, ref.Name); {
+	switch object := in.Cluster.Role(binding.Namespace, ref.Name); {
 	case object == nil:
 		return ""
 	case object.Status.RoleName != "":
 		return object.Status.RoleName
 	default:
-		return w.Connection.RoleName(object)
+		return in.Connection.RoleName(object)
 	}
 }

@@ -103,10 +103,10 @@ var _ = It("A grant is not unmanaged while its binding's connection has yet to r
 	index, _ := world.Cluster.(*plan.Index)
 
 	late.Spec.URL = "https://elsewhere.invalid"
-	index.PutConnection(late.DeepCopy())
+	index.Put(late.DeepCopy())
 	Expect(world.UnmanagedGrants()).To(HaveLen(1))
 	late.Spec.URL = s.connection.Status.Endpoint
-	index.PutConnection(late.DeepCopy())
+	index.Put(late.DeepCopy())
 	Expect(world.UnmanagedGrants()).To(BeEmpty())
 })
 

@@ -9,45 +9,35 @@ import (
 	"github.com/rolesync/rolesync/internal/backend"
 )
 
-// ending is why a binding leaves its user.
-type ending int
-
-const (
-	endByDeletion ending = iota
-	endByExpiry
-	// endByMove is a change of spec.user to another account.
-	endByMove
-)
-
 // withdraw takes a binding's access away, and drops its claim once that is seen done.
-func (w World) withdraw(c grantCase, cause ending, status *v1.UserRoleBindingStatus) Decision {
+func (in Input) withdraw(c grantCase, status *v1.UserRoleBindingStatus) Decision {
 	if status.User == "" {
 		// The account has left the tenant's patterns, so messages name it as the binding did.
 		_, c.user.Alias, _ = strings.Cut(status.Claim.Selector, ":")
 	}
-	others := w.fieldOf(c)
-	doomed, decision := w.doomedRoles(c, cause, others)
+	others := in.fieldOf(c)
+	doomed, decision := in.doomedRoles(c, others)
 	switch {
 	case len(doomed) > 0:
-		decision = w.revokeFor(c, cause, doomed[0], status)
+		decision = in.revokeFor(c, doomed[0], status)
 	case decision.Reason == "":
-		decision = w.withdrawn(c, cause, others, status)
+		decision = in.withdrawn(c, others, status)
 	}
 	decision.RecheckAt = others.changesAt
 	return decision
 }
 
 // doomedRoles returns the roles to revoke now or, if there are none, what to wait for first.
-func (w World) doomedRoles(c grantCase, cause ending, others field) ([]string, Decision) {
-	held := w.Connection.Grants(c.user)
+func (in Input) doomedRoles(c grantCase, others field) ([]string, Decision) {
+	held := in.Connection.Grants(c.user)
 	own := slices.DeleteFunc(slices.Clone(held), func(role string) bool { return !slices.Contains(c.own, role) })
 
-	if w.can(backend.SeveralRoles) {
+	if in.can(backend.SeveralRoles) {
 		var waiting Decision
 		doomed := slices.DeleteFunc(own, func(role string) bool {
 			heir, wanted := others.wanting(role)
 			if wanted && !others.claimed(role) {
-				waiting = w.waitingFor(heir)
+				waiting = in.waitingFor(heir)
 			}
 			return wanted
 		})
@@ -56,17 +46,17 @@ func (w World) doomedRoles(c grantCase, cause ending, others field) ([]string, D
 
 	// A binding that was in charge clears whatever the user holds; any other only its own role.
 	doomed := own
-	if cause != endByExpiry && c.allowed() && w.can(backend.GrantRoles) {
+	if !c.phase.PastExpiry() && c.allowed() && in.can(backend.GrantRoles) {
 		doomed = held
 	}
-	heir := w.leader(podiumOf(others.rivals))
+	heir := in.leader(podiumOf(others.rivals))
 	switch {
 	case heir == nil || len(doomed) == 0 || c.obstacle.Reason == v1.ReasonBlocked:
 		return doomed, Decision{}
 	case heir.matches && heir.claim != "":
 		return nil, Decision{}
-	case heir.matches || w.willGrant(*heir):
-		return nil, w.waitingFor(*heir)
+	case heir.matches || in.willGrant(*heir):
+		return nil, in.waitingFor(*heir)
 	default:
 		return doomed, Decision{}
 	}
@@ -88,25 +78,25 @@ func (f field) claimed(role string) bool {
 	})
 }
 
-func (w World) revokeFor(c grantCase, cause ending, role string, status *v1.UserRoleBindingStatus) Decision {
-	if w.Connection.Paused() || c.policy.Paused && cause != endByExpiry {
+func (in Input) revokeFor(c grantCase, role string, status *v1.UserRoleBindingStatus) Decision {
+	if in.Connection.Paused() || c.policy.Paused && !c.phase.PastExpiry() {
 		return report(v1.ReasonNotRevoked, "%s, and writes are paused", stillHolds(c.user, role))
 	}
-	decision := w.revoke(c.user, role)
+	decision := in.revoke(c.user, role)
 	if decision.Step == nil {
 		return decision
 	}
 	status.PreviousRole = role
-	if cause != endByDeletion || c.obstacle.Reason == v1.ReasonBlocked {
+	if c.phase != BindingDeleting || c.obstacle.Reason == v1.ReasonBlocked {
 		return decision
 	}
 
-	switch allowance := w.Connection.Allowance(); {
+	switch allowance := in.Connection.Allowance(); {
 	case status.Claim.Revocation == "":
 		decision.AskBrake = true
 	case status.Claim.Revocation == v1.RevocationHeld && (allowance == "" || allowance == status.Claim.HeldUnder):
 		status.PreviousRole = c.binding.Status.PreviousRole
-		return w.Connection.Hold(decision.Step, &status.Claim)
+		return in.Connection.hold(decision.Step, &status.Claim)
 	default:
 		status.Claim.Revocation, status.Claim.HeldUnder = v1.RevocationAllowed, ""
 	}
@@ -114,17 +104,17 @@ func (w World) revokeFor(c grantCase, cause ending, role string, status *v1.User
 }
 
 // revoke decides on taking one role from a user.
-func (w World) revoke(user backend.User, role string) Decision {
-	if !w.can(backend.GrantRoles) {
+func (in Input) revoke(user backend.User, role string) Decision {
+	if !in.can(backend.GrantRoles) {
 		return report(v1.ReasonUnsupported, "%s cannot revoke roles, so %s; change that by hand",
-			w.Connection.Traits.Name, stillHolds(user, role))
+			in.Connection.Traits.Name, stillHolds(user, role))
 	}
 	left := slices.DeleteFunc(slices.Clone(user.Roles), func(held string) bool { return held == role })
-	if base := w.Connection.Traits.BaseRole; base != "" {
+	if base := in.Connection.Traits.BaseRole; base != "" {
 		left = []string{base}
 	}
-	decision := w.takeAway(Step{
-		Action: Revoke, User: user, Role: backend.Role{Name: role}, Urgency: Immediate,
+	decision := in.takeAway(Step{
+		Action: Revoke, User: user, Role: backend.Role{Name: role}, Priority: PriorityRevocation,
 		Before: holding(user.Roles), After: holding(left),
 	}, []string{role})
 	if decision.Step == nil {
@@ -138,16 +128,16 @@ func stillHolds(user backend.User, role string) string {
 }
 
 // withdrawn decides for a binding whose user no longer holds anything of its own.
-func (w World) withdrawn(c grantCase, cause ending, others field, status *v1.UserRoleBindingStatus) Decision {
+func (in Input) withdrawn(c grantCase, others field, status *v1.UserRoleBindingStatus) Decision {
 	basis := userTarget(c.user.ID)
 	for _, role := range c.own {
-		if !w.can(backend.SeveralRoles) || others.claimed(role) {
+		if !in.can(backend.SeveralRoles) || others.claimed(role) {
 			continue
 		}
 		basis = accessTarget(c.user.ID)
-		if roads := w.inheritedRoads(c.user, role); len(roads) > 0 {
+		if roads := in.inheritedRoads(c.user, role); len(roads) > 0 {
 			decision := report(v1.ReasonNotRevoked, "%q keeps the access of role %q through %s; remove that by hand",
-				c.user.Label(), role, strings.Join(roads, " and ")).restingOn(basis)
+				c.user.Label(), role, strings.Join(roads, " and ")).requiring(basis)
 			decision.RereadEvery = 1
 			return decision
 		}
@@ -157,31 +147,35 @@ func (w World) withdrawn(c grantCase, cause ending, others field, status *v1.Use
 		return release(basis)
 	}
 	status.Claim = v1.GrantClaim{}
-	if cause == endByExpiry {
+	if c.phase.PastExpiry() {
 		// An expired binding is never looked at again, so what it showed of the user would go stale.
 		status.Role = ""
-		return Decision{Verdict: expiredVerdict(c.binding)}.restingOn(basis)
+		return Decision{Condition: expiredCondition(c.binding)}.requiring(basis)
 	}
 	*status = v1.UserRoleBindingStatus{Progress: status.Progress}
-	return report(v1.ReasonProgressing, "the earlier account is done with; looking for spec.user").restingOn(basis)
+	return report(v1.ReasonProgressing, "the earlier account is done with; looking for spec.user").requiring(basis)
 }
 
-// Survivors names the roads by which a user still has all the access of a role that was revoked.
-func (w World) Survivors(userID, role string) []string {
-	user, _ := w.user(userID)
-	roads := w.inheritedRoads(user, role)
-	for _, held := range w.Connection.Grants(user) {
-		if w.covers(held, role) {
+// RemainingAccess names the other ways in which a user has all the access that a step has revoked.
+func (in Input) RemainingAccess(step *Step) []string {
+	if step.Action != Revoke {
+		return nil
+	}
+	role := step.Role.Name
+	user, _ := in.user(step.User.ID)
+	roads := in.inheritedRoads(user, role)
+	for _, held := range in.Connection.Grants(user) {
+		if in.covers(held, role) {
 			roads = append(roads, fmt.Sprintf("role %q", held))
 		}
 	}
 	return roads
 }
 
-func (w World) inheritedRoads(user backend.User, role string) []string {
+func (in Input) inheritedRoads(user backend.User, role string) []string {
 	var roads []string
 	for _, inherited := range user.Inherited {
-		if w.covers(inherited.Role, role) {
+		if in.covers(inherited.Role, role) {
 			roads = append(roads, fmt.Sprintf("role %q from %s", inherited.Role, inherited.Source))
 		}
 	}
@@ -189,24 +183,9 @@ func (w World) inheritedRoads(user backend.User, role string) []string {
 }
 
 // covers reports whether one role gives all that another does.
-func (w World) covers(wider, role string) bool {
-	a, knownA := w.Backend.Role(wider)
-	b, knownB := w.Backend.Role(role)
+func (in Input) covers(wider, role string) bool {
+	a, knownA := in.Backend.Role(wider)
+	b, knownB := in.Backend.Role(role)
 	return wider == role || knownA && knownB && !a.PermissionsUnknown && !b.PermissionsUnknown &&
-		len(Without(w.Connection.Effective(b.Permissions), w.Connection.Effective(a.Permissions))) == 0
-}
-
-// LeftBehind says, from status alone, what is still live if a deleted object goes no further.
-func LeftBehind(object Dependant) string {
-	switch o := object.(type) {
-	case *v1.UserRoleBinding:
-		_, who, _ := strings.Cut(o.Status.Claim.Selector, ":")
-		return fmt.Sprintf("%q may still hold %s", who, holding(o.Status.Claim.Roles))
-	case *v1.OrgRole:
-		return fmt.Sprintf("role %q may still exist", o.Status.RoleName)
-	case *v1.OrgUser:
-		return fmt.Sprintf("account %q may still exist", o.Spec.Username)
-	default:
-		return ""
-	}
+		len(Without(in.Connection.Effective(b.Permissions), in.Connection.Effective(a.Permissions))) == 0
 }

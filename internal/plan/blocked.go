@@ -11,10 +11,10 @@ import (
 
 // BlockedIDs returns the accounts that an entry of blockedUsers names. All that match are blocked:
 // ambiguity must not leave a leaver their access.
-func (w World) BlockedIDs(entry string) []string {
+func (in Input) BlockedIDs(entry string) []string {
 	var ids []string
 	for _, key := range PersonKeys(entry) {
-		for _, user := range w.Backend.Users(key) {
+		for _, user := range in.Backend.Users(key) {
 			ids = append(ids, user.ID)
 		}
 	}
@@ -23,31 +23,31 @@ func (w World) BlockedIDs(entry string) []string {
 }
 
 // Block decides on one blocked account. The verdict is Ready when it holds nothing.
-func (w World) Block(userID string) Decision {
-	user, exists := w.user(userID)
-	if !exists || !listed(w.Connection.blocked, user) {
+func (in Input) Block(userID string) Decision {
+	user, exists := in.user(userID)
+	if !exists || !listed(in.Connection.blocked, user) {
 		return report(v1.ReasonSynced, "the account is not blocked")
 	}
-	held := w.Connection.Grants(user)
+	held := in.Connection.Grants(user)
 	switch {
 	case len(held) == 0 && !user.Owner:
-		return w.blockedAndBare(user)
+		return in.blockedAndBare(user)
 	case user.Owner:
-		refusal, _ := w.protection(user)
-		return Decision{Verdict: refusal}
-	case w.Connection.Observing():
+		refusal, _ := in.protection(user)
+		return Decision{Condition: refusal}
+	case in.Connection.Observing():
 		return report(v1.ReasonNotRevoked, "%s, and the connection only observes", stillHolds(user, held[0]))
-	case w.Connection.Paused():
+	case in.Connection.Paused():
 		return report(v1.ReasonNotRevoked, "%s, and writes are paused", stillHolds(user, held[0]))
 	default:
-		return w.revoke(user, held[0])
+		return in.revoke(user, held[0])
 	}
 }
 
-func (w World) blockedAndBare(user backend.User) Decision {
+func (in Input) blockedAndBare(user backend.User) Decision {
 	decision := report(v1.ReasonSynced, "%q holds no role", user.Label())
-	if !w.can(backend.SeveralRoles) {
-		return decision.restingOn(userTarget(user.ID))
+	if !in.can(backend.SeveralRoles) {
+		return decision.requiring(userTarget(user.ID))
 	}
 	decision.RereadEvery = detailsSweep
 	if len(user.Inherited) > 0 {
@@ -58,5 +58,5 @@ func (w World) blockedAndBare(user backend.User) Decision {
 		decision = report(v1.ReasonNotRevoked, "%q keeps %s; remove that by hand", user.Label(), strings.Join(roads, " and "))
 		decision.RereadEvery = 1
 	}
-	return decision.restingOn(accessTarget(user.ID))
+	return decision.requiring(accessTarget(user.ID))
 }

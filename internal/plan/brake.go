@@ -19,6 +19,20 @@ func (c *Connection) Allowance() string {
 	return Clip(c.Object.GetAnnotations()[v1.AnnotationAllowRevocations], MaxAnnotation)
 }
 
+// ApplyBrake answers a decision with AskBrake, and notes the answer in the decided object's claim.
+// It returns a ledger to save if it has counted a revocation that was not counted before.
+func (c *Connection) ApplyBrake(decision Decision, decided ManagedObject, counted bool, now time.Time) (Decision, *v1.RevocationLedger) {
+	claim := &decided.(*v1.UserRoleBinding).Status.Claim
+	claim.Revocation = v1.RevocationAllowed
+	if counted {
+		return decision, nil
+	}
+	if ledger, allowed := c.CountRevocation(now); allowed {
+		return decision, &ledger
+	}
+	return c.hold(decision.Step, claim), nil
+}
+
 // CountRevocation returns the ledger with one more revocation in it, or false if that would be one
 // too many. A minute counts until all of it has left the window, which errs towards holding.
 func (c *Connection) CountRevocation(now time.Time) (v1.RevocationLedger, bool) {
@@ -46,8 +60,8 @@ func (c *Connection) CountRevocation(now time.Time) (v1.RevocationLedger, bool) 
 	return ledger, total <= int64(*c.Settings.MaxRevocations)
 }
 
-// Hold decides on a revocation that the brake holds, and notes that in the claim.
-func (c *Connection) Hold(step *Step, claim *v1.GrantClaim) Decision {
+// hold decides on a revocation that the brake holds, and notes that in the claim.
+func (c *Connection) hold(step *Step, claim *v1.GrantClaim) Decision {
 	claim.Revocation, claim.HeldUnder = v1.RevocationHeld, c.Allowance()
 	return report(v1.ReasonRevocationHeld,
 		"%s: more bindings were deleted in 10 minutes than the maxRevocations of %s allows; if that was meant, "+

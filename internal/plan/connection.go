@@ -33,6 +33,19 @@ func (k ConnectionKey) Kind() string {
 	return v1.KindOrgConnection
 }
 
+// ObjectKey names the connection among objects of all kinds.
+func (k ConnectionKey) ObjectKey() ObjectKey {
+	return ObjectKey{Kind: k.Kind(), Namespace: k.Namespace, Name: k.Name}
+}
+
+// ConnectionOf returns the connection that the object goes through, or that it is itself.
+func ConnectionOf(object Object) (key ConnectionKey, itself bool) {
+	if managed, is := object.(ManagedObject); is {
+		return ConnectionKeyOf(object.GetNamespace(), managed.GetConnectionRef()), false
+	}
+	return ConnectionKey{Namespace: object.GetNamespace(), Name: object.GetName()}, true
+}
+
 func (k ConnectionKey) String() string { return k.Kind() + " " + strconv.Quote(k.Name) }
 
 // OrganizationKey identifies an organization. It is zero for a connection that is not yet pinned.
@@ -46,7 +59,7 @@ type OrganizationKey struct {
 // it was made from.
 type Connection struct {
 	Key      ConnectionKey
-	Object   metav1.Object
+	Object   Object
 	Settings *v1.ConnectionSettings
 	Status   *v1.ConnectionStatus
 	Secret   types.NamespacedName
@@ -65,7 +78,7 @@ type Connection struct {
 
 // NewConnection wraps an OrgConnection or a ClusterOrgConnection. It returns nil for any other
 // object, and for a backend that has no driver.
-func NewConnection(object metav1.Object, drivers backend.Drivers) *Connection {
+func NewConnection(object Object, drivers backend.Drivers) *Connection {
 	var c Connection
 	switch typed := object.(type) {
 	case *v1.OrgConnection:
@@ -132,6 +145,16 @@ func (c *Connection) Endpoint() (string, error) {
 	return backend.NormalizeURL(url, c.Settings.AllowHTTP)
 }
 
+// Edit returns a shallow copy of the connection's object, and a pointer to the copy's status.
+func (c *Connection) Edit() (Object, *v1.ConnectionStatus) {
+	if shared, is := c.Object.(*v1.ClusterOrgConnection); is {
+		copied := *shared
+		return &copied, &copied.Status
+	}
+	copied := *c.Object.(*v1.OrgConnection)
+	return &copied, &copied.Status
+}
+
 // Pinned reports whether the connection has ever reached its organization.
 func (c *Connection) Pinned() bool { return c.Status.Endpoint != "" }
 
@@ -155,6 +178,11 @@ func (c *Connection) Paused() bool { return c.Settings.Suspend || annotatedPause
 
 // Observing reports whether the connection is read-only.
 func (c *Connection) Observing() bool { return c.Settings.Management == v1.ManagementObserve }
+
+// RevokesUnmanaged reports whether grants that no binding names are to be taken away.
+func (c *Connection) RevokesUnmanaged() bool {
+	return c.Settings.UnmanagedGrants == v1.UnmanagedGrantsRevoke
+}
 
 // Shared reports whether the objects that use the connection are tenants' objects.
 func (c *Connection) Shared() bool { return c.Key.Namespace == "" }

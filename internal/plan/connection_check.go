@@ -11,46 +11,51 @@ import (
 	"github.com/rolesync/rolesync/internal/backend"
 )
 
-// ReviewConnection checks a connection without asking the backend. allowedHosts are patterns for
-// a host or host:port; none allows all.
-func ReviewConnection(connection *Connection, allowedHosts []string) Review {
-	review := Review{Faults: connection.EndpointFaults(allowedHosts)}
+// connectionRules implements kindRules for both kinds of connection.
+type connectionRules struct{ Object }
+
+func (c connectionRules) validate(a Admission) Validation {
+	connection := NewConnection(c.Object, a.Drivers)
+	if connection == nil {
+		return Validation{Errors: FieldErrors{{Field: "spec.backend", Message: "this version of Rolesync does not know it; upgrade Rolesync"}}}
+	}
+	validation := Validation{Errors: connection.EndpointErrors(a.AllowedHosts)}
 	for i, name := range connection.Settings.BlockedUsers {
 		if connection.protected[UsernameKey(name)] {
-			review.Faults.add(fmt.Sprintf("spec.blockedUsers[%d]", i), v1.ReasonRejected,
+			validation.Errors.add(fmt.Sprintf("spec.blockedUsers[%d]", i), v1.ReasonRejected,
 				"%q is also in protectedUsers, and would keep their access; take them off one of the lists", name)
 		}
 	}
 	for i, tenant := range connection.Tenants {
-		review.checkTenant(connection, fmt.Sprintf("spec.tenants[%d]", i), tenant)
+		validation.checkTenant(connection, fmt.Sprintf("spec.tenants[%d]", i), tenant)
 	}
-	return review
+	return validation
 }
 
-// EndpointFaults are the faults that keep the connection from sending its credential anywhere.
-func (c *Connection) EndpointFaults(allowedHosts []string) Faults {
-	var faults Faults
+// EndpointErrors are the faults that keep the connection from sending its credential anywhere.
+func (c *Connection) EndpointErrors(allowedHosts []string) FieldErrors {
+	var errs FieldErrors
 	endpoint, err := c.Endpoint()
 	if err != nil {
-		faults.add("spec.url", v1.ReasonRejected, "%s", err)
-		return faults
+		errs.add("spec.url", v1.ReasonRejected, "%s", err)
+		return errs
 	}
 	if parsed, err := url.Parse(endpoint); len(allowedHosts) > 0 &&
 		(err != nil || !matchesAny(allowedHosts, parsed.Hostname()) && !matchesAny(allowedHosts, parsed.Host)) {
-		faults.add("spec.url", v1.ReasonNotAllowed,
+		errs.add("spec.url", v1.ReasonNotAllowed,
 			"its host is not among the operator's --allowed-backend-hosts %s; use one of those, or ask who runs the operator",
 			bracketed(allowedHosts))
 	}
-	return faults
+	return errs
 }
 
-func (r *Review) checkTenant(connection *Connection, field string, tenant v1.Tenant) {
+func (r *Validation) checkTenant(connection *Connection, field string, tenant v1.Tenant) {
 	if _, err := metav1.LabelSelectorAsSelector(tenant.NamespaceSelector); err != nil {
-		r.Faults.add(field+".namespaceSelector", v1.ReasonRejected, "%s; mend the selector", err)
+		r.Errors.add(field+".namespaceSelector", v1.ReasonRejected, "%s; mend the selector", err)
 	}
 	for i, name := range tenant.BuiltInRoles {
 		if _, found := connection.BuiltIn(name); !found {
-			r.Faults.add(fmt.Sprintf("%s.builtInRoles[%d]", field, i), v1.ReasonRejected,
+			r.Errors.add(fmt.Sprintf("%s.builtInRoles[%d]", field, i), v1.ReasonRejected,
 				"%s has no built-in role %q; choose from %s", connection.Traits.Name, name, bracketed(connection.Traits.BuiltInRoles))
 		}
 	}
@@ -64,11 +69,11 @@ func (r *Review) checkTenant(connection *Connection, field string, tenant v1.Ten
 
 // MoveRefusal says why a connection that has dependants may not go to this endpoint. It is asked
 // before the credential is sent there.
-func (c *Connection) MoveRefusal(endpoint string) (Verdict, bool) {
+func (c *Connection) MoveRefusal(endpoint string) (Condition, bool) {
 	if !c.Pinned() || endpoint == c.Status.Endpoint || c.movedTo(endpoint) || c.asksForAnotherOrganization() {
-		return Verdict{}, false
+		return Condition{}, false
 	}
-	return verdict(v1.ReasonWrongOrganization,
+	return condition(v1.ReasonWrongOrganization,
 		"the connection is pinned to %s and objects use it; restore url or, if the move is meant, annotate it with %s: %s",
 		c.Status.Endpoint, v1.AnnotationMovedTo, endpoint), true
 }

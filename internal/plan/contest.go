@@ -12,7 +12,7 @@ import (
 
 // rank is what decides between claims on one thing.
 type rank struct {
-	object Dependant
+	object ManagedObject
 	// claim is what the object has saved, or "".
 	claim v1.ClaimState
 	// matches says that the backend already is as the object wants.
@@ -43,7 +43,7 @@ func trueFirst(a, b bool) int {
 	}
 }
 
-func sameObject(a, b Dependant) bool {
+func sameObject(a, b ManagedObject) bool {
 	return a.GetNamespace() == b.GetNamespace() && a.GetName() == b.GetName()
 }
 
@@ -61,18 +61,18 @@ type contender struct {
 	wants string
 }
 
-func (w World) contender(object Dependant, adoption v1.Adoption, claim v1.Claim, faults Faults) contender {
+func (in Input) contender(object ManagedObject, adoption v1.Adoption, claim v1.Claim, errs FieldErrors) contender {
 	c := contender{
-		rank: rank{object: object}, policy: w.policy(object), mark: w.Connection.Mark(object.GetNamespace()),
-		adoption: adoption, tenant: w.Connection.Shared(),
+		rank: rank{object: object}, policy: in.policy(object), mark: in.Connection.Mark(object.GetNamespace()),
+		adoption: adoption, tenant: in.Connection.Shared(),
 	}
 	if c.tenant {
 		c.adoption = v1.AdoptionNever
 	}
-	if w.claims(object) {
+	if in.claims(object) {
 		c.claim = claim.State
 	}
-	c.sidelined = faults.has(v1.ReasonNotAllowed) || len(faults) > 0 && c.claim == ""
+	c.sidelined = errs.has(v1.ReasonNotAllowed) || len(errs) > 0 && c.claim == ""
 	return c
 }
 
@@ -127,23 +127,23 @@ func (c contest) winner() (best contender, found bool) {
 }
 
 // refusal says why the object may not manage the thing, if so.
-func (c contest) refusal(me contender) (Verdict, bool) {
+func (c contest) refusal(me contender) (Condition, bool) {
 	winner, found := c.winner()
 	switch {
 	case found && (winner.mark != me.mark || winner.wants != me.wants):
-		return verdict(v1.ReasonConflict, "%s manages %s; remove one of the two objects, or make them equal in one namespace",
+		return condition(v1.ReasonConflict, "%s manages %s; remove one of the two objects, or make them equal in one namespace",
 			nameOf(winner.object), c.subject), true
 	case found:
-		return Verdict{}, false
+		return Condition{}, false
 	case me.tenant:
-		return verdict(v1.ReasonNotOwned, "%s exists and is not this namespace's, and tenants cannot adopt; choose another name",
+		return condition(v1.ReasonNotOwned, "%s exists and is not this namespace's, and tenants cannot adopt; choose another name",
 			c.subject), true
 	case c.owner() == "":
-		return verdict(v1.ReasonNotOwned,
+		return condition(v1.ReasonNotOwned,
 			"%s exists and was not made by Rolesync; set adoption: IfUnowned to take it over, or management: Observe",
 			c.subject), true
 	default:
-		return verdict(v1.ReasonNotOwned,
+		return condition(v1.ReasonNotOwned,
 			"%s belongs to another namespace or ownerID; set adoption: Always to take it over, or management: Observe",
 			c.subject), true
 	}
@@ -161,7 +161,7 @@ func (c contest) handover(me contender) (Decision, bool) {
 	case heir.mark == me.mark && heir.claim == v1.ClaimHeld:
 		return release(), true
 	case heir.mark != me.mark && (heir.policy.Paused || hasFailed(heir.object)),
-		heir.policy.Connection != me.policy.Connection && isCutOff(Reported(heir.object).Reason):
+		heir.policy.Connection != me.policy.Connection && isCutOff(ReadyOf(heir.object).Reason):
 		return report(v1.ReasonConflict, "%s is next in line for %s but cannot take it over; see its status",
 			nameOf(heir.object), c.subject), true
 	default:
@@ -181,13 +181,13 @@ func isFailure(reason string) bool {
 }
 
 // Failing reports whether others should stop waiting for the object to take over.
-func Failing(object Dependant) bool {
-	return hasFailed(object) || isCutOff(Reported(object).Reason)
+func Failing(object ManagedObject) bool {
+	return hasFailed(object) || isCutOff(ReadyOf(object).Reason)
 }
 
 // hasFailed also counts a write that has met nothing but outages for as long as it takes to stall.
-func hasFailed(object Dependant) bool {
-	reason := Reported(object).Reason
+func hasFailed(object ManagedObject) bool {
+	reason := ReadyOf(object).Reason
 	return isFailure(reason) ||
 		reason == v1.ReasonBackendUnavailable && meta.IsStatusConditionTrue(object.Progress().Conditions, v1.ConditionStalled)
 }

@@ -7,18 +7,18 @@ import (
 	v1 "github.com/rolesync/rolesync/api/v1"
 )
 
-// Verdict is what an object's Ready condition says.
-type Verdict struct {
+// Condition is what an object's Ready condition says.
+type Condition struct {
 	Reason  string
 	Message string
 }
 
-func verdict(reason, format string, args ...any) Verdict {
-	return Verdict{Reason: reason, Message: fmt.Sprintf(format, args...)}
+func condition(reason, format string, args ...any) Condition {
+	return Condition{Reason: reason, Message: fmt.Sprintf(format, args...)}
 }
 
 // Ready reports whether the verdict is a good one.
-func (v Verdict) Ready() bool {
+func (v Condition) Ready() bool {
 	switch v.Reason {
 	case v1.ReasonSynced, v1.ReasonObserved, v1.ReasonExpired, v1.ReasonOverridden, v1.ReasonConnected:
 		return true
@@ -27,13 +27,16 @@ func (v Verdict) Ready() bool {
 	}
 }
 
+// NotReady reports whether the condition has a reason, and that is not one for Ready=True.
+func (v Condition) NotReady() bool { return v.Reason != "" && !v.Ready() }
+
 // Decision is what to do about one object now, and what to say.
 type Decision struct {
-	// Verdict is zero if nothing can be said until Basis has been read.
-	Verdict
-	// Basis must have been read since the object last changed, and since the last write to it,
+	// Condition is zero if nothing can be said until RequiredReads has been read.
+	Condition
+	// RequiredReads must have been read since the object last changed, and since the last write to it,
 	// before the decision counts.
-	Basis []Target
+	RequiredReads []Target
 	// Step is the next write, if any. The claim in the decided status must be saved first.
 	Step *Step
 	// Release lets a deleted object go.
@@ -43,15 +46,15 @@ type Decision struct {
 
 	// RecheckAt is when the decision changes by the clock alone; zero for never.
 	RecheckAt time.Time
-	// RereadEvery is the number of intervals after which Basis is out of date, for what no listing
+	// RereadEvery is the number of intervals after which RequiredReads is out of date, for what no listing
 	// shows; zero for never.
 	RereadEvery int
-	// Attributes are the keys to ask for when Basis or Step reads an account's details.
+	// Attributes are the keys to ask for when RequiredReads or Step reads an account's details.
 	Attributes []string
 }
 
 func report(reason, format string, args ...any) Decision {
-	return Decision{Verdict: verdict(reason, format, args...)}
+	return Decision{Condition: condition(reason, format, args...)}
 }
 
 func take(step Step) Decision {
@@ -61,11 +64,11 @@ func take(step Step) Decision {
 }
 
 func release(basis ...Target) Decision {
-	return Decision{Release: true, Basis: basis}
+	return Decision{Release: true, RequiredReads: basis}
 }
 
-func (d Decision) restingOn(basis ...Target) Decision {
-	d.Basis = append(d.Basis, basis...)
+func (d Decision) requiring(basis ...Target) Decision {
+	d.RequiredReads = append(d.RequiredReads, basis...)
 	return d
 }
 

@@ -1,44 +1,29 @@
 package plan
 
 import (
-	"cmp"
 	"maps"
+	"path"
 	"slices"
 	"sync"
-
-	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
 )
 
-// ObjectKey names a dependant.
+// ObjectKey names an object of any kind.
 type ObjectKey struct {
 	Kind      string
 	Namespace string
 	Name      string
 }
 
-// KeyOf returns a dependant's key.
-func KeyOf(object Dependant) ObjectKey {
-	return ObjectKey{Kind: PolicyOf(object).Kind, Namespace: object.GetNamespace(), Name: object.GetName()}
+// KeyOf returns an object's key.
+func KeyOf(object Object) ObjectKey {
+	kind, _ := kindOf(object)
+	return ObjectKey{Kind: kind, Namespace: object.GetNamespace(), Name: object.GetName()}
 }
 
-func (k ObjectKey) String() string { return k.Kind + " " + k.Namespace + "/" + k.Name }
-
-// LookupKeys are the keys that a dependant is found by.
-func LookupKeys(object Dependant) []Key {
-	switch o := object.(type) {
-	case *v1.OrgRole:
-		return RoleKeys(o)
-	case *v1.UserRoleBinding:
-		return BindingKeys(o)
-	case *v1.OrgUser:
-		return AccountKeys(o)
-	default:
-		return nil
-	}
-}
+func (k ObjectKey) String() string { return k.Kind + " " + path.Join(k.Namespace, k.Name) }
 
 // Index is a Cluster held in memory. It is safe for concurrent use, and keeps the objects that it
 // is given, which must not change afterwards.
@@ -50,76 +35,55 @@ type Index struct {
 	// peers has slices that are replaced, never changed, so that they can be handed out.
 	peers      map[OrganizationKey][]*Connection
 	namespaces map[string]map[string]string
-	dependants map[ObjectKey]Dependant
-	byKind     map[string]*Keyed[Dependant]
+	objects    map[ObjectKey]Object
+	byKind     map[string]*Keyed[ManagedObject]
 	using      map[ConnectionKey]int
 }
 
 // NewIndex returns an empty Index.
 func NewIndex(drivers backend.Drivers) *Index {
-	byKind := map[string]*Keyed[Dependant]{}
-	for _, kind := range []string{v1.KindOrgRole, v1.KindUserRoleBinding, v1.KindOrgUser} {
-		byKind[kind] = NewKeyed(LookupKeys, byName[Dependant])
+	byKind := map[string]*Keyed[ManagedObject]{}
+	for _, kind := range Kinds {
+		byKind[kind.Name] = NewKeyed(LookupKeys, byName[ManagedObject])
 	}
 	return &Index{
 		drivers: drivers, connections: map[ConnectionKey]*Connection{}, peers: map[OrganizationKey][]*Connection{},
-		namespaces: map[string]map[string]string{}, dependants: map[ObjectKey]Dependant{},
+		namespaces: map[string]map[string]string{}, objects: map[ObjectKey]Object{},
 		byKind: byKind, using: map[ConnectionKey]int{},
 	}
 }
 
-// PutConnection adds or replaces a connection of either kind. It returns nil for one whose backend
-// has no driver.
-func (x *Index) PutConnection(object metav1.Object) *Connection {
-	connection := NewConnection(object, x.drivers)
-	if connection == nil {
-		return nil
-	}
-	x.mu.Lock()
-	defer x.mu.Unlock()
-	x.removeConnection(connection.Key)
-	x.connections[connection.Key] = connection
-	if connection.Pinned() {
-		organization := connection.Organization()
-		// In order, so that a message which names one of them always names the same.
-		x.peers[organization] = slices.SortedFunc(slices.Values(append(slices.Clone(x.peers[organization]), connection)),
-			func(a, b *Connection) int {
-				return cmp.Or(cmp.Compare(a.Key.Namespace, b.Key.Namespace), cmp.Compare(a.Key.Name, b.Key.Name))
-			})
-	}
-	return connection
-}
-
-// RemoveConnection forgets a connection.
-func (x *Index) RemoveConnection(key ConnectionKey) {
-	x.mu.Lock()
-	defer x.mu.Unlock()
-	x.removeConnection(key)
-}
-
-func (x *Index) removeConnection(key ConnectionKey) {
-	if old := x.connections[key]; old != nil {
-		delete(x.connections, key)
-		organization := old.Organization()
-		x.peers[organization] = slices.DeleteFunc(slices.Clone(x.peers[organization]), func(peer *Connection) bool { return peer == old })
-		if len(x.peers[organization]) == 0 {
-			delete(x.peers, organization)
-		}
-	}
-}
-
-// Put adds or replaces a dependant.
-func (x *Index) Put(object Dependant) {
-	key := KeyOf(object)
+// Put adds or replaces an object. It leaves out a connection whose backend has no driver.
+func (x *Index) Put(object Object) {
+	key, connection := KeyOf(object), NewConnection(object, x.drivers)
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	x.remove(key)
-	x.dependants[key] = object
-	x.using[PolicyOf(object).Connection]++
-	x.byKind[key.Kind].Add(object)
+	if managed, is := object.(ManagedObject); is {
+		x.objects[key] = object
+		x.using[PolicyOf(managed).Connection]++
+		x.byKind[key.Kind].Add(managed)
+	} else if connection != nil {
+		x.objects[key], x.connections[connection.Key] = object, connection
+		x.updatePeers(connection.Organization())
+	}
 }
 
-// Remove forgets a dependant.
+// updatePeers sorts the connections, so that a message which names the first always names the same.
+func (x *Index) updatePeers(organization OrganizationKey) {
+	var peers []*Connection
+	for _, connection := range x.connections {
+		if connection.Pinned() && connection.Organization() == organization {
+			peers = append(peers, connection)
+		}
+	}
+	slices.SortFunc(peers, func(a, b *Connection) int { return byName(a.Object, b.Object) })
+	if x.peers[organization] = peers; len(peers) == 0 {
+		delete(x.peers, organization)
+	}
+}
+
+// Remove forgets an object.
 func (x *Index) Remove(key ObjectKey) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
@@ -127,16 +91,22 @@ func (x *Index) Remove(key ObjectKey) {
 }
 
 func (x *Index) remove(key ObjectKey) {
-	old := x.dependants[key]
+	old := x.objects[key]
 	if old == nil {
 		return
 	}
-	delete(x.dependants, key)
-	connection := PolicyOf(old).Connection
-	if x.using[connection]--; x.using[connection] == 0 {
-		delete(x.using, connection)
+	delete(x.objects, key)
+	connection, _ := ConnectionOf(old)
+	if managed, is := old.(ManagedObject); is {
+		x.byKind[key.Kind].Remove(managed)
+		if x.using[connection]--; x.using[connection] == 0 {
+			delete(x.using, connection)
+		}
+		return
 	}
-	x.byKind[key.Kind].Remove(old)
+	organization := x.connections[connection].Organization()
+	delete(x.connections, connection)
+	x.updatePeers(organization)
 }
 
 // PutNamespace records a namespace's labels.
@@ -153,29 +123,22 @@ func (x *Index) RemoveNamespace(name string) {
 	delete(x.namespaces, name)
 }
 
-// Dependant returns an object, or nil.
-func (x *Index) Dependant(key ObjectKey) Dependant {
+// Get returns an object, or nil.
+func (x *Index) Get(key ObjectKey) Object {
 	x.mu.RLock()
 	defer x.mu.RUnlock()
-	return x.dependants[key]
+	return x.objects[key]
 }
 
-// Dependants returns every dependant, in no order.
-func (x *Index) Dependants() []Dependant {
+// List returns every object, in no order.
+func (x *Index) List() []Object {
 	x.mu.RLock()
 	defer x.mu.RUnlock()
-	return slices.Collect(maps.Values(x.dependants))
+	return slices.Collect(maps.Values(x.objects))
 }
 
-// AllConnections returns every connection, in no order.
-func (x *Index) AllConnections() []*Connection {
-	x.mu.RLock()
-	defer x.mu.RUnlock()
-	return slices.Collect(maps.Values(x.connections))
-}
-
-// Using is the number of dependants that go through a connection.
-func (x *Index) Using(key ConnectionKey) int {
+// CountUsing is the number of objects that go through a connection.
+func (x *Index) CountUsing(key ConnectionKey) int {
 	x.mu.RLock()
 	defer x.mu.RUnlock()
 	return x.using[key]
@@ -205,29 +168,13 @@ func (x *Index) NamespaceLabels(namespace string) (map[string]string, bool) {
 
 // Role implements Cluster.
 func (x *Index) Role(namespace, name string) *v1.OrgRole {
-	role, _ := x.Dependant(ObjectKey{Kind: v1.KindOrgRole, Namespace: namespace, Name: name}).(*v1.OrgRole)
+	role, _ := x.Get(ObjectKey{Kind: v1.KindOrgRole, Namespace: namespace, Name: name}).(*v1.OrgRole)
 	return role
 }
 
-// Roles implements Cluster.
-func (x *Index) Roles(key Key) []*v1.OrgRole { return find[*v1.OrgRole](x, v1.KindOrgRole, key) }
-
-// Bindings implements Cluster.
-func (x *Index) Bindings(key Key) []*v1.UserRoleBinding {
-	return find[*v1.UserRoleBinding](x, v1.KindUserRoleBinding, key)
-}
-
-// Accounts implements Cluster.
-func (x *Index) Accounts(key Key) []*v1.OrgUser { return find[*v1.OrgUser](x, v1.KindOrgUser, key) }
-
-func find[T Dependant](x *Index, kind string, key Key) []T {
+// Find implements Cluster.
+func (x *Index) Find(kind string, key Key) []ManagedObject {
 	x.mu.RLock()
 	defer x.mu.RUnlock()
-	var found []T
-	for _, object := range x.byKind[kind].Find(key) {
-		if typed, is := object.(T); is {
-			found = append(found, typed)
-		}
-	}
-	return found
+	return x.byKind[kind].Find(key)
 }

@@ -60,44 +60,19 @@ func SelectorKey(selector v1.UserSelector) Key {
 	}
 }
 
-// RoleKeys are the keys that an OrgRole is found by.
-func RoleKeys(role *v1.OrgRole) []Key {
-	keys := []Key{RoleKey(typedRoleName(role))}
-	if role.Status.RoleName != "" {
-		keys = append(keys, RoleKey(role.Status.RoleName))
-	}
-	return slices.Compact(keys)
-}
-
-// BindingKeys are the keys that a binding is found by.
-func BindingKeys(binding *v1.UserRoleBinding) []Key {
-	keys := []Key{SelectorKey(binding.Spec.User)}
-	if binding.Status.Claim.Organization != "" {
-		keys = append(keys, IDKey(binding.Status.UserID))
-	}
-	return slices.Compact(keys)
-}
-
-// AccountKeys are the keys that an OrgUser is found by.
-func AccountKeys(account *v1.OrgUser) []Key {
-	keys := []Key{UsernameKey(account.Spec.Username)}
-	if account.Status.Claim.State == v1.ClaimHeld {
-		keys = append(keys, IDKey(account.Status.UserID))
-	}
-	return keys
-}
-
-// lookUp gathers the objects under any of the keys, each once and in a fixed order.
-func lookUp[T Dependant](keys []Key, find func(Key) []T) []T {
-	var all []T
+// lookUp gathers the objects of kind T under any of the keys, each once and in a fixed order.
+func lookUp[T ManagedObject](cluster Cluster, keys ...Key) (all []T) {
+	kind, _ := kindOf(*new(T))
 	for _, key := range keys {
-		all = append(all, find(key)...)
+		for _, object := range cluster.Find(kind, key) {
+			all = append(all, object.(T))
+		}
 	}
 	slices.SortFunc(all, byName)
 	return slices.CompactFunc(all, func(a, b T) bool { return sameObject(a, b) })
 }
 
-func byName[T Dependant](a, b T) int {
+func byName[T Object](a, b T) int {
 	return cmp.Or(cmp.Compare(a.GetNamespace(), b.GetNamespace()), cmp.Compare(a.GetName(), b.GetName()))
 }
 

@@ -1,19 +1,10 @@
 package plan
 
 import (
-	"fmt"
-
 	"k8s.io/apimachinery/pkg/api/meta"
-	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 )
-
-// Dependant is an object that goes through a connection: an OrgRole, UserRoleBinding or OrgUser.
-type Dependant interface {
-	metav1.Object
-	Progress() *v1.Progress
-}
 
 // Policy is what the three kinds of dependant say in the same words.
 type Policy struct {
@@ -29,32 +20,14 @@ type Policy struct {
 }
 
 // PolicyOf reads an object's policy.
-func PolicyOf(object Dependant) Policy {
-	build := func(kind string, ref v1.ConnectionReference, management v1.Management,
-		deletion v1.DeletionPolicy, suspend bool, claimScope string,
-	) Policy {
-		return Policy{
-			Kind:       kind,
-			Connection: ConnectionKeyOf(object.GetNamespace(), ref),
-			Observe:    management == v1.ManagementObserve,
-			Paused:     suspend || annotatedPaused(object),
-			Orphan:     deletion == v1.DeletionPolicyOrphan,
-			Deleted:    object.GetDeletionTimestamp() != nil,
-			ClaimScope: claimScope,
-		}
-	}
-	switch o := object.(type) {
-	case *v1.OrgRole:
-		return build(v1.KindOrgRole, o.Spec.ConnectionRef, o.Spec.Management,
-			o.Spec.DeletionPolicy, o.Spec.Suspend, o.Status.Claim.Organization)
-	case *v1.UserRoleBinding:
-		return build(v1.KindUserRoleBinding, o.Spec.ConnectionRef, o.Spec.Management,
-			o.Spec.DeletionPolicy, o.Spec.Suspend, o.Status.Claim.Organization)
-	case *v1.OrgUser:
-		return build(v1.KindOrgUser, o.Spec.ConnectionRef, o.Spec.Management,
-			o.Spec.DeletionPolicy, o.Spec.Suspend, o.Status.Claim.Organization)
-	default:
-		panic(fmt.Sprintf("plan: %T is no dependant", object))
+func PolicyOf(object ManagedObject) Policy { return rulesOf(object).policy() }
+
+func newPolicy(object ManagedObject, management v1.Management, deletion v1.DeletionPolicy, suspend bool, claimScope string) Policy {
+	kind, _ := kindOf(object)
+	return Policy{
+		Kind: kind, Connection: ConnectionKeyOf(object.GetNamespace(), object.GetConnectionRef()),
+		Observe: management == v1.ManagementObserve, Paused: suspend || annotatedPaused(object),
+		Orphan: deletion == v1.DeletionPolicyOrphan, Deleted: object.GetDeletionTimestamp() != nil, ClaimScope: claimScope,
 	}
 }
 
@@ -67,25 +40,25 @@ func (p Policy) Under(connection *Connection) Policy {
 	return p
 }
 
-// OwesNothing reports whether a deleted object can go without a look at the backend.
-func (p Policy) OwesNothing() bool {
+// NeedsNoCleanup reports whether a deleted object can go without a look at the backend.
+func (p Policy) NeedsNoCleanup() bool {
 	return p.ClaimScope == "" || p.Observe || p.Orphan && p.Kind == v1.KindUserRoleBinding
 }
 
-func (w World) policy(object Dependant) Policy { return PolicyOf(object).Under(w.Connection) }
+func (in Input) policy(object ManagedObject) Policy { return PolicyOf(object).Under(in.Connection) }
 
 // claims reports whether the object has saved a claim in this organization.
-func (w World) claims(object Dependant) bool {
+func (in Input) claims(object ManagedObject) bool {
 	scope := PolicyOf(object).ClaimScope
-	return scope != "" && scope == w.Connection.Scope()
+	return scope != "" && scope == in.Connection.Scope()
 }
 
 // deletedElsewhere decides for a deleted object that owes this organization nothing.
-func (w World) deletedElsewhere(policy Policy) (Decision, bool) {
+func (in Input) deletedElsewhere(policy Policy) (Decision, bool) {
 	switch {
-	case policy.OwesNothing():
+	case policy.NeedsNoCleanup():
 		return Decision{Release: true}, true
-	case policy.ClaimScope == w.Connection.Scope():
+	case policy.ClaimScope == in.Connection.Scope():
 		return Decision{}, false
 	case policy.Orphan:
 		return Decision{Release: true}, true
@@ -95,14 +68,14 @@ func (w World) deletedElsewhere(policy Policy) (Decision, bool) {
 	}
 }
 
-// Reported is what the object says for its present spec; zero if it has said nothing yet.
-func Reported(object Dependant) Verdict {
+// ReadyOf is what the object says for its present spec; zero if it has said nothing yet.
+func ReadyOf(object Object) Condition {
 	ready := meta.FindStatusCondition(object.Progress().Conditions, v1.ConditionReady)
 	if ready == nil || ready.ObservedGeneration != object.GetGeneration() {
-		return Verdict{}
+		return Condition{}
 	}
-	return Verdict{Reason: ready.Reason, Message: ready.Message}
+	return Condition{Reason: ready.Reason, Message: ready.Message}
 }
 
 // nameOf is how a message names another object.
-func nameOf(object Dependant) string { return KeyOf(object).String() }
+func nameOf(object ManagedObject) string { return KeyOf(object).String() }

@@ -8,8 +8,8 @@ import (
 )
 
 // peers are all connections to the organization. They share whom they protect and block.
-func (w World) peers() []*Connection {
-	return w.Cluster.Connections(w.Connection.Organization())
+func (in Input) peers() []*Connection {
+	return in.Cluster.Connections(in.Connection.Organization())
 }
 
 func listed(people map[Key]bool, user backend.User) bool {
@@ -17,39 +17,39 @@ func listed(people map[Key]bool, user backend.User) bool {
 }
 
 // protection says why the user must never be changed, if so.
-func (w World) protection(user backend.User) (Verdict, bool) {
+func (in Input) protection(user backend.User) (Condition, bool) {
 	if user.Owner {
-		return verdict(v1.ReasonProtected, "%q is the organization's owner, who is never changed", user.Label()), true
+		return condition(v1.ReasonProtected, "%q is the organization's owner, who is never changed", user.Label()), true
 	}
-	isCredential := user.ID == w.Backend.Identity().UserID
-	for _, peer := range w.peers() {
+	isCredential := user.ID == in.Backend.Identity().UserID
+	for _, peer := range in.peers() {
 		if listed(peer.protected, user) {
-			return verdict(v1.ReasonProtected,
+			return condition(v1.ReasonProtected,
 				"%q is in the protectedUsers of %s; take them off that list to allow changes", user.Label(), peer.Key), true
 		}
 		isCredential = isCredential || user.ID == peer.Status.Credential.UserID
 	}
 	if isCredential {
-		return verdict(v1.ReasonProtected,
+		return condition(v1.ReasonProtected,
 			"%q is the account that a connection logs in as; give the connection another account first", user.Label()), true
 	}
-	return Verdict{}, false
+	return Condition{}, false
 }
 
 // roleProtection says why the role must never be changed, if so.
-func (w World) roleProtection(name string) (Verdict, bool) {
-	if w.Backend.Identity().Role != name &&
-		!slices.ContainsFunc(w.peers(), func(peer *Connection) bool { return peer.Status.Credential.Role == name }) {
-		return Verdict{}, false
+func (in Input) roleProtection(name string) (Condition, bool) {
+	if in.Backend.Identity().Role != name &&
+		!slices.ContainsFunc(in.peers(), func(peer *Connection) bool { return peer.Status.Credential.Role == name }) {
+		return Condition{}, false
 	}
-	return verdict(v1.ReasonProtected,
+	return condition(v1.ReasonProtected,
 		"a connection's own credential holds role %q, so changing it could lock the operator out; give that credential another role first",
 		name), true
 }
 
 // blockedBy returns the connection that blocks the user, or nil. A read-only one blocks nobody.
-func (w World) blockedBy(user backend.User) *Connection {
-	for _, peer := range w.peers() {
+func (in Input) blockedBy(user backend.User) *Connection {
+	for _, peer := range in.peers() {
 		if !peer.Observing() && listed(peer.blocked, user) {
 			return peer
 		}
@@ -59,20 +59,20 @@ func (w World) blockedBy(user backend.User) *Connection {
 
 // takeAway decides on a step that costs its user the given roles, or their account. Every such
 // step comes through here.
-func (w World) takeAway(step Step, lost []string) Decision {
+func (in Input) takeAway(step Step, lost []string) Decision {
 	user := step.User
-	if refusal, protected := w.protection(user); protected {
-		return Decision{Verdict: refusal}
+	if refusal, protected := in.protection(user); protected {
+		return Decision{Condition: refusal}
 	}
 	step.Rereads = append(step.Rereads, accessTarget(user.ID))
 
-	administrator := w.Connection.Traits.AdministratorRole
+	administrator := in.Connection.Traits.AdministratorRole
 	if administrator == "" || !slices.Contains(lost, administrator) {
 		return take(step)
 	}
 	// Another administrator is read again with the target, so two steps cannot count on each other.
 	witness := ""
-	for other := range w.Backend.Holders(administrator) {
+	for other := range in.Backend.Holders(administrator) {
 		if other.ID != user.ID && (witness == "" || other.ID < witness) {
 			witness = other.ID
 		}
@@ -81,7 +81,7 @@ func (w World) takeAway(step Step, lost []string) Decision {
 		return report(v1.ReasonProtected,
 			"%q is the last user with role %q; make someone else an administrator first", user.Label(), administrator)
 	}
-	step.Unseats = true
+	step.RemovesAdministrator = true
 	step.Rereads = append(step.Rereads, accessTarget(witness))
 	return take(step)
 }

@@ -9,42 +9,35 @@ import (
 	"github.com/rolesync/rolesync/internal/backend"
 )
 
-// ReviewRole checks an OrgRole without asking the backend.
-func ReviewRole(cluster References, role *v1.OrgRole) Review {
-	var review Review
-	review.Faults = roleFaults(cluster, review.connectionOf(cluster, role), role)
-	return review
-}
-
 // roleFaults takes a nil connection, and then finds only what is wrong on every backend.
-func roleFaults(cluster References, connection *Connection, role *v1.OrgRole) Faults {
-	var faults Faults
+func roleFaults(cluster References, connection *Connection, role *v1.OrgRole) FieldErrors {
+	var errs FieldErrors
 	if strings.Contains(role.Spec.Description, backend.MarkPrefix) {
-		faults.add("spec.description", v1.ReasonRejected,
+		errs.add("spec.description", v1.ReasonRejected,
 			"holds %q, which begins an ownership mark; remove it, as the operator adds the mark itself", backend.MarkPrefix)
 	}
 	if role.Spec.OrgStack != nil {
-		faults.checkKeys("spec.orgStack.metadata", role.Spec.OrgStack.Metadata)
+		errs.checkKeys("spec.orgStack.metadata", role.Spec.OrgStack.Metadata)
 	}
 	if connection == nil {
-		return faults
+		return errs
 	}
 
 	wanted := connection.wantedRole(role)
 	if wanted.Name == "" {
-		faults.add("spec.roleName", v1.ReasonRejected, "%q has no letter or digit to make a name of; set another", typedRoleName(role))
+		errs.add("spec.roleName", v1.ReasonRejected, "%q has no letter or digit to make a name of; set another", typedRoleName(role))
 	}
 	// A spec is judged by its own management, so that it stays valid when the connection starts to manage.
 	if role.Spec.Management != v1.ManagementObserve {
-		faults.checkCustomRole(connection, role, wanted)
+		errs.checkCustomRole(connection, role, wanted)
 	}
 	if connection.Shared() {
-		faults.checkRoleCeiling(faults.tenantCeilings(cluster, connection, role.Namespace), role, wanted)
+		errs.checkRoleCeiling(errs.tenantCeilings(cluster, connection, role.Namespace), role, wanted)
 	}
-	return faults
+	return errs
 }
 
-func (f *Faults) checkCustomRole(connection *Connection, role *v1.OrgRole, wanted backend.Role) {
+func (f *FieldErrors) checkCustomRole(connection *Connection, role *v1.OrgRole, wanted backend.Role) {
 	vendor, can := connection.Traits.Name, connection.Capabilities.Has
 	if wanted.BuiltIn {
 		f.add("spec.roleName", v1.ReasonBuiltInRole,
@@ -93,7 +86,7 @@ func (c *Connection) permissionProblem(typed string) string {
 	return fmt.Sprintf("%s; choose from status.permissions of %s", problem, c.Key)
 }
 
-func (f *Faults) checkRoleCeiling(entries ceilings, role *v1.OrgRole, wanted backend.Role) {
+func (f *FieldErrors) checkRoleCeiling(entries ceilings, role *v1.OrgRole, wanted backend.Role) {
 	f.refuseTenantAdoption(role.Spec.Adoption)
 	if wanted.IsDefault {
 		f.add("spec.orgStack.isDefault", v1.ReasonNotAllowed,

@@ -9,50 +9,50 @@ import (
 )
 
 // deleteRole decides on an OrgRole that is being deleted.
-func (w World) deleteRole(c roleCase) Decision {
-	if decision, decided := w.deletedElsewhere(c.policy); decided {
+func (in Input) deleteRole(c roleCase) Decision {
+	if decision, decided := in.deletedElsewhere(c.policy); decided {
 		return decision
 	}
 	name := c.wanted.Name
-	contest, me := w.roleContest(c)
+	contest, me := in.roleContest(c)
 	if c.have.BuiltIn {
 		return release()
 	}
 	if decision, decided := contest.handover(me); decided {
-		return decision.restingOn(roleTarget(name))
+		return decision.requiring(roleTarget(name))
 	}
 
-	refusal, protected := w.roleProtection(name)
+	refusal, protected := in.roleProtection(name)
 	if c.policy.Orphan {
-		if c.have.Mark == "" || protected || c.policy.Paused || c.have.PermissionsUnknown || !w.can(backend.UpdateRoles) {
+		if c.have.Mark == "" || protected || c.policy.Paused || c.have.PermissionsUnknown || !in.can(backend.UpdateRoles) {
 			return release(roleTarget(name))
 		}
 		unmarked := c.have
 		unmarked.Mark = ""
-		return take(w.roleUpdate(unmarked, w.Connection.RoleChanges(c.have, unmarked)))
+		return take(in.roleUpdate(unmarked, in.Connection.RoleChanges(c.have, unmarked)))
 	}
 
-	switch holders := w.describeHolders(c); {
+	switch holders := in.describeHolders(c); {
 	case holders != "":
 		return report(v1.ReasonRoleInUse, "role %q is still held by %s; it is deleted once nobody holds it", name, holders).
-			restingOn(Listing)
+			requiring(Listing)
 	case protected:
-		return Decision{Verdict: refusal}
-	case !w.can(backend.DeleteRoles):
+		return Decision{Condition: refusal}
+	case !in.can(backend.DeleteRoles):
 		return report(v1.ReasonUnsupported, "%s cannot delete roles, so role %q is left behind; delete it by hand",
-			w.Connection.Traits.Name, name)
+			in.Connection.Traits.Name, name)
 	case c.policy.Paused:
 		return report(v1.ReasonNotDeleted, "role %q is not deleted while writes are paused", name)
 	}
 	return take(Step{
-		Action: DeleteRole, Role: backend.Role{Name: name}, Urgency: Corrective, Rereads: []Target{roleTarget(name)},
-		Before: "permissions " + bracketed(w.Connection.Permissions(c.have.Permissions)), After: "no such role",
-	}).restingOn(Listing)
+		Action: DeleteRole, Role: backend.Role{Name: name}, Priority: PriorityUpdate, Rereads: []Target{roleTarget(name)},
+		Before: "permissions " + bracketed(in.Connection.Permissions(c.have.Permissions)), After: "no such role",
+	}).requiring(Listing)
 }
 
-func (w World) describeHolders(c roleCase) string {
+func (in Input) describeHolders(c roleCase) string {
 	var parts []string
-	known, hidden := w.holders(c)
+	known, hidden := in.holders(c)
 	if len(known) > 0 {
 		parts = append(parts, named(known))
 	}

@@ -2,6 +2,7 @@ package plan
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/rolesync/rolesync/internal/backend"
@@ -22,18 +23,22 @@ const (
 	DeleteAccount Action = "DeleteAccount"
 )
 
-// Urgency orders the work on a connection; the higher goes first.
-type Urgency int
+// Priority orders work in the controllers' queues, in a view's job queue and at the rate limit.
+// The higher goes first.
+type Priority int
 
 const (
-	// Background is a check that nobody waits for.
-	Background Urgency = iota
-	// Routine adds something.
-	Routine
-	// Corrective changes what exists, and so may take access away.
-	Corrective
-	// Immediate is a revocation or an expiry.
-	Immediate
+	// PriorityBackground is work that can wait for all other work.
+	PriorityBackground Priority = iota
+	// PriorityNormal is most work, and a write that only adds something.
+	PriorityNormal
+	// PriorityUpdate is a write that changes what exists, and so may take access away.
+	PriorityUpdate
+	// PriorityListing puts a listing ahead of a bulk import; otherwise drift would go unseen until
+	// the import ends.
+	PriorityListing
+	// PriorityRevocation is work that ends access.
+	PriorityRevocation
 )
 
 // Step is one write.
@@ -50,12 +55,12 @@ type Step struct {
 	Before string
 	After  string
 
-	Urgency Urgency
+	Priority Priority
 	// Rereads must be read afresh, and the step planned again, just before the write.
 	Rereads []Target
-	// Unseats says that the step costs the organization an administrator. Such steps run one at a
+	// RemovesAdministrator says that the step costs the organization an administrator. Such steps run one at a
 	// time.
-	Unseats bool
+	RemovesAdministrator bool
 }
 
 // Target is what the step writes to.
@@ -68,6 +73,14 @@ func (s *Step) Target() Target {
 	default:
 		return userTarget(s.User.ID)
 	}
+}
+
+// ReadBack is the read that shows whether the step took effect.
+func (s *Step) ReadBack() Target {
+	if details := detailsTarget(s.User.ID); s.Action == UpdateAccount && slices.Contains(s.Rereads, details) {
+		return details
+	}
+	return s.Target()
 }
 
 // String completes "working to" and "cannot".
@@ -99,36 +112,36 @@ func (s *Step) Same(other *Step) bool {
 }
 
 // Done reports whether the backend shows what the step was for.
-func (w World) Done(step *Step) bool {
+func (in Input) Done(step *Step) bool {
 	switch step.Action {
 	case CreateRole, UpdateRole:
 		for _, name := range []string{step.Role.Name, step.Role.DisplayName} {
-			for _, role := range w.Backend.RolesLike(RoleKey(name)) {
-				if role.Mark == step.Role.Mark && (step.Action == CreateRole || len(w.Connection.RoleChanges(role, step.Role)) == 0) {
+			for _, role := range in.Backend.RolesLike(RoleKey(name)) {
+				if role.Mark == step.Role.Mark && (step.Action == CreateRole || len(in.Connection.RoleChanges(role, step.Role)) == 0) {
 					return true
 				}
 			}
 		}
 		return false
 	case DeleteRole:
-		_, exists := w.Backend.Role(step.Role.Name)
+		_, exists := in.Backend.Role(step.Role.Name)
 		return !exists
 	case CreateAccount:
-		return len(w.Backend.Users(UsernameKey(step.Account.Username))) > 0
+		return len(in.Backend.Users(UsernameKey(step.Account.Username))) > 0
 	default:
-		return w.doneToUser(step)
+		return in.doneToUser(step)
 	}
 }
 
-func (w World) doneToUser(step *Step) bool {
-	user, exists := w.user(step.User.ID)
+func (in Input) doneToUser(step *Step) bool {
+	user, exists := in.user(step.User.ID)
 	switch step.Action {
 	case Grant:
 		return user.Holds(step.Role.Name)
 	case Revoke:
 		return !user.Holds(step.Role.Name)
 	case UpdateAccount:
-		details, _ := w.Backend.Details(user.ID)
+		details, _ := in.Backend.Details(user.ID)
 		return exists && len(accountChanges(backend.Account{Profile: user.Profile, Details: details}, step.Account)) == 0
 	default:
 		return !exists

@@ -35,7 +35,7 @@ var (
 // scene is the input of a decision: an OpusDNS organization, and the objects of one connection.
 type scene struct {
 	connection *v1.OrgConnection
-	objects    []plan.Dependant
+	objects    []plan.ManagedObject
 	identity   backend.Identity
 	roles      map[string]backend.Role
 	users      []backend.User
@@ -59,13 +59,14 @@ func newScene() *scene {
 	return s
 }
 
-func (s *scene) world() plan.World {
+func (s *scene) world() plan.Input {
 	plan.Describe(&s.connection.Status, "https://backend.invalid", s, []string{"dns:read", "dns:manage", "domains:read"})
 	index := plan.NewIndex(registry.Drivers())
 	for _, object := range s.objects {
 		index.Put(object)
 	}
-	return plan.World{Cluster: index, Connection: index.PutConnection(s.connection), Backend: s, Now: noon}
+	index.Put(s.connection)
+	return plan.Input{Cluster: index, Connection: index.Connection(plan.ConnectionKey{Namespace: namespace, Name: "default"}), Backend: s, Now: noon}
 }
 
 func (s *scene) user(name string, roles ...string) {

@@ -81,19 +81,19 @@ func (c ceiling) excess(permissions []string) []string {
 }
 
 // allowsHeld reports whether the tenant may replace or revoke all these roles.
-func (w World) allowsHeld(entry ceiling, roles []string) bool {
+func (in Input) allowsHeld(entry ceiling, roles []string) bool {
 	return !slices.ContainsFunc(roles, func(name string) bool {
-		role, known := w.Backend.Role(name)
+		role, known := in.Backend.Role(name)
 		return !known || !entry.allowsRole(role)
 	})
 }
 
-func (w World) ceilings(object metav1.Object) ceilings {
-	return ceilingsOf(w.Cluster, w.Connection, object.GetNamespace())
+func (in Input) ceilings(object metav1.Object) ceilings {
+	return ceilingsOf(in.Cluster, in.Connection, object.GetNamespace())
 }
 
-func notATenant(connection *Connection, namespace string) Verdict {
-	return verdict(v1.ReasonNotAllowed,
+func notATenant(connection *Connection, namespace string) Condition {
+	return condition(v1.ReasonNotAllowed,
 		"no entry in the tenants of %s selects namespace %q; ask its administrator to add one", connection.Key, namespace)
 }
 

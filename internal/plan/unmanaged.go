@@ -17,11 +17,11 @@ type UnmanagedGrant struct {
 }
 
 // UnmanagedGrants lists them by user, the owner's aside.
-func (w World) UnmanagedGrants() []UnmanagedGrant {
+func (in Input) UnmanagedGrants() []UnmanagedGrant {
 	var grants []UnmanagedGrant
-	for user := range w.Backend.AllUsers() {
-		for _, role := range w.Connection.Grants(user) {
-			if !user.Owner && len(w.BindingsNaming(user, role)) == 0 {
+	for user := range in.Backend.AllUsers() {
+		for _, role := range in.Connection.Grants(user) {
+			if !user.Owner && len(in.BindingsNaming(user, role)) == 0 {
 				grants = append(grants, UnmanagedGrant{UserID: user.ID, User: user.Label(), Role: role})
 			}
 		}
@@ -34,18 +34,18 @@ func (w World) UnmanagedGrants() []UnmanagedGrant {
 
 // BindingsNaming returns the bindings that answer for a grant or may mean it, whether they manage,
 // observe, lose or are not allowed. In doubt a grant counts as named, and so is not revoked.
-func (w World) BindingsNaming(user backend.User, role string) []*v1.UserRoleBinding {
-	return slices.DeleteFunc(lookUp(UserKeys(user), w.Cluster.Bindings), func(binding *v1.UserRoleBinding) bool {
-		there, same := w.perhapsThrough(PolicyOf(binding).Connection)
+func (in Input) BindingsNaming(user backend.User, role string) []*v1.UserRoleBinding {
+	return slices.DeleteFunc(lookUp[*v1.UserRoleBinding](in.Cluster, UserKeys(user)...), func(binding *v1.UserRoleBinding) bool {
+		there, same := in.perhapsThrough(PolicyOf(binding).Connection)
 		if !same {
 			return true
 		}
 		if there.claims(binding) && binding.Status.UserID == user.ID &&
-			(!w.can(backend.SeveralRoles) && Reported(binding).Reason != v1.ReasonNotAllowed ||
-				slices.Contains(binding.Status.Claim.Roles, role)) {
+			(slices.Contains(binding.Status.Claim.Roles, role) ||
+				!in.can(backend.SeveralRoles) && (!there.Connection.Shared() || there.grantCase(binding, user).allowed())) {
 			return false
 		}
-		if Expired(binding, w.Now) || !slices.Contains(UserKeys(user), SelectorKey(binding.Spec.User)) {
+		if PhaseOf(binding, in.Now).PastExpiry() || !slices.Contains(UserKeys(user), SelectorKey(binding.Spec.User)) {
 			return true
 		}
 		if name := there.boundRoleName(binding); name != "" {
@@ -58,22 +58,22 @@ func (w World) BindingsNaming(user backend.User, role string) []*v1.UserRoleBind
 
 // perhapsThrough is through, but also takes a connection to the same server that has yet to learn
 // its organization, as after a recovery in which one Secret is late.
-func (w World) perhapsThrough(key ConnectionKey) (World, bool) {
-	other := w.Cluster.Connection(key)
+func (in Input) perhapsThrough(key ConnectionKey) (Input, bool) {
+	other := in.Cluster.Connection(key)
 	if other == nil || other.Pinned() {
-		return w.through(key)
+		return in.through(key)
 	}
 	endpoint, err := other.Endpoint()
-	same := err == nil && other.Settings.Backend == w.Connection.Settings.Backend && endpoint == w.Connection.Status.Endpoint
-	w.Connection = other
-	return w, same
+	same := err == nil && other.Settings.Backend == in.Connection.Settings.Backend && endpoint == in.Connection.Status.Endpoint
+	in.Connection = other
+	return in, same
 }
 
 // UnmanagedRoles lists the custom roles that no OrgRole names.
-func (w World) UnmanagedRoles() []string {
+func (in Input) UnmanagedRoles() []string {
 	var names []string
-	for role := range w.Backend.AllRoles() {
-		if !role.BuiltIn && !w.namedByAnother(role.Name, "") {
+	for role := range in.Backend.AllRoles() {
+		if !role.BuiltIn && !in.namedByAnother(role.Name, "") {
 			names = append(names, role.Name)
 		}
 	}
@@ -83,24 +83,24 @@ func (w World) UnmanagedRoles() []string {
 
 // RevokeUnmanaged decides on a grant whose grace period is over. It has no Step if the grant is
 // gone, named after all, or never to be taken.
-func (w World) RevokeUnmanaged(grant UnmanagedGrant) Decision {
-	user, _ := w.user(grant.UserID)
-	settings := w.Connection.Settings
-	if settings.UnmanagedGrants != v1.UnmanagedGrantsRevoke || w.Connection.Observing() || w.Connection.Paused() ||
-		w.Connection.Object.GetDeletionTimestamp() != nil ||
-		!user.Holds(grant.Role) || len(w.BindingsNaming(user, grant.Role)) > 0 {
+func (in Input) RevokeUnmanaged(userID, role string) Decision {
+	user, _ := in.user(userID)
+	if !in.Connection.RevokesUnmanaged() || in.Connection.Observing() || in.Connection.Paused() ||
+		in.Connection.Object.GetDeletionTimestamp() != nil ||
+		!user.Holds(role) || len(in.BindingsNaming(user, role)) > 0 {
 		return Decision{}
 	}
-	return w.revoke(user, grant.Role)
+	return in.revoke(user, role)
 }
 
-// TooManyUnmanaged says why none of the grants that are due is revoked, if so.
-func (c *Connection) TooManyUnmanaged(due int) (Verdict, bool) {
+// TooManyUnmanaged says why none of so many unmanaged grants is revoked, if that is so. Grants in
+// their grace period count too; otherwise the outcome would depend on when each was first seen.
+func (c *Connection) TooManyUnmanaged(number int) (Condition, bool) {
 	limit := *c.Settings.MaxUnmanagedRevocations
-	if due <= int(limit) {
-		return Verdict{}, false
+	if number <= int(limit) {
+		return Condition{}, false
 	}
-	return verdict(v1.ReasonRevocationHeld,
-		"%d unmanaged grants are due and maxUnmanagedRevocations is %d, so none is revoked; "+
-			"see status.unmanagedGrants, and add bindings for them or raise the limit", due, limit), true
+	return condition(v1.ReasonRevocationHeld,
+		"%d unmanaged grants await revocation and maxUnmanagedRevocations is %d, so none is revoked; "+
+			"see status.unmanagedGrants, and add bindings for them or raise the limit", number, limit), true
 }

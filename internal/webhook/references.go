@@ -26,17 +26,13 @@ type references struct {
 	skipCache bool
 }
 
-func (r readers) references(ctx context.Context, skipCache bool) references {
-	return references{readers: r, ctx: ctx, skipCache: skipCache}
-}
-
 // get falls back on the API server, since one apply often brings an object with what it names.
 func (r references) get(key client.ObjectKey, object client.Object) bool {
 	return !r.skipCache && r.cached.Get(r.ctx, key, object) == nil || r.live.Get(r.ctx, key, object) == nil
 }
 
 func (r references) Connection(key plan.ConnectionKey) *plan.Connection {
-	var object client.Object = &v1.OrgConnection{}
+	var object plan.Object = &v1.OrgConnection{}
 	if key.Kind() == v1.KindClusterOrgConnection {
 		if r.Namespaced {
 			return nil

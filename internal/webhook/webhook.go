@@ -4,26 +4,18 @@ package webhook
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	"k8s.io/apimachinery/pkg/util/validation/field"
 	ctrl "sigs.k8s.io/controller-runtime"
-	"sigs.k8s.io/controller-runtime/pkg/client"
 	"sigs.k8s.io/controller-runtime/pkg/webhook/admission"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/plan"
 )
-
-// +kubebuilder:webhook:path=/validate-rolesync-dev-v1-orgconnection,mutating=false,failurePolicy=fail,sideEffects=None,groups=rolesync.dev,resources=orgconnections,verbs=create;update,versions=v1,name=orgconnection.rolesync.dev,admissionReviewVersions=v1
-// +kubebuilder:webhook:path=/validate-rolesync-dev-v1-clusterorgconnection,mutating=false,failurePolicy=fail,sideEffects=None,groups=rolesync.dev,resources=clusterorgconnections,verbs=create;update,versions=v1,name=clusterorgconnection.rolesync.dev,admissionReviewVersions=v1
-// +kubebuilder:webhook:path=/validate-rolesync-dev-v1-orgrole,mutating=false,failurePolicy=fail,sideEffects=None,groups=rolesync.dev,resources=orgroles,verbs=create;update,versions=v1,name=orgrole.rolesync.dev,admissionReviewVersions=v1
-// +kubebuilder:webhook:path=/validate-rolesync-dev-v1-userrolebinding,mutating=false,failurePolicy=fail,sideEffects=None,groups=rolesync.dev,resources=userrolebindings,verbs=create;update,versions=v1,name=userrolebinding.rolesync.dev,admissionReviewVersions=v1
-// +kubebuilder:webhook:path=/validate-rolesync-dev-v1-orguser,mutating=false,failurePolicy=fail,sideEffects=None,groups=rolesync.dev,resources=orgusers,verbs=create;update,versions=v1,name=orguser.rolesync.dev,admissionReviewVersions=v1
 
 // Options configure the webhook as the same fields do the controllers.
 type Options struct {
@@ -32,71 +24,39 @@ type Options struct {
 	Namespaced   bool
 }
 
-// Setup registers a validator for every kind.
-func Setup(manager ctrl.Manager, options Options) error {
-	readers := readers{cached: manager.GetClient(), live: manager.GetAPIReader(), Options: options}
-	reviewConnection := func(object client.Object) plan.Review {
-		connection := plan.NewConnection(object, options.Drivers)
-		if connection == nil {
-			return plan.Review{Faults: plan.Faults{{Field: "spec.backend", Message: "this operator does not know it; upgrade the operator"}}}
-		}
-		return plan.ReviewConnection(connection, options.AllowedHosts)
-	}
-	return errors.Join(
-		register(manager, &v1.OrgConnection{}, validator[*v1.OrgConnection]{
-			kind: v1.KindOrgConnection, readers: readers,
-			review: func(_ plan.References, c *v1.OrgConnection) plan.Review { return reviewConnection(c) },
-		}),
-		register(manager, &v1.ClusterOrgConnection{}, validator[*v1.ClusterOrgConnection]{
-			kind: v1.KindClusterOrgConnection, readers: readers,
-			review: func(_ plan.References, c *v1.ClusterOrgConnection) plan.Review { return reviewConnection(c) },
-		}),
-		register(manager, &v1.OrgRole{}, validator[*v1.OrgRole]{
-			kind: v1.KindOrgRole, readers: readers, review: plan.ReviewRole,
-		}),
-		register(manager, &v1.UserRoleBinding{}, validator[*v1.UserRoleBinding]{
-			kind: v1.KindUserRoleBinding, readers: readers,
-			review: func(refs plan.References, binding *v1.UserRoleBinding) plan.Review {
-				return plan.ReviewBinding(refs, binding, time.Now())
-			},
-		}),
-		register(manager, &v1.OrgUser{}, validator[*v1.OrgUser]{
-			kind: v1.KindOrgUser, readers: readers, review: plan.ReviewAccount,
-		}),
-	)
-}
-
-func register[T client.Object](manager ctrl.Manager, object T, v validator[T]) error {
-	if err := ctrl.NewWebhookManagedBy(manager, object).WithValidator(v).Complete(); err != nil {
-		return fmt.Errorf("register the %s webhook: %w", v.kind, err)
+func register[T plan.Object](manager ctrl.Manager, object T, options Options) error {
+	validator := validator[T]{readers{cached: manager.GetClient(), live: manager.GetAPIReader(), Options: options}}
+	if err := ctrl.NewWebhookManagedBy(manager, object).WithValidator(validator).Complete(); err != nil {
+		return fmt.Errorf("register the %s webhook: %w", plan.KeyOf(object).Kind, err)
 	}
 	return nil
 }
 
-type validator[T client.Object] struct {
-	kind    string
-	readers readers
-	review  func(plan.References, T) plan.Review
+type validator[T plan.Object] struct{ readers }
+
+func (v validator[T]) validate(ctx context.Context, object T, skipCache bool) plan.Validation {
+	references := references{readers: v.readers, ctx: ctx, skipCache: skipCache}
+	return plan.Admission{References: references, Drivers: v.Drivers, AllowedHosts: v.AllowedHosts, Now: time.Now()}.Validate(object)
 }
 
 func (v validator[T]) ValidateCreate(ctx context.Context, object T) (admission.Warnings, error) {
-	review := v.review(v.readers.references(ctx, false), object)
-	if len(review.Faults) > 0 {
+	validation := v.validate(ctx, object, false)
+	if len(validation.Errors) > 0 {
 		// A ceiling that was raised a moment ago must not cause a refusal.
-		review = v.review(v.readers.references(ctx, true), object)
+		validation = v.validate(ctx, object, true)
 	}
-	if len(review.Faults) == 0 {
-		return review.Warnings, nil
+	if len(validation.Errors) == 0 {
+		return validation.Warnings, nil
 	}
-	faults := make(field.ErrorList, len(review.Faults))
-	for i, fault := range review.Faults {
-		faults[i] = &field.Error{Type: field.ErrorTypeInvalid, Field: fault.Field, BadValue: field.OmitValueType{}, Detail: fault.Message}
+	errs := make(field.ErrorList, len(validation.Errors))
+	for i, err := range validation.Errors {
+		errs[i] = &field.Error{Type: field.ErrorTypeInvalid, Field: err.Field, BadValue: field.OmitValueType{}, Detail: err.Message}
 	}
-	return review.Warnings, apierrors.NewInvalid(v1.GroupVersion.WithKind(v.kind).GroupKind(), object.GetName(), faults)
+	return validation.Warnings, apierrors.NewInvalid(v1.GroupVersion.WithKind(plan.KeyOf(object).Kind).GroupKind(), object.GetName(), errs)
 }
 
 func (v validator[T]) ValidateUpdate(ctx context.Context, old, object T) (admission.Warnings, error) {
-	if !plan.NeedsReview(old, object) {
+	if !plan.NeedsValidation(old, object) {
 		return nil, nil
 	}
 	return v.ValidateCreate(ctx, object)

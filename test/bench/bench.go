@@ -10,7 +10,7 @@ import (
 
 	"k8s.io/client-go/discovery"
 
-	"github.com/rolesync/rolesync/internal/local"
+	"github.com/rolesync/rolesync/test/local"
 )
 
 const (

@@ -16,8 +16,8 @@ import (
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
-	"github.com/rolesync/rolesync/internal/local"
 	"github.com/rolesync/rolesync/test/harness"
+	"github.com/rolesync/rolesync/test/local"
 )
 
 const auditPolicy = `

@@ -16,7 +16,7 @@ import (
 	utilyaml "k8s.io/apimachinery/pkg/util/yaml"
 	"sigs.k8s.io/yaml"
 
-	"github.com/rolesync/rolesync/internal/local"
+	"github.com/rolesync/rolesync/test/local"
 )
 
 // objects maps "Kind/name" to an object's content.

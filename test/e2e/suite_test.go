@@ -15,8 +15,8 @@ import (
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
-	"github.com/rolesync/rolesync/internal/local"
 	"github.com/rolesync/rolesync/test/harness"
+	"github.com/rolesync/rolesync/test/local"
 )
 
 // The release differs from the checkout's defaults, to show that both settings reach every file.

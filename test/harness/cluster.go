@@ -19,7 +19,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/log/zap"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
-	"github.com/rolesync/rolesync/internal/local"
+	"github.com/rolesync/rolesync/test/local"
 )
 
 // Patience is how long a spec waits for anything. It is generous because it measures nothing: it

@@ -16,7 +16,6 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
-	"github.com/rolesync/rolesync/internal/cli/manifest"
 	"github.com/rolesync/rolesync/internal/cli/preview"
 	"github.com/rolesync/rolesync/internal/plan"
 	"github.com/rolesync/rolesync/internal/sandbox"
@@ -91,7 +90,7 @@ func (d pluginDialect) handManaged(t *rapid.T) *harness.Org {
 
 // manifests draws what Git holds. The bindings of one version name different people, since which of
 // two new rivals wins is a race.
-func (d pluginDialect) manifests(t *rapid.T, org *harness.Org) (objects []manifest.Object) {
+func (d pluginDialect) manifests(t *rapid.T, org *harness.Org) (objects []plan.Object) {
 	for _, name := range pluginSubset(t, "roles", d.custom, 1, 2) {
 		role := org.Role(name, pluginSubset(t, name, d.permissions, 1, 3)...)
 		role.Spec.Adoption = rapid.SampledFrom([]v1.Adoption{v1.AdoptionIfUnowned, v1.AdoptionAlways, v1.AdoptionNever}).Draw(t, "adoption")
@@ -154,8 +153,8 @@ func pluginVerdicts(org *harness.Org) map[string]string {
 		Expect(org.Client.List(context.Background(), list, client.InNamespace(org.Name))).To(Succeed())
 	}
 	reasons := map[string]string{}
-	note := func(object plan.Dependant) {
-		if verdict := plan.Reported(object); !verdict.Ready() {
+	note := func(object plan.ManagedObject) {
+		if verdict := plan.ReadyOf(object); !verdict.Ready() {
 			reasons[plan.KeyOf(object).String()] = verdict.Reason
 		}
 	}
@@ -240,7 +239,7 @@ var _ = Describe("The plugin against the real controllers", Label("cli"), func()
 
 				var pruned []client.Object
 				for _, object := range base {
-					if !slices.ContainsFunc(change, func(kept manifest.Object) bool { return manifest.KeyOf(kept) == manifest.KeyOf(object) }) {
+					if !slices.ContainsFunc(change, func(kept plan.Object) bool { return plan.KeyOf(kept) == plan.KeyOf(object) }) {
 						pruned = append(pruned, object)
 					}
 				}

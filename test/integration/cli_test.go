@@ -14,9 +14,10 @@ import (
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend/registry"
 	"github.com/rolesync/rolesync/internal/cli"
+	"github.com/rolesync/rolesync/internal/cli/dryrun"
 	"github.com/rolesync/rolesync/internal/cli/manifest"
 	"github.com/rolesync/rolesync/internal/cli/preview"
-	"github.com/rolesync/rolesync/internal/cli/rehearsal"
+	"github.com/rolesync/rolesync/internal/plan"
 	"github.com/rolesync/rolesync/internal/sandbox/opusdns"
 	"github.com/rolesync/rolesync/test/harness"
 )
@@ -48,7 +49,7 @@ func pluginPlan(org *harness.Org, input string, flags ...string) (planned previe
 	return planned
 }
 
-func pluginInput(objects ...manifest.Object) string {
+func pluginInput(objects ...plan.Object) string {
 	GinkgoHelper()
 	content, err := manifest.Marshal(objects...)
 	Expect(err).NotTo(HaveOccurred())
@@ -93,8 +94,8 @@ var _ = Describe("The plugin with a cluster", Label("cli"), func() {
 		exported := runPlugin(org, "", "export").Out
 		Expect(strings.Count(exported, `expiresAt: "2090-01-01T00:00:00Z"`)).To(Equal(1), exported)
 		Expect(pluginPlan(org, exported).Temporary).To(BeEmpty())
-		Expect(pluginPlan(org, withBinding).Temporary).To(Equal([]preview.TermsChange{{
-			User: "jane.doe", Before: []rehearsal.Term{{Role: "support", Until: end.Time}}, After: []rehearsal.Term{{Role: "support"}},
+		Expect(pluginPlan(org, withBinding).Temporary).To(Equal([]preview.ExpiryChange{{
+			User: "jane.doe", Before: []dryrun.Expiry{{Role: "support", Until: end.Time}}, After: []dryrun.Expiry{{Role: "support"}},
 		}}))
 	})
 

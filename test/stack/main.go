@@ -14,9 +14,9 @@ import (
 	"os"
 	"sync"
 
-	"github.com/rolesync/rolesync/internal/local"
 	"github.com/rolesync/rolesync/internal/sandbox/dashboard"
 	"github.com/rolesync/rolesync/internal/sandbox/registry"
+	"github.com/rolesync/rolesync/test/local"
 )
 
 type access struct {

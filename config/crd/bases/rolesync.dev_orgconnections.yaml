@@ -129,8 +129,8 @@ spec:
               maxUnmanagedRevocations:
                 default: 5
                 description: |-
-                  maxUnmanagedRevocations is how many unmanaged grants may be due at once; with more, none is
-                  revoked. It is 5 if omitted.
+                  maxUnmanagedRevocations is how many unmanaged grants may await revocation at once, whether or
+                  not their grace period is over. With more, none is revoked. It is 5 if omitted.
                 format: int32
                 minimum: 0
                 type: integer

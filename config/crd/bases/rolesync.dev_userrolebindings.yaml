@@ -291,6 +291,12 @@ spec:
                 x-kubernetes-list-map-keys:
                 - type
                 x-kubernetes-list-type: map
+              expiredAt:
+                description: |-
+                  expiredAt is the expiresAt that has passed, set once the user was seen without the role. From
+                  then on the binding ignores the backend, until it gets an expiresAt in the future or none.
+                format: date-time
+                type: string
               lastHandledReconcileAt:
                 description: |-
                   lastHandledReconcileAt is the value of the rolesync.dev/reconcile-at annotation that was

@@ -81,7 +81,7 @@ func (g Grant) OutsideGit() bool {
 
 // traceGrant finds the bindings that give a role which the user holds directly.
 func (s Survey) traceGrant(user backend.User, role string) Grant {
-	world := s.World(s.Connection)
+	world := s.Input(s.Connection)
 	switch {
 	case role == world.Connection.Traits.BaseRole:
 		return Grant{Role: role, Origin: Base}
@@ -94,7 +94,7 @@ func (s Survey) traceGrant(user backend.User, role string) Grant {
 	byOrigin := map[Origin][]*v1.UserRoleBinding{}
 	for _, binding := range world.BindingsNaming(user, role) {
 		origin := Drifted
-		switch decision, _ := s.World(plan.PolicyOf(binding).Connection).Binding(binding); decision.Reason {
+		switch decision, _ := s.Input(plan.PolicyOf(binding).Connection).Binding(binding); decision.Reason {
 		case v1.ReasonSynced:
 			origin = Managed
 		case v1.ReasonObserved:

@@ -7,22 +7,22 @@ import (
 	"github.com/rolesync/rolesync/internal/backend"
 )
 
-// Verdict is whether someone has a permission.
-type Verdict string
+// Condition is whether someone has a permission.
+type Condition string
 
 // The verdicts. Unknown is for someone who holds a role whose permissions the backend does not show.
 const (
-	Yes     Verdict = "yes"
-	No      Verdict = "no"
-	Unknown Verdict = "unknown"
+	Yes     Condition = "yes"
+	No      Condition = "no"
+	Unknown Condition = "unknown"
 )
 
 // Answer is a verdict on a person. Its grants are those that give the permission or may, or with
 // No all that they hold.
 type Answer struct {
 	Person
-	Permission string  `json:"permission"`
-	Verdict    Verdict `json:"verdict"`
+	Permission string    `json:"permission"`
+	Condition  Condition `json:"verdict"`
 }
 
 func (s Survey) answer(person Person, permission string, byRole gives) Answer {
@@ -34,11 +34,11 @@ func (s Survey) answer(person Person, permission string, byRole gives) Answer {
 			giving = append(giving, grant)
 		}
 	}
-	answer := Answer{Person: person, Permission: permission, Verdict: No}
+	answer := Answer{Person: person, Permission: permission, Condition: No}
 	if len(giving) > 0 {
-		answer.Verdict, answer.Grants = Yes, giving
+		answer.Condition, answer.Grants = Yes, giving
 	} else if len(unknown) > 0 {
-		answer.Verdict, answer.Grants = Unknown, unknown
+		answer.Condition, answer.Grants = Unknown, unknown
 	}
 	return answer
 }
@@ -54,7 +54,7 @@ func (s Survey) WhoCan(ctx context.Context, permission string) ([]Answer, error)
 	people, err := s.people(ctx)
 	answers, byRole := []Answer{}, s.gives()
 	for _, person := range people {
-		if answer := s.answer(person, permission, byRole); answer.Verdict != No {
+		if answer := s.answer(person, permission, byRole); answer.Condition != No {
 			answers = append(answers, answer)
 		}
 	}

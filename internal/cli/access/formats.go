@@ -11,7 +11,7 @@ import (
 )
 
 // Has says whether the member has the permission.
-func (m Member) Has(permission string) Verdict {
+func (m Member) Has(permission string) Condition {
 	switch _, found := slices.BinarySearch(m.Permissions, permission); {
 	case found:
 		return Yes

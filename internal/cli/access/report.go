@@ -128,7 +128,7 @@ func (s Survey) Report(ctx context.Context) (Report, error) {
 }
 
 func (s Survey) addRoles(report *Report, holders map[string]int) {
-	unmanaged := s.World(s.Connection).UnmanagedRoles()
+	unmanaged := s.Input(s.Connection).UnmanagedRoles()
 	report.Roles = []Role{}
 	for _, stored := range SortRoles(s.Organization.AllRoles()) {
 		role := Role{

@@ -5,13 +5,13 @@ import (
 	"context"
 	"slices"
 
-	"github.com/rolesync/rolesync/internal/cli/rehearsal"
+	"github.com/rolesync/rolesync/internal/cli/dryrun"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
 // Survey answers questions about an organization as it is now.
 type Survey struct {
-	rehearsal.Rehearsal
+	dryrun.DryRun
 	// KnowsBindings is false with neither a cluster nor manifests.
 	KnowsBindings bool
 }

@@ -14,8 +14,8 @@ import (
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/cli/dryrun"
 	"github.com/rolesync/rolesync/internal/cli/manifest"
-	"github.com/rolesync/rolesync/internal/cli/rehearsal"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
@@ -40,7 +40,7 @@ type checker struct {
 	Options
 	Result
 	set     *manifest.Set
-	cluster rehearsal.Cluster
+	cluster dryrun.Cluster
 	// missing are the connections that have been warned of, and unlabelled the namespaces that
 	// are not among the manifests.
 	missing    map[plan.ConnectionKey]bool
@@ -50,7 +50,7 @@ type checker struct {
 // Check runs the webhook's rules, and looks for dangling references and duplicate claims.
 func Check(ctx context.Context, set *manifest.Set, options Options) (Result, error) {
 	c := checker{
-		Options: options, set: set, cluster: rehearsal.NewCluster(options.Drivers),
+		Options: options, set: set, cluster: dryrun.NewCluster(options.Drivers),
 		missing: map[plan.ConnectionKey]bool{}, unlabelled: map[string]bool{},
 		Result: Result{
 			Objects: len(set.Manifests) + len(set.Broken),
@@ -68,9 +68,9 @@ func Check(ctx context.Context, set *manifest.Set, options Options) (Result, err
 		return Result{}, err
 	}
 	for _, m := range set.Manifests {
-		key := manifest.KeyOf(m.Object)
+		key := plan.KeyOf(m.Object)
 		if message, loses := conflicts[key]; loses {
-			c.Errors = append(c.Errors, m.Problem(claimFields[key.Kind], message))
+			c.Errors = append(c.Errors, m.Problem(plan.ClaimField(m.Object.(plan.ManagedObject)), message))
 		}
 	}
 	manifest.SortProblems(c.Errors)
@@ -81,29 +81,29 @@ func Check(ctx context.Context, set *manifest.Set, options Options) (Result, err
 func (c *checker) store() error {
 	c.cluster.StoreNamespaces(c.set.Namespaces)
 	for _, m := range c.set.Manifests {
-		c.cluster.Store(m.Object)
+		c.cluster.Put(m.Object)
 		if namespace := m.Object.GetNamespace(); c.cluster.AssumeNamespace(namespace) {
 			c.unlabelled[namespace] = true
 		}
 	}
 	for _, m := range c.set.Manifests {
-		key, _ := manifest.ConnectionOf(m.Object)
+		key, _ := plan.ConnectionOf(m.Object)
 		if c.cluster.Connection(key) != nil || c.Backend == nil || !c.External(key) {
 			continue
 		}
-		standIn, err := rehearsal.StandIn(key, c.Backend.Traits(), "")
+		placeholder, err := dryrun.PlaceholderConnection(key, c.Backend.Traits(), "")
 		if err != nil {
 			return fmt.Errorf("%s: %w", key, err)
 		}
-		c.cluster.Store(standIn)
+		c.cluster.Put(placeholder)
 	}
 	return nil
 }
 
 func (c *checker) review(m manifest.Manifest) {
-	review, namespace := c.cluster.Review(m.Object, c.Now), m.Object.GetNamespace()
-	key, _ := manifest.ConnectionOf(m.Object)
-	for _, fault := range review.Faults {
+	review, namespace := c.cluster.Validate(m.Object, c.Now), m.Object.GetNamespace()
+	key, _ := plan.ConnectionOf(m.Object)
+	for _, fault := range review.Errors {
 		if fault.Reason == v1.ReasonNotAllowed && c.unlabelled[namespace] && selectsByLabel(c.cluster.Connection(key)) {
 			c.Warnings = append(c.Warnings, m.Problem(fault.Field, fmt.Sprintf(
 				"%s (unless the labels of namespace %q allow it; add its manifest to have that checked)", fault.Message, namespace)))
@@ -120,7 +120,7 @@ func (c *checker) review(m manifest.Manifest) {
 // the objects may be on their way.
 func (c *checker) sort(m manifest.Manifest, warning string) {
 	field, message := splitWarning(warning)
-	key, _ := manifest.ConnectionOf(m.Object)
+	key, _ := plan.ConnectionOf(m.Object)
 	binding, isBinding := m.Object.(*v1.UserRoleBinding)
 	switch {
 	case field == "spec.roleRef" && isBinding:
@@ -129,7 +129,7 @@ func (c *checker) sort(m manifest.Manifest, warning string) {
 		}
 	case field != "spec.connectionRef":
 		c.Warnings = append(c.Warnings, m.Problem(field, message))
-	case c.set.Broken[rehearsal.ObjectKeyOf(key)], c.missing[key]:
+	case c.set.Broken[key.ObjectKey()], c.missing[key]:
 	case c.External(key):
 		c.missing[key] = true
 		c.Warnings = append(c.Warnings, m.Problem(field, fmt.Sprintf(

@@ -9,22 +9,16 @@ import (
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
-	"github.com/rolesync/rolesync/internal/cli/manifest"
-	"github.com/rolesync/rolesync/internal/cli/rehearsal"
+	"github.com/rolesync/rolesync/internal/cli/dryrun"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// claimFields are where each kind says what it claims.
-var claimFields = map[string]string{
-	v1.KindOrgRole: "spec.roleName", v1.KindOrgUser: "spec.username", v1.KindUserRoleBinding: "spec.user",
-}
-
 // conflicts returns the message of each object that would lose its claim. It rehearses the objects
 // on made-up organizations that have all which they expect to find, so the rules are the operator's.
-func conflicts(ctx context.Context, cluster rehearsal.Cluster, now time.Time) (map[plan.ObjectKey]string, error) {
-	members := map[plan.OrganizationKey][]manifest.Object{}
+func conflicts(ctx context.Context, cluster dryrun.Cluster, now time.Time) (map[plan.ObjectKey]string, error) {
+	members := map[plan.OrganizationKey][]plan.Object{}
 	for _, object := range cluster.Objects() {
-		key, _ := manifest.ConnectionOf(object)
+		key, _ := plan.ConnectionOf(object)
 		if connection := cluster.Connection(key); connection != nil {
 			members[presumedOrganization(connection)] = append(members[presumedOrganization(connection)], object)
 		}
@@ -36,7 +30,7 @@ func conflicts(ctx context.Context, cluster rehearsal.Cluster, now time.Time) (m
 		if err != nil {
 			return nil, err
 		}
-		for object, verdict := range outcome.Verdicts {
+		for object, verdict := range outcome.Conditions {
 			if verdict.Reason == v1.ReasonConflict {
 				messages[object] = verdict.Message
 			}
@@ -55,20 +49,20 @@ func presumedOrganization(connection *plan.Connection) plan.OrganizationKey {
 }
 
 // rehearse takes the objects of one organization, connections first.
-func rehearse(all rehearsal.Cluster, key plan.OrganizationKey, objects []manifest.Object, now time.Time) rehearsal.Rehearsal {
-	first, _ := manifest.ConnectionOf(objects[0])
+func rehearse(all dryrun.Cluster, key plan.OrganizationKey, objects []plan.Object, now time.Time) dryrun.DryRun {
+	first, _ := plan.ConnectionOf(objects[0])
 	connection := all.Connection(first)
-	r := rehearsal.Rehearsal{
-		Cluster: rehearsal.NewCluster(backend.Drivers{connection.Driver}), Connection: first, Now: now,
-		Organization: rehearsal.NewOrganization(
+	r := dryrun.DryRun{
+		Cluster: dryrun.NewCluster(backend.Drivers{connection.Driver}), Connection: first, Now: now,
+		Organization: dryrun.NewOrganization(
 			backend.Identity{OrganizationID: key.ID, Capabilities: connection.Traits.Capabilities},
-			maps.Values(expectedRoles(connection, objects)), slices.Values(expectedUsers(objects)), nil),
+			slices.Collect(maps.Values(expectedRoles(connection, objects))), expectedUsers(objects), nil),
 	}
 	for _, object := range objects {
 		labels, _ := all.NamespaceLabels(object.GetNamespace())
 		r.Cluster.PutNamespace(object.GetNamespace(), labels)
-		own, isConnection := manifest.ConnectionOf(object)
-		if r.Cluster.Store(rehearsal.Unpaused(object)); isConnection {
+		own, isConnection := plan.ConnectionOf(object)
+		if r.Cluster.Put(dryrun.Unpaused(object)); isConnection {
 			r.Cluster.Pin(own, key.Endpoint, r.Organization, nil)
 		}
 	}
@@ -76,7 +70,7 @@ func rehearse(all rehearsal.Cluster, key plan.OrganizationKey, objects []manifes
 }
 
 // expectedRoles are the built-in roles, and those that are only observed.
-func expectedRoles(connection *plan.Connection, objects []manifest.Object) map[string]backend.Role {
+func expectedRoles(connection *plan.Connection, objects []plan.Object) map[string]backend.Role {
 	roles, managed := map[string]backend.Role{}, map[string]bool{}
 	for _, object := range objects {
 		if role, is := object.(*v1.OrgRole); is {
@@ -95,7 +89,7 @@ func expectedRoles(connection *plan.Connection, objects []manifest.Object) map[s
 }
 
 // expectedUsers are those that bindings name and no OrgUser creates.
-func expectedUsers(objects []manifest.Object) []backend.User {
+func expectedUsers(objects []plan.Object) []backend.User {
 	var users []backend.User
 	known := map[plan.Key]bool{}
 	for _, object := range objects {

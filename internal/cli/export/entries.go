@@ -11,8 +11,7 @@ import (
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/cli/access"
-	"github.com/rolesync/rolesync/internal/cli/manifest"
-	"github.com/rolesync/rolesync/internal/cli/rehearsal"
+	"github.com/rolesync/rolesync/internal/cli/dryrun"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
@@ -21,7 +20,7 @@ const DefaultConnection = "default"
 
 func (e exporter) entries(ctx context.Context) ([]*entry, error) {
 	var entries []*entry
-	add := func(subject string, forms []manifest.Object) {
+	add := func(subject string, forms []plan.Object) {
 		if e.Observe {
 			forms = forms[1:]
 		}
@@ -49,7 +48,7 @@ func (e exporter) entries(ctx context.Context) ([]*entry, error) {
 		}
 		for _, role := range e.boundRoles(user) {
 			subject := fmt.Sprintf("the grant of role %q to %q", role, user.Label())
-			term, wanted := e.Terms.Of(user.ID, role)
+			term, wanted := e.Expiries.Of(user.ID, role)
 			if _, ending := e.Ending.Of(user.ID, role); ending && !wanted {
 				entries = append(entries, &entry{subject: subject, setback: "its binding has yet to revoke it"})
 			} else {
@@ -62,8 +61,8 @@ func (e exporter) entries(ctx context.Context) ([]*entry, error) {
 
 // boundRoles are those that the user holds, and those that follow a temporary one.
 func (e exporter) boundRoles(user backend.User) []string {
-	roles, terms := e.connection.Grants(user), e.Terms[user.ID]
-	heldForNow := func(term rehearsal.Term) bool { return term.Temporary() && user.Holds(term.Role) }
+	roles, terms := e.connection.Grants(user), e.Expiries[user.ID]
+	heldForNow := func(term dryrun.Expiry) bool { return term.Temporary() && user.Holds(term.Role) }
 	if slices.ContainsFunc(slices.Concat(terms, e.Ending[user.ID]), heldForNow) {
 		for _, term := range terms {
 			if !user.Holds(term.Role) {
@@ -101,7 +100,7 @@ func (e exporter) adoption() v1.Adoption {
 	return v1.AdoptionIfUnowned
 }
 
-func (e exporter) roleForms(role backend.Role) []manifest.Object {
+func (e exporter) roleForms(role backend.Role) []plan.Object {
 	bare := &v1.OrgRole{
 		ObjectMeta: e.meta(rolePart(e.connection.Driver, role.Name)),
 		Spec:       v1.OrgRoleSpec{ConnectionRef: e.connectionRef(), RoleName: role.Name, Management: v1.ManagementObserve},
@@ -121,10 +120,10 @@ func (e exporter) roleForms(role backend.Role) []manifest.Object {
 	}
 	managed := observed.DeepCopy()
 	managed.Spec.Management = ""
-	return []manifest.Object{managed, observed, bare}
+	return []plan.Object{managed, observed, bare}
 }
 
-func (e exporter) bindingForms(user backend.User, role string, term rehearsal.Term) []manifest.Object {
+func (e exporter) bindingForms(user backend.User, role string, term dryrun.Expiry) []plan.Object {
 	selector, named := e.selector(user), rolePart(e.connection.Driver, role)
 	// Where a user holds one role, a change of role is an edit to their one standing binding.
 	parts := []part{userPart(user, selector)}
@@ -143,7 +142,7 @@ func (e exporter) bindingForms(user backend.User, role string, term rehearsal.Te
 	}
 	observed := managed.DeepCopy()
 	observed.Spec.Management = v1.ManagementObserve
-	return []manifest.Object{managed, observed}
+	return []plan.Object{managed, observed}
 }
 
 // selector is the most readable one that finds this user and no other.
@@ -156,7 +155,7 @@ func (e exporter) selector(user backend.User) v1.UserSelector {
 	return v1.UserSelector{ID: user.ID}
 }
 
-func (e exporter) accountForms(user backend.User) []manifest.Object {
+func (e exporter) accountForms(user backend.User) []plan.Object {
 	bare := &v1.OrgUser{
 		ObjectMeta: e.meta(userPart(user, e.selector(user))),
 		Spec:       v1.OrgUserSpec{ConnectionRef: e.connectionRef(), Username: user.Username, Management: v1.ManagementObserve},
@@ -167,5 +166,5 @@ func (e exporter) accountForms(user backend.User) []manifest.Object {
 	spec.Adoption = e.adoption()
 	managed := observed.DeepCopy()
 	managed.Spec.Management = ""
-	return []manifest.Object{managed, observed, bare}
+	return []plan.Object{managed, observed, bare}
 }

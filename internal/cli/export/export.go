@@ -10,17 +10,17 @@ import (
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/cli/dryrun"
 	"github.com/rolesync/rolesync/internal/cli/manifest"
-	"github.com/rolesync/rolesync/internal/cli/rehearsal"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
 // Options say what to export.
 type Options struct {
 	// Stage returns a fresh rehearsal of the organization with its connections and no other objects.
-	Stage func() rehearsal.Rehearsal
-	// Terms and Ending are those of the bindings in force, so that no access outlasts its end.
-	Terms, Ending rehearsal.Terms
+	Stage func() dryrun.DryRun
+	// Expiries and Ending are those of the bindings in force, so that no access outlasts its end.
+	Expiries, Ending dryrun.Expiries
 	// Namespace is where the objects are to be applied. With Pinned they say so themselves.
 	Namespace string
 	Pinned    bool
@@ -30,7 +30,7 @@ type Options struct {
 
 // Result is the objects in order, and what could not be exported as asked.
 type Result struct {
-	Objects  []manifest.Object
+	Objects  []plan.Object
 	Warnings []string
 }
 
@@ -38,7 +38,7 @@ type Result struct {
 type entry struct {
 	subject string
 	// forms are the ways to write it down, the fullest first. None is left if all failed.
-	forms []manifest.Object
+	forms []plan.Object
 	// setback is why the first form was given up.
 	setback string
 }
@@ -61,7 +61,7 @@ func Export(ctx context.Context, options Options) (Result, error) {
 			return resultOf(entries), nil
 		}
 		// A binding may have failed only because its role did.
-		firstKind := slices.MinFunc(slices.Collect(maps.Keys(faults)), rehearsal.CompareKeys).Kind
+		firstKind := slices.MinFunc(slices.Collect(maps.Keys(faults)), dryrun.CompareKeys).Kind
 		for _, entry := range entries {
 			if len(entry.forms) == 0 {
 				continue
@@ -85,18 +85,18 @@ func resultOf(entries []*entry) Result {
 		}
 		result.Objects = append(result.Objects, entry.forms[0])
 	}
-	rehearsal.Sort(result.Objects)
+	dryrun.Sort(result.Objects)
 	return result
 }
 
 type exporter struct {
 	Options
 	connection   *plan.Connection
-	organization *rehearsal.Organization
+	organization *dryrun.Organization
 }
 
 func (e exporter) keyOf(entry *entry) plan.ObjectKey {
-	key := manifest.KeyOf(entry.forms[0])
+	key := plan.KeyOf(entry.forms[0])
 	key.Namespace = e.Namespace
 	return key
 }
@@ -104,7 +104,7 @@ func (e exporter) keyOf(entry *entry) plan.ObjectKey {
 // rehearse returns what is wrong with the present form of each entry, as read back from its YAML.
 func (e exporter) rehearse(ctx context.Context, entries []*entry) (map[plan.ObjectKey]string, error) {
 	faults := map[plan.ObjectKey]string{}
-	var objects []manifest.Object
+	var objects []plan.Object
 	for _, entry := range entries {
 		if len(entry.forms) == 0 {
 			continue
@@ -124,9 +124,9 @@ func (e exporter) rehearse(ctx context.Context, entries []*entry) (map[plan.Obje
 	if err != nil {
 		return nil, err
 	}
-	maps.Copy(outcome.Verdicts, refused)
-	for _, key := range outcome.HeldUp() {
-		faults[key] = outcome.Verdicts[key].Message
+	maps.Copy(outcome.Conditions, refused)
+	for _, key := range outcome.NotReady() {
+		faults[key] = outcome.Conditions[key].Message
 	}
 	for _, write := range outcome.Writes {
 		if !e.onlyMarks(write.Step) {

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/rolesync/rolesync/internal/backend"
-	"github.com/rolesync/rolesync/internal/cli/rehearsal"
+	"github.com/rolesync/rolesync/internal/cli/dryrun"
 	"github.com/rolesync/rolesync/internal/org"
 )
 
@@ -48,8 +48,8 @@ func Read(ctx context.Context, target Target) (*Organization, error) {
 }
 
 // Copy returns an organization for a rehearsal to change.
-func (o *Organization) Copy() *rehearsal.Organization {
-	return rehearsal.NewOrganization(o.Snapshot.Identity(), o.Snapshot.AllRoles(), o.Snapshot.AllUsers(), o)
+func (o *Organization) Copy() *dryrun.Organization {
+	return dryrun.NewOrganization(o.Snapshot.Identity(), slices.Collect(o.Snapshot.AllRoles()), slices.Collect(o.Snapshot.AllUsers()), o)
 }
 
 // Access implements rehearsal.Source. A user who holds one role inherits none.

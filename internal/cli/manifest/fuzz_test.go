@@ -7,6 +7,7 @@ import (
 	"k8s.io/apimachinery/pkg/api/equality"
 
 	"github.com/rolesync/rolesync/internal/cli/manifest"
+	"github.com/rolesync/rolesync/internal/plan"
 )
 
 // FuzzParse holds that any input gives problems with a message, and objects that survive being
@@ -30,7 +31,7 @@ func FuzzParse(f *testing.F) {
 				// An empty value that the schema takes can be one that the Go types leave out.
 				continue
 			}
-			g.Expect(manifest.KeyOf(first)).To(gomega.Equal(manifest.KeyOf(object)))
+			g.Expect(plan.KeyOf(first)).To(gomega.Equal(plan.KeyOf(object)))
 			second, err := manifest.Defaulted(first, "team")
 			g.Expect(err).NotTo(gomega.HaveOccurred())
 			g.Expect(equality.Semantic.DeepEqual(first, second)).To(gomega.BeTrue())

@@ -149,7 +149,7 @@ func (p *parser) admit(file string, node *yaml.Node, raw *unstructured.Unstructu
 
 	object, key, faults := of.admit(raw, p.namespace)
 	if first, repeated := p.defined[key]; repeated && key.Name != "" {
-		faults = append(faults, plan.Fault{
+		faults = append(faults, plan.FieldError{
 			Field: "metadata.name", Message: "the object is also defined at " + first.Place() + "; remove or rename one",
 		})
 	} else {
@@ -157,7 +157,7 @@ func (p *parser) admit(file string, node *yaml.Node, raw *unstructured.Unstructu
 	}
 	for _, fault := range faults {
 		p.set.Broken[key] = true
-		p.set.Problems = append(p.set.Problems, problem(Label(key), fault.Field, fault.Message))
+		p.set.Problems = append(p.set.Problems, problem(key.String(), fault.Field, fault.Message))
 	}
 	if len(faults) == 0 {
 		p.set.Manifests = append(p.set.Manifests, Manifest{Object: object, file: file, node: node})

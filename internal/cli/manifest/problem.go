@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/rolesync/rolesync/internal/plan"
 )
 
 // Problem is one thing wrong in the input. All but File and Message may be zero.
@@ -44,7 +46,7 @@ func SortProblems(problems []Problem) {
 
 // Problem places a message at a field such as "spec.permissions[2]".
 func (m Manifest) Problem(field, message string) Problem {
-	return Problem{File: m.file, Line: lineOf(m.node, field), Object: Label(KeyOf(m.Object)), Field: field, Message: message}
+	return Problem{File: m.file, Line: lineOf(m.node, field), Object: plan.KeyOf(m.Object).String(), Field: field, Message: message}
 }
 
 // lineOf is the line of a field or, if that is not written out, of its nearest parent.

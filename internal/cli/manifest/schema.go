@@ -35,7 +35,7 @@ import (
 // kind checks objects with the API server's own code and the CRD that ships with this build.
 type kind struct {
 	namespaced bool
-	empty      Object
+	empty      plan.Object
 	structure  *schema.Structural
 	validator  validation.SchemaValidator
 	// rules are compiled when first needed, which takes a while.
@@ -88,19 +88,19 @@ func loadKind(file string, scheme *runtime.Scheme) (string, *kind, error) {
 	}
 	k.rules = sync.OnceValue(func() *cel.Validator { return cel.NewValidator(k.structure, true, celconfig.PerCallLimit) })
 	empty, err := scheme.New(v1.GroupVersion.WithKind(definition.Spec.Names.Kind))
-	k.empty, _ = empty.(Object)
+	k.empty, _ = empty.(plan.Object)
 	return definition.Spec.Names.Kind, k, err
 }
 
 // admit returns the object with its defaults, or what the API server would refuse in it.
-func (k *kind) admit(raw *unstructured.Unstructured, namespace string) (Object, plan.ObjectKey, plan.Faults) {
+func (k *kind) admit(raw *unstructured.Unstructured, namespace string) (plan.Object, plan.ObjectKey, plan.FieldErrors) {
 	content := raw.Object
 	key := plan.ObjectKey{Kind: raw.GetKind(), Name: raw.GetName()}
 	if k.namespaced {
 		key.Namespace = cmp.Or(raw.GetNamespace(), namespace)
 	}
 	if raw.GetAPIVersion() != v1.GroupVersion.String() {
-		return nil, key, plan.Faults{{Field: "apiVersion", Message: "is missing or unknown; write apiVersion: " + v1.GroupVersion.String()}}
+		return nil, key, plan.FieldErrors{{Field: "apiVersion", Message: "is missing or unknown; write apiVersion: " + v1.GroupVersion.String()}}
 	}
 	delete(content, "status")
 	faults := slices.Concat(checkMetadata(content, key), k.unknownFields(content))
@@ -116,9 +116,9 @@ func (k *kind) admit(raw *unstructured.Unstructured, namespace string) (Object, 
 		return nil, key, faults
 	}
 
-	object, _ := k.empty.DeepCopyObject().(Object)
+	object, _ := k.empty.DeepCopyObject().(plan.Object)
 	if err := runtime.DefaultUnstructuredConverter.FromUnstructured(content, object); err != nil {
-		return nil, key, plan.Faults{{Field: "spec", Message: "holds a value that cannot be read: " + err.Error()}}
+		return nil, key, plan.FieldErrors{{Field: "spec", Message: "holds a value that cannot be read: " + err.Error()}}
 	}
 	object.SetNamespace(key.Namespace)
 	object.SetDeletionTimestamp(nil)
@@ -130,25 +130,25 @@ func (k *kind) checkRules(content fields, old any) field.ErrorList {
 	return refusals
 }
 
-func checkMetadata(content fields, key plan.ObjectKey) plan.Faults {
+func checkMetadata(content fields, key plan.ObjectKey) plan.FieldErrors {
 	meta, _, unknown, err := objectmeta.GetObjectMetaWithOptions(content, objectmeta.ObjectMetaOptions{ReturnUnknownFieldPaths: true})
 	if err != nil {
-		return plan.Faults{{Field: "metadata", Message: err.Error() + "; quote names, labels and annotations that look like numbers or booleans"}}
+		return plan.FieldErrors{{Field: "metadata", Message: err.Error() + "; quote names, labels and annotations that look like numbers or booleans"}}
 	}
-	var faults plan.Faults
+	var faults plan.FieldErrors
 	for _, path := range unknown {
-		faults = append(faults, plan.Fault{Field: path, Message: "unknown field; check its spelling and indentation"})
+		faults = append(faults, plan.FieldError{Field: path, Message: "unknown field; check its spelling and indentation"})
 	}
 	if key.Name == "" {
-		return append(faults, plan.Fault{Field: "metadata.name", Message: "is required; add it"})
+		return append(faults, plan.FieldError{Field: "metadata.name", Message: "is required; add it"})
 	}
 	stated := metav1.ObjectMeta{Name: key.Name, Namespace: key.Namespace, Labels: meta.Labels, Annotations: meta.Annotations, Finalizers: meta.Finalizers}
 	return append(faults, explain(
 		metavalidation.ValidateObjectMeta(&stated, key.Namespace != "", metavalidation.NameIsDNSSubdomain, field.NewPath("metadata")))...)
 }
 
-func (k *kind) unknownFields(content fields) plan.Faults {
-	var faults plan.Faults
+func (k *kind) unknownFields(content fields) plan.FieldErrors {
+	var faults plan.FieldErrors
 	for _, path := range pruning.PruneWithOptions(content, k.structure, true, schema.UnknownFieldPathOptions{TrackUnknownFieldPaths: true}) {
 		parent, name := k.structure, path
 		for step := range strings.SplitSeq(path, ".") {
@@ -165,14 +165,14 @@ func (k *kind) unknownFields(content fields) plan.Faults {
 		if strings.Contains(path, "\u00a0") {
 			fix = "replace the no-break spaces in this line with plain ones"
 		}
-		faults = append(faults, plan.Fault{Field: path, Message: "unknown field; " + fix})
+		faults = append(faults, plan.FieldError{Field: path, Message: "unknown field; " + fix})
 	}
 	return faults
 }
 
 // explain leaves out the refused values, since a URL may hold a password.
-func explain(refusals field.ErrorList) plan.Faults {
-	var faults plan.Faults
+func explain(refusals field.ErrorList) plan.FieldErrors {
+	var faults plan.FieldErrors
 	for _, refusal := range refusals {
 		message := strings.TrimPrefix(refusal.Detail, refusal.Field+" in body ")
 		switch {
@@ -193,23 +193,23 @@ func explain(refusals field.ErrorList) plan.Faults {
 		if last := len(faults) - 1; last >= 0 && faults[last].Field == refusal.Field && strings.HasPrefix(faults[last].Message, "should match") {
 			faults = faults[:last]
 		}
-		faults = append(faults, plan.Fault{Field: refusal.Field, Message: cmp.Or(message, refusal.Type.String())})
+		faults = append(faults, plan.FieldError{Field: refusal.Field, Message: cmp.Or(message, refusal.Type.String())})
 	}
 	return faults
 }
 
 // CheckUpdate returns what the schema refuses in changing one object into another.
-func CheckUpdate(old, updated Object) (plan.Faults, error) {
+func CheckUpdate(old, updated plan.Object) (plan.FieldErrors, error) {
 	kinds, err := loadKinds()
 	if err != nil {
 		return nil, err
 	}
 	var versions [2]fields
-	for i, object := range []Object{old, updated} {
+	for i, object := range []plan.Object{old, updated} {
 		if versions[i], err = runtime.DefaultUnstructuredConverter.ToUnstructured(object); err != nil {
 			return nil, err
 		}
 		delete(versions[i], "status")
 	}
-	return explain(kinds[KeyOf(updated).Kind].checkRules(versions[1], versions[0])), nil
+	return explain(kinds[plan.KeyOf(updated).Kind].checkRules(versions[1], versions[0])), nil
 }

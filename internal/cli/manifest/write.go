@@ -12,6 +12,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/plan"
 )
 
 // plainWords is text that needs no quotes. The encoder adds them to "true" and "null" by itself.
@@ -22,18 +23,18 @@ var plainWords = regexp.MustCompile(`^[A-Za-z][\w./@-]*([ :][\w./@-]+)*$`)
 var invisible = regexp.MustCompile(`\p{Cf}`)
 
 // Marshal returns the objects as YAML documents, without status.
-func Marshal(objects ...Object) ([]byte, error) {
+func Marshal(objects ...plan.Object) ([]byte, error) {
 	var out bytes.Buffer
 	for _, object := range objects {
 		node, err := nodeOf(object)
 		if err != nil {
-			return nil, fmt.Errorf("write %s: %w", Label(KeyOf(object)), err)
+			return nil, fmt.Errorf("write %s: %w", plan.KeyOf(object).String(), err)
 		}
 		out.WriteString("---\n")
 		encoder := yaml.NewEncoder(&out)
 		encoder.SetIndent(2)
 		if err := errors.Join(encoder.Encode(node), encoder.Close()); err != nil {
-			return nil, fmt.Errorf("write %s: %w", Label(KeyOf(object)), err)
+			return nil, fmt.Errorf("write %s: %w", plan.KeyOf(object).String(), err)
 		}
 	}
 	return invisible.ReplaceAllFunc(out.Bytes(), func(raw []byte) []byte {
@@ -42,7 +43,7 @@ func Marshal(objects ...Object) ([]byte, error) {
 }
 
 // nodeOf goes by way of JSON, which keeps the fields in the order of the API's types.
-func nodeOf(object Object) (*yaml.Node, error) {
+func nodeOf(object plan.Object) (*yaml.Node, error) {
 	encoded, err := json.Marshal(object)
 	if err != nil {
 		return nil, err
@@ -52,7 +53,7 @@ func nodeOf(object Object) (*yaml.Node, error) {
 		Kind       string          `json:"kind"`
 		Metadata   json.RawMessage `json:"metadata"`
 		Spec       json.RawMessage `json:"spec"`
-	}{APIVersion: v1.GroupVersion.String(), Kind: KeyOf(object).Kind}
+	}{APIVersion: v1.GroupVersion.String(), Kind: plan.KeyOf(object).Kind}
 	if err := json.Unmarshal(encoded, &document); err != nil {
 		return nil, err
 	}
@@ -78,7 +79,7 @@ func unquote(node *yaml.Node) {
 
 // Defaulted returns the object as the API server would store it, or what that would refuse. An
 // object without a namespace gets the one given.
-func Defaulted(object Object, namespace string) (Object, error) {
+func Defaulted(object plan.Object, namespace string) (plan.Object, error) {
 	written, err := Marshal(object)
 	if err != nil {
 		return nil, err

@@ -63,7 +63,7 @@ func (p *Preview) Print(out *text.Printer) {
 			out.Line(text.Normal, "      %s", note)
 		}
 	})
-	printSection(out, "Temporary access", p.Temporary, func(change TermsChange) {
+	printSection(out, "Temporary access", p.Temporary, func(change ExpiryChange) {
 		out.Line(text.Normal, "  %s: %s", change.User, change.terms())
 	})
 	printSection(out, "Refused", p.Refused, func(refusal Refusal) {
@@ -147,7 +147,7 @@ func (p *Preview) WriteMarkdown(out io.Writer) error {
 			m.line("  - %s", note)
 		}
 	})
-	markSection(m, "Temporary access", p.Temporary, func(change TermsChange) { m.line("- %s: %s", change.User, change.terms()) })
+	markSection(m, "Temporary access", p.Temporary, func(change ExpiryChange) { m.line("- %s: %s", change.User, change.terms()) })
 	markSection(m, "Refused", p.Refused, func(refusal Refusal) {
 		m.line("- %s: %s\n  - %s", refusal.Object, refusal.Reason, refusal.Message)
 	})

@@ -10,8 +10,7 @@ import (
 
 	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/cli/access"
-	"github.com/rolesync/rolesync/internal/cli/manifest"
-	"github.com/rolesync/rolesync/internal/cli/rehearsal"
+	"github.com/rolesync/rolesync/internal/cli/dryrun"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
@@ -20,7 +19,7 @@ type Preview struct {
 	Roles     []RoleChange    `json:"roles"`
 	Accounts  []AccountChange `json:"accounts"`
 	People    []PersonChange  `json:"people"`
-	Temporary []TermsChange   `json:"temporary"`
+	Temporary []ExpiryChange  `json:"temporary"`
 	Refused   []Refusal       `json:"refused"`
 	Warnings  []string        `json:"warnings"`
 	// Writes are in one of the orders that the operator may take.
@@ -96,15 +95,15 @@ func (p *Preview) Differs() bool { return len(p.Writes)+len(p.Temporary)+len(p.R
 
 // Before is how things stood before a rehearsal.
 type Before struct {
-	Organization *rehearsal.Organization
-	// Terms is nil if the bindings in force are not known.
-	Terms rehearsal.Terms
+	Organization *dryrun.Organization
+	// Expiries is nil if the bindings in force are not known.
+	Expiries dryrun.Expiries
 }
 
 // Of compares that with what the rehearsal has made of it.
-func Of(ctx context.Context, before Before, after rehearsal.Rehearsal, writes []rehearsal.Write) (*Preview, error) {
+func Of(ctx context.Context, before Before, after dryrun.DryRun, writes []dryrun.Write) (*Preview, error) {
 	p := &Preview{
-		Roles: []RoleChange{}, Accounts: []AccountChange{}, People: []PersonChange{}, Temporary: []TermsChange{},
+		Roles: []RoleChange{}, Accounts: []AccountChange{}, People: []PersonChange{}, Temporary: []ExpiryChange{},
 		Refused: []Refusal{}, Warnings: []string{}, Writes: []Write{},
 	}
 	c := comparison{Preview: p, connection: after.Cluster.Connection(after.Connection), before: before.Organization, after: after.Organization}
@@ -133,15 +132,15 @@ func Of(ctx context.Context, before Before, after rehearsal.Rehearsal, writes []
 			return nil, err
 		}
 	}
-	terms, _ := after.Terms()
-	c.addTerms(before.Terms, terms, people)
+	terms, _ := after.Expiries()
+	c.addTerms(before.Expiries, terms, people)
 	return p, nil
 }
 
 type comparison struct {
 	*Preview
 	connection    *plan.Connection
-	before, after *rehearsal.Organization
+	before, after *dryrun.Organization
 }
 
 func (p *Preview) warn(format string, args ...any) {
@@ -150,9 +149,9 @@ func (p *Preview) warn(format string, args ...any) {
 
 var accountActions = map[plan.Action]Action{plan.CreateAccount: Create, plan.UpdateAccount: Update, plan.DeleteAccount: Delete}
 
-func (c comparison) addWrite(write rehearsal.Write) {
+func (c comparison) addWrite(write dryrun.Write) {
 	user := cmp.Or(write.User.Label(), write.Account.Username)
-	c.Writes = append(c.Writes, Write{Action: write.Action, Role: write.Role.Name, User: user, By: manifest.Label(write.By)})
+	c.Writes = append(c.Writes, Write{Action: write.Action, Role: write.Role.Name, User: user, By: write.By.String()})
 	if action, onAccount := accountActions[write.Action]; onAccount {
 		c.Accounts = append(c.Accounts, AccountChange{User: user, Action: action, Before: write.Before, After: write.After})
 	}

@@ -6,21 +6,21 @@ import (
 
 	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/cli/access"
-	"github.com/rolesync/rolesync/internal/cli/rehearsal"
+	"github.com/rolesync/rolesync/internal/cli/dryrun"
 	"github.com/rolesync/rolesync/internal/cli/text"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// TermsChange is someone with temporary access, before or after, whose bindings change. That may
+// ExpiryChange is someone with temporary access, before or after, whose bindings change. That may
 // take no write now, and still decides what they hold later.
-type TermsChange struct {
-	User   string           `json:"user"`
-	Before []rehearsal.Term `json:"before"`
-	After  []rehearsal.Term `json:"after"`
+type ExpiryChange struct {
+	User   string          `json:"user"`
+	Before []dryrun.Expiry `json:"before"`
+	After  []dryrun.Expiry `json:"after"`
 }
 
-func (c TermsChange) terms() string {
-	list := func(terms []rehearsal.Term) string {
+func (c ExpiryChange) terms() string {
+	list := func(terms []dryrun.Expiry) string {
 		words := make([]string, len(terms))
 		for i, term := range terms {
 			words[i] = term.String()
@@ -32,7 +32,7 @@ func (c TermsChange) terms() string {
 
 // addTerms takes nil for bindings in force that are not known, and then shows only the people who
 // are written to.
-func (c comparison) addTerms(before, after rehearsal.Terms, written map[string]backend.User) {
+func (c comparison) addTerms(before, after dryrun.Expiries, written map[string]backend.User) {
 	people := maps.Clone(written)
 	if before != nil {
 		for _, id := range slices.Concat(slices.Collect(maps.Keys(before)), slices.Collect(maps.Keys(after))) {
@@ -43,9 +43,9 @@ func (c comparison) addTerms(before, after rehearsal.Terms, written map[string]b
 	}
 	for _, user := range access.SortUsers(maps.Values(people)) {
 		had, has := before[user.ID], after[user.ID]
-		if !slices.Equal(had, has) && slices.ContainsFunc(slices.Concat(had, has), rehearsal.Term.Temporary) {
-			c.Temporary = append(c.Temporary, TermsChange{
-				User: user.Label(), Before: append([]rehearsal.Term{}, had...), After: append([]rehearsal.Term{}, has...),
+		if !slices.Equal(had, has) && slices.ContainsFunc(slices.Concat(had, has), dryrun.Expiry.Temporary) {
+			c.Temporary = append(c.Temporary, ExpiryChange{
+				User: user.Label(), Before: append([]dryrun.Expiry{}, had...), After: append([]dryrun.Expiry{}, has...),
 			})
 		}
 	}

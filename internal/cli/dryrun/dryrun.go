@@ -1,0 +1,230 @@
+// Package dryrun works out what the operator would do, with no write to a backend or a cluster. It
+// runs the operator's own engine on each object until nothing changes, and applies the writes to a
+// copy of the organization.
+package dryrun
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"reflect"
+	"slices"
+	"time"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/engine"
+	"github.com/rolesync/rolesync/internal/plan"
+)
+
+// maxRounds is far more than the longest chain of objects that wait for each other.
+const maxRounds = 100
+
+var errUnsettled = errors.New("the objects would keep undoing each other's changes; look for two that name the same role or account")
+
+// DryRun is the objects of all connections that lead to one organization.
+type DryRun struct {
+	Cluster      Cluster
+	Organization *Organization
+	// Connection is any of those connections.
+	Connection plan.ConnectionKey
+	Now        time.Time
+}
+
+// Write is a step and the object that takes it.
+type Write struct {
+	*plan.Step
+	By plan.ObjectKey
+	// Grace is how long the step waits for an unmanaged grant's grace period, at most.
+	Grace time.Duration
+}
+
+// Outcome is where the operator would end up.
+type Outcome struct {
+	Writes []Write
+	// Conditions has the Ready condition of every managed object that remains, and of each connection
+	// that cannot finish its revocations.
+	Conditions map[plan.ObjectKey]plan.Condition
+}
+
+// NotReady returns the keys of the objects that would not be Ready, in order.
+func (o Outcome) NotReady() []plan.ObjectKey {
+	keys := slices.DeleteFunc(slices.Collect(maps.Keys(o.Conditions)), func(key plan.ObjectKey) bool { return o.Conditions[key].Ready() })
+	slices.SortFunc(keys, CompareKeys)
+	return keys
+}
+
+// Run reconciles every object until nothing changes.
+func (d DryRun) Run(ctx context.Context) (Outcome, error) {
+	return (&loop{DryRun: d, writing: true}).run(ctx)
+}
+
+// InferClaims gives objects that come from manifests the claims that they would hold if they had
+// been applied earlier. It leaves the organization as it is.
+func (d DryRun) InferClaims(ctx context.Context) error {
+	scope := d.Cluster.Connection(d.Connection).Scope()
+	for _, object := range d.managedObjects() {
+		// Where accounts carry no mark, only the missing status could say who created one.
+		if account, is := clone(object).(*v1.OrgUser); is {
+			account.Status.Claim = v1.Claim{Organization: scope, State: v1.ClaimPending}
+			d.Cluster.Put(account)
+		}
+	}
+	_, err := (&loop{DryRun: d}).run(ctx)
+	return err
+}
+
+// Reaches reports whether the connection leads to the organization.
+func (d DryRun) Reaches(key plan.ConnectionKey) bool {
+	connection := d.Cluster.Connection(key)
+	return connection != nil && connection.Organization() == d.Cluster.Connection(d.Connection).Organization()
+}
+
+// Input is what plan is given for an object of the connection.
+func (d DryRun) Input(key plan.ConnectionKey) plan.Input {
+	return plan.Input{Cluster: d.Cluster, Connection: d.Cluster.Connection(key), Backend: d.Organization, Now: d.Now}
+}
+
+// engineInput describes a connection that is healthy.
+func (d DryRun) engineInput(key plan.ConnectionKey) engine.Input {
+	connection := d.Cluster.Connection(key)
+	return engine.Input{
+		Cluster: d.Cluster, Connection: connection, Snapshot: d.Organization, Now: d.Now,
+		Health: engine.Health{Organization: connection.Organization(), Verified: true},
+	}
+}
+
+func (d DryRun) managedObjects() []plan.Object {
+	return slices.DeleteFunc(d.Cluster.Objects(), func(object plan.Object) bool {
+		key, isConnection := plan.ConnectionOf(object)
+		return isConnection || !d.Reaches(key)
+	})
+}
+
+// loop is one run. No write fails and no time passes, so each reconcile starts from a new engine state.
+type loop struct {
+	DryRun
+	Outcome
+	writing bool
+	// changed says that this round has changed an object or the organization.
+	changed bool
+}
+
+func (l *loop) run(ctx context.Context) (Outcome, error) {
+	l.Conditions = map[plan.ObjectKey]plan.Condition{}
+	objects := l.managedObjects()
+	for range maxRounds {
+		l.changed = false
+		err := l.reconcileConnections(ctx, false)
+		for i := 0; i < len(objects) && err == nil; i++ {
+			err = l.reconcile(ctx, plan.KeyOf(objects[i]))
+		}
+		if err == nil && !l.changed {
+			// A grace period outlasts all other work.
+			err = l.reconcileConnections(ctx, true)
+		}
+		if err != nil || !l.changed {
+			return l.Outcome, err
+		}
+	}
+	return Outcome{}, errUnsettled
+}
+
+// reconcile does what a controller does with the engine's result.
+func (l *loop) reconcile(ctx context.Context, key plan.ObjectKey) error {
+	object, exists := l.Cluster.Get(key).(plan.ManagedObject)
+	if !exists {
+		return nil
+	}
+	connection, state := plan.PolicyOf(object).Connection, engine.NewState(object)
+	_, result := engine.Next(state, l.engineInput(connection), object)
+	if fetched, err := l.fetchFor(ctx, result.Job); err != nil {
+		return err
+	} else if fetched {
+		return l.reconcile(ctx, key)
+	}
+
+	if result.Phase == engine.Released {
+		l.Cluster.Remove(key)
+		delete(l.Conditions, key)
+		l.changed = true
+		return nil
+	}
+	if result.Revocations != nil {
+		counted, status := l.Cluster.Connection(connection).Edit()
+		status.Revocations = *result.Revocations
+		l.Cluster.Put(counted)
+	}
+	if l.Conditions[key] = result.Ready; !reflect.DeepEqual(object, result.Object) {
+		l.Cluster.Put(result.Object)
+		l.changed = true
+	}
+	if result.Job != nil && l.writing {
+		l.write(connection, Write{Step: engine.StepNow(l.engineInput(connection), result.Object, state.MayHaveCreated()), By: key})
+	}
+	return nil
+}
+
+func (l *loop) reconcileConnections(ctx context.Context, gracePeriodOver bool) error {
+	for _, connection := range l.Cluster.Connections(l.Cluster.Connection(l.Connection).Organization()) {
+		if !l.writing || len(connection.Settings.BlockedUsers) == 0 && !connection.RevokesUnmanaged() {
+			continue
+		}
+		if err := l.reconcileConnection(ctx, connection, gracePeriodOver); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (l *loop) reconcileConnection(ctx context.Context, connection *plan.Connection, gracePeriodOver bool) error {
+	key, in := connection.Key.ObjectKey(), l.engineInput(connection.Key)
+	_, result := engine.NextConnection(engine.NewConnectionState(connection.Object),
+		engine.ConnectionInput{Input: in, Audit: l.Input(connection.Key), CRDsPresent: true, GracePeriodOver: gracePeriodOver})
+	for _, work := range result.Revocations {
+		fetched, err := l.fetchFor(ctx, work.Job)
+		if err != nil {
+			return err
+		}
+		if l.changed = l.changed || fetched; work.Job != nil && work.Job.IsWrite() {
+			write := Write{Step: work.StepNow(in), By: key}
+			if work.Role != "" {
+				write.Grace = connection.Settings.UnmanagedGracePeriod.Duration
+			}
+			l.write(connection.Key, write)
+		}
+	}
+
+	// Ready has room for only the first of these, but a reviewer needs them all.
+	delete(l.Conditions, key)
+	for _, outstanding := range result.Outstanding {
+		if earlier, has := l.Conditions[key]; has {
+			outstanding = plan.Condition{Reason: earlier.Reason, Message: earlier.Message + "; " + outstanding.Message}
+		}
+		l.Conditions[key] = outstanding
+	}
+	return nil
+}
+
+// fetchFor makes a job's direct reads, and reports whether any was new. A user is also read before a
+// write to them, because a read made afterwards would undo the write in the copy.
+func (l *loop) fetchFor(ctx context.Context, job *engine.Job) (fetched bool, err error) {
+	if job == nil {
+		return false, ctx.Err()
+	}
+	targets := job.Reads
+	if job.IsWrite() && job.Subject.Kind == plan.TargetUser && l.writing {
+		targets = []plan.Target{{Kind: plan.TargetAccess, Name: job.Subject.Name}}
+	}
+	for i := 0; i < len(targets) && err == nil; i++ {
+		fetched = fetched || !l.Organization.Fresh(targets[i], 0)
+		err = l.Organization.fetch(ctx, targets[i], job.Attributes)
+	}
+	return fetched, err
+}
+
+func (l *loop) write(connection plan.ConnectionKey, write Write) {
+	if write.Step != nil {
+		l.Organization.apply(write.Step, l.Cluster.Connection(connection).Traits.BaseRole)
+		l.Writes, l.changed = append(l.Writes, write), true
+	}
+}

@@ -1,0 +1,109 @@
+package tracker
+
+import (
+	"iter"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/engine"
+	"github.com/rolesync/rolesync/internal/plan"
+)
+
+// Neither wrapper embeds what it wraps, so a new method does not compile until its key is chosen here.
+
+// Cluster returns the index, with every read added to the set.
+func (r *ReadSet) Cluster() plan.Cluster { return cluster{r.tracker.index, r} }
+
+type cluster struct {
+	index *plan.Index
+	reads *ReadSet
+}
+
+func (c cluster) Connection(key plan.ConnectionKey) *plan.Connection {
+	c.reads.Add(ObjectKey(key.ObjectKey()))
+	return c.index.Connection(key)
+}
+
+func (c cluster) Connections(organization plan.OrganizationKey) []*plan.Connection {
+	c.reads.Add(OrganizationKey(organization))
+	return c.index.Connections(organization)
+}
+
+func (c cluster) NamespaceLabels(namespace string) (map[string]string, bool) {
+	c.reads.Add(NamespaceKey(namespace))
+	return c.index.NamespaceLabels(namespace)
+}
+
+func (c cluster) Role(namespace, name string) *v1.OrgRole {
+	c.reads.Add(ObjectKey(plan.ObjectKey{Kind: v1.KindOrgRole, Namespace: namespace, Name: name}))
+	return c.index.Role(namespace, name)
+}
+
+func (c cluster) Find(kind string, key plan.Key) []plan.ManagedObject {
+	c.reads.Add(LookupKey(kind, key))
+	return c.index.Find(kind, key)
+}
+
+// Snapshot returns a connection's snapshot, with every read added to the set.
+func (r *ReadSet) Snapshot(connection plan.ConnectionKey, of engine.Snapshot) engine.Snapshot {
+	return snapshot{of, connection, r}
+}
+
+type snapshot struct {
+	inner      engine.Snapshot
+	connection plan.ConnectionKey
+	reads      *ReadSet
+}
+
+func (s snapshot) add(key plan.Key) { s.reads.Add(snapshotKey(s.connection, key)) }
+
+// These two are copied into the connection's status, whose change enqueues every object.
+func (s snapshot) Identity() backend.Identity { return s.inner.Identity() }
+func (s snapshot) Catalogue() []string        { return s.inner.Catalogue() }
+
+// Only connections read these two, and they are enqueued for every change in their snapshot.
+func (s snapshot) AllRoles() iter.Seq[backend.Role] { return s.inner.AllRoles() }
+func (s snapshot) AllUsers() iter.Seq[backend.User] { return s.inner.AllUsers() }
+
+func (s snapshot) Role(name string) (backend.Role, bool) {
+	s.add(plan.RoleKey(name))
+	return s.inner.Role(name)
+}
+
+func (s snapshot) RolesLike(key plan.Key) []backend.Role {
+	s.add(key)
+	return s.inner.RolesLike(key)
+}
+
+func (s snapshot) Holders(role string) iter.Seq[backend.User] {
+	s.add(plan.HoldersKey(role))
+	return s.inner.Holders(role)
+}
+
+func (s snapshot) Users(key plan.Key) []backend.User {
+	s.add(key)
+	users := s.inner.Users(key)
+	for _, user := range users {
+		s.add(plan.IDKey(user.ID))
+	}
+	return users
+}
+
+func (s snapshot) Details(userID string) (backend.Details, bool) {
+	s.add(plan.IDKey(userID))
+	return s.inner.Details(userID)
+}
+
+func (s snapshot) Settled(target plan.Target) bool {
+	s.add(target.Key())
+	return s.inner.Settled(target)
+}
+
+// Fresh subscribes only while the answer is no; otherwise every listing would enqueue the object.
+func (s snapshot) Fresh(target plan.Target, since engine.Seq) bool {
+	fresh := s.inner.Fresh(target, since)
+	if !fresh {
+		s.add(target.Key())
+	}
+	return fresh
+}

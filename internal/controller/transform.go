@@ -1,0 +1,61 @@
+package controller
+
+import (
+	"unique"
+
+	corev1 "k8s.io/api/core/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	"github.com/rolesync/rolesync/internal/plan"
+)
+
+// Transform is the cache's transform. It drops what the operator never reads, and with it the copy of a
+// Secret's data that kubectl keeps in an annotation.
+func Transform(cached any) (any, error) {
+	if object, is := cached.(metav1.Object); is {
+		trim(object)
+	}
+	return cached, nil
+}
+
+func trim(object metav1.Object) {
+	object.SetManagedFields(nil)
+	if ours, is := object.(plan.Object); is {
+		// These keep their labels and annotations. On an older API server, such as 1.34, a status
+		// update without them ends the applier's ownership, and the applier can no longer remove them.
+		internStrings(ours)
+	} else {
+		object.SetAnnotations(nil)
+	}
+}
+
+// internStrings has objects share one copy of the strings that most of them repeat.
+func internStrings(object plan.Object) {
+	object.SetNamespace(unique.Make(object.GetNamespace()).Value())
+	finalizers, conditions := object.GetFinalizers(), object.Progress().Conditions
+	for i := range finalizers {
+		intern(&finalizers[i])
+	}
+	for i := range conditions {
+		intern(&conditions[i].Type, &conditions[i].Reason)
+		intern(&conditions[i].Status)
+	}
+	for _, kind := range managedKinds {
+		if kind.internStrings != nil && kind.name == plan.KeyOf(object).Kind {
+			kind.internStrings(object)
+		}
+	}
+}
+
+func intern[S ~string](values ...*S) {
+	for _, value := range values {
+		*value = unique.Make(*value).Value()
+	}
+}
+
+// Metadata returns the object by which a core kind is watched and read without its contents.
+func Metadata(kind string) *metav1.PartialObjectMetadata {
+	object := &metav1.PartialObjectMetadata{}
+	object.SetGroupVersionKind(corev1.SchemeGroupVersion.WithKind(kind))
+	return object
+}

@@ -1,0 +1,217 @@
+package engine
+
+import (
+	"fmt"
+	"time"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/plan"
+)
+
+const (
+	// firstRetry is the wait after one outage; it doubles up to the connection's interval.
+	firstRetry = 250 * time.Millisecond
+	// lastingRetry is the wait after a failure that only a person can fix. A new spec, credential or
+	// reconcile-at annotation ends the wait.
+	lastingRetry = time.Hour
+	// promptTries is how often a role write that has no effect is repeated at the interval. After that
+	// the waits double, because the backend may always store the role in a form of its own.
+	promptTries = 3
+)
+
+// Backoff is the wait after a failure that followed so many others. The jitter, from 0 to 1, takes
+// up to a quarter off.
+func Backoff(earlierFailures int, limit time.Duration, jitter float64) time.Duration {
+	wait := doubled(firstRetry, earlierFailures, limit)
+	return wait - time.Duration(jitter*float64(wait/4))
+}
+
+func doubled(wait time.Duration, times int, limit time.Duration) time.Duration {
+	for ; times > 0 && wait < limit; times-- {
+		wait *= 2
+	}
+	return min(wait, limit)
+}
+
+// Outcome is how a job went.
+type Outcome struct {
+	// Step is the write that was made or tried; nil if the job did not get that far.
+	Step *plan.Step
+	// Sent says that the write itself was attempted, not just the reads before it.
+	Sent bool
+	// Stored is the role as the backend's answer to a role write showed it.
+	Stored *backend.Role
+	Err    error
+
+	// WriteJob says that the job was for a write.
+	WriteJob bool
+	// Connection and Credential are what the job ran with.
+	Connection *plan.Connection
+	Credential Credential
+	EndedSeq   Seq
+	EndedAt    time.Time
+	// Jitter is a random number from 0 to 1.
+	Jitter float64
+}
+
+// MayHaveLanded reports whether the backend may have made the change.
+func (o Outcome) MayHaveLanded() bool {
+	return o.Sent && (o.Err == nil || backend.Is(o.Err, backend.Unavailable))
+}
+
+// Record takes in the outcome of an object's job. The next call of Next acts on it.
+func Record(state State, outcome Outcome) State {
+	state.record(outcome)
+	return state
+}
+
+// attempt is a write, or a read that failed. It does not change once it is made.
+type attempt struct {
+	// step is nil for a read, and for a write job that failed before it had a step.
+	step *plan.Step
+	sent bool
+	// failure is nil for a write that the backend accepted.
+	failure *backend.Error
+	// altered says that the backend stored something other than it was sent.
+	altered    bool
+	credential Credential
+	endedSeq   Seq
+
+	// tries counts this attempt and the earlier ones at the same thing.
+	tries                 int
+	firstTriedAt, retryAt time.Time
+}
+
+func (s *syncState) record(outcome Outcome) {
+	if outcome.Step == nil && outcome.Err == nil {
+		return
+	}
+	a := &attempt{
+		step: outcome.Step, sent: outcome.Sent, credential: outcome.Credential, endedSeq: outcome.EndedSeq,
+		tries: 1, firstTriedAt: outcome.EndedAt,
+	}
+	last := &s.failedRead
+	if outcome.WriteJob {
+		last = &s.lastWrite
+	}
+	if before := *last; before != nil && (before.step == nil || before.wasFor(a.step)) {
+		a.tries, a.firstTriedAt = before.tries+1, before.firstTriedAt
+	}
+	if outcome.Err != nil {
+		a.failure = backend.AsError(outcome.Err)
+	} else if a.sent {
+		s.acceptedWrites++
+	}
+	if a.sent && a.step.Action == plan.CreateAccount {
+		s.mayHaveCreated = outcome.MayHaveLanded()
+	}
+	a.retryAt = outcome.EndedAt.Add(s.retryWait(a, outcome))
+	*last = a
+}
+
+// retryWait is how long to wait if the same read or write is needed again.
+func (s *syncState) retryWait(a *attempt, outcome Outcome) time.Duration {
+	var differs, changed bool
+	if outcome.Stored != nil {
+		// An answer that shows no change may only be an ignored write, which must not wait an hour.
+		if differs, changed = outcome.Connection.Effect(a.step, *outcome.Stored); changed {
+			s.altersRoles = differs
+		}
+		a.altered = differs && s.altersRoles && a.step.Action == plan.UpdateRole
+	}
+	switch interval := outcome.Connection.Interval(); {
+	case a.altered, a.failure != nil && a.failure.Lasting:
+		return max(interval, lastingRetry)
+	case differs:
+		return max(interval, doubled(interval, a.tries-promptTries, lastingRetry))
+	case a.temporary():
+		return Backoff(a.tries-1, interval, outcome.Jitter)
+	default:
+		return interval
+	}
+}
+
+// wasFor reports whether this was an attempt at the step. The attempt and the step may be nil.
+func (a *attempt) wasFor(step *plan.Step) bool {
+	return a != nil && step != nil && (a.step == nil || a.step.Same(step))
+}
+
+func (a *attempt) due(in Input) bool {
+	return a.credential != in.Health.Credential || !in.Now.Before(a.retryAt)
+}
+
+// dueNow returns a copy with no wait left, or nil for nil.
+func (a *attempt) dueNow() *attempt {
+	if a == nil {
+		return nil
+	}
+	due := *a
+	due.retryAt = time.Time{}
+	return &due
+}
+
+func (a *attempt) temporary() bool {
+	return a.failure != nil && (a.failure.Kind == backend.Unavailable || a.failure.Kind == backend.Throttled)
+}
+
+// contradictsSnapshot reports whether the failure shows that more than the step's own target is out
+// of date in the snapshot.
+func (a *attempt) contradictsSnapshot() bool {
+	return a.tries == 1 && a.failure != nil && (a.failure.Kind == backend.NotFound || a.failure.Kind == backend.InUse)
+}
+
+// condition is what to say while the read or write is still needed after this attempt.
+func (a *attempt) condition() plan.Condition {
+	say := func(reason, format string, args ...any) plan.Condition {
+		return plan.Condition{Reason: reason, Message: fmt.Sprintf(format, args...)}
+	}
+	step := a.step
+	switch {
+	case step == nil:
+		return say(reasonOf(a.failure.Kind), "cannot read the account: %s", a.failure.Message)
+	case a.failure != nil && a.failure.Kind == backend.InUse:
+		return say(v1.ReasonRoleInUse,
+			"no user holds role %q, but the backend says it is in use, which means %s; give that another role in the backend's "+
+				"dashboard, and the role is deleted by itself", step.Role.Name, plan.APIKeys(a.failure.Holders))
+	case a.failure != nil:
+		return say(reasonOf(a.failure.Kind), "cannot %s: %s", step, a.failure.Message)
+	case step.Action == plan.Revoke:
+		return say(v1.ReasonNotRevoked, "the backend accepted the revocation, but %q still holds role %q; it is tried again each interval",
+			step.User.Label(), step.Role.Name)
+	case step.Action == plan.DeleteRole, step.Action == plan.DeleteAccount:
+		return say(v1.ReasonNotDeleted, "the backend accepted the request to %s, but still has it; it is tried again each interval", step)
+	case a.altered:
+		return say(v1.ReasonDrifted, "the backend stores role %q with %s when it is sent %s; change the spec to match",
+			step.Role.Name, step.Before, step.After)
+	default:
+		return say(v1.ReasonDrifted, "the backend accepted the request to %s, but still shows %s; it is tried again",
+			step, step.Before)
+	}
+}
+
+// reasonOf is the one place where a backend's failures become reasons.
+func reasonOf(kind backend.ErrorKind) string {
+	switch kind {
+	case backend.Unauthorized:
+		return v1.ReasonUnauthorized
+	case backend.Forbidden:
+		return v1.ReasonForbidden
+	case backend.WrongOrganization:
+		return v1.ReasonWrongOrganization
+	case backend.Taken:
+		return v1.ReasonConflict
+	case backend.InUse:
+		return v1.ReasonRoleInUse
+	case backend.BuiltIn:
+		return v1.ReasonBuiltInRole
+	case backend.Protected:
+		return v1.ReasonProtected
+	case backend.Rejected, backend.NotFound:
+		return v1.ReasonRejected
+	case backend.Unsupported:
+		return v1.ReasonUnsupported
+	default:
+		return v1.ReasonBackendUnavailable
+	}
+}

@@ -1,0 +1,142 @@
+package engine
+
+import (
+	"maps"
+	"time"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/plan"
+)
+
+// ConnectionState is what is remembered of a connection between reconciles.
+type ConnectionState struct {
+	seen seenVersion
+	// minReadSeq is what a listing must be newer than to speak for the present spec.
+	minReadSeq  Seq
+	revocations map[Revocation]syncState
+	// unmanagedSince is when each unmanaged grant was first seen.
+	unmanagedSince map[Revocation]time.Time
+}
+
+// NewConnectionState is the state of a connection that this process has not yet reconciled.
+func NewConnectionState(connection plan.Object) ConnectionState {
+	return ConnectionState{seen: versionInStatus(connection)}
+}
+
+// ConnectionInput is the facts that a connection's reconcile is given.
+type ConnectionInput struct {
+	Input
+	// Audit has the same facts as Input, for the search for unmanaged grants. That reads every user,
+	// so the controller does not subscribe to each of those reads.
+	Audit plan.Input
+	// Outcomes are the jobs that have ended since the last reconcile, and RunningJobs those under way.
+	Outcomes    map[Revocation]*Outcome
+	RunningJobs map[Revocation]*Job
+
+	// CRDsPresent says that all of Rolesync's CRDs were just seen in place. If neither it nor
+	// Uninstalling is set, that is not known.
+	CRDsPresent bool
+	// GracePeriodOver treats every unmanaged grant as due, which lets a dry run look ahead.
+	GracePeriodOver bool
+	// UsedBy is how many objects keep a deleted connection from going; FirstUsedBy is one of them.
+	UsedBy      int
+	FirstUsedBy plan.ObjectKey
+}
+
+// ConnectionResult is what to do for a connection.
+type ConnectionResult struct {
+	Summary
+	// Object is a copy of the connection with the status to save.
+	Object plan.Object
+	// SharedReads asks for a listing while there is none that is newer than the spec.
+	SharedReads []Read
+	// Revocations are all that are being worked on. Jobs of any others are to be withdrawn.
+	Revocations []RevocationWork
+	// Outstanding describes each revocation that is not done, the most serious first.
+	Outstanding []plan.Condition
+}
+
+// connectionFacts are what connectionReadyRules go by, and the result so far.
+type connectionFacts struct {
+	ConnectionInput
+	previous, problem plan.Condition
+	// pinned says that the saved status names the snapshot's organization. Claims are told apart by
+	// that name, so no grant can be judged before it is saved.
+	pinned       bool
+	listingFresh bool
+
+	// before holds the revocations as they stood before this reconcile.
+	before map[Revocation]syncState
+	state  ConnectionState
+	status *v1.ConnectionStatus
+	result ConnectionResult
+}
+
+// NextConnection reconciles a connection: it describes the organization in status, and revokes the
+// roles of blocked users and unmanaged grants.
+func NextConnection(state ConnectionState, in ConnectionInput) (ConnectionState, ConnectionResult) {
+	f := &connectionFacts{ConnectionInput: in, previous: plan.ReadyOf(in.Connection.Object), problem: in.Health.problem(), state: state}
+	f.result.Object, f.status = in.Connection.Edit()
+	f.updateState()
+
+	if in.Health.Verified && !in.Health.Halted() {
+		plan.Describe(f.status, in.Health.Organization.Endpoint, in.Snapshot, in.Snapshot.Catalogue())
+		if f.listingFresh = in.Snapshot.Fresh(plan.Listing, f.state.minReadSeq); !f.listingFresh {
+			f.result.SharedReads = []Read{{plan.Listing, f.state.minReadSeq}}
+		}
+		f.pinned = in.hasSnapshot()
+	}
+	if f.problem.Reason != "" || f.listingFresh {
+		f.status.LastHandledReconcileAt = f.state.seen.reconcileAt
+	}
+	if f.pinned {
+		grants := in.Audit.UnmanagedGrants()
+		plan.DescribeUnmanaged(f.status, grants, in.Audit.UnmanagedRoles())
+		f.state.revocations = map[Revocation]syncState{}
+		f.revokeBlockedUsers()
+		f.revokeUnmanagedGrants(grants)
+	}
+	if in.Health.Stale || !f.pinned && f.problem.Reason != "" {
+		f.unconfirmBlockedUsers()
+	}
+
+	f.result.Phase = f.phase()
+	f.result.Rule, f.result.Ready = firstMatch(connectionReadyRules, f)
+	f.result.Requeue.NoLaterThan(setConditions(f.result.Object, f.result.Ready, in.Connection.Paused(), in.Now), plan.PriorityBackground)
+	return f.state, f.result
+}
+
+// updateState takes in the jobs that have ended, and any change to the connection.
+func (f *connectionFacts) updateState() {
+	var changed bool
+	if changed, f.result.ListNow = f.state.seen.update(f.Connection.Object, f.Now); changed {
+		f.state.minReadSeq = f.Seq
+	}
+	f.before = maps.Clone(f.state.revocations)
+	for revocation, sync := range f.before {
+		if outcome := f.Outcomes[revocation]; outcome != nil {
+			sync.record(*outcome)
+		}
+		if changed {
+			sync.restart(f.Seq)
+		}
+		f.before[revocation] = sync
+	}
+	f.state.revocations = f.before
+}
+
+// phase is that of the first revocation which is not settled, if nothing more basic is amiss.
+func (f *connectionFacts) phase() Phase {
+	if f.problem.Reason != "" {
+		return ConnectionDown
+	}
+	if !f.pinned || !f.listingFresh {
+		return AwaitingRead
+	}
+	for _, revocation := range f.result.Revocations {
+		if revocation.phase != Settled {
+			return revocation.phase
+		}
+	}
+	return Settled
+}

@@ -1,0 +1,149 @@
+package engine
+
+import (
+	"time"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/plan"
+)
+
+// orphanWait is how long a deleted object with deletionPolicy Orphan tries to remove its mark from
+// the backend. After that it is released with the mark left in place.
+const orphanWait = 10 * time.Second
+
+// Summary is what every reconcile comes to, for a connection as for a managed object.
+type Summary struct {
+	Phase Phase
+	// Rule names the rule in ready.go that chose Ready.
+	Rule  string
+	Ready plan.Condition
+	// ListNow asks for a listing, because the reconcile-at annotation has a new value.
+	ListNow bool
+	Requeue Requeue
+}
+
+// Result is what to do for a managed object. In the phase Released, that is to remove its finalizer.
+type Result struct {
+	Summary
+	Work
+	// Revocations, if not nil, must be saved in the connection's status before anything else. If that
+	// fails, the Result and the new State must both be dropped.
+	Revocations *v1.RevocationLedger
+	// Object is a copy of the object with the status to save; nil if there is nothing to say yet.
+	Object plan.ManagedObject
+	// Urgent says that the object is taking access away, and so goes first in every queue.
+	Urgent bool
+	// RepairsDrift says that Job undoes a change which someone made at the backend.
+	RepairsDrift bool
+}
+
+// Next reconciles a managed object: it asks plan for a decision, checks whether that counts yet, and
+// chooses the Ready condition.
+func Next(state State, in Input, object plan.ManagedObject) (State, Result) {
+	var result Result
+	changed, reconcileRequested := state.seen.update(object, in.Now)
+	if result.ListNow = reconcileRequested; changed {
+		state.restart(in.Seq)
+		state.drift = drift{}
+	}
+	policy := plan.PolicyOf(object).Under(in.Connection)
+	if policy.Deleted && (policy.NeedsNoCleanup() || in.Uninstalling) {
+		result.Phase = Released
+		return state, result
+	}
+
+	f := &facts{Input: in, object: object, policy: policy, previous: plan.ReadyOf(object), endingAccess: plan.EndingAccess(object, in.Now)}
+	decided := state.decideAndAdvance(f, &result)
+	if f.counts {
+		state.drift.observe(f, state.acceptedWrites)
+		result.RepairsDrift = state.drift.wasSynced
+	}
+	f.contested, f.firstStatusAt = f.counts && state.drift.contested, firstStatusAt(f, state.seen.changedAt)
+	result.Phase, result.Work = f.phase, f.Work
+	result.Rule, result.Ready = firstMatch(readyRules, f)
+
+	orphanDeadline := state.seen.deletedAt.Add(orphanWait)
+	if policy.Deleted && policy.Orphan {
+		result.Requeue.NoLaterThan(orphanDeadline, plan.PriorityRevocation)
+	}
+	if f.counts && f.decision.Release ||
+		policy.Deleted && policy.Orphan && (result.Ready.Reason != v1.ReasonProgressing || !in.Now.Before(orphanDeadline)) {
+		result.Phase = Released
+		return state, result
+	}
+
+	state.addTimers(f, &result)
+	if result.Ready.Reason == "" {
+		return state, result
+	}
+	if result.Object = decided; f.counts {
+		decided.Progress().LastHandledReconcileAt = state.seen.reconcileAt
+	} else {
+		// A decision that does not count yet may change nothing but the conditions.
+		result.Object = object.DeepCopyObject().(plan.ManagedObject)
+	}
+	stallsAt := setConditions(result.Object, withDeletionHint(f, result.Ready), policy.Paused, in.Now)
+	result.Requeue.NoLaterThan(stallsAt, plan.PriorityBackground)
+	return state, result
+}
+
+// decideAndAdvance fills in the decision and where it stands. It returns the object with the decided
+// status, or nil if there is no snapshot to decide on.
+func (s *State) decideAndAdvance(f *facts, result *Result) (decided plan.ManagedObject) {
+	f.phase, result.Urgent = ConnectionDown, f.endingAccess
+	if !f.hasSnapshot() {
+		return nil
+	}
+	f.decision, decided = decide(f.Input, f.object, s.mayHaveCreated)
+	if f.Health.Halted() && f.policy.Deleted && len(f.decision.RequiredReads) > 0 {
+		// A halted connection makes no periodic listings that would show when the deletion can finish.
+		f.decision.RereadEvery = 1
+	}
+	missing := s.missingReads(f.Input, f.decision)
+	fresh := len(missing) == 0 && f.Running == nil
+	result.Urgent = result.Urgent || s.endsAccess(f.decision)
+
+	if !f.Health.allows(f.decision.Step, f.policy.Deleted) {
+		// A decision that needs neither a read nor a write holds while the connection is down.
+		if fresh && f.decision.Step == nil {
+			f.phase, f.counts = Settled, true
+		}
+		return decided
+	}
+	if fresh && f.decision.AskBrake {
+		f.decision, result.Revocations = f.Connection.ApplyBrake(f.decision, decided, s.revocationCounted, f.Now)
+		s.revocationCounted = f.decision.Step != nil
+	}
+
+	readPriority := plan.PriorityNormal
+	if result.Urgent {
+		readPriority = plan.PriorityRevocation
+	} else if f.decision.Step == nil && f.previous.Ready() {
+		readPriority = plan.PriorityBackground
+	}
+	f.syncResult = s.advance(f.Input, f.decision, missing, readPriority)
+	return decided
+}
+
+func decide(in Input, object plan.ManagedObject, mayHaveCreated bool) (plan.Decision, plan.ManagedObject) {
+	input := in.forPlan()
+	input.MayHaveCreated = mayHaveCreated
+	return input.Decide(object)
+}
+
+// addTimers requeues the object for everything that depends on time alone.
+func (s *State) addTimers(f *facts, result *Result) {
+	retryPriority := plan.PriorityBackground
+	if f.endingAccess {
+		retryPriority = plan.PriorityRevocation
+	}
+	result.Requeue.NoLaterThan(f.decision.RecheckAt, plan.PriorityRevocation)
+	result.Requeue.NoLaterThan(plan.NextPhaseChange(f.object, f.Now), plan.PriorityRevocation)
+	result.Requeue.NoLaterThan(f.retryAt, retryPriority)
+	if f.contested {
+		result.Requeue.NoLaterThan(s.drift.quietAt, plan.PriorityBackground)
+	}
+	if result.Ready.Reason == "" {
+		result.Requeue.NoLaterThan(f.firstStatusAt, plan.PriorityBackground)
+	}
+}

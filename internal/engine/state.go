@@ -1,0 +1,94 @@
+package engine
+
+import (
+	"time"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/plan"
+)
+
+// Phase is what an object is waiting for.
+type Phase string
+
+const (
+	// ConnectionDown needs a read or a write, and the connection is missing or cannot be used.
+	ConnectionDown Phase = "ConnectionDown"
+	// AwaitingRead has a decision that does not count until the backend has been read.
+	AwaitingRead Phase = "AwaitingRead"
+	// Writing has a write that is queued or under way.
+	Writing Phase = "Writing"
+	// AwaitingReadBack has sent a write, and waits for the read that shows its effect.
+	AwaitingReadBack Phase = "AwaitingReadBack"
+	// BackingOff waits to try again after a read or write that failed or had no effect.
+	BackingOff Phase = "BackingOff"
+	// Settled has nothing to do until something changes. It need not be Ready.
+	Settled Phase = "Settled"
+	// Released is a deleted object whose finalizer can be removed.
+	Released Phase = "Released"
+)
+
+// State is what is remembered of an object between reconciles. A restart loses it, at the price of
+// a few reads; whatever must survive a restart is in the object's status.
+type State struct {
+	syncState
+	seen  seenVersion
+	drift drift
+	// revocationCounted says that the brake has counted the revocation. If saving the object's status
+	// then fails, the next reconcile must not count it again.
+	revocationCounted bool
+}
+
+// NewState is the state of an object that this process has not yet reconciled.
+func NewState(object plan.ManagedObject) State {
+	return State{
+		// A claim that an earlier process saved may have been followed by a create.
+		syncState: syncState{mayHaveCreated: plan.PolicyOf(object).ClaimScope != ""},
+		seen:      versionInStatus(object),
+		drift:     drift{wasSynced: plan.ReadyOf(object).Reason == v1.ReasonSynced},
+	}
+}
+
+// seenVersion is the version of an object that the last reconcile saw.
+type seenVersion struct {
+	generation  int64
+	reconcileAt string
+	// changedAt is when this version was first seen, and deletedAt when the deletion was.
+	changedAt, deletedAt time.Time
+}
+
+// versionInStatus trusts status to say which version an earlier process has answered. Every read by
+// this process is newer than that, so after a restart an object in sync needs no read of its own.
+func versionInStatus(object plan.Object) seenVersion {
+	progress := object.Progress()
+	return seenVersion{generation: progress.ObservedGeneration, reconcileAt: progress.LastHandledReconcileAt}
+}
+
+// update reports whether the object has changed in a way that calls for new reads, and whether its
+// reconcile-at annotation has a new value.
+func (v *seenVersion) update(object plan.Object, now time.Time) (changed, reconcileRequested bool) {
+	reconcileAt := plan.Clip(object.GetAnnotations()[v1.AnnotationReconcileAt], plan.MaxAnnotation)
+	reconcileRequested = reconcileAt != "" && reconcileAt != v.reconcileAt
+	changed = reconcileRequested || object.GetGeneration() != v.generation
+	if object.GetDeletionTimestamp() != nil && v.deletedAt.IsZero() {
+		v.deletedAt, changed = now, true
+	}
+	if changed || v.changedAt.IsZero() {
+		v.changedAt = now
+	}
+	v.generation, v.reconcileAt = object.GetGeneration(), reconcileAt
+	return changed, reconcileRequested
+}
+
+// Requeue is when an object must be reconciled again although nothing has changed.
+type Requeue struct {
+	// At is zero for never.
+	At       time.Time
+	Priority plan.Priority
+}
+
+// NoLaterThan keeps the earlier of the two times. It ignores the zero time.
+func (r *Requeue) NoLaterThan(at time.Time, priority plan.Priority) {
+	if !at.IsZero() && (r.At.IsZero() || at.Before(r.At)) {
+		r.At, r.Priority = at, priority
+	}
+}

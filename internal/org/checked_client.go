@@ -1,0 +1,106 @@
+package org
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/rolesync/rolesync/internal/backend"
+)
+
+// maxName is the longest name or ID that fits a status field.
+const maxName = 320
+
+// checkedClient refuses answers that make no sense, so that no decision is based on them.
+type checkedClient struct {
+	backend.Client
+}
+
+func (s checkedClient) Identify(ctx context.Context) (backend.Identity, error) {
+	identity, err := s.Client.Identify(ctx)
+	if err == nil {
+		err = checkNames("credential", "-", identity.OrganizationID, identity.CredentialID, identity.UserID, identity.Role)
+	}
+	return identity, during("identify the credential", err)
+}
+
+func (s checkedClient) ListPermissions(ctx context.Context) ([]string, error) {
+	catalogue, err := s.Client.ListPermissions(ctx)
+	return catalogue, during("list permissions", err)
+}
+
+func (s checkedClient) ListRoles(ctx context.Context) ([]backend.Role, error) {
+	roles, err := s.Client.ListRoles(ctx)
+	for i := 0; err == nil && i < len(roles); i++ {
+		err = checkNames("role", roles[i].Name, roles[i].Incarnation)
+	}
+	return roles, during("list roles", err)
+}
+
+func (s checkedClient) ListUsers(ctx context.Context) ([]backend.User, error) {
+	users, err := s.Client.ListUsers(ctx)
+	for i := 0; err == nil && i < len(users); i++ {
+		err = checkUser(users[i])
+	}
+	return users, during("list users", err)
+}
+
+// role returns nil for a role that is gone.
+func (s checkedClient) role(ctx context.Context, name string) (*backend.Role, error) {
+	role, err := s.ReadRole(ctx, name)
+	switch {
+	case backend.Is(err, backend.NotFound):
+		return nil, nil //nolint:nilnil // Absence is an answer.
+	case err != nil:
+		return nil, err
+	case role.Name != name:
+		return nil, backend.Errorf(backend.Unavailable, "the backend answered with another role than the one asked for")
+	default:
+		return &role, checkNames("role", role.Name, role.Incarnation)
+	}
+}
+
+// user returns nil for an account that is gone.
+func (s checkedClient) user(ctx context.Context, known backend.User) (*backend.User, error) {
+	user, err := s.ReadUser(ctx, known)
+	switch {
+	case backend.Is(err, backend.NotFound):
+		return nil, nil //nolint:nilnil // Absence is an answer.
+	case err != nil:
+		return nil, err
+	case user.ID != known.ID:
+		return nil, backend.Errorf(backend.Unavailable, "the backend answered with another user than the one asked for")
+	default:
+		return &user, checkUser(user)
+	}
+}
+
+func checkUser(user backend.User) error {
+	for _, role := range user.Roles {
+		if err := checkNames("role", role); err != nil {
+			return err
+		}
+	}
+	return checkNames("user", user.ID, user.Username, user.Email)
+}
+
+func checkNames(what, required string, optional ...string) error {
+	tooLong := len(required) > maxName
+	for _, name := range optional {
+		tooLong = tooLong || len(name) > maxName
+	}
+	if required == "" || tooLong {
+		return backend.Errorf(backend.Unavailable,
+			"the backend answered with a %s whose name or ID is empty or past the limit of %d characters", what, maxName)
+	}
+	return nil
+}
+
+// during says in a failure's message what was being done.
+func during(action string, err error) error {
+	if err == nil {
+		return nil
+	}
+	failure := *backend.AsError(err)
+	failure.Message = fmt.Sprintf("cannot %s: %s", action, failure.Message)
+	return &failure
+}

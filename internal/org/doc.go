@@ -1,0 +1,12 @@
+// Package org keeps one live view of an organization for each connection: a snapshot, the poller
+// that refreshes it, a rate limit, and a queue of jobs. Reconcilers read the snapshot and submit
+// jobs to the view, so none of them ever waits for a backend.
+//
+//	views.go, view.go   the views, their settings and their health
+//	snapshot*.go        what reads have shown, and how fresh each part is
+//	poller.go           when to list; listing.go makes the listing
+//	queue.go            which job runs next; limiter.go is the rate limit
+//	job.go              one job: read again, decide again, write
+//	confirm.go          reports each write once, when a read shows its effect
+//	organization.go     the locks that connections to one organization share
+package org

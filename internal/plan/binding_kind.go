@@ -1,0 +1,47 @@
+package plan
+
+import (
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+)
+
+// bindingRules implements managedRules for UserRoleBinding.
+type bindingRules struct{ *v1.UserRoleBinding }
+
+func (b bindingRules) validate(a Admission) Validation {
+	return ValidateBinding(a.References, b.UserRoleBinding, a.Now)
+}
+
+func (b bindingRules) policy() Policy {
+	return newPolicy(b.UserRoleBinding, b.Spec.Management, b.Spec.DeletionPolicy, b.Spec.Suspend, b.Status.Claim.Organization)
+}
+
+func (b bindingRules) lookupKeys() []Key {
+	keys := []Key{SelectorKey(b.Spec.User)}
+	if b.Status.Claim.Organization != "" {
+		keys = append(keys, IDKey(b.Status.UserID))
+	}
+	return slices.Compact(keys)
+}
+
+func (b bindingRules) decide(in Input) (decision Decision, _ ManagedObject) {
+	decided := *b.UserRoleBinding
+	decision, decided.Status = in.Binding(b.UserRoleBinding)
+	return decision, &decided
+}
+
+func (b bindingRules) sameClaim(other ManagedObject) bool {
+	o, is := other.(*v1.UserRoleBinding)
+	return is && reflect.DeepEqual(b.Status.Claim, o.Status.Claim) && b.Status.UserID == o.Status.UserID
+}
+
+func (bindingRules) claimField() string { return "spec.user" }
+
+func (b bindingRules) leftBehind() string {
+	_, who, _ := strings.Cut(b.Status.Claim.Selector, ":")
+	return fmt.Sprintf("%q may still hold %s", who, holding(b.Status.Claim.Roles))
+}

@@ -1,0 +1,107 @@
+package plan
+
+import (
+	"time"
+
+	"k8s.io/apimachinery/pkg/api/meta"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/backend"
+)
+
+// BindingPhase is where a binding is in its life.
+type BindingPhase string
+
+const (
+	// BindingActive wants its user to hold its role.
+	BindingActive BindingPhase = "Active"
+	// BindingMoving has a spec.user that no longer means the account in question. Only a look at the
+	// backend can tell it from BindingActive.
+	BindingMoving BindingPhase = "Moving"
+	// BindingDeleting is being deleted before its expiry, if it has one.
+	BindingDeleting BindingPhase = "Deleting"
+	// BindingExpiring is past its expiresAt, and its grant may still be live. A binding that only
+	// observes stays in this phase.
+	BindingExpiring BindingPhase = "Expiring"
+	// BindingExpired has seen its grant gone. It ignores the backend from then on, so that it does
+	// not revoke the same role when someone later grants it by hand.
+	BindingExpired BindingPhase = "Expired"
+)
+
+// PhaseOf is the one place that compares a binding's expiresAt with the time.
+func PhaseOf(binding *v1.UserRoleBinding, now time.Time) BindingPhase {
+	policy, expiresAt := PolicyOf(binding), binding.Spec.ExpiresAt
+	pastExpiry := expiresAt != nil && !now.Before(expiresAt.Time)
+	switch {
+	case pastExpiry && policy.ClaimScope == "" && !policy.Observe && expiryConfirmed(binding):
+		return BindingExpired
+	case pastExpiry:
+		return BindingExpiring
+	case policy.Deleted:
+		return BindingDeleting
+	default:
+		return BindingActive
+	}
+}
+
+// phaseFor is PhaseOf with regard to one account.
+func (in Input) phaseFor(binding *v1.UserRoleBinding, user backend.User) BindingPhase {
+	phase := PhaseOf(binding, in.Now)
+	if phase == BindingActive && !in.wants(binding, user) {
+		return BindingMoving
+	}
+	return phase
+}
+
+// PastExpiry reports whether the binding's expiresAt has passed.
+func (p BindingPhase) PastExpiry() bool { return p == BindingExpiring || p == BindingExpired }
+
+// expiryConfirmed also accepts a status from the first release, which had no expiredAt and kept the
+// same fact in Ready's reason. The next decision on such a binding fills in expiredAt.
+func expiryConfirmed(binding *v1.UserRoleBinding) bool {
+	ready := meta.FindStatusCondition(binding.Status.Conditions, v1.ConditionReady)
+	return binding.Status.ExpiredAt != nil || ready != nil && ready.Reason == v1.ReasonExpired
+}
+
+// EndingAccess reports whether a deleted or expired object still has something to take away.
+func EndingAccess(object ManagedObject, now time.Time) bool {
+	policy := PolicyOf(object)
+	binding, isBinding := object.(*v1.UserRoleBinding)
+	return policy.ClaimScope != "" && (policy.Deleted || isBinding && PhaseOf(binding, now).PastExpiry())
+}
+
+// FinalCondition returns the condition of an object on which the backend has no more bearing.
+func FinalCondition(object ManagedObject, now time.Time) (Condition, bool) {
+	if binding, is := object.(*v1.UserRoleBinding); is && PhaseOf(binding, now) == BindingExpired {
+		return expiredCondition(binding), true
+	}
+	return Condition{}, false
+}
+
+// NextPhaseChange is when the passing of time next changes the object's phase; zero for never.
+func NextPhaseChange(object ManagedObject, now time.Time) time.Time {
+	if binding, is := object.(*v1.UserRoleBinding); is && !PhaseOf(binding, now).PastExpiry() {
+		return Expiry(binding)
+	}
+	return time.Time{}
+}
+
+// Expiry is when a binding ends; zero for a standing binding.
+func Expiry(binding *v1.UserRoleBinding) time.Time {
+	if binding.Spec.ExpiresAt == nil {
+		return time.Time{}
+	}
+	return binding.Spec.ExpiresAt.Time
+}
+
+func expiredCondition(binding *v1.UserRoleBinding) Condition {
+	return condition(v1.ReasonExpired, "the binding expired at %s and grants nothing", Expiry(binding).UTC().Format(time.RFC3339))
+}
+
+// earliest treats the zero time as never.
+func earliest(a, b time.Time) time.Time {
+	if a.IsZero() || !b.IsZero() && b.Before(a) {
+		return b
+	}
+	return a
+}

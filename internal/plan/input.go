@@ -1,0 +1,89 @@
+// Package plan turns what is wanted and what was observed into a change or a refusal. It does no
+// I/O, and every rule lives here once, for the controllers, the webhook and the CLI alike.
+package plan
+
+import (
+	"iter"
+	"time"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/backend"
+)
+
+// References resolves what a spec names. What it returns is shared and must not be changed.
+type References interface {
+	// Connection and Role return nil for what does not exist.
+	Connection(key ConnectionKey) *Connection
+	Role(namespace, name string) *v1.OrgRole
+	// NamespaceLabels reports false for a namespace whose labels are not known.
+	NamespaceLabels(namespace string) (map[string]string, bool)
+}
+
+// Cluster is what is wanted: a set of objects with their defaults applied.
+type Cluster interface {
+	References
+
+	// Connections returns those that are pinned to the organization.
+	Connections(organization OrganizationKey) []*Connection
+	// Find returns the objects of a kind, in any organization, whose LookupKeys hold the key.
+	Find(kind string, key Key) []ManagedObject
+}
+
+// Observed is what the backend last showed. What it returns is shared and must not be changed.
+type Observed interface {
+	Identity() backend.Identity
+
+	Role(name string) (backend.Role, bool)
+	// RolesLike returns the roles whose names have this RoleKey.
+	RolesLike(key Key) []backend.Role
+	// Holders yields the users who hold the role, in no order.
+	Holders(role string) iter.Seq[backend.User]
+	// Users returns the users whose UserKeys hold the key.
+	Users(key Key) []backend.User
+	// Details reports false until the account's mark and attributes have been read.
+	Details(userID string) (backend.Details, bool)
+
+	AllRoles() iter.Seq[backend.Role]
+	AllUsers() iter.Seq[backend.User]
+
+	// Settled reports false from the start of a write to the target until it has been read again.
+	Settled(target Target) bool
+}
+
+// Input is everything that a decision rests on.
+type Input struct {
+	Cluster Cluster
+	// Connection is the one that the object goes through, and that Backend was read through.
+	Connection *Connection
+	Backend    Observed
+	Now        time.Time
+	// MayHaveCreated says that a create for the object may have reached the backend. It settles
+	// whose an account is where there is no place for a mark.
+	MayHaveCreated bool
+}
+
+// through returns the world as an object of another connection meets it, if that connection leads
+// to the same organization.
+func (in Input) through(key ConnectionKey) (Input, bool) {
+	in.MayHaveCreated = false
+	if key == in.Connection.Key {
+		return in, true
+	}
+	other := in.Cluster.Connection(key)
+	if other == nil || other.Organization() != in.Connection.Organization() {
+		return Input{}, false
+	}
+	in.Connection = other
+	return in, true
+}
+
+func (in Input) can(capability backend.Capability) bool {
+	return in.Connection.Capabilities.Has(capability)
+}
+
+func (in Input) user(id string) (backend.User, bool) {
+	if found := in.Backend.Users(IDKey(id)); len(found) > 0 {
+		return found[0], true
+	}
+	return backend.User{}, false
+}

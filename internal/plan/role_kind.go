@@ -1,0 +1,45 @@
+package plan
+
+import (
+	"fmt"
+	"slices"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+)
+
+// roleRules implements managedRules for OrgRole.
+type roleRules struct{ *v1.OrgRole }
+
+func (r roleRules) validate(a Admission) (validation Validation) {
+	validation.Errors = roleFaults(a.References, validation.connectionOf(a.References, r.OrgRole), r.OrgRole)
+	return validation
+}
+
+func (r roleRules) policy() Policy {
+	return newPolicy(r.OrgRole, r.Spec.Management, r.Spec.DeletionPolicy, r.Spec.Suspend, r.Status.Claim.Organization)
+}
+
+func (r roleRules) lookupKeys() []Key {
+	keys := []Key{RoleKey(typedRoleName(r.OrgRole))}
+	if r.Status.RoleName != "" {
+		keys = append(keys, RoleKey(r.Status.RoleName))
+	}
+	return slices.Compact(keys)
+}
+
+func (r roleRules) decide(in Input) (decision Decision, _ ManagedObject) {
+	decided := *r.OrgRole
+	decision, decided.Status = in.Role(r.OrgRole)
+	return decision, &decided
+}
+
+func (r roleRules) sameClaim(other ManagedObject) bool {
+	o, is := other.(*v1.OrgRole)
+	return is && r.Status.Claim == o.Status.Claim && r.Status.RoleName == o.Status.RoleName
+}
+
+func (roleRules) claimField() string { return "spec.roleName" }
+
+func (r roleRules) leftBehind() string {
+	return fmt.Sprintf("role %q may still exist", r.Status.RoleName)
+}

@@ -1,0 +1,26 @@
+package webhook
+
+import (
+	"errors"
+
+	ctrl "sigs.k8s.io/controller-runtime"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+)
+
+// +kubebuilder:webhook:path=/validate-rolesync-dev-v1-orgconnection,mutating=false,failurePolicy=fail,sideEffects=None,groups=rolesync.dev,resources=orgconnections,verbs=create;update,versions=v1,name=orgconnection.rolesync.dev,admissionReviewVersions=v1
+// +kubebuilder:webhook:path=/validate-rolesync-dev-v1-clusterorgconnection,mutating=false,failurePolicy=fail,sideEffects=None,groups=rolesync.dev,resources=clusterorgconnections,verbs=create;update,versions=v1,name=clusterorgconnection.rolesync.dev,admissionReviewVersions=v1
+// +kubebuilder:webhook:path=/validate-rolesync-dev-v1-orgrole,mutating=false,failurePolicy=fail,sideEffects=None,groups=rolesync.dev,resources=orgroles,verbs=create;update,versions=v1,name=orgrole.rolesync.dev,admissionReviewVersions=v1
+// +kubebuilder:webhook:path=/validate-rolesync-dev-v1-userrolebinding,mutating=false,failurePolicy=fail,sideEffects=None,groups=rolesync.dev,resources=userrolebindings,verbs=create;update,versions=v1,name=userrolebinding.rolesync.dev,admissionReviewVersions=v1
+// +kubebuilder:webhook:path=/validate-rolesync-dev-v1-orguser,mutating=false,failurePolicy=fail,sideEffects=None,groups=rolesync.dev,resources=orgusers,verbs=create;update,versions=v1,name=orguser.rolesync.dev,admissionReviewVersions=v1
+
+// Setup registers a validator for every kind. The checks themselves come from plan.Kinds.
+func Setup(manager ctrl.Manager, options Options) error {
+	return errors.Join(
+		register(manager, &v1.OrgConnection{}, options),
+		register(manager, &v1.ClusterOrgConnection{}, options),
+		register(manager, &v1.OrgRole{}, options),
+		register(manager, &v1.UserRoleBinding{}, options),
+		register(manager, &v1.OrgUser{}, options),
+	)
+}
