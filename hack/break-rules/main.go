@@ -22,8 +22,8 @@ type breakage struct {
 
 var breakages = []breakage{
 	{
-		rule: "touch only what is ours", file: "internal/plan/contest.go",
-		sound: "case !c.exists, owner == candidate.mark,", broken: `case !c.exists, owner == "", owner == candidate.mark,`,
+		rule: "touch only what is ours", file: "internal/plan/ownership.go",
+		sound: "case !o.exists, owner == candidate.mark,", broken: `case !o.exists, owner == "", owner == candidate.mark,`,
 		violation: "is not ours, and was written|was granted foreign",
 	},
 	{
@@ -33,7 +33,7 @@ var breakages = []breakage{
 	},
 	{
 		rule: "revoke before the finalizer goes", file: "internal/plan/binding_withdrawal.go",
-		sound: "case len(doomed) > 0:", broken: "case len(doomed) > 0 && c.phase != BindingDeleting:",
+		sound: "case len(toRevoke) > 0:", broken: "case len(toRevoke) > 0 && c.phase != BindingDeleting:",
 		violation: "went while",
 	},
 	{
@@ -54,7 +54,7 @@ var breakages = []breakage{
 	},
 	{
 		rule: "revoke before saying Expired", file: "internal/plan/binding_withdrawal.go",
-		sound: "case len(doomed) > 0:", broken: "case len(doomed) > 0 && !c.phase.PastExpiry():",
+		sound: "case len(toRevoke) > 0:", broken: "case len(toRevoke) > 0 && !c.phase.PastExpiry():",
 		violation: "said Expired while",
 	},
 }

@@ -8,19 +8,19 @@ import (
 	"github.com/rolesync/rolesync/internal/backend"
 )
 
-// detailsSweep is how many intervals pass between reads of an account's attributes, which cost a
-// request each.
-const detailsSweep = 10
+// detailsRereadIntervals is how many intervals pass between reads of an account's details, which cost
+// one request per account.
+const detailsRereadIntervals = 10
 
-// accountCase is an OrgUser beside the account that it names.
+// accountCase is what a decision needs to know about an OrgUser and the account that it names.
 type accountCase struct {
 	object *v1.OrgUser
 	policy Policy
 	errs   FieldErrors
 	wanted backend.Account
-	// pinned says that the object stays with the account of status.userID.
+	// pinned says that the object holds the account of status.userID, whatever its username is now.
 	pinned bool
-	// found is how many accounts answer to the object; user and have are set if it is one.
+	// found is the number of matching accounts. user and have are set only if exactly one matches.
 	found int
 	user  backend.User
 	have  backend.Account
@@ -29,7 +29,7 @@ type accountCase struct {
 func (in Input) accountCase(object *v1.OrgUser) accountCase {
 	c := accountCase{
 		object: object, policy: in.policy(object), wanted: in.Connection.wantedAccount(object),
-		errs: accountFaults(in.Cluster, in.Connection, object),
+		errs: accountErrors(in.Cluster, in.Connection, object),
 	}
 	key := UsernameKey(c.wanted.Username)
 	if c.pinned = in.claims(object) && object.Status.Claim.State == v1.ClaimHeld && !c.policy.Observe; c.pinned {
@@ -42,19 +42,17 @@ func (in Input) accountCase(object *v1.OrgUser) accountCase {
 	c.user, c.have.Profile = users[0], users[0].Profile
 	c.have.Details, _ = in.Backend.Details(c.user.ID)
 	if in.Connection.Shared() && len(c.errs) == 0 && !in.ceilings(object).admit(c.user.Profile) {
-		c.errs.add("spec.username", v1.ReasonNotAllowed, "%s", outsider().Message)
+		c.errs.add("spec.username", v1.ReasonNotAllowed, "%s", unknownToTenant().Message)
 	}
 	return c
 }
 
-// Account decides on an OrgUser and returns its status, conditions aside.
+// Account decides on an OrgUser and returns its status, apart from the conditions.
 func (in Input) Account(object *v1.OrgUser) (Decision, v1.OrgUserStatus) {
 	c := in.accountCase(object)
 	blank := v1.OrgUserStatus{Progress: object.Status.Progress}
-	if c.policy.Deleted {
-		if decision, decided := in.deletedElsewhere(c.policy); decided {
-			return decision, object.Status
-		}
+	if decision, decided := in.deleteWithoutClaim(c.policy); decided {
+		return decision, object.Status
 	}
 	switch {
 	case c.pinned && c.found == 0:
@@ -62,7 +60,7 @@ func (in Input) Account(object *v1.OrgUser) (Decision, v1.OrgUserStatus) {
 		if c.policy.Deleted {
 			return release(gone), object.Status
 		}
-		return report(v1.ReasonProgressing, "the account is gone; looking for spec.username again").requiring(gone), blank
+		return noWrite(v1.ReasonProgressing, "the account is gone; looking for spec.username again").requiring(gone), blank
 	case len(c.errs) > 0 && !c.policy.Deleted:
 		if in.claims(object) && !c.policy.Observe {
 			return Decision{Condition: c.errs.Condition()}, object.Status
@@ -71,7 +69,7 @@ func (in Input) Account(object *v1.OrgUser) (Decision, v1.OrgUserStatus) {
 	case c.found == 1:
 		return in.existingAccount(c)
 	case c.policy.Deleted:
-		return release(Listing, Target{Kind: TargetUsername, Name: fold(c.wanted.Username)}), object.Status
+		return release(Listing, Target{Kind: TargetUsername, Name: normalize(c.wanted.Username)}), object.Status
 	case c.found > 1:
 		return Decision{Condition: ambiguous(UsernameKey(c.wanted.Username))}, blank
 	}
@@ -86,23 +84,23 @@ func (in Input) Account(object *v1.OrgUser) (Decision, v1.OrgUserStatus) {
 func (in Input) missingAccount(c accountCase) Decision {
 	name := c.wanted.Username
 	if c.policy.Observe {
-		return report(v1.ReasonNotFound, "the organization has no account %q; check the spelling, or manage it to create it", name)
+		return noWrite(v1.ReasonNotFound, "the organization has no account %q; check the spelling, or manage it to create it", name)
 	}
-	contest, me, _ := in.accountContest(c)
-	if refusal, refused := contest.refusal(me); refused {
+	ownership, self, _ := in.accountOwnership(c)
+	if refusal, refused := ownership.refusal(self); refused {
 		return Decision{Condition: refusal}
 	}
 	if refusal, taken := in.takenByAnother(c, c.wanted.Profile); taken {
 		return Decision{Condition: refusal}
 	}
 	if c.policy.Paused {
-		return report(v1.ReasonDrifted, "account %q does not exist, and writes are paused", name)
+		return noWrite(v1.ReasonDrifted, "account %q does not exist, and writes are paused", name)
 	}
 	_, after := describeChanges(accountChanges(backend.Account{}, c.wanted))
-	return take(Step{Action: CreateAccount, Account: c.wanted, Priority: PriorityNormal, Before: "no such account", After: after})
+	return writeStep(Step{Action: CreateAccount, Account: c.wanted, Priority: PriorityNormal, Before: "no such account", After: after})
 }
 
-// takenByAnother looks for the new username and address among the other accounts.
+// takenByAnother returns a Conflict if another account already has the new username or email.
 func (in Input) takenByAnother(c accountCase, change backend.Profile) (Condition, bool) {
 	for _, key := range UserKeys(backend.User{Profile: change})[1:] {
 		if slices.ContainsFunc(in.Backend.Users(key), func(other backend.User) bool { return other.ID != c.user.ID }) {
@@ -112,29 +110,30 @@ func (in Input) takenByAnother(c accountCase, change backend.Profile) (Condition
 	return Condition{}, false
 }
 
-// existingAccount decides on an OrgUser whose account exists, on a fresh read of all of it.
+// existingAccount decides on an OrgUser whose account exists. The decision requires a fresh read of
+// the account and of its details.
 func (in Input) existingAccount(c accountCase) (Decision, v1.OrgUserStatus) {
 	status := c.object.Status
-	contest, me, attributes := in.accountContest(c)
+	ownership, self, attributes := in.accountOwnership(c)
 	_, read := in.Backend.Details(c.user.ID)
 	detailed := in.can(backend.AccountAttributes)
 
 	var decision Decision
 	switch {
 	case detailed && !read:
-		// Without the mark and the attributes there is nothing to say yet.
+		// Nothing can be decided until the mark and the attributes have been read.
 	case c.policy.Deleted:
-		decision = in.deleteAccount(c, contest, me)
+		decision = in.deleteAccount(c, ownership, self)
 	case c.policy.Observe:
 		decision, status.UserID, status.Claim = observeAccount(c), c.user.ID, v1.Claim{}
 	default:
 		status.UserID, status.Claim = "", v1.Claim{}
-		if refusal, refused := contest.refusal(me); refused {
+		if refusal, refused := ownership.refusal(self); refused {
 			decision.Condition = refusal
 			break
 		}
 		status.UserID, status.Claim = c.user.ID, v1.Claim{Organization: in.Connection.Scope(), State: v1.ClaimPending}
-		if !detailed || contest.owner() == me.mark {
+		if !detailed || ownership.owner() == self.mark {
 			status.Claim.State = v1.ClaimHeld
 		}
 		decision = in.syncAccount(c)
@@ -143,16 +142,17 @@ func (in Input) existingAccount(c accountCase) (Decision, v1.OrgUserStatus) {
 	decision = decision.requiring(userTarget(c.user.ID))
 	if detailed {
 		decision = decision.requiring(detailsTarget(c.user.ID))
-		decision.RereadEvery, decision.Attributes = detailsSweep, attributes
+		decision.RereadEvery, decision.Attributes = detailsRereadIntervals, attributes
 	}
 	return decision, status
 }
 
-// accountContest also returns the attribute keys that any object naming the account asks about.
-func (in Input) accountContest(c accountCase) (all contest, me contender, attributes []string) {
-	me = in.accountContender(c)
-	all = contest{
-		subject: fmt.Sprintf("account %q", c.wanted.Username), exists: c.found == 1, stored: c.have.Mark, contenders: []contender{me},
+// accountOwnership gathers the OrgUsers that name the same account. It also returns the attribute keys
+// that any of them sets, so that one read serves them all.
+func (in Input) accountOwnership(c accountCase) (all ownership, self claimant, attributes []string) {
+	self = in.accountClaimant(c)
+	all = ownership{
+		subject: fmt.Sprintf("account %q", c.wanted.Username), exists: c.found == 1, storedMark: c.have.Mark, claimants: []claimant{self},
 	}
 	attributes = sortedKeys(c.wanted.Attributes)
 	keys := []Key{UsernameKey(c.wanted.Username)}
@@ -160,46 +160,47 @@ func (in Input) accountContest(c accountCase) (all contest, me contender, attrib
 		keys = []Key{UsernameKey(c.user.Username), IDKey(c.user.ID)}
 	}
 	for _, other := range lookUp[*v1.OrgUser](in.Cluster, keys...) {
-		there, same := in.through(PolicyOf(other).Connection)
+		theirs, same := in.withConnection(PolicyOf(other).Connection)
 		if !same || sameObject(other, c.object) {
 			continue
 		}
-		rival := there.accountCase(other)
-		if rival.user.ID != c.user.ID {
+		competitor := theirs.accountCase(other)
+		if competitor.user.ID != c.user.ID {
 			continue
 		}
-		attributes = append(attributes, sortedKeys(rival.wanted.Attributes)...)
-		if !rival.policy.Observe {
-			all.contenders = append(all.contenders, there.accountContender(rival))
+		attributes = append(attributes, sortedKeys(competitor.wanted.Attributes)...)
+		if !competitor.policy.Observe {
+			all.claimants = append(all.claimants, theirs.accountClaimant(competitor))
 		}
 	}
 	slices.Sort(attributes)
-	return all, me, slices.Compact(attributes)
+	return all, self, slices.Compact(attributes)
 }
 
-func (in Input) accountContender(c accountCase) contender {
+func (in Input) accountClaimant(c accountCase) claimant {
 	saved := c.object.Status.Claim
-	// With no mark to go by, the account is ours if we said we would create it, and may have.
+	// This backend has no place for a mark. The account counts as ours if the claim was saved first and
+	// our create may have reached the backend.
 	if !in.can(backend.AccountAttributes) && saved.State == v1.ClaimPending && c.found == 1 && in.MayHaveCreated &&
-		(c.wanted.Email == "" || fold(c.wanted.Email) == fold(c.user.Email)) {
+		(c.wanted.Email == "" || normalize(c.wanted.Email) == normalize(c.user.Email)) {
 		saved.State = v1.ClaimHeld
 	}
-	me := in.contender(c.object, c.object.Spec.Adoption, saved, c.errs)
+	self := in.claimant(c.object, c.object.Spec.Adoption, saved, c.errs)
 	content := c.wanted
 	content.Mark = c.have.Mark
-	me.matches = c.found == 1 && len(accountChanges(c.have, content)) == 0
-	content.Username, content.Email = fold(content.Username), fold(content.Email)
-	me.wants = fmt.Sprintf("%q", content)
-	return me
+	self.inSync = c.found == 1 && len(accountChanges(c.have, content)) == 0
+	content.Username, content.Email = normalize(content.Username), normalize(content.Email)
+	self.desired = fmt.Sprintf("%q", content)
+	return self
 }
 
 func observeAccount(c accountCase) Decision {
 	stated := c.wanted
 	stated.Mark = c.have.Mark
 	if changes := accountChanges(c.have, stated); len(changes) > 0 {
-		return report(v1.ReasonDrifted, "account %q is only observed, and differs: %s", c.user.Label(), difference(changes))
+		return noWrite(v1.ReasonDrifted, "account %q is only observed, and differs: %s", c.user.Label(), difference(changes))
 	}
-	return report(v1.ReasonObserved, "account %q exists, and is only observed", c.user.Label())
+	return noWrite(v1.ReasonObserved, "account %q exists, and is only observed", c.user.Label())
 }
 
 // syncAccount decides on an OrgUser that has won its claim.
@@ -207,7 +208,7 @@ func (in Input) syncAccount(c accountCase) Decision {
 	name, vendor := c.user.Label(), in.Connection.Traits.Name
 	changes, patch := accountChanges(c.have, c.wanted), accountPatch(c.have, c.wanted)
 	if len(changes) == 0 {
-		return report(v1.ReasonSynced, "account %q matches the spec", name)
+		return noWrite(v1.ReasonSynced, "account %q matches the spec", name)
 	}
 	if refusal, refused := in.accountRefusal(c); refused {
 		return Decision{Condition: refusal}
@@ -217,15 +218,15 @@ func (in Input) syncAccount(c accountCase) Decision {
 	}
 	switch {
 	case patch.Username+patch.Email != "" && in.blockedBy(c.user) != nil:
-		return report(v1.ReasonBlocked, "%q is in a connection's blockedUsers, and a new username or email would undo that", name)
+		return noWrite(v1.ReasonBlocked, "%q is in a connection's blockedUsers, and a new username or email would undo that", name)
 	case patch.Username != "" && !in.can(backend.RenameAccounts):
-		return report(v1.ReasonUnsupported, "%s cannot rename account %q; restore spec.username, and use another OrgUser for another account",
+		return noWrite(v1.ReasonUnsupported, "%s cannot rename account %q; restore spec.username, and use another OrgUser for another account",
 			vendor, name)
 	case !in.can(backend.UpdateAccounts):
-		return report(v1.ReasonUnsupported, "this %s has no safe way to update account %q: %s; change it by hand",
+		return noWrite(v1.ReasonUnsupported, "this %s has no safe way to update account %q: %s; change it by hand",
 			vendor, name, difference(changes))
 	case c.policy.Paused:
-		return report(v1.ReasonDrifted, "account %q differs, and writes are paused: %s", name, difference(changes))
+		return noWrite(v1.ReasonDrifted, "account %q differs, and writes are paused: %s", name, difference(changes))
 	default:
 		return in.updateAccount(c, patch, changes)
 	}
@@ -234,7 +235,7 @@ func (in Input) syncAccount(c accountCase) Decision {
 func (in Input) updateAccount(c accountCase, patch backend.Account, changes []Change) Decision {
 	step := Step{Action: UpdateAccount, User: c.user, Account: patch, Priority: PriorityNormal, Rereads: in.accountRereads(c)}
 	step.Before, step.After = describeChanges(changes)
-	return in.takeAway(step, nil)
+	return in.guardedWrite(step, nil)
 }
 
 func (in Input) accountRereads(c accountCase) []Target {
@@ -244,29 +245,30 @@ func (in Input) accountRereads(c accountCase) []Target {
 	return nil
 }
 
-// accountRefusal says why the account may not be changed or deleted, if so.
+// accountRefusal returns the reason, if any, why the account may not be changed or deleted.
 func (in Input) accountRefusal(c accountCase) (Condition, bool) {
 	if !in.Connection.Shared() {
 		return in.protection(c.user)
 	}
 	entries := in.ceilings(c.object).where(func(entry ceiling) bool { return entry.admits(c.user.Profile) })
 	if len(entries) == 0 {
-		return condition(v1.ReasonNotAllowed, "spec.username %s", outsider().Message), true
+		return condition(v1.ReasonNotAllowed, "spec.username %s", unknownToTenant().Message), true
 	}
-	// Whoever sets an account's address can take the account over, and all that it holds.
+	// Whoever sets an account's email can take over the account, so the ceiling must cover its roles
+	// too.
 	held := in.Connection.Grants(c.user)
 	if !slices.ContainsFunc(entries, func(entry ceiling) bool {
 		return (c.policy.Deleted || entry.admits(c.wanted.Profile)) && in.allowsHeld(entry, held)
 	}) {
 		return condition(v1.ReasonNotAllowed,
 			"the change is above this namespace's ceiling for %q, who holds %s; ask the connection's administrator",
-			c.user.Label(), holding(held)), true
+			c.user.Label(), describeRoles(held)), true
 	}
 	return in.protection(c.user)
 }
 
-func (in Input) deleteAccount(c accountCase, contest contest, me contender) Decision {
-	if decision, decided := contest.handover(me); decided {
+func (in Input) deleteAccount(c accountCase, ownership ownership, self claimant) Decision {
+	if decision, decided := ownership.handover(self); decided {
 		return decision
 	}
 	refusal, refused := in.accountRefusal(c)
@@ -280,13 +282,13 @@ func (in Input) deleteAccount(c accountCase, contest contest, me contender) Deci
 	case refused:
 		return Decision{Condition: refusal}
 	case !in.can(backend.DeleteAccounts):
-		return report(v1.ReasonUnsupported, "%s cannot delete accounts, so %q is left behind; delete it by hand",
+		return noWrite(v1.ReasonUnsupported, "%s cannot delete accounts, so %q is left behind; delete it by hand",
 			in.Connection.Traits.Name, c.user.Label())
 	case c.policy.Paused:
-		return report(v1.ReasonNotDeleted, "account %q is not deleted while writes are paused", c.user.Label())
+		return noWrite(v1.ReasonNotDeleted, "account %q is not deleted while writes are paused", c.user.Label())
 	}
-	return in.takeAway(Step{
+	return in.guardedWrite(Step{
 		Action: DeleteAccount, User: c.user, Priority: PriorityRevocation, Rereads: in.accountRereads(c),
-		Before: "an account with " + holding(c.user.Roles), After: "no such account",
+		Before: "an account with " + describeRoles(c.user.Roles), After: "no such account",
 	}, c.user.Roles)
 }

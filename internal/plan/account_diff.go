@@ -8,7 +8,7 @@ import (
 	"github.com/rolesync/rolesync/internal/backend"
 )
 
-// accountPatch is the part of want that differs from have, and always want's mark.
+// accountPatch returns the fields of want that differ from have. It always includes want's mark.
 func accountPatch(have, want backend.Account) backend.Account {
 	differing := func(before, after string, normal func(string) string) string {
 		if normal(before) == normal(after) {
@@ -18,11 +18,11 @@ func accountPatch(have, want backend.Account) backend.Account {
 	}
 	patch := backend.Account{
 		Profile: backend.Profile{
-			Username:  differing(have.Username, want.Username, fold),
-			Email:     differing(have.Email, want.Email, fold),
+			Username:  differing(have.Username, want.Username, normalize),
+			Email:     differing(have.Email, want.Email, normalize),
 			FirstName: differing(have.FirstName, want.FirstName, strings.TrimSpace),
 			LastName:  differing(have.LastName, want.LastName, strings.TrimSpace),
-			Locale:    differing(have.Locale, want.Locale, skeleton),
+			Locale:    differing(have.Locale, want.Locale, canonicalName),
 			Phone:     differing(have.Phone, want.Phone, digits),
 		},
 		Details: backend.Details{Mark: want.Mark, Attributes: map[string]string{}},
@@ -35,12 +35,12 @@ func accountPatch(have, want backend.Account) backend.Account {
 	return patch
 }
 
-// digits hides the punctuation that a backend may put into a telephone number.
+// digits drops the punctuation that a backend may add to a telephone number.
 func digits(phone string) string {
 	return strings.Join(strings.FieldsFunc(phone, func(r rune) bool { return !unicode.IsDigit(r) }), "")
 }
 
-// accountChanges lists how an account differs from the one wanted, in the fields that want sets.
+// accountChanges lists how have differs from want, in the fields that want sets.
 func accountChanges(have, want backend.Account) []Change {
 	var changes []Change
 	note := func(field, before, after string) {

@@ -10,7 +10,7 @@ import (
 type accountRules struct{ *v1.OrgUser }
 
 func (u accountRules) validate(a Admission) (validation Validation) {
-	validation.Errors = accountFaults(a.References, validation.connectionOf(a.References, u.OrgUser), u.OrgUser)
+	validation.Errors = accountErrors(a.References, validation.connectionOf(a.References, u.OrgUser), u.OrgUser)
 	return validation
 }
 

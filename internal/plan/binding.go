@@ -11,14 +11,12 @@ import (
 // maxShownRoles bounds the role fields of a binding's status.
 const maxShownRoles = 1024
 
-// Binding decides on a UserRoleBinding and returns its status, conditions aside.
+// Binding decides on a UserRoleBinding and returns its status, apart from the conditions.
 func (in Input) Binding(binding *v1.UserRoleBinding) (Decision, v1.UserRoleBindingStatus) {
 	status := v1.UserRoleBindingStatus{Progress: binding.Status.Progress, PreviousRole: binding.Status.PreviousRole}
 	policy := in.policy(binding)
-	if policy.Deleted {
-		if decision, decided := in.deletedElsewhere(policy); decided {
-			return decision, binding.Status
-		}
+	if decision, decided := in.deleteWithoutClaim(policy); decided {
+		return decision, binding.Status
 	}
 
 	var decision Decision
@@ -41,7 +39,7 @@ func (in Input) pinnedBinding(binding *v1.UserRoleBinding, status *v1.UserRoleBi
 		if deleted {
 			return release(accessTarget(id))
 		}
-		return report(v1.ReasonProgressing, "the account is gone; looking for spec.user again").requiring(accessTarget(id))
+		return noWrite(v1.ReasonProgressing, "the account is gone; looking for spec.user again").requiring(accessTarget(id))
 	}
 
 	c := in.grantCase(binding, user)
@@ -51,7 +49,8 @@ func (in Input) pinnedBinding(binding *v1.UserRoleBinding, status *v1.UserRoleBi
 	found := in.Backend.Users(selector)
 	switch {
 	case c.phase == BindingMoving:
-		// What the new selector means must be certain before the old account loses anything.
+		// Revoke from the old account only after a fresh listing confirms that spec.user means someone
+		// else.
 		return in.withdraw(c, status).requiring(Listing)
 	case c.phase != BindingActive:
 		return in.withdraw(c, status)
@@ -81,30 +80,31 @@ func (in Input) unpinnedBinding(binding *v1.UserRoleBinding, status *v1.UserRole
 	case c.policy.Observe:
 		return in.observeGrant(c)
 	case !c.phase.PastExpiry():
-		// The account is pinned for good, so it is not chosen from a listing older than the spec.
+		// The binding stays with the account that it picks, so pick from a listing newer than the spec.
 		return in.keepGrant(c, status).requiring(Listing)
-	case c.allowed() && c.matches:
-		// The grant outlived the cluster that made it, and is still the binding's to end.
-		c.own = []string{c.role.name}
-		in.claimGrant(c, status, c.own)
+	case c.allowed() && c.inSync:
+		// The user holds the role but there is no claim, as after a restore from backup. Claim the grant
+		// in order to revoke it.
+		c.claimedRoles = []string{c.role.name}
+		in.claimGrant(c, status, c.claimedRoles)
 		return in.withdraw(c, status)
-	case c.allowed() && in.mayBeLeftOver(c):
+	case c.allowed() && in.mayHoldExpiredGrant(c):
 		return Decision{Condition: c.role.problem}
 	default:
 		return Decision{Condition: expiredCondition(binding)}.requiring(userTarget(c.user.ID))
 	}
 }
 
-// mayBeLeftOver reports whether the user has a grant that may turn out to be the expired binding's,
-// once its OrgRole is there.
-func (in Input) mayBeLeftOver(c grantCase) bool {
+// mayHoldExpiredGrant reports whether the user has a grant that may turn out to be the expired
+// binding's, once its OrgRole is ready.
+func (in Input) mayHoldExpiredGrant(c grantCase) bool {
 	return c.role.problem.Reason == v1.ReasonRoleNotReady && slices.ContainsFunc(in.Connection.Grants(c.user), func(role string) bool {
 		return (c.role.name == "" || c.role.name == role) && len(in.BindingsNaming(c.user, role)) == 0
 	})
 }
 
 func (in Input) noSingleUser(binding *v1.UserRoleBinding, found int) Decision {
-	if errs := bindingFaults(in.Connection, binding); len(errs) > 0 {
+	if errs := bindingErrors(in.Connection, binding); len(errs) > 0 {
 		return Decision{Condition: errs.Condition()}
 	}
 	selector := SelectorKey(binding.Spec.User)
@@ -113,17 +113,18 @@ func (in Input) noSingleUser(binding *v1.UserRoleBinding, found int) Decision {
 	if found > 1 {
 		refusal = ambiguous(selector)
 	}
-	over := PhaseOf(binding, in.Now).PastExpiry()
-	if over {
+	pastExpiry := PhaseOf(binding, in.Now).PastExpiry()
+	if pastExpiry {
 		refusal = expiredCondition(binding)
 	}
-	// A tenant gets the answer that it would get for an outsider who does exist.
-	if in.Connection.Shared() && (!over || in.policy(binding).Observe) {
+	// A tenant gets the same answer for a missing user as for a user outside its ceiling, so that it
+	// cannot find out who exists.
+	if in.Connection.Shared() && (!pastExpiry || in.policy(binding).Observe) {
 		entries := in.ceilings(binding)
 		if len(entries) == 0 {
 			refusal = notATenant(in.Connection, binding.Namespace)
-		} else if !slices.ContainsFunc(entries, func(entry ceiling) bool { return entry.vouchesFor(binding.Spec.User) }) {
-			refusal = outsiderUser()
+		} else if !slices.ContainsFunc(entries, func(entry ceiling) bool { return entry.admitsAllMatching(binding.Spec.User) }) {
+			refusal = userUnknownToTenant()
 		}
 	}
 	return Decision{Condition: refusal}.requiring(Listing)
@@ -135,10 +136,10 @@ func ambiguous(selector Key) Condition {
 
 func describeKey(key Key) string {
 	field, value, _ := strings.Cut(string(key), ":")
-	return field + " " + named([]string{value})
+	return field + " " + quoteNames([]string{value})
 }
 
-// showUser fills in status, unless the account is one that a tenant may not know of.
+// showUser puts the account into status, unless the account is outside a tenant's ceiling.
 func (in Input) showUser(c grantCase, status *v1.UserRoleBindingStatus) {
 	if !in.Connection.Shared() || in.ceilings(c.binding).admit(c.user.Profile) {
 		status.User, status.UserID, status.Role = c.user.Label(), c.user.ID, joinRoles(c.user.Roles)
@@ -155,30 +156,30 @@ func (in Input) claimGrant(c grantCase, status *v1.UserRoleBindingStatus, roles 
 }
 
 func (in Input) observeGrant(c grantCase) Decision {
-	who, holds := c.user.Label(), holding(c.user.Roles)
+	who, holds := c.user.Label(), describeRoles(c.user.Roles)
 	var decision Decision
 	switch {
 	case !c.allowed():
-		return Decision{Condition: c.notAllowed}
+		return Decision{Condition: c.aboveCeiling}
 	case c.role.name == "":
 		return Decision{Condition: c.role.problem}
 	case c.phase.PastExpiry() && c.user.Holds(c.role.name):
-		decision = report(v1.ReasonDrifted, "the binding has expired but is only observed, and %q still holds %s", who, holds)
+		decision = noWrite(v1.ReasonDrifted, "the binding has expired but is only observed, and %q still holds %s", who, holds)
 	case c.phase.PastExpiry():
 		decision.Condition = expiredCondition(c.binding)
-	case c.obstacle.Reason == v1.ReasonBlocked:
-		decision.Condition = c.obstacle
+	case c.cannotGrant.Reason == v1.ReasonBlocked:
+		decision.Condition = c.cannotGrant
 	case c.user.Holds(c.role.name):
-		decision = report(v1.ReasonObserved, "%q holds role %q; the grant is only observed", who, c.role.name)
+		decision = noWrite(v1.ReasonObserved, "%q holds role %q; the grant is only observed", who, c.role.name)
 	default:
-		decision = report(v1.ReasonDrifted, "%q holds %s, not %q; the grant is only observed", who, holds, c.role.name)
+		decision = noWrite(v1.ReasonDrifted, "%q holds %s, not %q; the grant is only observed", who, holds, c.role.name)
 	}
-	return decision.requiring(in.grantsOf(c.user))
+	return decision.requiring(in.grantsTarget(c.user))
 }
 
-// grantsOf is what shows a user's own grants for certain. Where roles can be inherited, a listing
-// may not tell those apart.
-func (in Input) grantsOf(user backend.User) Target {
+// grantsTarget is the read that shows a user's direct grants for certain. Where roles can be
+// inherited, a listing may not tell direct grants from inherited roles.
+func (in Input) grantsTarget(user backend.User) Target {
 	if in.can(backend.SeveralRoles) {
 		return accessTarget(user.ID)
 	}

@@ -12,15 +12,16 @@ import (
 func (in Input) keepGrant(c grantCase, status *v1.UserRoleBindingStatus) Decision {
 	switch {
 	case !c.allowed():
-		// The claim stays on record, though it counts for nothing, so the grant can still be withdrawn.
-		return Decision{Condition: c.notAllowed}
-	case c.obstacle.Reason == v1.ReasonBlocked:
-		return Decision{Condition: c.obstacle}
+		// Keep the saved claim, so that deleting the binding can still revoke the grant. It wins nothing
+		// meanwhile.
+		return Decision{Condition: c.aboveCeiling}
+	case c.cannotGrant.Reason == v1.ReasonBlocked:
+		return Decision{Condition: c.cannotGrant}
 	case c.role.name == "":
 		return Decision{Condition: c.role.problem}
 	}
 
-	others := in.fieldOf(c)
+	others := in.competitorsOf(c)
 	decision, outranked := Decision{}, false
 	if !in.can(backend.SeveralRoles) {
 		decision, outranked = in.outranked(c, others)
@@ -28,21 +29,22 @@ func (in Input) keepGrant(c grantCase, status *v1.UserRoleBindingStatus) Decisio
 	if decision.Reason == v1.ReasonConflict {
 		status.Claim = v1.GrantClaim{}
 	} else if c.competes() {
-		in.claimGrant(c, status, in.ownRoles(c, others))
+		in.claimGrant(c, status, in.rolesToClaim(c, others))
 	}
 	if !outranked {
 		decision = in.syncGrant(c, others, status)
 	}
-	decision.RecheckAt = others.changesAt
+	decision.RecheckAt = others.nextExpiry
 	return decision
 }
 
-// ownRoles are the role that the binding wants, and its earlier ones that it has yet to remove.
-func (in Input) ownRoles(c grantCase, others field) []string {
-	own := slices.DeleteFunc(slices.Clone(c.own), func(role string) bool {
+// rolesToClaim returns the role that the binding wants, and the earlier roles that it has yet to
+// revoke.
+func (in Input) rolesToClaim(c grantCase, others competitors) []string {
+	own := slices.DeleteFunc(slices.Clone(c.claimedRoles), func(role string) bool {
 		return role != c.role.name && (!c.user.Holds(role) || others.claimed(role))
 	})
-	if (c.matches || c.writable()) && !slices.Contains(own, c.role.name) {
+	if (c.inSync || c.canGrant()) && !slices.Contains(own, c.role.name) {
 		own = append(own, c.role.name)
 	}
 	if len(own) == 0 {
@@ -51,80 +53,83 @@ func (in Input) ownRoles(c grantCase, others field) []string {
 	return own
 }
 
-// outranked decides for a binding that is not the one to set the role of a single-role user.
-func (in Input) outranked(c grantCase, others field) (Decision, bool) {
-	cases := others.rivals
+// outranked decides on a binding that loses to a competitor, where a user holds only one role. It
+// returns false if the binding does not lose.
+func (in Input) outranked(c grantCase, others competitors) (Decision, bool) {
+	cases := others.active
 	if c.competes() {
 		cases = append(slices.Clone(cases), c)
 	}
-	top := podiumOf(cases)
-	leader := in.leader(top)
-	if leader == nil {
+	best := winnersOf(cases)
+	winner := in.winner(best)
+	if winner == nil {
 		return Decision{}, false
 	}
-	peer := top.standing
+	peer := best.standing
 	if c.temporary() {
-		peer = top.temporary
+		peer = best.temporary
 	}
-	if peer == nil || leader.binding.Namespace != c.binding.Namespace {
-		peer = leader
+	if peer == nil || winner.binding.Namespace != c.binding.Namespace {
+		peer = winner
 	}
 	sameNamespace := peer.binding.Namespace == c.binding.Namespace
 	switch {
 	case !sameNamespace, peer.role.name != c.role.name && peer.temporary() == c.temporary():
-		return report(v1.ReasonConflict, "%s already sets the one role that %q can hold; remove one of the two bindings",
+		return noWrite(v1.ReasonConflict, "%s already sets the one role that %q can hold; remove one of the two bindings",
 			nameOf(peer.binding), c.user.Label()).requiring(userTarget(c.user.ID)), true
-	case c.temporary(), leader.role.name == c.role.name, c.matches, !c.competes():
+	case c.temporary(), winner.role.name == c.role.name, c.inSync, !c.competes():
 		return Decision{}, false
-	case leader.matches:
-		return report(v1.ReasonOverridden, "%s gives %q role %q until %s", nameOf(leader.binding), c.user.Label(),
-			leader.role.name, Expiry(leader.binding).UTC().Format(time.RFC3339)).requiring(userTarget(c.user.ID)), true
+	case winner.inSync:
+		return noWrite(v1.ReasonOverridden, "%s gives %q role %q until %s", nameOf(winner.binding), c.user.Label(),
+			winner.role.name, Expiry(winner.binding).UTC().Format(time.RFC3339)).requiring(userTarget(c.user.ID)), true
 	default:
-		return in.waitingFor(*leader), true
+		return in.waitingFor(*winner), true
 	}
 }
 
-func (in Input) waitingFor(heir grantCase) Decision {
-	if in.cutOff(heir) {
-		return report(v1.ReasonConflict, "%s is next in line for the role of %q but cannot take it over; see its status",
-			nameOf(heir.binding), heir.user.Label())
+func (in Input) waitingFor(successor grantCase) Decision {
+	if in.otherConnectionDown(successor) {
+		return noWrite(v1.ReasonConflict, "%s is next in line for the role of %q but cannot take it over; see its status",
+			nameOf(successor.binding), successor.user.Label())
 	}
-	return report(v1.ReasonProgressing, "waiting for %s to take over the role of %q", nameOf(heir.binding), heir.user.Label())
+	return noWrite(v1.ReasonProgressing, "waiting for %s to take over the role of %q", nameOf(successor.binding), successor.user.Label())
 }
 
 // syncGrant decides on a binding that nothing outranks.
-func (in Input) syncGrant(c grantCase, others field, status *v1.UserRoleBindingStatus) Decision {
-	if !c.matches {
-		if !c.writable() {
-			return Decision{Condition: c.obstacle}.requiring(userTarget(c.user.ID))
+func (in Input) syncGrant(c grantCase, others competitors, status *v1.UserRoleBindingStatus) Decision {
+	if !c.inSync {
+		if !c.canGrant() {
+			return Decision{Condition: c.cannotGrant}.requiring(userTarget(c.user.ID))
 		}
 		return in.grant(c, others, status)
 	}
 
-	// Where a user holds several roles, the new one is added first and the old one removed after.
+	// Where a user can hold several roles, the new role is granted first and the old role revoked
+	// afterwards.
 	for _, old := range status.Claim.Roles {
 		if old == c.role.name {
 			continue
 		}
-		if heir, wanted := others.wanting(old); wanted {
-			return in.waitingFor(heir)
+		if successor, wanted := others.wantingRole(old); wanted {
+			return in.waitingFor(successor)
 		}
 		if c.policy.Paused {
-			return report(v1.ReasonDrifted, "%q still holds the earlier role %q, and writes are paused", c.user.Label(), old)
+			return noWrite(v1.ReasonDrifted, "%q still holds the earlier role %q, and writes are paused", c.user.Label(), old)
 		}
 		status.PreviousRole = old
 		return in.revoke(c.user, old)
 	}
-	return report(v1.ReasonSynced, "%q holds role %q", c.user.Label(), c.role.name).requiring(in.grantsOf(c.user))
+	return noWrite(v1.ReasonSynced, "%q holds role %q", c.user.Label(), c.role.name).requiring(in.grantsTarget(c.user))
 }
 
-func (in Input) grant(c grantCase, others field, status *v1.UserRoleBindingStatus) Decision {
+func (in Input) grant(c grantCase, others competitors, status *v1.UserRoleBindingStatus) Decision {
 	step := Step{
 		Action: Grant, User: c.user, Role: backend.Role{Name: c.role.name}, Priority: PriorityNormal,
-		Before: holding(c.user.Roles), After: holding([]string{c.role.name}),
+		Before: describeRoles(c.user.Roles), After: describeRoles([]string{c.role.name}),
 	}
 	if in.Connection.Shared() {
-		// A role that has grown since the listing may be above the ceiling by now.
+		// Read the roles again: a role that has gained permissions since the listing may be above the
+		// ceiling.
 		for _, name := range append(in.Connection.Grants(c.user), c.role.name) {
 			if role, _ := in.Backend.Role(name); !role.BuiltIn {
 				step.Rereads = append(step.Rereads, roleTarget(name))
@@ -132,28 +137,57 @@ func (in Input) grant(c grantCase, others field, status *v1.UserRoleBindingStatu
 		}
 	}
 	if in.can(backend.SeveralRoles) {
-		step.After = holding(append(slices.Clone(c.user.Roles), c.role.name))
-		if len(c.own) > 1 {
+		step.After = describeRoles(append(slices.Clone(c.user.Roles), c.role.name))
+		if len(c.claimedRoles) > 1 {
 			step.Priority = PriorityUpdate
 		}
-		return take(step)
+		return writeStep(step)
 	}
 
 	replaced := in.Connection.Grants(c.user)
 	if len(replaced) == 0 {
 		if in.Connection.Shared() {
-			// A role given by hand since the listing may be one that the tenant must not replace.
+			// Read the user again: since the listing, someone may have granted a role that the tenant
+			// must not replace.
 			step.Rereads = append(step.Rereads, accessTarget(c.user.ID))
 		}
-		return take(step)
+		return writeStep(step)
 	}
 	step.Priority = PriorityUpdate
-	if others.ending {
+	if others.anyWithdrawing {
 		step.Priority = PriorityRevocation
 	}
-	decision := in.takeAway(step, replaced)
+	decision := in.guardedWrite(step, replaced)
 	if decision.Step != nil {
 		status.PreviousRole = joinRoles(replaced)
 	}
 	return decision
+}
+
+// ClaimedRoles splits the roles of a binding's claim into those that it keeps or will grant, and those
+// that it will revoke. It ignores whether writes are paused.
+func (in Input) ClaimedRoles(binding *v1.UserRoleBinding) (kept, ending []string) {
+	user, exists := in.user(binding.Status.UserID)
+	if !exists || !in.claims(binding) || in.policy(binding).Observe {
+		return nil, nil
+	}
+	c := in.grantCase(binding, user)
+	if c.phase != BindingActive {
+		return nil, slices.Clone(c.claimedRoles)
+	}
+	for _, role := range c.claimedRoles {
+		switch {
+		case !c.allowed() || c.role.name == "":
+			// The binding writes nothing now, but a role that is in place still ends when the binding
+			// does.
+			if user.Holds(role) {
+				kept = append(kept, role)
+			}
+		case role == c.role.name:
+			kept = append(kept, role)
+		default:
+			ending = append(ending, role)
+		}
+	}
+	return kept, ending
 }

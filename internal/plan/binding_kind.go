@@ -12,10 +12,6 @@ import (
 // bindingRules implements managedRules for UserRoleBinding.
 type bindingRules struct{ *v1.UserRoleBinding }
 
-func (b bindingRules) validate(a Admission) Validation {
-	return ValidateBinding(a.References, b.UserRoleBinding, a.Now)
-}
-
 func (b bindingRules) policy() Policy {
 	return newPolicy(b.UserRoleBinding, b.Spec.Management, b.Spec.DeletionPolicy, b.Spec.Suspend, b.Status.Claim.Organization)
 }
@@ -43,5 +39,5 @@ func (bindingRules) claimField() string { return "spec.user" }
 
 func (b bindingRules) leftBehind() string {
 	_, who, _ := strings.Cut(b.Status.Claim.Selector, ":")
-	return fmt.Sprintf("%q may still hold %s", who, holding(b.Status.Claim.Roles))
+	return fmt.Sprintf("%q may still hold %s", who, describeRoles(b.Status.Claim.Roles))
 }

@@ -15,8 +15,8 @@ type BindingPhase string
 const (
 	// BindingActive wants its user to hold its role.
 	BindingActive BindingPhase = "Active"
-	// BindingMoving has a spec.user that no longer means the account in question. Only a look at the
-	// backend can tell it from BindingActive.
+	// BindingMoving has a spec.user that no longer means the claimed account. Only the snapshot can
+	// tell this phase from BindingActive, so PhaseOf never returns it.
 	BindingMoving BindingPhase = "Moving"
 	// BindingDeleting is being deleted before its expiry, if it has one.
 	BindingDeleting BindingPhase = "Deleting"
@@ -44,7 +44,7 @@ func PhaseOf(binding *v1.UserRoleBinding, now time.Time) BindingPhase {
 	}
 }
 
-// phaseFor is PhaseOf with regard to one account.
+// phaseFor is PhaseOf, but returns BindingMoving for an active binding that does not want this user.
 func (in Input) phaseFor(binding *v1.UserRoleBinding, user backend.User) BindingPhase {
 	phase := PhaseOf(binding, in.Now)
 	if phase == BindingActive && !in.wants(binding, user) {
@@ -70,7 +70,8 @@ func EndingAccess(object ManagedObject, now time.Time) bool {
 	return policy.ClaimScope != "" && (policy.Deleted || isBinding && PhaseOf(binding, now).PastExpiry())
 }
 
-// FinalCondition returns the condition of an object on which the backend has no more bearing.
+// FinalCondition returns the condition of an object that no longer depends on the backend: an expired
+// binding.
 func FinalCondition(object ManagedObject, now time.Time) (Condition, bool) {
 	if binding, is := object.(*v1.UserRoleBinding); is && PhaseOf(binding, now) == BindingExpired {
 		return expiredCondition(binding), true

@@ -4,19 +4,19 @@ import (
 	v1 "github.com/rolesync/rolesync/api/v1"
 )
 
-// usability is how far a binding can rely on its role. It is zero for a role that is missing, or
-// is not the one that its OrgRole describes.
+// usability is how far a binding can rely on its role. It is zero if the role is missing, or if the
+// backend's role of that name does not belong to the OrgRole.
 type usability int
 
 const (
-	// keepable is a role whose holders keep it, though nobody new gets it.
+	// keepable means that present holders keep the role, but nobody new is granted it.
 	keepable usability = iota + 1
 	grantable
 )
 
 // boundRole is the role that a binding refers to.
 type boundRole struct {
-	// name is empty if the reference leads nowhere.
+	// name is empty if roleRef cannot be resolved.
 	name      string
 	usability usability
 	// problem says why the role is not grantable.
@@ -24,7 +24,7 @@ type boundRole struct {
 }
 
 func (in Input) boundRole(binding *v1.UserRoleBinding) boundRole {
-	if errs := bindingFaults(in.Connection, binding); len(errs) > 0 {
+	if errs := bindingErrors(in.Connection, binding); len(errs) > 0 {
 		return boundRole{problem: errs.Condition()}
 	}
 	ref := binding.Spec.RoleRef
@@ -74,7 +74,7 @@ func (in Input) objectRole(c roleCase) boundRole {
 	return role
 }
 
-// boundRoleName is the name alone, at far less cost. It is empty if the reference leads nowhere.
+// boundRoleName is a cheap way to get boundRole's name. It is empty if roleRef cannot be resolved.
 func (in Input) boundRoleName(binding *v1.UserRoleBinding) string {
 	ref := binding.Spec.RoleRef
 	if ref.Kind == v1.RoleKindBuiltIn {

@@ -17,7 +17,7 @@ var _ = DescribeTable("A binding",
 		s := newScene()
 		s.user("jane.doe.eu", "viewer")
 		binding := arrange(s)
-		decision, _ := s.world().Binding(binding)
+		decision, _ := s.input().Binding(binding)
 		Expect(outcome(decision)).To(Equal(want), decision.Message)
 	},
 	Entry("does not take a near match for its user", v1.ReasonUserNotFound, func(s *scene) *v1.UserRoleBinding {
@@ -99,22 +99,22 @@ var _ = It("A grant is not unmanaged while its binding's connection has yet to r
 	s := newScene()
 	s.user("jane", "viewer")
 	s.binding("b", "jane", "viewer").Spec.ConnectionRef.Name = "late"
-	world, late := s.world(), &v1.OrgConnection{ObjectMeta: s.meta("late"), Spec: s.connection.Spec}
-	index, _ := world.Cluster.(*plan.Index)
+	input, late := s.input(), &v1.OrgConnection{ObjectMeta: s.meta("late"), Spec: s.connection.Spec}
+	index, _ := input.Cluster.(*plan.Index)
 
 	late.Spec.URL = "https://elsewhere.invalid"
 	index.Put(late.DeepCopy())
-	Expect(world.UnmanagedGrants()).To(HaveLen(1))
+	Expect(input.UnmanagedGrants()).To(HaveLen(1))
 	late.Spec.URL = s.connection.Status.Endpoint
 	index.Put(late.DeepCopy())
-	Expect(world.UnmanagedGrants()).To(BeEmpty())
+	Expect(input.UnmanagedGrants()).To(BeEmpty())
 })
 
 var _ = Describe("The brake", func() {
 	It("counts any ten minutes, and starts again for a new allowance", func() {
 		s := newScene()
 		admits := func(after time.Duration) bool {
-			ledger, allowed := s.world().Connection.CountRevocation(noon.Add(after))
+			ledger, allowed := s.input().Connection.CountRevocation(noon.Add(after))
 			if allowed {
 				s.connection.Status.Revocations = ledger
 			}

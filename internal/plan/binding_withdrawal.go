@@ -9,85 +9,87 @@ import (
 	"github.com/rolesync/rolesync/internal/backend"
 )
 
-// withdraw takes a binding's access away, and drops its claim once that is seen done.
+// withdraw takes a binding's access away, and drops its claim once a read shows the access gone.
 func (in Input) withdraw(c grantCase, status *v1.UserRoleBindingStatus) Decision {
 	if status.User == "" {
-		// The account has left the tenant's patterns, so messages name it as the binding did.
+		// The account is now outside the tenant's ceiling, so messages use only the name that the
+		// binding gave.
 		_, c.user.Alias, _ = strings.Cut(status.Claim.Selector, ":")
 	}
-	others := in.fieldOf(c)
-	doomed, decision := in.doomedRoles(c, others)
+	others := in.competitorsOf(c)
+	toRevoke, decision := in.rolesToRevoke(c, others)
 	switch {
-	case len(doomed) > 0:
-		decision = in.revokeFor(c, doomed[0], status)
+	case len(toRevoke) > 0:
+		decision = in.revokeFor(c, toRevoke[0], status)
 	case decision.Reason == "":
 		decision = in.withdrawn(c, others, status)
 	}
-	decision.RecheckAt = others.changesAt
+	decision.RecheckAt = others.nextExpiry
 	return decision
 }
 
-// doomedRoles returns the roles to revoke now or, if there are none, what to wait for first.
-func (in Input) doomedRoles(c grantCase, others field) ([]string, Decision) {
+// rolesToRevoke returns the roles to revoke now or, if there are none, what to wait for first.
+func (in Input) rolesToRevoke(c grantCase, others competitors) ([]string, Decision) {
 	held := in.Connection.Grants(c.user)
-	own := slices.DeleteFunc(slices.Clone(held), func(role string) bool { return !slices.Contains(c.own, role) })
+	own := slices.DeleteFunc(slices.Clone(held), func(role string) bool { return !slices.Contains(c.claimedRoles, role) })
 
 	if in.can(backend.SeveralRoles) {
 		var waiting Decision
-		doomed := slices.DeleteFunc(own, func(role string) bool {
-			heir, wanted := others.wanting(role)
+		toRevoke := slices.DeleteFunc(own, func(role string) bool {
+			successor, wanted := others.wantingRole(role)
 			if wanted && !others.claimed(role) {
-				waiting = in.waitingFor(heir)
+				waiting = in.waitingFor(successor)
 			}
 			return wanted
 		})
-		return doomed, waiting
+		return toRevoke, waiting
 	}
 
-	// A binding that was in charge clears whatever the user holds; any other only its own role.
-	doomed := own
+	// A binding that was entitled to set the user's only role revokes whatever the user holds now. An
+	// expired or disallowed binding revokes only the role that it claimed.
+	toRevoke := own
 	if !c.phase.PastExpiry() && c.allowed() && in.can(backend.GrantRoles) {
-		doomed = held
+		toRevoke = held
 	}
-	heir := in.leader(podiumOf(others.rivals))
+	successor := in.winner(winnersOf(others.active))
 	switch {
-	case heir == nil || len(doomed) == 0 || c.obstacle.Reason == v1.ReasonBlocked:
-		return doomed, Decision{}
-	case heir.matches && heir.claim != "":
+	case successor == nil || len(toRevoke) == 0 || c.cannotGrant.Reason == v1.ReasonBlocked:
+		return toRevoke, Decision{}
+	case successor.inSync && successor.claim != "":
 		return nil, Decision{}
-	case heir.matches || in.willGrant(*heir):
-		return nil, in.waitingFor(*heir)
+	case successor.inSync || in.willGrant(*successor):
+		return nil, in.waitingFor(*successor)
 	default:
-		return doomed, Decision{}
+		return toRevoke, Decision{}
 	}
 }
 
-// wanting returns another binding that wants the role which the user holds.
-func (f field) wanting(role string) (grantCase, bool) {
-	i := slices.IndexFunc(f.rivals, func(rival grantCase) bool { return rival.matches && rival.role.name == role })
+// wantingRole returns a competitor that wants the user to keep the role.
+func (c competitors) wantingRole(role string) (grantCase, bool) {
+	i := slices.IndexFunc(c.active, func(competitor grantCase) bool { return competitor.inSync && competitor.role.name == role })
 	if i < 0 {
 		return grantCase{}, false
 	}
-	return f.rivals[i], true
+	return c.active[i], true
 }
 
-// claimed reports whether another binding wants the role and has saved that it answers for it.
-func (f field) claimed(role string) bool {
-	return slices.ContainsFunc(f.rivals, func(rival grantCase) bool {
-		return rival.matches && rival.role.name == role && slices.Contains(rival.own, role)
+// claimed reports whether a competitor wants the user to keep the role, and has saved a claim on it.
+func (c competitors) claimed(role string) bool {
+	return slices.ContainsFunc(c.active, func(competitor grantCase) bool {
+		return competitor.inSync && competitor.role.name == role && slices.Contains(competitor.claimedRoles, role)
 	})
 }
 
 func (in Input) revokeFor(c grantCase, role string, status *v1.UserRoleBindingStatus) Decision {
 	if in.Connection.Paused() || c.policy.Paused && !c.phase.PastExpiry() {
-		return report(v1.ReasonNotRevoked, "%s, and writes are paused", stillHolds(c.user, role))
+		return noWrite(v1.ReasonNotRevoked, "%s, and writes are paused", stillHolds(c.user, role))
 	}
 	decision := in.revoke(c.user, role)
 	if decision.Step == nil {
 		return decision
 	}
 	status.PreviousRole = role
-	if c.phase != BindingDeleting || c.obstacle.Reason == v1.ReasonBlocked {
+	if c.phase != BindingDeleting || c.cannotGrant.Reason == v1.ReasonBlocked {
 		return decision
 	}
 
@@ -106,16 +108,16 @@ func (in Input) revokeFor(c grantCase, role string, status *v1.UserRoleBindingSt
 // revoke decides on taking one role from a user.
 func (in Input) revoke(user backend.User, role string) Decision {
 	if !in.can(backend.GrantRoles) {
-		return report(v1.ReasonUnsupported, "%s cannot revoke roles, so %s; change that by hand",
+		return noWrite(v1.ReasonUnsupported, "%s cannot revoke roles, so %s; change that by hand",
 			in.Connection.Traits.Name, stillHolds(user, role))
 	}
 	left := slices.DeleteFunc(slices.Clone(user.Roles), func(held string) bool { return held == role })
 	if base := in.Connection.Traits.BaseRole; base != "" {
 		left = []string{base}
 	}
-	decision := in.takeAway(Step{
+	decision := in.guardedWrite(Step{
 		Action: Revoke, User: user, Role: backend.Role{Name: role}, Priority: PriorityRevocation,
-		Before: holding(user.Roles), After: holding(left),
+		Before: describeRoles(user.Roles), After: describeRoles(left),
 	}, []string{role})
 	if decision.Step == nil {
 		decision.Message = stillHolds(user, role) + ": " + decision.Message
@@ -127,62 +129,63 @@ func stillHolds(user backend.User, role string) string {
 	return fmt.Sprintf("%q still holds role %q", user.Label(), role)
 }
 
-// withdrawn decides for a binding whose user no longer holds anything of its own.
-func (in Input) withdrawn(c grantCase, others field, status *v1.UserRoleBindingStatus) Decision {
-	basis := userTarget(c.user.ID)
-	for _, role := range c.own {
+// withdrawn decides on a binding that has no role left to revoke.
+func (in Input) withdrawn(c grantCase, others competitors, status *v1.UserRoleBindingStatus) Decision {
+	requiredRead := userTarget(c.user.ID)
+	for _, role := range c.claimedRoles {
 		if !in.can(backend.SeveralRoles) || others.claimed(role) {
 			continue
 		}
-		basis = accessTarget(c.user.ID)
-		if roads := in.inheritedRoads(c.user, role); len(roads) > 0 {
-			decision := report(v1.ReasonNotRevoked, "%q keeps the access of role %q through %s; remove that by hand",
-				c.user.Label(), role, strings.Join(roads, " and ")).requiring(basis)
+		requiredRead = accessTarget(c.user.ID)
+		if sources := in.inheritedSources(c.user, role); len(sources) > 0 {
+			decision := noWrite(v1.ReasonNotRevoked, "%q keeps the access of role %q through %s; remove that by hand",
+				c.user.Label(), role, strings.Join(sources, " and ")).requiring(requiredRead)
 			decision.RereadEvery = 1
 			return decision
 		}
 	}
 
 	if c.policy.Deleted {
-		return release(basis)
+		return release(requiredRead)
 	}
 	status.Claim = v1.GrantClaim{}
 	if c.phase.PastExpiry() {
-		// An expired binding is never looked at again, so what it showed of the user would go stale.
+		// An expired binding is never updated again, so status.role would go stale.
 		status.Role = ""
-		return Decision{Condition: expiredCondition(c.binding)}.requiring(basis)
+		return Decision{Condition: expiredCondition(c.binding)}.requiring(requiredRead)
 	}
 	*status = v1.UserRoleBindingStatus{Progress: status.Progress}
-	return report(v1.ReasonProgressing, "the earlier account is done with; looking for spec.user").requiring(basis)
+	return noWrite(v1.ReasonProgressing, "the earlier account is done with; looking for spec.user").requiring(requiredRead)
 }
 
-// RemainingAccess names the other ways in which a user has all the access that a step has revoked.
+// RemainingAccess names the other roles that still give the user all the access that a step has
+// revoked.
 func (in Input) RemainingAccess(step *Step) []string {
 	if step.Action != Revoke {
 		return nil
 	}
 	role := step.Role.Name
 	user, _ := in.user(step.User.ID)
-	roads := in.inheritedRoads(user, role)
+	sources := in.inheritedSources(user, role)
 	for _, held := range in.Connection.Grants(user) {
 		if in.covers(held, role) {
-			roads = append(roads, fmt.Sprintf("role %q", held))
+			sources = append(sources, fmt.Sprintf("role %q", held))
 		}
 	}
-	return roads
+	return sources
 }
 
-func (in Input) inheritedRoads(user backend.User, role string) []string {
-	var roads []string
+func (in Input) inheritedSources(user backend.User, role string) []string {
+	var sources []string
 	for _, inherited := range user.Inherited {
 		if in.covers(inherited.Role, role) {
-			roads = append(roads, fmt.Sprintf("role %q from %s", inherited.Role, inherited.Source))
+			sources = append(sources, fmt.Sprintf("role %q from %s", inherited.Role, inherited.Source))
 		}
 	}
-	return roads
+	return sources
 }
 
-// covers reports whether one role gives all that another does.
+// covers reports whether wider gives every permission that role gives.
 func (in Input) covers(wider, role string) bool {
 	a, knownA := in.Backend.Role(wider)
 	b, knownB := in.Backend.Role(role)

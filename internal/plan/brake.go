@@ -19,8 +19,8 @@ func (c *Connection) Allowance() string {
 	return Clip(c.Object.GetAnnotations()[v1.AnnotationAllowRevocations], MaxAnnotation)
 }
 
-// ApplyBrake answers a decision with AskBrake, and notes the answer in the decided object's claim.
-// It returns a ledger to save if it has counted a revocation that was not counted before.
+// ApplyBrake allows or holds the revocation of a decision with AskBrake, and records which in the
+// decided object's claim. If it counts the revocation for the first time, it returns a ledger to save.
 func (c *Connection) ApplyBrake(decision Decision, decided ManagedObject, counted bool, now time.Time) (Decision, *v1.RevocationLedger) {
 	claim := &decided.(*v1.UserRoleBinding).Status.Claim
 	claim.Revocation = v1.RevocationAllowed
@@ -33,8 +33,9 @@ func (c *Connection) ApplyBrake(decision Decision, decided ManagedObject, counte
 	return c.hold(decision.Step, claim), nil
 }
 
-// CountRevocation returns the ledger with one more revocation in it, or false if that would be one
-// too many. A minute counts until all of it has left the window, which errs towards holding.
+// CountRevocation returns the ledger with one more revocation, and whether that is within
+// maxRevocations. Counts are kept by the minute, and a minute counts until all of it has left the
+// window, so the brake errs towards holding.
 func (c *Connection) CountRevocation(now time.Time) (v1.RevocationLedger, bool) {
 	saved := c.Status.Revocations
 	ledger := v1.RevocationLedger{Allowance: c.Allowance()}
@@ -63,7 +64,7 @@ func (c *Connection) CountRevocation(now time.Time) (v1.RevocationLedger, bool) 
 // hold decides on a revocation that the brake holds, and notes that in the claim.
 func (c *Connection) hold(step *Step, claim *v1.GrantClaim) Decision {
 	claim.Revocation, claim.HeldUnder = v1.RevocationHeld, c.Allowance()
-	return report(v1.ReasonRevocationHeld,
+	return noWrite(v1.ReasonRevocationHeld,
 		"%s: more bindings were deleted in 10 minutes than the maxRevocations of %s allows; if that was meant, "+
 			"give the connection's annotation %s a new value",
 		stillHolds(step.User, step.Role.Name), c.Key, v1.AnnotationAllowRevocations)

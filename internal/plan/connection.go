@@ -72,7 +72,7 @@ type Connection struct {
 
 	protected map[Key]bool
 	blocked   map[Key]bool
-	// builtIn has the built-in roles by the skeletons of their names.
+	// builtIn maps the canonical name of each built-in role to the backend's spelling.
 	builtIn map[string]string
 }
 
@@ -110,23 +110,23 @@ func NewConnection(object Object, drivers backend.Drivers) *Connection {
 			c.Capabilities = append(c.Capabilities, backend.Capability(capability))
 		}
 	}
-	c.protected, c.blocked = people(c.Settings.ProtectedUsers), people(c.Settings.BlockedUsers)
-	c.builtIn = bySkeleton(slices.Concat(c.Traits.BuiltInRoles, c.Status.BuiltInRoles, []string{c.Traits.OwnerRole}))
+	c.protected, c.blocked = personKeySet(c.Settings.ProtectedUsers), personKeySet(c.Settings.BlockedUsers)
+	c.builtIn = byCanonicalName(slices.Concat(c.Traits.BuiltInRoles, c.Status.BuiltInRoles, []string{c.Traits.OwnerRole}))
 	return &c
 }
 
-// bySkeleton keeps the first of two names that come to the same.
-func bySkeleton(names []string) map[string]string {
+// byCanonicalName indexes names by canonicalName. If two names collide, the first is kept.
+func byCanonicalName(names []string) map[string]string {
 	found := map[string]string{}
 	for _, name := range slices.Backward(names) {
 		if name != "" {
-			found[skeleton(name)] = name
+			found[canonicalName(name)] = name
 		}
 	}
 	return found
 }
 
-func people(names []string) map[Key]bool {
+func personKeySet(names []string) map[Key]bool {
 	keys := map[Key]bool{}
 	for _, name := range names {
 		for _, key := range PersonKeys(name) {
@@ -136,7 +136,8 @@ func people(names []string) map[Key]bool {
 	return keys
 }
 
-// Endpoint is the normalised URL that the spec asks for. The error completes "url ...".
+// Endpoint is the normalised URL that the spec asks for. The error's text is worded to follow the
+// field's name.
 func (c *Connection) Endpoint() (string, error) {
 	url := cmp.Or(c.Settings.URL, c.Traits.DefaultURL)
 	if url == "" {
@@ -158,7 +159,7 @@ func (c *Connection) Edit() (Object, *v1.ConnectionStatus) {
 // Pinned reports whether the connection has ever reached its organization.
 func (c *Connection) Pinned() bool { return c.Status.Endpoint != "" }
 
-// Organization is the one that the connection is pinned to.
+// Organization is the organization that the connection is pinned to.
 func (c *Connection) Organization() OrganizationKey {
 	if !c.Pinned() {
 		return OrganizationKey{}
@@ -166,8 +167,8 @@ func (c *Connection) Organization() OrganizationKey {
 	return OrganizationKey{Backend: c.Settings.Backend, Endpoint: c.Status.Endpoint, ID: c.Status.Organization}
 }
 
-// Scope is where the claims made through the connection hold. A user's ID means nothing, or
-// somebody else, anywhere but there.
+// Scope names the organization in a claim. In any other organization, the claim's user ID would mean
+// nobody or somebody else.
 func (c *Connection) Scope() string { return cmp.Or(c.Status.Organization, c.Status.Endpoint) }
 
 // Interval is how often the organization is listed.
@@ -184,7 +185,7 @@ func (c *Connection) RevokesUnmanaged() bool {
 	return c.Settings.UnmanagedGrants == v1.UnmanagedGrantsRevoke
 }
 
-// Shared reports whether the objects that use the connection are tenants' objects.
+// Shared reports whether this is a ClusterOrgConnection, whose objects belong to tenants.
 func (c *Connection) Shared() bool { return c.Key.Namespace == "" }
 
 // Mark is the ownership mark of a namespace's objects.
@@ -192,7 +193,8 @@ func (c *Connection) Mark(namespace string) backend.Mark {
 	return backend.NewMark(c.Settings.OwnerID, namespace)
 }
 
-// Catalogue is what a role may grant; it is empty where that is open or not yet known.
+// Catalogue lists the permissions that a role may grant. It is empty if the backend has no fixed list,
+// or the list has not been read yet.
 func (c *Connection) Catalogue() []string {
 	if len(c.Status.Permissions) > 0 {
 		return c.Status.Permissions
@@ -200,9 +202,9 @@ func (c *Connection) Catalogue() []string {
 	return c.Traits.Permissions
 }
 
-// BuiltIn returns the built-in role that a name comes to in any spelling.
+// BuiltIn returns the backend's spelling of a built-in role, however the name was typed.
 func (c *Connection) BuiltIn(typed string) (string, bool) {
-	name, found := c.builtIn[skeleton(typed)]
+	name, found := c.builtIn[canonicalName(typed)]
 	return name, found
 }
 
@@ -219,5 +221,5 @@ func typedRoleName(role *v1.OrgRole) string { return cmp.Or(role.Spec.RoleName, 
 
 func annotatedPaused(object metav1.Object) bool {
 	value, present := object.GetAnnotations()[v1.AnnotationPaused]
-	return present && fold(value) != "false"
+	return present && normalize(value) != "false"
 }

@@ -16,7 +16,8 @@ const (
 	maxListed       = 50
 )
 
-// Describe pins a connection's status to the endpoint, and fills in what was read there.
+// Describe fills in a connection's status from what was read at the endpoint, which pins the
+// connection to that endpoint.
 func Describe(status *v1.ConnectionStatus, endpoint string, observed Observed, catalogue []string) {
 	identity := observed.Identity()
 	status.Endpoint, status.Organization = endpoint, identity.OrganizationID
@@ -53,7 +54,7 @@ func Describe(status *v1.ConnectionStatus, endpoint string, observed Observed, c
 	}
 }
 
-// DescribeUnmanaged fills in what no object names.
+// DescribeUnmanaged lists, in a connection's status, the grants and roles that no object names.
 func DescribeUnmanaged(status *v1.ConnectionStatus, grants []UnmanagedGrant, roles []string) {
 	status.UnmanagedGrants = &v1.UnmanagedGrants{Total: count(len(grants))}
 	for _, grant := range grants[:min(len(grants), maxListed)] {

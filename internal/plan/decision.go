@@ -17,9 +17,9 @@ func condition(reason, format string, args ...any) Condition {
 	return Condition{Reason: reason, Message: fmt.Sprintf(format, args...)}
 }
 
-// Ready reports whether the verdict is a good one.
-func (v Condition) Ready() bool {
-	switch v.Reason {
+// Ready reports whether the reason is one that goes with Ready=True.
+func (c Condition) Ready() bool {
+	switch c.Reason {
 	case v1.ReasonSynced, v1.ReasonObserved, v1.ReasonExpired, v1.ReasonOverridden, v1.ReasonConnected:
 		return true
 	default:
@@ -27,8 +27,9 @@ func (v Condition) Ready() bool {
 	}
 }
 
-// NotReady reports whether the condition has a reason, and that is not one for Ready=True.
-func (v Condition) NotReady() bool { return v.Reason != "" && !v.Ready() }
+// NotReady reports whether the reason goes with Ready=False. A zero Condition is neither Ready nor
+// NotReady.
+func (c Condition) NotReady() bool { return c.Reason != "" && !c.Ready() }
 
 // Decision is what to do about one object now, and what to say.
 type Decision struct {
@@ -39,40 +40,43 @@ type Decision struct {
 	RequiredReads []Target
 	// Step is the next write, if any. The claim in the decided status must be saved first.
 	Step *Step
-	// Release lets a deleted object go.
+	// Release says that the finalizer of a deleted object can be removed.
 	Release bool
 	// AskBrake says that Step waits for the connection's brake on revocations.
 	AskBrake bool
 
 	// RecheckAt is when the decision changes by the clock alone; zero for never.
 	RecheckAt time.Time
-	// RereadEvery is the number of intervals after which RequiredReads is out of date, for what no listing
-	// shows; zero for never.
+	// RereadEvery is the number of intervals after which RequiredReads must be repeated, for facts that
+	// no listing shows; zero for never.
 	RereadEvery int
 	// Attributes are the keys to ask for when RequiredReads or Step reads an account's details.
 	Attributes []string
 }
 
-func report(reason, format string, args ...any) Decision {
+// noWrite is a decision that only sets the condition.
+func noWrite(reason, format string, args ...any) Decision {
 	return Decision{Condition: condition(reason, format, args...)}
 }
 
-func take(step Step) Decision {
-	decision := report(v1.ReasonProgressing, "working to %s", step.String())
+// writeStep is a decision to make one write. Ready is Progressing meanwhile.
+func writeStep(step Step) Decision {
+	decision := noWrite(v1.ReasonProgressing, "working to %s", step.String())
 	decision.Step = &step
 	return decision
 }
 
-func release(basis ...Target) Decision {
-	return Decision{Release: true, RequiredReads: basis}
+// release is a decision to remove the finalizer, once the given reads are fresh.
+func release(reads ...Target) Decision {
+	return Decision{Release: true, RequiredReads: reads}
 }
 
-func (d Decision) requiring(basis ...Target) Decision {
-	d.RequiredReads = append(d.RequiredReads, basis...)
+func (d Decision) requiring(reads ...Target) Decision {
+	d.RequiredReads = append(d.RequiredReads, reads...)
 	return d
 }
 
-// TargetKind is a part of an organization that is read or written as one.
+// TargetKind is a part of an organization that is read or written as a unit.
 type TargetKind int
 
 const (
@@ -80,10 +84,10 @@ const (
 	TargetListing TargetKind = iota
 	// TargetRole is one role, by name.
 	TargetRole
-	// TargetUser is one user and their roles, by ID, from a listing or a read of their own.
+	// TargetUser is one user and their roles, by ID. Either a listing or a direct read shows it.
 	TargetUser
-	// TargetAccess is a TargetUser from a read of their own, which alone shows inherited roles and
-	// proves an account gone.
+	// TargetAccess is a direct read of one user. Only a direct read shows inherited roles, or proves
+	// that an account is gone.
 	TargetAccess
 	// TargetDetails is an account's mark and attributes, by ID.
 	TargetDetails
@@ -91,7 +95,7 @@ const (
 	TargetUsername
 )
 
-// Target is one such part.
+// Target names one part of an organization.
 type Target struct {
 	Kind TargetKind
 	Name string
@@ -108,7 +112,7 @@ func detailsTarget(id string) Target { return Target{Kind: TargetDetails, Name: 
 // Direct reports whether the target takes a request of its own, which no listing replaces.
 func (t Target) Direct() bool { return t.Kind == TargetAccess || t.Kind == TargetDetails }
 
-// Subject is the target that writes are ordered by: the same for every aspect of one user.
+// Subject is the target by which writes are serialized. All targets of one user have the same subject.
 func (t Target) Subject() Target {
 	if t.Direct() {
 		return userTarget(t.Name)

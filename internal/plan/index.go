@@ -32,7 +32,7 @@ type Index struct {
 
 	mu          sync.RWMutex
 	connections map[ConnectionKey]*Connection
-	// peers has slices that are replaced, never changed, so that they can be handed out.
+	// The slices in peers are replaced and never changed, so callers can hold them without the lock.
 	peers      map[OrganizationKey][]*Connection
 	namespaces map[string]map[string]string
 	objects    map[ObjectKey]Object
@@ -69,7 +69,8 @@ func (x *Index) Put(object Object) {
 	}
 }
 
-// updatePeers sorts the connections, so that a message which names the first always names the same.
+// updatePeers rebuilds the list of an organization's connections. It is sorted so that messages are
+// stable.
 func (x *Index) updatePeers(organization OrganizationKey) {
 	var peers []*Connection
 	for _, connection := range x.connections {

@@ -1,5 +1,3 @@
-// Package plan turns what is wanted and what was observed into a change or a refusal. It does no
-// I/O, and every rule lives here once, for the controllers, the webhook and the CLI alike.
 package plan
 
 import (
@@ -12,18 +10,18 @@ import (
 
 // References resolves what a spec names. What it returns is shared and must not be changed.
 type References interface {
-	// Connection and Role return nil for what does not exist.
+	// Connection and Role return nil if the object does not exist.
 	Connection(key ConnectionKey) *Connection
 	Role(namespace, name string) *v1.OrgRole
 	// NamespaceLabels reports false for a namespace whose labels are not known.
 	NamespaceLabels(namespace string) (map[string]string, bool)
 }
 
-// Cluster is what is wanted: a set of objects with their defaults applied.
+// Cluster is the desired state: the objects, with their defaults applied.
 type Cluster interface {
 	References
 
-	// Connections returns those that are pinned to the organization.
+	// Connections returns the connections that are pinned to the organization.
 	Connections(organization OrganizationKey) []*Connection
 	// Find returns the objects of a kind, in any organization, whose LookupKeys hold the key.
 	Find(kind string, key Key) []ManagedObject
@@ -53,18 +51,18 @@ type Observed interface {
 // Input is everything that a decision rests on.
 type Input struct {
 	Cluster Cluster
-	// Connection is the one that the object goes through, and that Backend was read through.
+	// Connection is the object's connection, through which Backend was read.
 	Connection *Connection
 	Backend    Observed
 	Now        time.Time
-	// MayHaveCreated says that a create for the object may have reached the backend. It settles
-	// whose an account is where there is no place for a mark.
+	// MayHaveCreated says that a create for the object may have reached the backend. Where an account
+	// has no place for a mark, this decides whether the object owns the account.
 	MayHaveCreated bool
 }
 
-// through returns the world as an object of another connection meets it, if that connection leads
-// to the same organization.
-func (in Input) through(key ConnectionKey) (Input, bool) {
+// withConnection returns the Input for an object that uses the given connection. It returns false if
+// that connection is missing or leads to a different organization.
+func (in Input) withConnection(key ConnectionKey) (Input, bool) {
 	in.MayHaveCreated = false
 	if key == in.Connection.Key {
 		return in, true

@@ -20,13 +20,13 @@ type Key string
 func IDKey(id string) Key { return Key("id:" + strings.TrimSpace(id)) }
 
 // UsernameKey is the key of a username.
-func UsernameKey(username string) Key { return Key("username:" + fold(username)) }
+func UsernameKey(username string) Key { return Key("username:" + normalize(username)) }
 
 // EmailKey is the key of an e-mail address.
-func EmailKey(email string) Key { return Key("email:" + fold(email)) }
+func EmailKey(email string) Key { return Key("email:" + normalize(email)) }
 
 // RoleKey is the key that all spellings of a role's name share.
-func RoleKey(name string) Key { return Key("role:" + skeleton(name)) }
+func RoleKey(name string) Key { return Key("role:" + canonicalName(name)) }
 
 // HoldersKey is the key under which a change in a role's holders is announced.
 func HoldersKey(role string) Key { return Key("holders:" + role) }
@@ -76,12 +76,14 @@ func byName[T Object](a, b T) int {
 	return cmp.Or(cmp.Compare(a.GetNamespace(), b.GetNamespace()), cmp.Compare(a.GetName(), b.GetName()))
 }
 
-func fold(text string) string {
+// normalize ignores letter case and surrounding space.
+func normalize(text string) string {
 	return strings.ToLower(strings.TrimSpace(text))
 }
 
-// skeleton keeps the letters and digits of a name, in lower case and plain forms.
-func skeleton(name string) string {
+// canonicalName keeps only the letters and digits of a name, in lower case and NFKC form, so that
+// "DNS-Manager" equals "dns_manager".
+func canonicalName(name string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) {
 			return unicode.ToLower(r)

@@ -11,7 +11,7 @@ import (
 func (c *Connection) Permissions(typed []string) []string {
 	set := make([]string, len(typed))
 	for i, permission := range typed {
-		set[i] = c.Driver.Permission(fold(permission))
+		set[i] = c.Driver.Permission(normalize(permission))
 	}
 	slices.Sort(set)
 	return slices.Compact(set)
@@ -41,10 +41,10 @@ func Without(set, other []string) []string {
 
 // Nearest returns the candidate that a typo most likely meant, if one is close.
 func Nearest(typed string, candidates []string) (string, bool) {
-	typed = fold(typed)
+	typed = normalize(typed)
 	best, bestDistance := "", max(2, len(typed)/3)+1
 	for _, candidate := range candidates {
-		if distance := levenshtein.ComputeDistance(typed, fold(candidate)); distance < bestDistance {
+		if distance := levenshtein.ComputeDistance(typed, normalize(candidate)); distance < bestDistance {
 			best, bestDistance = candidate, distance
 		}
 	}

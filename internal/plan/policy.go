@@ -6,16 +6,16 @@ import (
 	v1 "github.com/rolesync/rolesync/api/v1"
 )
 
-// Policy is what the three kinds of dependant say in the same words.
+// Policy holds the settings that all kinds of managed object have in common.
 type Policy struct {
 	Kind       string
 	Connection ConnectionKey
-	// Observe and Paused are the object's own; its connection can add either.
+	// Observe and Paused come from the object alone, until Under adds the connection's settings.
 	Observe bool
 	Paused  bool
 	Orphan  bool
 	Deleted bool
-	// ClaimScope is where the object's saved claim holds, or "" if it has none.
+	// ClaimScope is the Connection.Scope of the object's saved claim, or "" if it has no claim.
 	ClaimScope string
 }
 
@@ -31,7 +31,7 @@ func newPolicy(object ManagedObject, management v1.Management, deletion v1.Delet
 	}
 }
 
-// Under adds what the connection imposes. The connection may be nil.
+// Under returns the policy with the connection's Observe and Paused added. The connection may be nil.
 func (p Policy) Under(connection *Connection) Policy {
 	if connection != nil {
 		p.Observe = p.Observe || connection.Observing()
@@ -53,22 +53,22 @@ func (in Input) claims(object ManagedObject) bool {
 	return scope != "" && scope == in.Connection.Scope()
 }
 
-// deletedElsewhere decides for a deleted object that owes this organization nothing.
-func (in Input) deletedElsewhere(policy Policy) (Decision, bool) {
+// deleteWithoutClaim decides on a deleted object that has nothing to clean up in this organization. It
+// returns false for any other object.
+func (in Input) deleteWithoutClaim(policy Policy) (Decision, bool) {
 	switch {
-	case policy.NeedsNoCleanup():
-		return Decision{Release: true}, true
-	case policy.ClaimScope == in.Connection.Scope():
+	case !policy.Deleted, policy.ClaimScope == in.Connection.Scope() && !policy.NeedsNoCleanup():
 		return Decision{}, false
-	case policy.Orphan:
-		return Decision{Release: true}, true
+	case policy.NeedsNoCleanup(), policy.Orphan:
+		return release(), true
 	default:
-		return report(v1.ReasonWrongOrganization,
+		return noWrite(v1.ReasonWrongOrganization,
 			"the connection has moved, and what this object made is still in its earlier organization; remove it there by hand"), true
 	}
 }
 
-// ReadyOf is what the object says for its present spec; zero if it has said nothing yet.
+// ReadyOf returns the object's saved Ready condition; zero if there is none for the present
+// generation.
 func ReadyOf(object Object) Condition {
 	ready := meta.FindStatusCondition(object.Progress().Conditions, v1.ConditionReady)
 	if ready == nil || ready.ObservedGeneration != object.GetGeneration() {

@@ -7,7 +7,8 @@ import (
 	"github.com/rolesync/rolesync/internal/backend"
 )
 
-// peers are all connections to the organization. They share whom they protect and block.
+// peers are all connections to the organization. A user that any of them protects or blocks is
+// protected or blocked for all.
 func (in Input) peers() []*Connection {
 	return in.Cluster.Connections(in.Connection.Organization())
 }
@@ -16,7 +17,7 @@ func listed(people map[Key]bool, user backend.User) bool {
 	return len(people) > 0 && slices.ContainsFunc(UserKeys(user), func(key Key) bool { return people[key] })
 }
 
-// protection says why the user must never be changed, if so.
+// protection returns the reason, if any, why the user must never be changed.
 func (in Input) protection(user backend.User) (Condition, bool) {
 	if user.Owner {
 		return condition(v1.ReasonProtected, "%q is the organization's owner, who is never changed", user.Label()), true
@@ -36,7 +37,7 @@ func (in Input) protection(user backend.User) (Condition, bool) {
 	return Condition{}, false
 }
 
-// roleProtection says why the role must never be changed, if so.
+// roleProtection returns the reason, if any, why the role must never be changed.
 func (in Input) roleProtection(name string) (Condition, bool) {
 	if in.Backend.Identity().Role != name &&
 		!slices.ContainsFunc(in.peers(), func(peer *Connection) bool { return peer.Status.Credential.Role == name }) {
@@ -47,7 +48,7 @@ func (in Input) roleProtection(name string) (Condition, bool) {
 		name), true
 }
 
-// blockedBy returns the connection that blocks the user, or nil. A read-only one blocks nobody.
+// blockedBy returns the connection that blocks the user, or nil. A read-only connection blocks nobody.
 func (in Input) blockedBy(user backend.User) *Connection {
 	for _, peer := range in.peers() {
 		if !peer.Observing() && listed(peer.blocked, user) {
@@ -57,9 +58,10 @@ func (in Input) blockedBy(user backend.User) *Connection {
 	return nil
 }
 
-// takeAway decides on a step that costs its user the given roles, or their account. Every such
-// step comes through here.
-func (in Input) takeAway(step Step, lost []string) Decision {
+// guardedWrite decides on a step that changes or deletes an account, or takes the lost roles from its
+// user. Every such step comes through here, so that protected users and the last administrator are
+// safe.
+func (in Input) guardedWrite(step Step, lost []string) Decision {
 	user := step.User
 	if refusal, protected := in.protection(user); protected {
 		return Decision{Condition: refusal}
@@ -68,20 +70,21 @@ func (in Input) takeAway(step Step, lost []string) Decision {
 
 	administrator := in.Connection.Traits.AdministratorRole
 	if administrator == "" || !slices.Contains(lost, administrator) {
-		return take(step)
+		return writeStep(step)
 	}
-	// Another administrator is read again with the target, so two steps cannot count on each other.
-	witness := ""
+	// Another administrator is read again just before the write; otherwise two steps could each remove
+	// the administrator that the other relies on.
+	otherAdmin := ""
 	for other := range in.Backend.Holders(administrator) {
-		if other.ID != user.ID && (witness == "" || other.ID < witness) {
-			witness = other.ID
+		if other.ID != user.ID && (otherAdmin == "" || other.ID < otherAdmin) {
+			otherAdmin = other.ID
 		}
 	}
-	if witness == "" {
-		return report(v1.ReasonProtected,
+	if otherAdmin == "" {
+		return noWrite(v1.ReasonProtected,
 			"%q is the last user with role %q; make someone else an administrator first", user.Label(), administrator)
 	}
 	step.RemovesAdministrator = true
-	step.Rereads = append(step.Rereads, accessTarget(witness))
-	return take(step)
+	step.Rereads = append(step.Rereads, accessTarget(otherAdmin))
+	return writeStep(step)
 }

@@ -14,18 +14,18 @@ const (
 	maxPermissionLength = 128
 )
 
-// roleCase is an OrgRole beside the role that it names.
+// roleCase is what a decision needs to know about an OrgRole and the role that it names.
 type roleCase struct {
 	object *v1.OrgRole
 	policy Policy
 	errs   FieldErrors
-	// wanted has the name under which the role was found, if it was.
+	// If the role exists, wanted has the name under which it was found.
 	wanted backend.Role
 	have   backend.Role
 	exists bool
 }
 
-// Role decides on an OrgRole and returns its status, conditions aside.
+// Role decides on an OrgRole and returns its status, apart from the conditions.
 func (in Input) Role(object *v1.OrgRole) (Decision, v1.OrgRoleStatus) {
 	c := in.roleCase(object)
 	status := v1.OrgRoleStatus{Progress: object.Status.Progress, RoleName: c.wanted.Name, Claim: object.Status.Claim}
@@ -37,7 +37,7 @@ func (in Input) Role(object *v1.OrgRole) (Decision, v1.OrgRoleStatus) {
 	}
 
 	// A tenant learns nothing of a role that is neither its own nor within its ceiling.
-	if c.exists && (!in.Connection.Shared() || c.have.Mark == c.wanted.Mark || in.withinCeiling(object, c.have)) {
+	if c.exists && (!in.Connection.Shared() || c.have.Mark == c.wanted.Mark || in.ceilings(object).allowRole(c.have)) {
 		status.BuiltIn = c.have.BuiltIn
 		for _, permission := range in.Connection.Permissions(c.have.Permissions) {
 			if permission != "" && len(status.Permissions) < maxShownPermissions {
@@ -52,15 +52,15 @@ func (in Input) Role(object *v1.OrgRole) (Decision, v1.OrgRoleStatus) {
 
 func (in Input) roleCase(object *v1.OrgRole) roleCase {
 	c := roleCase{object: object, policy: in.policy(object), wanted: in.Connection.wantedRole(object)}
-	c.errs = roleFaults(in.Cluster, in.Connection, object)
+	c.errs = roleErrors(in.Cluster, in.Connection, object)
 	if c.have, c.exists = in.locateRole(object, c.wanted); c.exists {
 		c.wanted.Name = c.have.Name
 	}
 	return c
 }
 
-// locateRole finds the object's role. The backend derives a role's name itself, and no contract
-// promises that it does so as we expect, or keeps the name when the display name changes.
+// locateRole finds the object's role. The expected name is not enough: the backend derives the name
+// itself, and may derive it differently or change it along with the display name.
 func (in Input) locateRole(object *v1.OrgRole, wanted backend.Role) (backend.Role, bool) {
 	if object.Status.Claim.State == v1.ClaimHeld && in.claims(object) {
 		if role, found := in.Backend.Role(object.Status.RoleName); found {
@@ -84,14 +84,15 @@ func (in Input) locateRole(object *v1.OrgRole, wanted backend.Role) (backend.Rol
 	return backend.Role{}, false
 }
 
-// namedByAnother reports whether an object that asks for another name than ours has this role.
+// namedByAnother reports whether the role called name belongs to an OrgRole that asks for a name other
+// than ours.
 func (in Input) namedByAnother(name, ours string) bool {
 	return slices.ContainsFunc(lookUp[*v1.OrgRole](in.Cluster, RoleKey(name)), func(other *v1.OrgRole) bool {
-		there, same := in.through(PolicyOf(other).Connection)
+		theirs, same := in.withConnection(PolicyOf(other).Connection)
 		if !same {
 			return false
 		}
-		asked := there.Connection.RoleName(other)
+		asked := theirs.Connection.RoleName(other)
 		return asked != ours && (asked == name || other.Status.RoleName == name)
 	})
 }
@@ -107,52 +108,53 @@ func (in Input) keepRole(c roleCase) (Decision, v1.Claim) {
 		}
 		return Decision{Condition: c.errs.Condition()}, c.object.Status.Claim
 	case c.have.BuiltIn:
-		return report(v1.ReasonBuiltInRole,
+		return noWrite(v1.ReasonBuiltInRole,
 			"%q is a built-in role, which is never written; choose another name, or set management: Observe", c.have.Name), v1.Claim{}
 	}
 
-	contest, me := in.roleContest(c)
-	if refusal, refused := contest.refusal(me); refused {
+	ownership, self := in.roleOwnership(c)
+	if refusal, refused := ownership.refusal(self); refused {
 		return Decision{Condition: refusal}.requiring(roleTarget(c.wanted.Name)), v1.Claim{}
 	}
 	claim := v1.Claim{Organization: in.Connection.Scope(), State: v1.ClaimPending}
-	if c.exists && contest.owner() == me.mark {
+	if c.exists && ownership.owner() == self.mark {
 		claim.State, claim.Incarnation = v1.ClaimHeld, c.have.Incarnation
 	}
 	return in.syncRole(c), claim
 }
 
-func (in Input) roleContest(c roleCase) (contest, contender) {
-	me := in.roleContender(c)
-	all := contest{
-		subject: fmt.Sprintf("role %q", c.wanted.Name), exists: c.exists, stored: c.have.Mark, contenders: []contender{me},
+func (in Input) roleOwnership(c roleCase) (ownership, claimant) {
+	self := in.roleClaimant(c)
+	all := ownership{
+		subject: fmt.Sprintf("role %q", c.wanted.Name), exists: c.exists, storedMark: c.have.Mark, claimants: []claimant{self},
 	}
 	keys := []Key{RoleKey(c.wanted.Name), RoleKey(typedRoleName(c.object))}
 	for _, other := range lookUp[*v1.OrgRole](in.Cluster, slices.Compact(keys)...) {
-		there, same := in.through(PolicyOf(other).Connection)
+		theirs, same := in.withConnection(PolicyOf(other).Connection)
 		if !same || sameObject(other, c.object) {
 			continue
 		}
-		if rival := there.roleCase(other); !rival.policy.Observe && rival.wanted.Name == c.wanted.Name {
-			all.contenders = append(all.contenders, there.roleContender(rival))
+		if competitor := theirs.roleCase(other); !competitor.policy.Observe && competitor.wanted.Name == c.wanted.Name {
+			all.claimants = append(all.claimants, theirs.roleClaimant(competitor))
 		}
 	}
-	return all, me
+	return all, self
 }
 
-func (in Input) roleContender(c roleCase) contender {
+func (in Input) roleClaimant(c roleCase) claimant {
 	saved := c.object.Status.Claim
-	// A role that was deleted and made again by hand is not the one that the object held.
+	// A role that was deleted and recreated by hand is a different role, which the object does not
+	// hold.
 	if saved.State == v1.ClaimHeld && c.exists && saved.Incarnation != c.have.Incarnation && c.have.Mark != c.wanted.Mark {
 		saved.State = v1.ClaimPending
 	}
-	me := in.contender(c.object, c.object.Spec.Adoption, saved, c.errs)
+	self := in.claimant(c.object, c.object.Spec.Adoption, saved, c.errs)
 	content := c.wanted
 	content.Mark = c.have.Mark
-	me.matches = c.exists && len(in.Connection.RoleChanges(c.have, content)) == 0
-	me.wants = fmt.Sprintf("%q %q %q %t %q", c.wanted.DisplayName, c.wanted.Description,
+	self.inSync = c.exists && len(in.Connection.RoleChanges(c.have, content)) == 0
+	self.desired = fmt.Sprintf("%q %q %q %t %q", c.wanted.DisplayName, c.wanted.Description,
 		in.Connection.Effective(c.wanted.Permissions), c.wanted.IsDefault, c.wanted.Metadata)
-	return me
+	return self
 }
 
 // syncRole decides on an OrgRole that has won its claim.
@@ -160,9 +162,9 @@ func (in Input) syncRole(c roleCase) Decision {
 	name := c.wanted.Name
 	if !c.exists {
 		if c.policy.Paused {
-			return report(v1.ReasonDrifted, "role %q does not exist, and writes are paused", name).requiring(roleTarget(name))
+			return noWrite(v1.ReasonDrifted, "role %q does not exist, and writes are paused", name).requiring(roleTarget(name))
 		}
-		return take(Step{
+		return writeStep(Step{
 			Action: CreateRole, Role: c.wanted, Priority: PriorityNormal,
 			Before: "no such role", After: "permissions " + bracketed(c.wanted.Permissions),
 		})
@@ -172,12 +174,12 @@ func (in Input) syncRole(c roleCase) Decision {
 	}
 	changes := in.Connection.RoleChanges(c.have, c.wanted)
 	if len(changes) == 0 {
-		return report(v1.ReasonSynced, "role %q matches the spec", name).requiring(roleTarget(name))
+		return noWrite(v1.ReasonSynced, "role %q matches the spec", name).requiring(roleTarget(name))
 	}
 	if refusal, refused := in.updateRefusal(c, changes); refused {
 		return Decision{Condition: refusal}.requiring(roleTarget(name))
 	}
-	return take(in.roleUpdate(c.wanted, changes))
+	return writeStep(in.roleUpdate(c.wanted, changes))
 }
 
 func (in Input) roleUpdate(wanted backend.Role, changes []Change) Step {
@@ -213,7 +215,8 @@ func (in Input) updateRefusal(c roleCase, changes []Change) (Condition, bool) {
 	}
 }
 
-// heldByOutsiders reports whether no one entry allows both the role and all who hold it.
+// heldByOutsiders reports whether the role is held by an API key, or no single ceiling allows both the
+// role and all its holders.
 func (in Input) heldByOutsiders(c roleCase) bool {
 	entries := in.ceilings(c.object).where(func(entry ceiling) bool { return entry.allowsRole(c.wanted) })
 	for holder := range in.Backend.Holders(c.wanted.Name) {
@@ -238,26 +241,23 @@ func (in Input) holders(c roleCase) (known []string, hidden bool) {
 	return known, hidden
 }
 
-func (in Input) withinCeiling(object *v1.OrgRole, role backend.Role) bool {
-	return slices.ContainsFunc(in.ceilings(object), func(entry ceiling) bool { return entry.allowsRole(role) })
-}
-
 func (in Input) observeRole(c roleCase) Decision {
 	name, spec := c.wanted.Name, c.object.Spec
 	switch {
 	case len(c.errs) > 0:
 		return Decision{Condition: c.errs.Condition()}
 	case !c.exists:
-		return report(v1.ReasonNotFound, "the backend has no role %q; check roleName, or manage the role to create it", name).
+		return noWrite(v1.ReasonNotFound, "the backend has no role %q; check roleName, or manage the role to create it", name).
 			requiring(roleTarget(name))
-	case in.Connection.Shared() && !in.withinCeiling(c.object, c.have):
-		return report(v1.ReasonNotAllowed,
+	case in.Connection.Shared() && !in.ceilings(c.object).allowRole(c.have):
+		return noWrite(v1.ReasonNotAllowed,
 			"role %q is above this namespace's ceiling; ask the connection's administrator to raise it", name)
 	case c.have.PermissionsUnknown && (spec.Permissions != nil || spec.Description != "" && c.have.Description == ""):
 		return unreadable(name)
 	}
 
-	// Only what the spec states is compared. A managed spec on a read-only connection states all.
+	// A spec with management: Observe is compared only in the fields that it sets. A managing spec on a
+	// read-only connection is compared in full.
 	stated := c.wanted
 	stated.Mark = c.have.Mark
 	if spec.Management == v1.ManagementObserve {
@@ -272,14 +272,14 @@ func (in Input) observeRole(c roleCase) Decision {
 		}
 	}
 	if changes := in.Connection.RoleChanges(c.have, stated); len(changes) > 0 {
-		return report(v1.ReasonDrifted, "role %q is only observed, and differs: %s", name, difference(changes)).
+		return noWrite(v1.ReasonDrifted, "role %q is only observed, and differs: %s", name, difference(changes)).
 			requiring(roleTarget(name))
 	}
-	return report(v1.ReasonObserved, "role %q exists, and is only observed", name).requiring(roleTarget(name))
+	return noWrite(v1.ReasonObserved, "role %q exists, and is only observed", name).requiring(roleTarget(name))
 }
 
 func unreadable(name string) Decision {
-	return report(v1.ReasonForbidden,
+	return noWrite(v1.ReasonForbidden,
 		"the credential cannot read role %q in full, so it cannot be compared; use a credential that can", name).
 		requiring(roleTarget(name))
 }

@@ -10,15 +10,15 @@ import (
 
 // deleteRole decides on an OrgRole that is being deleted.
 func (in Input) deleteRole(c roleCase) Decision {
-	if decision, decided := in.deletedElsewhere(c.policy); decided {
+	if decision, decided := in.deleteWithoutClaim(c.policy); decided {
 		return decision
 	}
 	name := c.wanted.Name
-	contest, me := in.roleContest(c)
+	ownership, self := in.roleOwnership(c)
 	if c.have.BuiltIn {
 		return release()
 	}
-	if decision, decided := contest.handover(me); decided {
+	if decision, decided := ownership.handover(self); decided {
 		return decision.requiring(roleTarget(name))
 	}
 
@@ -29,22 +29,22 @@ func (in Input) deleteRole(c roleCase) Decision {
 		}
 		unmarked := c.have
 		unmarked.Mark = ""
-		return take(in.roleUpdate(unmarked, in.Connection.RoleChanges(c.have, unmarked)))
+		return writeStep(in.roleUpdate(unmarked, in.Connection.RoleChanges(c.have, unmarked)))
 	}
 
 	switch holders := in.describeHolders(c); {
 	case holders != "":
-		return report(v1.ReasonRoleInUse, "role %q is still held by %s; it is deleted once nobody holds it", name, holders).
+		return noWrite(v1.ReasonRoleInUse, "role %q is still held by %s; it is deleted once nobody holds it", name, holders).
 			requiring(Listing)
 	case protected:
 		return Decision{Condition: refusal}
 	case !in.can(backend.DeleteRoles):
-		return report(v1.ReasonUnsupported, "%s cannot delete roles, so role %q is left behind; delete it by hand",
+		return noWrite(v1.ReasonUnsupported, "%s cannot delete roles, so role %q is left behind; delete it by hand",
 			in.Connection.Traits.Name, name)
 	case c.policy.Paused:
-		return report(v1.ReasonNotDeleted, "role %q is not deleted while writes are paused", name)
+		return noWrite(v1.ReasonNotDeleted, "role %q is not deleted while writes are paused", name)
 	}
-	return take(Step{
+	return writeStep(Step{
 		Action: DeleteRole, Role: backend.Role{Name: name}, Priority: PriorityUpdate, Rereads: []Target{roleTarget(name)},
 		Before: "permissions " + bracketed(in.Connection.Permissions(c.have.Permissions)), After: "no such role",
 	}).requiring(Listing)
@@ -54,7 +54,7 @@ func (in Input) describeHolders(c roleCase) string {
 	var parts []string
 	known, hidden := in.holders(c)
 	if len(known) > 0 {
-		parts = append(parts, named(known))
+		parts = append(parts, quoteNames(known))
 	}
 	if hidden {
 		parts = append(parts, "people outside this namespace's patterns")
@@ -65,7 +65,7 @@ func (in Input) describeHolders(c roleCase) string {
 	return strings.Join(parts, ", and by ")
 }
 
-// APIKeys words a number of keys, which is zero if the backend gave none.
+// APIKeys describes a number of API keys. Zero means that the backend did not say how many.
 func APIKeys(number int) string {
 	if number > 1 {
 		return fmt.Sprintf("%d API keys", number)

@@ -27,7 +27,7 @@ func (c *Connection) wantedRole(role *v1.OrgRole) backend.Role {
 	return wanted
 }
 
-// RoleChanges lists how a role differs from the one wanted.
+// RoleChanges lists how have differs from want.
 func (c *Connection) RoleChanges(have, want backend.Role) []Change {
 	changes := c.permissionChanges(have, want)
 	differ := func(field, before, after string) {
@@ -66,7 +66,7 @@ func (c *Connection) permissionChanges(have, want backend.Role) []Change {
 	if slices.Equal(before, after) {
 		return nil
 	}
-	// Long sets would bury the point, so they are cut down to what differs.
+	// For long sets, show only the permissions that differ.
 	const shownWhole = 8
 	if max(len(before), len(after)) > shownWhole {
 		before, after = append(Without(before, after), "..."), append(Without(after, before), "...")
@@ -74,5 +74,5 @@ func (c *Connection) permissionChanges(have, want backend.Role) []Change {
 	return []Change{{Field: "permissions", Before: bracketed(before), After: bracketed(after)}}
 }
 
-// oneLineEnding hides the difference that a browser's form makes to line breaks.
+// oneLineEnding turns CRLF into LF, because a browser's form saves line breaks as CRLF.
 func oneLineEnding(text string) string { return strings.ReplaceAll(text, "\r\n", "\n") }

@@ -11,7 +11,7 @@ import (
 type roleRules struct{ *v1.OrgRole }
 
 func (r roleRules) validate(a Admission) (validation Validation) {
-	validation.Errors = roleFaults(a.References, validation.connectionOf(a.References, r.OrgRole), r.OrgRole)
+	validation.Errors = roleErrors(a.References, validation.connectionOf(a.References, r.OrgRole), r.OrgRole)
 	return validation
 }
 

@@ -22,7 +22,7 @@ var _ = DescribeTable("A role",
 	func(want string, arrange func(*scene) *v1.OrgRole) {
 		s := newScene()
 		role := arrange(s)
-		decision, _ := s.world().Role(role)
+		decision, _ := s.input().Role(role)
 		Expect(outcome(decision)).To(Equal(want), decision.Message)
 	},
 	Entry("is created beside a near match", `create role "auditor"`, func(s *scene) *v1.OrgRole {
@@ -62,12 +62,12 @@ var _ = DescribeTable("A role",
 		role.Spec.Adoption, role.Status.Claim.State = v1.AdoptionAlways, v1.ClaimPending
 		return role
 	}),
-	Entry("stays with its present winner, though a rival matches the backend", v1.ReasonConflict, func(s *scene) *v1.OrgRole {
+	Entry("stays with its present winner, though a competitor matches the backend", v1.ReasonConflict, func(s *scene) *v1.OrgRole {
 		s.auditor(ourMark, "first")
-		rival := s.role("rival", "dns:read")
-		rival.Spec.RoleName = "auditor"
+		competitor := s.role("rival", "dns:read")
+		competitor.Spec.RoleName = "auditor"
 		held(s.role("auditor", "dns:manage"))
-		return rival
+		return competitor
 	}),
 	Entry("waits for its twin to save a claim before it goes", v1.ReasonProgressing, func(s *scene) *v1.OrgRole {
 		s.auditor(ourMark, "first")

@@ -69,7 +69,7 @@ func (s *Step) Target() Target {
 	case CreateRole, UpdateRole, DeleteRole:
 		return roleTarget(s.Role.Name)
 	case CreateAccount:
-		return Target{Kind: TargetUsername, Name: fold(s.Account.Username)}
+		return Target{Kind: TargetUsername, Name: normalize(s.Account.Username)}
 	default:
 		return userTarget(s.User.ID)
 	}
@@ -83,7 +83,7 @@ func (s *Step) ReadBack() Target {
 	return s.Target()
 }
 
-// String completes "working to" and "cannot".
+// String describes the step in words that can follow "working to" or "cannot".
 func (s *Step) String() string {
 	switch s.Action {
 	case CreateRole:
@@ -105,13 +105,13 @@ func (s *Step) String() string {
 	}
 }
 
-// Same reports whether both make the same change to the same state.
+// Same reports whether both steps make the same change from the same state.
 func (s *Step) Same(other *Step) bool {
 	return other != nil && s.Action == other.Action && s.Target() == other.Target() &&
 		s.Role.Name == other.Role.Name && s.Before == other.Before && s.After == other.After
 }
 
-// Done reports whether the backend shows what the step was for.
+// Done reports whether the snapshot shows the step's effect.
 func (in Input) Done(step *Step) bool {
 	switch step.Action {
 	case CreateRole, UpdateRole:

@@ -59,7 +59,7 @@ func newScene() *scene {
 	return s
 }
 
-func (s *scene) world() plan.Input {
+func (s *scene) input() plan.Input {
 	plan.Describe(&s.connection.Status, "https://backend.invalid", s, []string{"dns:read", "dns:manage", "domains:read"})
 	index := plan.NewIndex(registry.Drivers())
 	for _, object := range s.objects {

@@ -17,7 +17,8 @@ type ceiling struct {
 	connection *Connection
 }
 
-// ceilings are the entries that select one namespace. One of them must allow the whole of an object.
+// ceilings are the entries that select one namespace. They do not add up: a single entry must allow
+// everything that an object asks for.
 type ceilings []ceiling
 
 func ceilingsOf(cluster References, connection *Connection, namespace string) ceilings {
@@ -40,9 +41,14 @@ func (c ceilings) where(allows func(ceiling) bool) ceilings {
 	return slices.DeleteFunc(slices.Clone(c), func(entry ceiling) bool { return !allows(entry) })
 }
 
-// admit reports whether the namespace may know of the person at all.
+// admit reports whether any entry's patterns match the person. A tenant may not learn of anyone else.
 func (c ceilings) admit(person backend.Profile) bool {
 	return slices.ContainsFunc(c, func(entry ceiling) bool { return entry.admits(person) })
+}
+
+// allowRole reports whether any entry allows the role.
+func (c ceilings) allowRole(role backend.Role) bool {
+	return slices.ContainsFunc(c, func(entry ceiling) bool { return entry.allowsRole(role) })
 }
 
 func (c ceiling) admits(person backend.Profile) bool {
@@ -51,16 +57,16 @@ func (c ceiling) admits(person backend.Profile) bool {
 		(len(c.Emails) == 0 || matchesAny(c.Emails, person.Email))
 }
 
-// mayAdmit is admits for a person of whom only a part is known.
+// mayAdmit is admits for a person whose username or email is not known yet.
 func (c ceiling) mayAdmit(username, email string) bool {
 	return c.namesPeople() &&
 		(len(c.Usernames) == 0 || username == "" || matchesAny(c.Usernames, username)) &&
 		(len(c.Emails) == 0 || email == "" || matchesAny(c.Emails, email))
 }
 
-// vouchesFor reports whether any account that the selector could find is admitted, so that saying
-// "no such user" gives nothing away.
-func (c ceiling) vouchesFor(selector v1.UserSelector) bool {
+// admitsAllMatching reports whether every account that the selector could find is admitted. Only then
+// does "no such user" reveal nothing to the tenant.
+func (c ceiling) admitsAllMatching(selector v1.UserSelector) bool {
 	return c.admits(backend.Profile{Username: selector.Username, Email: selector.Email})
 }
 
@@ -68,7 +74,7 @@ func (c ceiling) namesPeople() bool { return len(c.Usernames)+len(c.Emails) > 0 
 
 func (c ceiling) allowsRole(role backend.Role) bool {
 	if role.BuiltIn {
-		return slices.ContainsFunc(c.BuiltInRoles, func(name string) bool { return skeleton(name) == skeleton(role.Name) })
+		return slices.ContainsFunc(c.BuiltInRoles, func(name string) bool { return canonicalName(name) == canonicalName(role.Name) })
 	}
 	return !role.PermissionsUnknown && len(c.excess(role.Permissions)) == 0
 }
@@ -98,8 +104,8 @@ func notATenant(connection *Connection, namespace string) Condition {
 }
 
 func matchesAny(patterns []string, text string) bool {
-	text = fold(text)
-	return text != "" && slices.ContainsFunc(patterns, func(pattern string) bool { return matches(fold(pattern), text) })
+	text = normalize(text)
+	return text != "" && slices.ContainsFunc(patterns, func(pattern string) bool { return matches(normalize(pattern), text) })
 }
 
 // matches treats * as any run of characters. Unlike in path.Match nothing else is special, since

@@ -16,7 +16,7 @@ type UnmanagedGrant struct {
 	Role string
 }
 
-// UnmanagedGrants lists them by user, the owner's aside.
+// UnmanagedGrants lists the unmanaged grants, sorted by user. The owner's roles are left out.
 func (in Input) UnmanagedGrants() []UnmanagedGrant {
 	var grants []UnmanagedGrant
 	for user := range in.Backend.AllUsers() {
@@ -32,36 +32,38 @@ func (in Input) UnmanagedGrants() []UnmanagedGrant {
 	return grants
 }
 
-// BindingsNaming returns the bindings that answer for a grant or may mean it, whether they manage,
-// observe, lose or are not allowed. In doubt a grant counts as named, and so is not revoked.
+// BindingsNaming returns the bindings that claim a grant or may mean it, including those that only
+// observe, lose to a competitor or are not allowed. In doubt a grant counts as named, so it is not
+// revoked.
 func (in Input) BindingsNaming(user backend.User, role string) []*v1.UserRoleBinding {
 	return slices.DeleteFunc(lookUp[*v1.UserRoleBinding](in.Cluster, UserKeys(user)...), func(binding *v1.UserRoleBinding) bool {
-		there, same := in.perhapsThrough(PolicyOf(binding).Connection)
+		theirs, same := in.withLikelyConnection(PolicyOf(binding).Connection)
 		if !same {
 			return true
 		}
-		if there.claims(binding) && binding.Status.UserID == user.ID &&
+		if theirs.claims(binding) && binding.Status.UserID == user.ID &&
 			(slices.Contains(binding.Status.Claim.Roles, role) ||
-				!in.can(backend.SeveralRoles) && (!there.Connection.Shared() || there.grantCase(binding, user).allowed())) {
+				!in.can(backend.SeveralRoles) && (!theirs.Connection.Shared() || theirs.grantCase(binding, user).allowed())) {
 			return false
 		}
 		if PhaseOf(binding, in.Now).PastExpiry() || !slices.Contains(UserKeys(user), SelectorKey(binding.Spec.User)) {
 			return true
 		}
-		if name := there.boundRoleName(binding); name != "" {
+		if name := theirs.boundRoleName(binding); name != "" {
 			return name != role
 		}
-		// A role that is missing may be any, but a tenant must not hide outsiders' grants that way.
-		return there.Connection.Shared() && !there.ceilings(binding).admit(user.Profile)
+		// A missing OrgRole could turn out to be any role, so the binding counts. A tenant must not be
+		// able to shield the grants of users outside its ceiling that way.
+		return theirs.Connection.Shared() && !theirs.ceilings(binding).admit(user.Profile)
 	})
 }
 
-// perhapsThrough is through, but also takes a connection to the same server that has yet to learn
-// its organization, as after a recovery in which one Secret is late.
-func (in Input) perhapsThrough(key ConnectionKey) (Input, bool) {
+// withLikelyConnection is withConnection, but also accepts a connection to the same server that has
+// not learned its organization yet. That happens after a restore in which one Secret arrives late.
+func (in Input) withLikelyConnection(key ConnectionKey) (Input, bool) {
 	other := in.Cluster.Connection(key)
 	if other == nil || other.Pinned() {
-		return in.through(key)
+		return in.withConnection(key)
 	}
 	endpoint, err := other.Endpoint()
 	same := err == nil && other.Settings.Backend == in.Connection.Settings.Backend && endpoint == in.Connection.Status.Endpoint
@@ -81,8 +83,8 @@ func (in Input) UnmanagedRoles() []string {
 	return names
 }
 
-// RevokeUnmanaged decides on a grant whose grace period is over. It has no Step if the grant is
-// gone, named after all, or never to be taken.
+// RevokeUnmanaged decides on a grant whose grace period is over. The decision has no Step if the grant
+// is gone, a binding now names it, or it may not be revoked.
 func (in Input) RevokeUnmanaged(userID, role string) Decision {
 	user, _ := in.user(userID)
 	if !in.Connection.RevokesUnmanaged() || in.Connection.Observing() || in.Connection.Paused() ||
@@ -93,8 +95,8 @@ func (in Input) RevokeUnmanaged(userID, role string) Decision {
 	return in.revoke(user, role)
 }
 
-// TooManyUnmanaged says why none of so many unmanaged grants is revoked, if that is so. Grants in
-// their grace period count too; otherwise the outcome would depend on when each was first seen.
+// TooManyUnmanaged returns a condition if there are more unmanaged grants than may be revoked. Grants
+// in their grace period count too; otherwise the outcome would depend on when each was first seen.
 func (c *Connection) TooManyUnmanaged(number int) (Condition, bool) {
 	limit := *c.Settings.MaxUnmanagedRevocations
 	if number <= int(limit) {

@@ -17,7 +17,8 @@ import (
 type Admission struct {
 	References References
 	Drivers    backend.Drivers
-	// AllowedHosts are patterns for the host or host:port of a connection; none allows all.
+	// AllowedHosts are patterns for the host or host:port of a connection. An empty list allows every
+	// host.
 	AllowedHosts []string
 	Now          time.Time
 }
@@ -49,7 +50,7 @@ type FieldError struct {
 	Field string
 	// Reason is what the controller reports if the object gets past admission.
 	Reason string
-	// Message says what is wrong and how to mend it.
+	// Message says what is wrong and how to fix it.
 	Message string
 }
 
@@ -59,75 +60,77 @@ type FieldErrors []FieldError
 // Validation is the outcome of checking a spec at admission.
 type Validation struct {
 	Errors FieldErrors
-	// Warnings name references that are missing, which is no fault: any order of applying works.
+	// Warnings name missing references. Those are not errors, so that objects can be applied in any
+	// order.
 	Warnings []string
 }
 
-func (f *FieldErrors) add(field, reason, format string, args ...any) {
-	*f = append(*f, FieldError{Field: field, Reason: reason, Message: fmt.Sprintf(format, args...)})
+func (e *FieldErrors) add(field, reason, format string, args ...any) {
+	*e = append(*e, FieldError{Field: field, Reason: reason, Message: fmt.Sprintf(format, args...)})
 }
 
-func (f *FieldErrors) addFromBackend(errs []backend.Fault) {
+func (e *FieldErrors) addFromBackend(errs []backend.Fault) {
 	for _, err := range errs {
-		f.add("spec."+err.Field, v1.ReasonRejected, "%s", err.Message)
+		e.add("spec."+err.Field, v1.ReasonRejected, "%s", err.Message)
 	}
 }
 
-func (f FieldErrors) has(reason string) bool {
-	return slices.ContainsFunc(f, func(err FieldError) bool { return err.Reason == reason })
+func (e FieldErrors) has(reason string) bool {
+	return slices.ContainsFunc(e, func(err FieldError) bool { return err.Reason == reason })
 }
 
-// Condition lists every fault under the reason of the first, or NotAllowed if that is among them.
-func (f FieldErrors) Condition() Condition {
-	reason := f[0].Reason
-	if f.has(v1.ReasonNotAllowed) {
+// Condition lists every error. Its reason is NotAllowed if any error has that reason, and otherwise
+// the first error's.
+func (e FieldErrors) Condition() Condition {
+	reason := e[0].Reason
+	if e.has(v1.ReasonNotAllowed) {
 		reason = v1.ReasonNotAllowed
 	}
-	lines := make([]string, len(f))
-	for i, err := range f {
+	lines := make([]string, len(e))
+	for i, err := range e {
 		lines[i] = err.Field + ": " + err.Message
 	}
 	return Condition{Reason: reason, Message: strings.Join(lines, "; ")}
 }
 
-func (r *Validation) warn(format string, args ...any) {
-	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
+func (v *Validation) warn(format string, args ...any) {
+	v.Warnings = append(v.Warnings, fmt.Sprintf(format, args...))
 }
 
 // connectionOf finds the object's connection, or warns and returns nil.
-func (r *Validation) connectionOf(cluster References, object ManagedObject) *Connection {
+func (v *Validation) connectionOf(cluster References, object ManagedObject) *Connection {
 	key := PolicyOf(object).Connection
 	connection := cluster.Connection(key)
 	if connection == nil {
-		r.warn("spec.connectionRef: %s does not exist; the object waits for it, and is checked against its backend then", key)
+		v.warn("spec.connectionRef: %s does not exist; the object waits for it, and is checked against its backend then", key)
 	}
 	return connection
 }
 
-// tenantCeilings returns the entries that select the object's namespace, and adds a fault if none does.
-func (f *FieldErrors) tenantCeilings(cluster References, connection *Connection, namespace string) ceilings {
+// tenantCeilings returns the entries that select the namespace, and adds an error if there are none.
+func (e *FieldErrors) tenantCeilings(cluster References, connection *Connection, namespace string) ceilings {
 	entries := ceilingsOf(cluster, connection, namespace)
 	if len(entries) == 0 {
-		f.add("spec.connectionRef", v1.ReasonNotAllowed, "%s", notATenant(connection, namespace).Message)
+		e.add("spec.connectionRef", v1.ReasonNotAllowed, "%s", notATenant(connection, namespace).Message)
 	}
 	return entries
 }
 
-func (f *FieldErrors) refuseTenantAdoption(adoption v1.Adoption) {
+func (e *FieldErrors) refuseTenantAdoption(adoption v1.Adoption) {
 	if adoption != v1.AdoptionNever {
-		f.add("spec.adoption", v1.ReasonNotAllowed, "tenants of a ClusterOrgConnection cannot adopt; remove adoption")
+		e.add("spec.adoption", v1.ReasonNotAllowed, "tenants of a ClusterOrgConnection cannot adopt; remove adoption")
 	}
 }
 
-// checkKeys adds a fault for each key of attributes or metadata that cannot be used.
-func (f *FieldErrors) checkKeys(field string, values map[string]v1.Text) {
+// checkKeys adds an error for each key of attributes or metadata that cannot be used.
+func (e *FieldErrors) checkKeys(field string, values map[string]v1.Text) {
 	const maxKey = 128
 	for _, key := range sortedKeys(values) {
 		switch {
-		case fold(key) == backend.MarkKey:
-			f.add(field, v1.ReasonRejected, "the key %q is kept for the ownership mark; choose another", key)
-		case fold(key) == "" || len(key) > maxKey:
-			f.add(field, v1.ReasonRejected, "a key is blank or past the limit of %d characters; rename it", maxKey)
+		case normalize(key) == backend.MarkKey:
+			e.add(field, v1.ReasonRejected, "the key %q is kept for the ownership mark; choose another", key)
+		case normalize(key) == "" || len(key) > maxKey:
+			e.add(field, v1.ReasonRejected, "a key is blank or past the limit of %d characters; rename it", maxKey)
 		}
 	}
 }

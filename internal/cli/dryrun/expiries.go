@@ -47,7 +47,7 @@ func (r DryRun) Expiries() (live, ending Expiries) {
 		if !is {
 			continue
 		}
-		kept, leaving := r.Input(plan.PolicyOf(binding).Connection).Intent(binding)
+		kept, leaving := r.Input(plan.PolicyOf(binding).Connection).ClaimedRoles(binding)
 		live.addAll(binding, kept)
 		ending.addAll(binding, leaving)
 	}

@@ -9,8 +9,9 @@ import (
 	"github.com/rolesync/rolesync/internal/backend"
 )
 
-// roleFaults takes a nil connection, and then finds only what is wrong on every backend.
-func roleFaults(cluster References, connection *Connection, role *v1.OrgRole) FieldErrors {
+// roleErrors validates an OrgRole. With a nil connection it runs only the checks that hold on every
+// backend.
+func roleErrors(cluster References, connection *Connection, role *v1.OrgRole) FieldErrors {
 	var errs FieldErrors
 	if strings.Contains(role.Spec.Description, backend.MarkPrefix) {
 		errs.add("spec.description", v1.ReasonRejected,
@@ -27,7 +28,8 @@ func roleFaults(cluster References, connection *Connection, role *v1.OrgRole) Fi
 	if wanted.Name == "" {
 		errs.add("spec.roleName", v1.ReasonRejected, "%q has no letter or digit to make a name of; set another", typedRoleName(role))
 	}
-	// A spec is judged by its own management, so that it stays valid when the connection starts to manage.
+	// Ignore the connection's management here, so that the spec stays valid when the connection starts
+	// to manage.
 	if role.Spec.Management != v1.ManagementObserve {
 		errs.checkCustomRole(connection, role, wanted)
 	}
@@ -37,42 +39,42 @@ func roleFaults(cluster References, connection *Connection, role *v1.OrgRole) Fi
 	return errs
 }
 
-func (f *FieldErrors) checkCustomRole(connection *Connection, role *v1.OrgRole, wanted backend.Role) {
+func (e *FieldErrors) checkCustomRole(connection *Connection, role *v1.OrgRole, wanted backend.Role) {
 	vendor, can := connection.Traits.Name, connection.Capabilities.Has
 	if wanted.BuiltIn {
-		f.add("spec.roleName", v1.ReasonBuiltInRole,
+		e.add("spec.roleName", v1.ReasonBuiltInRole,
 			"%q is the built-in role %q of %s, which is never written; choose another name, or set management: Observe",
 			typedRoleName(role), wanted.Name, vendor)
 	}
 	if builtIn, found := connection.BuiltIn(wanted.DisplayName); found {
-		f.add("spec.displayName", v1.ReasonBuiltInRole,
+		e.add("spec.displayName", v1.ReasonBuiltInRole,
 			"%q would pass for the built-in role %q of %s; choose another display name", wanted.DisplayName, builtIn, vendor)
 	}
 	if !can(backend.CreateRoles) {
-		f.add("spec.management", v1.ReasonUnsupported,
+		e.add("spec.management", v1.ReasonUnsupported,
 			"this %s offers the connection no custom roles; bind one of its built-in roles, or observe one with management: Observe", vendor)
 		return
 	}
 	if wanted.DisplayName != "" && !can(backend.RoleDisplayNames) {
-		f.add("spec.displayName", v1.ReasonUnsupported, "roles on %s have no display name; remove it", vendor)
+		e.add("spec.displayName", v1.ReasonUnsupported, "roles on %s have no display name; remove it", vendor)
 		wanted.DisplayName = ""
 	}
 	if role.Spec.OrgStack != nil && !can(backend.RoleMetadata) {
-		f.add("spec.orgStack", v1.ReasonUnsupported, "roles on %s have no such settings; remove them", vendor)
+		e.add("spec.orgStack", v1.ReasonUnsupported, "roles on %s have no such settings; remove them", vendor)
 		wanted.IsDefault, wanted.Metadata = false, nil
 	}
 	for i, typed := range role.Spec.Permissions {
 		if problem := connection.permissionProblem(typed); problem != "" {
-			f.add(fmt.Sprintf("spec.permissions[%d]", i), v1.ReasonInvalidPermissions, "%s", problem)
+			e.add(fmt.Sprintf("spec.permissions[%d]", i), v1.ReasonInvalidPermissions, "%s", problem)
 		}
 	}
 	if wanted.Name != "" && !wanted.BuiltIn {
-		f.addFromBackend(connection.Driver.CheckRole(wanted))
+		e.addFromBackend(connection.Driver.CheckRole(wanted))
 	}
 }
 
 func (c *Connection) permissionProblem(typed string) string {
-	permission, catalogue := c.Driver.Permission(fold(typed)), c.Catalogue()
+	permission, catalogue := c.Driver.Permission(normalize(typed)), c.Catalogue()
 	if len(catalogue) == 0 {
 		return c.Driver.CheckPermission(permission)
 	}
@@ -86,25 +88,25 @@ func (c *Connection) permissionProblem(typed string) string {
 	return fmt.Sprintf("%s; choose from status.permissions of %s", problem, c.Key)
 }
 
-func (f *FieldErrors) checkRoleCeiling(entries ceilings, role *v1.OrgRole, wanted backend.Role) {
-	f.refuseTenantAdoption(role.Spec.Adoption)
+func (e *FieldErrors) checkRoleCeiling(entries ceilings, role *v1.OrgRole, wanted backend.Role) {
+	e.refuseTenantAdoption(role.Spec.Adoption)
 	if wanted.IsDefault {
-		f.add("spec.orgStack.isDefault", v1.ReasonNotAllowed,
+		e.add("spec.orgStack.isDefault", v1.ReasonNotAllowed,
 			"a default role goes to every new member, so a tenant cannot make one; remove isDefault")
 	}
-	if len(entries) == 0 || len(entries.where(func(entry ceiling) bool { return entry.allowsRole(wanted) })) > 0 {
+	if len(entries) == 0 || entries.allowRole(wanted) {
 		return
 	}
 	if wanted.BuiltIn {
-		f.add("spec.roleName", v1.ReasonNotAllowed, "%s", builtInNotAllowed(wanted.Name))
+		e.add("spec.roleName", v1.ReasonNotAllowed, "%s", builtInNotAllowed(wanted.Name))
 		return
 	}
 	nearest := slices.MinFunc(entries, func(a, b ceiling) int {
 		return len(a.excess(wanted.Permissions)) - len(b.excess(wanted.Permissions))
 	})
-	f.add("spec.permissions", v1.ReasonNotAllowed,
+	e.add("spec.permissions", v1.ReasonNotAllowed,
 		"this namespace's ceiling %s does not cover %s; remove them, or ask the connection's administrator to raise it",
-		bracketed(nearest.MaxPermissions), named(nearest.excess(wanted.Permissions)))
+		bracketed(nearest.MaxPermissions), quoteNames(nearest.excess(wanted.Permissions)))
 }
 
 func builtInNotAllowed(name string) string {

@@ -7,8 +7,9 @@ import (
 	"github.com/google/btree"
 )
 
-// Keyed finds items by any of their keys. It stores hashes, at a sixth of the memory of a map, and
-// checks each hit against the item itself. An item must not change while it is held.
+// Keyed is an index that finds items by any of their keys. It stores only hashes of the keys, which
+// takes a sixth of the memory of a map, and checks each hit against the item. An item must not change
+// while it is in the index.
 type Keyed[T comparable] struct {
 	keysOf  func(T) []Key
 	seed    maphash.Seed
@@ -20,7 +21,7 @@ type keyedEntry[T comparable] struct {
 	item T
 }
 
-// NewKeyed takes an order in which no two items that are held at once are equal.
+// NewKeyed returns an empty index. order must never return 0 for two different items in the index.
 func NewKeyed[T comparable](keysOf func(T) []Key, order func(a, b T) int) *Keyed[T] {
 	const degree = 16
 	return &Keyed[T]{keysOf: keysOf, seed: maphash.MakeSeed(), entries: btree.NewG(degree, func(a, b keyedEntry[T]) bool {
@@ -38,7 +39,7 @@ func NewKeyed[T comparable](keysOf func(T) []Key, order func(a, b T) int) *Keyed
 
 func (k *Keyed[T]) hash(key Key) uint64 { return maphash.String(k.seed, string(key)) }
 
-// Add files an item under its keys, and returns them.
+// Add indexes an item under its keys, and returns the keys.
 func (k *Keyed[T]) Add(item T) []Key {
 	keys := k.keysOf(item)
 	for _, key := range keys {

@@ -32,7 +32,7 @@ func (c connectionRules) validate(a Admission) Validation {
 	return validation
 }
 
-// EndpointErrors are the faults that keep the connection from sending its credential anywhere.
+// EndpointErrors are the errors that forbid sending the connection's credential to its URL.
 func (c *Connection) EndpointErrors(allowedHosts []string) FieldErrors {
 	var errs FieldErrors
 	endpoint, err := c.Endpoint()
@@ -49,26 +49,26 @@ func (c *Connection) EndpointErrors(allowedHosts []string) FieldErrors {
 	return errs
 }
 
-func (r *Validation) checkTenant(connection *Connection, field string, tenant v1.Tenant) {
+func (v *Validation) checkTenant(connection *Connection, field string, tenant v1.Tenant) {
 	if _, err := metav1.LabelSelectorAsSelector(tenant.NamespaceSelector); err != nil {
-		r.Errors.add(field+".namespaceSelector", v1.ReasonRejected, "%s; mend the selector", err)
+		v.Errors.add(field+".namespaceSelector", v1.ReasonRejected, "%s; mend the selector", err)
 	}
 	for i, name := range tenant.BuiltInRoles {
 		if _, found := connection.BuiltIn(name); !found {
-			r.Errors.add(fmt.Sprintf("%s.builtInRoles[%d]", field, i), v1.ReasonRejected,
+			v.Errors.add(fmt.Sprintf("%s.builtInRoles[%d]", field, i), v1.ReasonRejected,
 				"%s has no built-in role %q; choose from %s", connection.Traits.Name, name, bracketed(connection.Traits.BuiltInRoles))
 		}
 	}
 	catalogue := connection.Catalogue()
 	for i, pattern := range tenant.MaxPermissions {
 		if len(catalogue) > 0 && !slices.ContainsFunc(catalogue, func(known string) bool { return matchesAny([]string{pattern}, known) }) {
-			r.warn("%s.maxPermissions[%d]: %q matches no permission of the backend", field, i, pattern)
+			v.warn("%s.maxPermissions[%d]: %q matches no permission of the backend", field, i, pattern)
 		}
 	}
 }
 
-// MoveRefusal says why a connection that has dependants may not go to this endpoint. It is asked
-// before the credential is sent there.
+// MoveRefusal says why a connection that objects use may not move to this endpoint. Callers ask before
+// they send the credential there.
 func (c *Connection) MoveRefusal(endpoint string) (Condition, bool) {
 	if !c.Pinned() || endpoint == c.Status.Endpoint || c.movedTo(endpoint) || c.asksForAnotherOrganization() {
 		return Condition{}, false
@@ -78,8 +78,8 @@ func (c *Connection) MoveRefusal(endpoint string) (Condition, bool) {
 		c.Status.Endpoint, v1.AnnotationMovedTo, endpoint), true
 }
 
-// ExpectedOrganization is the ID that a connection with dependants must find at the endpoint, or
-// false if any will do.
+// ExpectedOrganization is the organization ID that a connection must find at the endpoint while
+// objects use it. It returns false if any organization is acceptable.
 func (c *Connection) ExpectedOrganization(endpoint string) (string, bool) {
 	if !c.Pinned() || c.asksForAnotherOrganization() || endpoint != c.Status.Endpoint {
 		return "", false

@@ -4,35 +4,30 @@ import (
 	"cmp"
 	"slices"
 	"strings"
-	"time"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
 )
 
-// ownerRole is refused even before the backend is known: none lets it be granted.
+// ownerRole is refused even before the backend is known, because no backend allows granting it.
 const ownerRole = "owner"
 
-// ValidateBinding checks a UserRoleBinding without asking the backend.
-func ValidateBinding(cluster References, binding *v1.UserRoleBinding, now time.Time) Validation {
-	var validation Validation
+func (b bindingRules) validate(a Admission) (validation Validation) {
+	cluster, binding := a.References, b.UserRoleBinding
 	connection := validation.connectionOf(cluster, binding)
-	validation.Errors = bindingFaults(connection, binding)
-	if PhaseOf(binding, now).PastExpiry() {
+	validation.Errors = bindingErrors(connection, binding)
+	if PhaseOf(binding, a.Now).PastExpiry() {
 		validation.warn("spec.expiresAt: this time has passed, so the binding grants nothing")
 	}
 
-	var (
-		role  backend.Role
-		known bool
-	)
+	role, known := backend.Role{}, false
 	if ref := binding.Spec.RoleRef; ref.Kind == v1.RoleKindBuiltIn {
 		if connection != nil {
 			role.Name, known = connection.BuiltIn(ref.Name)
 			role.BuiltIn = true
 		}
 	} else if object := cluster.Role(binding.Namespace, ref.Name); object == nil {
-		validation.warnOfMissingRole(connection, ref.Name)
+		validation.warn("spec.roleRef: %s", missingRole(connection, ref.Name))
 	} else if validation.Errors.checkRoleObject(connection, binding, object) && connection != nil {
 		role, known = connection.wantedRole(object), true
 		if object.Spec.Management == v1.ManagementObserve {
@@ -46,12 +41,8 @@ func ValidateBinding(cluster References, binding *v1.UserRoleBinding, now time.T
 	return validation
 }
 
-func (r *Validation) warnOfMissingRole(connection *Connection, name string) {
-	r.warn("spec.roleRef: %s", missingRole(connection, name))
-}
-
 func missingRole(connection *Connection, name string) string {
-	message := "OrgRole " + named([]string{name}) + " does not exist in this namespace; the binding waits for it"
+	message := "OrgRole " + quoteNames([]string{name}) + " does not exist in this namespace; the binding waits for it"
 	if connection != nil {
 		if _, builtIn := connection.BuiltIn(name); builtIn {
 			message += " (for the built-in role, set roleRef.kind: BuiltInRole)"
@@ -60,12 +51,12 @@ func missingRole(connection *Connection, name string) string {
 	return message
 }
 
-// bindingFaults finds what is wrong in the binding alone. The connection may be nil.
-func bindingFaults(connection *Connection, binding *v1.UserRoleBinding) FieldErrors {
+// bindingErrors validates the binding without looking at its OrgRole. The connection may be nil.
+func bindingErrors(connection *Connection, binding *v1.UserRoleBinding) FieldErrors {
 	var errs FieldErrors
 	user, ref := binding.Spec.User, binding.Spec.RoleRef
 	switch {
-	case fold(user.Username+user.Email+user.ID) == "":
+	case normalize(user.Username+user.Email+user.ID) == "":
 		errs.add("spec.user", v1.ReasonRejected, "is blank; give a username, an email or an id")
 	case user.Email != "" && !strings.Contains(user.Email, "@"):
 		errs.add("spec.user.email", v1.ReasonRejected, "%q is not an e-mail address; for a login name, use username", user.Email)
@@ -86,7 +77,7 @@ func bindingFaults(connection *Connection, binding *v1.UserRoleBinding) FieldErr
 			})
 			fix := "choose from " + bracketed(grantable) + ", or name an OrgRole with kind: OrgRole"
 			if nearest, near := Nearest(ref.Name, grantable); near {
-				fix = "did you mean " + named([]string{nearest}) + "?"
+				fix = "did you mean " + quoteNames([]string{nearest}) + "?"
 			}
 			errs.add("spec.roleRef.name", v1.ReasonNotFound, "%s has no built-in role %q: %s", connection.Traits.Name, ref.Name, fix)
 		}
@@ -96,19 +87,19 @@ func bindingFaults(connection *Connection, binding *v1.UserRoleBinding) FieldErr
 
 func isOwnerRole(connection *Connection, name string) bool {
 	if connection == nil {
-		return skeleton(name) == ownerRole
+		return canonicalName(name) == ownerRole
 	}
-	return skeleton(name) == skeleton(cmp.Or(connection.Traits.OwnerRole, ownerRole))
+	return canonicalName(name) == canonicalName(cmp.Or(connection.Traits.OwnerRole, ownerRole))
 }
 
-func (f *FieldErrors) refuseOwner() {
-	f.add("spec.roleRef.name", v1.ReasonBuiltInRole, "the owner's role is never granted or revoked; choose another role")
+func (e *FieldErrors) refuseOwner() {
+	e.add("spec.roleRef.name", v1.ReasonBuiltInRole, "the owner's role is never granted or revoked; choose another role")
 }
 
 // checkRoleObject reports whether the binding can refer to the OrgRole at all.
-func (f *FieldErrors) checkRoleObject(connection *Connection, binding *v1.UserRoleBinding, role *v1.OrgRole) bool {
+func (e *FieldErrors) checkRoleObject(connection *Connection, binding *v1.UserRoleBinding, role *v1.OrgRole) bool {
 	if role.Spec.ConnectionRef != binding.Spec.ConnectionRef {
-		f.add("spec.roleRef.name", v1.ReasonRoleNotReady, "OrgRole %q goes through %s and this binding through %s; use one connection for both",
+		e.add("spec.roleRef.name", v1.ReasonRoleNotReady, "OrgRole %q goes through %s and this binding through %s; use one connection for both",
 			role.Name, PolicyOf(role).Connection, PolicyOf(binding).Connection)
 		return false
 	}
@@ -117,10 +108,10 @@ func (f *FieldErrors) checkRoleObject(connection *Connection, binding *v1.UserRo
 	}
 	switch name, builtIn := connection.BuiltIn(typedRoleName(role)); {
 	case builtIn && isOwnerRole(connection, name):
-		f.refuseOwner()
+		e.refuseOwner()
 		return false
 	case !builtIn && !connection.Capabilities.Has(backend.HoldCustomRoles):
-		f.add("spec.roleRef", v1.ReasonUnsupported,
+		e.add("spec.roleRef", v1.ReasonUnsupported,
 			"users of this %s hold built-in roles only; name one with kind: BuiltInRole", connection.Traits.Name)
 		return false
 	default:
@@ -128,8 +119,9 @@ func (f *FieldErrors) checkRoleObject(connection *Connection, binding *v1.UserRo
 	}
 }
 
-// checkBindingCeiling refuses what is above the ceiling whoever the account turns out to be.
-func (f *FieldErrors) checkBindingCeiling(entries ceilings, binding *v1.UserRoleBinding, role backend.Role, known bool) {
+// checkBindingCeiling refuses a binding that is above the ceiling for every account that it could
+// match.
+func (e *FieldErrors) checkBindingCeiling(entries ceilings, binding *v1.UserRoleBinding, role backend.Role, known bool) {
 	if len(entries) == 0 {
 		return
 	}
@@ -137,15 +129,15 @@ func (f *FieldErrors) checkBindingCeiling(entries ceilings, binding *v1.UserRole
 	if admitting := entries.where(func(entry ceiling) bool { return entry.mayAdmit(user.Username, user.Email) }); len(admitting) > 0 {
 		entries = admitting
 	} else {
-		f.add("spec.user", v1.ReasonNotAllowed, "%s", outsider().Message)
+		e.add("spec.user", v1.ReasonNotAllowed, "%s", unknownToTenant().Message)
 	}
-	if known && !slices.ContainsFunc(entries, func(entry ceiling) bool { return entry.allowsRole(role) }) {
-		f.add("spec.roleRef", v1.ReasonNotAllowed, "%s", roleAboveCeiling(role).Message)
+	if known && !entries.allowRole(role) {
+		e.add("spec.roleRef", v1.ReasonNotAllowed, "%s", roleAboveCeiling(role).Message)
 	}
 }
 
-// outsider reads the same whether or not the person exists.
-func outsider() Condition {
+// unknownToTenant is the same whether or not the person exists, so that it reveals nothing.
+func unknownToTenant() Condition {
 	return condition(v1.ReasonNotAllowed,
 		"names no account within this namespace's usernames and emails; check the spelling, or ask the connection's administrator")
 }

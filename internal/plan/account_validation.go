@@ -1,18 +1,18 @@
 package plan
 
 import (
-	"slices"
 	"strings"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
 )
 
-// accountFaults takes a nil connection, and then finds only what is wrong on every backend.
-func accountFaults(cluster References, connection *Connection, account *v1.OrgUser) FieldErrors {
+// accountErrors validates an OrgUser. With a nil connection it runs only the checks that hold on every
+// backend.
+func accountErrors(cluster References, connection *Connection, account *v1.OrgUser) FieldErrors {
 	var errs FieldErrors
 	spec := account.Spec
-	if fold(spec.Username) == "" {
+	if normalize(spec.Username) == "" {
 		errs.add("spec.username", v1.ReasonRejected, "is blank; give the login name")
 	}
 	errs.checkKeys("spec.attributes", spec.Attributes)
@@ -33,7 +33,7 @@ func accountFaults(cluster References, connection *Connection, account *v1.OrgUs
 		errs.refuseTenantAdoption(spec.Adoption)
 		entries := errs.tenantCeilings(cluster, connection, account.Namespace)
 		wanted := connection.wantedAccount(account).Profile
-		if len(entries) > 0 && !slices.ContainsFunc(entries, func(entry ceiling) bool { return entry.admits(wanted) }) {
+		if len(entries) > 0 && !entries.admit(wanted) {
 			errs.add("spec.username", v1.ReasonNotAllowed,
 				"the username and email are not within this namespace's usernames and emails; change them, or ask the connection's administrator")
 		}

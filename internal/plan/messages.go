@@ -22,8 +22,8 @@ func Clip(text string, limit int) string {
 	return strings.ToValidUTF8(text[:limit-len(ellipsis)], "") + ellipsis
 }
 
-// named quotes the first few names in order and counts the rest.
-func named(names []string) string {
+// quoteNames sorts the names, quotes the first few and counts the rest.
+func quoteNames(names []string) string {
 	names = slices.Sorted(slices.Values(names))
 	quoted := make([]string, min(len(names), maxNamed))
 	for i := range quoted {
@@ -36,15 +36,15 @@ func named(names []string) string {
 	return text
 }
 
-// holding completes "holds".
-func holding(roles []string) string {
+// describeRoles lists roles in words that can follow "holds".
+func describeRoles(roles []string) string {
 	switch len(roles) {
 	case 0:
 		return "no role"
 	case 1:
-		return "role " + named(roles)
+		return "role " + quoteNames(roles)
 	default:
-		return "roles " + named(roles)
+		return "roles " + quoteNames(roles)
 	}
 }
 

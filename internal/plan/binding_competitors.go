@@ -1,0 +1,206 @@
+package plan
+
+import (
+	"slices"
+	"time"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/backend"
+)
+
+// grantCase is what a decision needs to know about a binding and one user.
+type grantCase struct {
+	rank
+	binding *v1.UserRoleBinding
+	phase   BindingPhase
+	policy  Policy
+	user    backend.User
+	role    boundRole
+	// claimedRoles are the roles in the binding's saved claim on this user.
+	claimedRoles []string
+	// aboveCeiling says why a tenant's binding is not allowed; it is zero if the binding is allowed.
+	aboveCeiling Condition
+	// cannotGrant says why the binding cannot grant its role now; it is zero if the binding can.
+	cannotGrant Condition
+}
+
+func (c grantCase) allowed() bool   { return c.aboveCeiling == Condition{} }
+func (c grantCase) canGrant() bool  { return c.cannotGrant == Condition{} }
+func (c grantCase) temporary() bool { return c.binding.Spec.ExpiresAt != nil }
+
+// competes reports whether the binding may claim the user. A binding that can do nothing for the user
+// may not: its claim would shut out other bindings, and its deletion would revoke a role that it never
+// granted.
+func (c grantCase) competes() bool {
+	return c.allowed() && (c.claim != "" || c.inSync || c.canGrant())
+}
+
+func (in Input) grantCase(binding *v1.UserRoleBinding, user backend.User) grantCase {
+	c := grantCase{
+		rank: rank{object: binding}, binding: binding, phase: in.phaseFor(binding, user), policy: in.policy(binding),
+		user: user, role: in.boundRole(binding),
+	}
+	if in.claims(binding) && binding.Status.UserID == user.ID {
+		c.claim, c.claimedRoles = v1.ClaimHeld, binding.Status.Claim.Roles
+	}
+	c.inSync = user.Holds(c.role.name) && (c.role.usability >= keepable || slices.Contains(c.claimedRoles, c.role.name))
+	if in.Connection.Shared() {
+		c.aboveCeiling = in.ceilingRefusal(c)
+	}
+	c.cannotGrant = in.whyCannotGrant(c)
+	return c
+}
+
+func (in Input) ceilingRefusal(c grantCase) Condition {
+	entries := in.ceilings(c.binding)
+	if len(entries) == 0 {
+		return notATenant(in.Connection, c.binding.Namespace)
+	}
+	if entries = entries.where(func(entry ceiling) bool { return entry.admits(c.user.Profile) }); len(entries) == 0 {
+		return userUnknownToTenant()
+	}
+	if role, exists := in.Backend.Role(c.role.name); exists {
+		if entries = entries.where(func(entry ceiling) bool { return entry.allowsRole(role) }); len(entries) == 0 {
+			return roleAboveCeiling(role)
+		}
+	}
+	if in.can(backend.SeveralRoles) || c.policy.Observe {
+		return Condition{}
+	}
+	foreign := slices.DeleteFunc(in.Connection.Grants(c.user), func(name string) bool { return slices.Contains(c.claimedRoles, name) })
+	if !slices.ContainsFunc(entries, func(entry ceiling) bool { return in.allowsHeld(entry, foreign) }) {
+		return condition(v1.ReasonNotAllowed,
+			"%q holds %s, which is above this namespace's ceiling, so a tenant cannot replace it; ask the connection's administrator",
+			c.user.Label(), describeRoles(foreign))
+	}
+	return Condition{}
+}
+
+func userUnknownToTenant() Condition {
+	return condition(v1.ReasonNotAllowed, "spec.user %s", unknownToTenant().Message)
+}
+
+func (in Input) whyCannotGrant(c grantCase) Condition {
+	if blocker := in.blockedBy(c.user); blocker != nil {
+		return condition(v1.ReasonBlocked, "%q is in the blockedUsers of %s and gets no role; remove this binding, or that entry",
+			c.user.Label(), blocker.Key)
+	}
+	if refusal, protected := in.protection(c.user); protected {
+		return refusal
+	}
+	switch holds := describeRoles(c.user.Roles); {
+	case c.role.usability != grantable:
+		return c.role.problem
+	case !in.can(backend.GrantRoles):
+		return condition(v1.ReasonUnsupported, "%s cannot assign roles, and %q holds %s; give them role %q by hand",
+			in.Connection.Traits.Name, c.user.Label(), holds, c.role.name)
+	case c.policy.Paused:
+		return condition(v1.ReasonDrifted, "%q holds %s, not %q, and writes are paused", c.user.Label(), holds, c.role.name)
+	default:
+		return Condition{}
+	}
+}
+
+// Grants are the user's roles that a revocation can take away.
+func (c *Connection) Grants(user backend.User) []string {
+	return slices.DeleteFunc(slices.Clone(user.Roles), func(role string) bool { return role == c.Traits.BaseRole })
+}
+
+// competitors are the other bindings that name the same user.
+type competitors struct {
+	// active are the bindings that want to set a role for the user.
+	active []grantCase
+	// anyWithdrawing says that another binding is taking its access away from the user.
+	anyWithdrawing bool
+	// nextExpiry is the earliest expiry among the active bindings; zero if there is none.
+	nextExpiry time.Time
+}
+
+func (in Input) competitorsOf(self grantCase) competitors {
+	var others competitors
+	for _, binding := range lookUp[*v1.UserRoleBinding](in.Cluster, UserKeys(self.user)...) {
+		if sameObject(binding, self.binding) {
+			continue
+		}
+		theirs, same := in.withConnection(PolicyOf(binding).Connection)
+		if !same || theirs.policy(binding).Observe {
+			continue
+		}
+		pinned := theirs.claims(binding) && binding.Status.UserID == self.user.ID
+		if theirs.phaseFor(binding, self.user) != BindingActive {
+			others.anyWithdrawing = others.anyWithdrawing || pinned
+			continue
+		}
+		if competitor := theirs.grantCase(binding, self.user); competitor.competes() {
+			others.active = append(others.active, competitor)
+			others.nextExpiry = earliest(others.nextExpiry, Expiry(binding))
+		}
+	}
+	return others
+}
+
+// wants reports whether the binding's spec means this user. A binding that still has a claim on
+// another user does not want this user yet.
+func (in Input) wants(binding *v1.UserRoleBinding, user backend.User) bool {
+	selector := SelectorKey(binding.Spec.User)
+	found := in.Backend.Users(selector)
+	if !in.claims(binding) {
+		return len(found) == 1 && found[0].ID == user.ID
+	}
+	if binding.Status.UserID != user.ID {
+		return false
+	}
+	return Key(binding.Status.Claim.Selector) == selector ||
+		slices.ContainsFunc(found, func(other backend.User) bool { return other.ID == user.ID }) ||
+		len(found) == 0 && in.beingRenamedTo(user, selector)
+}
+
+// beingRenamedTo reports whether an OrgUser is about to give the account this username or email. A
+// binding that was edited together with the OrgUser then still means the same person.
+func (in Input) beingRenamedTo(user backend.User, selector Key) bool {
+	return slices.ContainsFunc(lookUp[*v1.OrgUser](in.Cluster, IDKey(user.ID)), func(account *v1.OrgUser) bool {
+		return in.claims(account) && (UsernameKey(account.Spec.Username) == selector || EmailKey(account.Spec.Email) == selector)
+	})
+}
+
+// winners are the best standing binding and the best temporary binding for a user who can hold only
+// one role. Both are from the same namespace, and either may be nil.
+type winners struct {
+	standing  *grantCase
+	temporary *grantCase
+}
+
+func winnersOf(cases []grantCase) winners {
+	var best winners
+	cases = slices.SortedFunc(slices.Values(cases), func(a, b grantCase) int { return a.compare(b.rank) })
+	for i := range cases {
+		c := &cases[i]
+		switch {
+		case c.binding.Namespace != cases[0].binding.Namespace:
+		case c.temporary() && best.temporary == nil:
+			best.temporary = c
+		case !c.temporary() && best.standing == nil:
+			best.standing = c
+		}
+	}
+	return best
+}
+
+// winner is the binding whose role the user should hold. The temporary binding wins only if its role
+// is in place or about to be granted; otherwise the user could be left with neither role.
+func (in Input) winner(best winners) *grantCase {
+	if best.temporary != nil && (best.standing == nil || best.temporary.inSync || in.willGrant(*best.temporary)) {
+		return best.temporary
+	}
+	return best.standing
+}
+
+// willGrant reports whether it makes sense to wait for another binding's write.
+func (in Input) willGrant(c grantCase) bool {
+	return c.canGrant() && !hasFailed(c.binding) && !in.otherConnectionDown(c)
+}
+
+// otherConnectionDown reports whether a competitor uses a different connection, which is not working.
+func (in Input) otherConnectionDown(c grantCase) bool {
+	return c.policy.Connection != in.Connection.Key && isConnectionDown(ReadyOf(c.binding).Reason)
+}

@@ -1,0 +1,50 @@
+// Package plan compares the objects with a snapshot of the backend, and returns a Decision: one
+// write, or a condition. It does no I/O. Every rule about access is here, once, for the controllers,
+// the webhook and the plugin alike.
+//
+// Start at Input.Role, Input.Account or Input.Binding. Each gathers its facts into a roleCase,
+// accountCase or grantCase, and decides from that.
+//
+// What goes in and what comes out:
+//
+//	input.go       Input: the objects, the snapshot and the time
+//	decision.go    Decision, and the reads that it requires
+//	step.go        Step: one write, its priority, and how to tell that it took effect
+//	kinds.go       the list of kinds; *_kind.go adapts each kind to it
+//	validation.go  the checks at admission; *_validation.go has each kind's checks
+//
+// What happens to an object:
+//
+//	role.go                 Is an OrgRole's role created, updated or only observed?
+//	role_deletion.go        When is the role deleted?
+//	account.go              Is an OrgUser's account created, updated or deleted?
+//	*_diff.go               How does a role or an account differ from its spec?
+//	ownership.go            Which OrgRole or OrgUser manages it, and who may adopt it?
+//	binding.go              Which account does a UserRoleBinding mean?
+//	binding_phase.go        Is the binding active, moving, being deleted or expired?
+//	binding_role.go         Which role does it mean, and is that role ready to be granted?
+//	binding_competitors.go  Can it grant the role, and which of a user's bindings wins?
+//	binding_grant.go        What does an active binding write?
+//	binding_withdrawal.go   What is revoked when it ends, and when is it released?
+//
+// What limits every write:
+//
+//	policy.go      Is the object observing, paused or to be orphaned?
+//	protection.go  Which users and roles are never changed?
+//	tenancy.go     What does a tenant's ceiling allow?
+//	brake.go       When are revocations held?
+//
+// Connections:
+//
+//	connection.go         either kind of connection, with its vendor's rules
+//	connection_status.go  what its status shows of the organization
+//	blocked.go            what is revoked from blockedUsers
+//	unmanaged.go          which grants and roles no object names
+//
+// Support:
+//
+//	index.go, multi_index.go  the objects in memory, found by key
+//	keys.go                   the keys, and how names are normalised
+//	permissions.go            sets of permissions
+//	messages.go               wording that messages share
+package plan
