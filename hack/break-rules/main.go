@@ -1,5 +1,6 @@
 // Command break-rules shows that the fault simulation can fail. It breaks one rule at a time, in an
-// overlay that leaves the checkout alone, and expects the simulation to name the violation.
+// overlay that leaves the checkout alone, and expects the simulation to name the violation. An argument
+// limits it to the rules that contain that text.
 package main
 
 import (
@@ -57,16 +58,29 @@ var breakages = []breakage{
 		sound: "case len(toRevoke) > 0:", broken: "case len(toRevoke) > 0 && !c.phase.PastExpiry():",
 		violation: "said Expired while",
 	},
+	{
+		rule: "announce a write whose answer was lost", file: "internal/org/job.go",
+		sound: "if outcome.MayHaveLanded() {", broken: "if err == nil {",
+		violation: "was never announced",
+	},
+	{
+		rule: "announce only what a read has shown", file: "internal/org/confirm.go",
+		sound: "in.Done(write.step) {", broken: "true {",
+		violation: "announced, but did not happen",
+	},
 }
 
 func main() {
 	missed := false
 	for _, b := range breakages {
+		if !strings.Contains(b.rule, strings.Join(os.Args[1:], " ")) {
+			continue
+		}
 		said, err := b.try(context.Background())
 		if err != nil {
 			missed, said = true, "NOT CAUGHT: "+err.Error()
 		}
-		fmt.Printf("%-34s %s\n", b.rule, said)
+		fmt.Printf("%-40s %s\n", b.rule, said)
 	}
 	if missed {
 		os.Exit(1)

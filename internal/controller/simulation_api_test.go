@@ -11,6 +11,7 @@ import (
 
 	"github.com/go-logr/logr"
 	corev1 "k8s.io/api/core/v1"
+	eventsv1 "k8s.io/api/events/v1"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	"k8s.io/apimachinery/pkg/api/meta"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -46,7 +47,7 @@ func (w *world) commit(object plan.Object) {
 	} else {
 		w.objects[plan.KeyOf(object)] = object
 	}
-	w.noteWishes()
+	w.noteDesired()
 	if w.running != nil {
 		w.running.watches[plan.KeyOf(object).Kind] <- watchEvent{copyOf(object), gone, time.Now().Add(w.lag[plan.KeyOf(object).Kind])}
 	}
@@ -127,6 +128,7 @@ func (w *world) start() *run {
 		o.cache.onObject(copyOf(object), false)
 	}
 	r.tasks.Go(func() { _ = o.views.Start(r.ctx) })
+	r.tasks.Go(func() { _ = o.events.Start(r.ctx) })
 	for reconciler, kinds := range o.reconcilers() {
 		watch, queue := make(chan watchEvent, 1024), priorityqueue.New("", func(options *priorityqueue.Opts[reconcile.Request]) {
 			options.RateLimiter = newRetryLimiter()
@@ -193,6 +195,14 @@ func (r *run) Get(_ context.Context, _ client.ObjectKey, into client.Object, _ .
 		for key, value := range r.world.server.Secret() {
 			secret.Data[key] = []byte(value)
 		}
+	}
+	return nil
+}
+
+// Create takes Events, which is all that the operator creates.
+func (r *run) Create(_ context.Context, object client.Object, _ ...client.CreateOption) error {
+	if r.ctx.Err() == nil {
+		r.world.locked(func() { r.world.checkEvent(object.(*eventsv1.Event)) })
 	}
 	return nil
 }

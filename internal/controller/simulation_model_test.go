@@ -19,7 +19,7 @@ import (
 // The model knows nothing of claims or of plan's rules. It keeps who asked for what and what the
 // backend held, and until when, and judges each of the operator's writes against that.
 
-// inFlight is how long after a wish has ended, or a person has edited the backend, a write that was
+// inFlight is how long after a manifest has stopped asking for something, or a person has edited the backend, a write that was
 // decided before may still arrive: a late watch, and the faults of the requests of one job.
 const inFlight = 15 * time.Second
 
@@ -67,14 +67,15 @@ type world struct {
 	apiBackAt time.Time
 	extras    []string
 
-	wished, held history
-	users        map[string]sandbox.User
-	roles        map[string]sandbox.Role
+	desired, held history
+	users         map[string]sandbox.User
+	roles         map[string]sandbox.Role
 	// granted are the grants that the operator made and no person has touched since.
 	granted map[fact]bool
 	// editedAt is when a person last changed each user or role.
 	editedAt map[string]time.Time
 	writes   int
+	announcements
 
 	trace      []string
 	violations []string
@@ -107,19 +108,19 @@ func isOver(binding *v1.UserRoleBinding) bool {
 	return binding.DeletionTimestamp != nil || binding.Spec.ExpiresAt != nil && !time.Now().Before(binding.Spec.ExpiresAt.Time)
 }
 
-func (w *world) noteWishes() {
-	wishes := map[fact]bool{}
+func (w *world) noteDesired() {
+	desired := map[fact]bool{}
 	for _, object := range w.objects {
 		switch o := object.(type) {
 		case *v1.UserRoleBinding:
-			wishes[grantOf(o)] = wishes[grantOf(o)] || !isOver(o)
+			desired[grantOf(o)] = desired[grantOf(o)] || !isOver(o)
 		case *v1.OrgRole:
-			wish := permissionsFact(o.Spec.RoleName, o.Spec.Permissions)
-			wishes[wish] = wishes[wish] || o.DeletionTimestamp == nil
+			wanted := permissionsFact(o.Spec.RoleName, o.Spec.Permissions)
+			desired[wanted] = desired[wanted] || o.DeletionTimestamp == nil
 		}
 	}
-	maps.DeleteFunc(wishes, func(_ fact, wished bool) bool { return !wished })
-	w.wished.set(wishes)
+	maps.DeleteFunc(desired, func(_ fact, wanted bool) bool { return !wanted })
+	w.desired.set(desired)
 }
 
 func (w *world) noteBackend() {
@@ -147,6 +148,7 @@ func (w *world) edited(subject string, since time.Time) bool {
 func (w *world) checkWrite(path string) {
 	users, roles, lately := w.users, w.roles, time.Now().Add(-inFlight)
 	w.noteBackend()
+	w.expectEvents(users, roles)
 	for name, user := range w.users {
 		before := users[name].Roles
 		if slices.Equal(before, user.Roles) {
@@ -165,7 +167,7 @@ func (w *world) checkWrite(path string) {
 			if slices.Contains(before, role) || role == w.vendor.driver.Traits().BaseRole {
 				continue
 			}
-			if w.granted[grant] = true; role == foreignRole || !w.wished.since(grant, lately) {
+			if w.granted[grant] = true; role == foreignRole || !w.desired.since(grant, lately) {
 				w.violatef("%s was granted %s, which nothing may grant", name, role)
 			}
 		}
@@ -187,14 +189,14 @@ func (w *world) checkRoleWrite(before map[string]sandbox.Role, users map[string]
 	}
 	for name, role := range w.roles {
 		now := permissionsFact(name, role.Permissions)
-		if now != permissionsFact(name, before[name].Permissions) && !w.wished.since(now, lately) {
+		if now != permissionsFact(name, before[name].Permissions) && !w.desired.since(now, lately) {
 			w.violatef("role %s was given %s, which no manifest asks for", name, now.value)
 		}
 	}
 }
 
-// vouchedFor returns what the object's status says of the backend.
-func vouchedFor(object plan.Object) (claimed fact, synced bool) {
+// reportedBy returns what the object's status says of the backend.
+func reportedBy(object plan.Object) (claimed fact, synced bool) {
 	switch o := object.(type) {
 	case *v1.UserRoleBinding:
 		claimed = grantOf(o)
@@ -206,7 +208,7 @@ func vouchedFor(object plan.Object) (claimed fact, synced bool) {
 
 // checkStatus: Ready=True is something that the backend has shown at this generation.
 func (w *world) checkStatus(object plan.Object) {
-	if claimed, synced := vouchedFor(object); synced && !w.held.since(claimed, w.changedAt[object.GetUID()]) {
+	if claimed, synced := reportedBy(object); synced && !w.held.since(claimed, w.changedAt[object.GetUID()]) {
 		w.violatef("%s is Synced, but the backend has not had %v at this generation", plan.KeyOf(object), claimed)
 	}
 }
@@ -217,7 +219,7 @@ func (w *world) checkStandingStatus() {
 		return
 	}
 	for key, object := range w.objects {
-		claimed, synced := vouchedFor(object)
+		claimed, synced := reportedBy(object)
 		if !synced || w.held.now[claimed] {
 			continue
 		}
@@ -247,8 +249,8 @@ func (w *world) checkWithdrawn(binding *v1.UserRoleBinding, how string, over tim
 	_, user, _ := strings.Cut(strings.TrimSuffix(binding.Status.Claim.Selector, "@example.com"), ":")
 	for _, role := range binding.Status.Claim.Roles {
 		grant := fact{user, role}
-		unwanted := w.held.now[grant] && !w.edited(user, over) && !w.wished.since(grant, time.Now().Add(-inFlight))
-		if (unwanted || w.granted[grant] && !w.wishedByAnother(grant, binding)) && !w.answeredFor(grant, binding) {
+		unwanted := w.held.now[grant] && !w.edited(user, over) && !w.desired.since(grant, time.Now().Add(-inFlight))
+		if (unwanted || w.granted[grant] && !w.desiredByAnother(grant, binding)) && !w.claimedByAnother(grant, binding) {
 			w.violatef("%s %s while %s holds %s", plan.KeyOf(binding), how, user, role)
 		}
 	}
@@ -264,15 +266,15 @@ func (w *world) bindings() []*v1.UserRoleBinding {
 	return all
 }
 
-// answeredFor reports whether another binding has saved that it will take the grant away.
-func (w *world) answeredFor(grant fact, but *v1.UserRoleBinding) bool {
+// claimedByAnother reports whether another binding has saved that it will take the grant away.
+func (w *world) claimedByAnother(grant fact, but *v1.UserRoleBinding) bool {
 	return slices.ContainsFunc(w.bindings(), func(other *v1.UserRoleBinding) bool {
 		return (but == nil || other.UID != but.UID) && other.Status.Claim.Selector == "email:"+grant.subject+"@example.com" &&
 			(slices.Contains(other.Status.Claim.Roles, grant.value) || !w.vendor.severalRoles())
 	})
 }
 
-func (w *world) wishedByAnother(grant fact, but *v1.UserRoleBinding) bool {
+func (w *world) desiredByAnother(grant fact, but *v1.UserRoleBinding) bool {
 	return slices.ContainsFunc(w.bindings(), func(other *v1.UserRoleBinding) bool { return other.UID != but.UID && grantOf(other) == grant })
 }
 
@@ -291,9 +293,9 @@ var lasting = []string{
 	v1.ReasonRoleNotReady, v1.ReasonRoleInUse, v1.ReasonProtected, v1.ReasonUserNotFound,
 }
 
-// checkConverged: every status is true now, and no grant of the operator's has outlived its wish.
+// checkConverged: every status is true now, and no grant of the operator's has outlived its binding.
 func (w *world) checkConverged() {
-	w.noteWishes()
+	w.noteDesired()
 	for key, object := range w.objects {
 		reason := plan.ReadyOf(object).Reason
 		readOnly := !w.vendor.writes() && (reason == v1.ReasonUnsupported || reason == v1.ReasonDrifted || reason == v1.ReasonProgressing)
@@ -315,7 +317,7 @@ func (w *world) checkConverged() {
 		}
 	}
 	for grant := range w.granted {
-		if !w.wished.now[grant] && !w.answeredFor(grant, nil) {
+		if !w.desired.now[grant] && !w.claimedByAnother(grant, nil) {
 			w.violatef("%s keeps %s, which no binding asks or answers for", grant.subject, grant.value)
 		}
 	}

@@ -56,7 +56,7 @@ type wiredDriver struct {
 func (d wiredDriver) Connect(config backend.Config) (backend.Client, error) {
 	config.Network = d.run
 	client, err := d.Driver.Connect(config)
-	return &witness{Client: client, run: d.run, namespace: d.run.namespaceOf(config)}, err
+	return &recordingClient{Client: client, run: d.run, namespace: d.run.namespaceOf(config)}, err
 }
 
 // RoundTrip implements http.RoundTripper.

@@ -40,8 +40,8 @@ func (r *run) namespaceOf(config backend.Config) string {
 	})]
 }
 
-// witness is a real client that notes its readings.
-type witness struct {
+// recordingClient is a real client that notes its readings.
+type recordingClient struct {
 	backend.Client
 	run       *run
 	namespace string
@@ -50,7 +50,7 @@ type witness struct {
 	rolesBegan time.Time
 }
 
-func (c *witness) note(kind, subject string, began time.Time, err error) {
+func (c *recordingClient) note(kind, subject string, began time.Time, err error) {
 	if err == nil {
 		c.run.world.locked(func() {
 			c.run.readings = append(c.run.readings, reading{c.namespace, kind, subject, began, time.Now()})
@@ -58,7 +58,7 @@ func (c *witness) note(kind, subject string, began time.Time, err error) {
 	}
 }
 
-func (c *witness) ListRoles(ctx context.Context) ([]backend.Role, error) {
+func (c *recordingClient) ListRoles(ctx context.Context) ([]backend.Role, error) {
 	began := time.Now()
 	roles, err := c.Client.ListRoles(ctx)
 	if err == nil {
@@ -67,7 +67,7 @@ func (c *witness) ListRoles(ctx context.Context) ([]backend.Role, error) {
 	return roles, err
 }
 
-func (c *witness) ListUsers(ctx context.Context) ([]backend.User, error) {
+func (c *recordingClient) ListUsers(ctx context.Context) ([]backend.User, error) {
 	began := time.Now()
 	users, err := c.Client.ListUsers(ctx)
 	c.note(v1.KindUserRoleBinding, "", began, err)
@@ -76,14 +76,14 @@ func (c *witness) ListUsers(ctx context.Context) ([]backend.User, error) {
 	return users, err
 }
 
-func (c *witness) ReadRole(ctx context.Context, name string) (backend.Role, error) {
+func (c *recordingClient) ReadRole(ctx context.Context, name string) (backend.Role, error) {
 	began := time.Now()
 	role, err := c.Client.ReadRole(ctx, name)
 	c.note(v1.KindOrgRole, name, began, err)
 	return role, err
 }
 
-func (c *witness) ReadUser(ctx context.Context, known backend.User) (backend.User, error) {
+func (c *recordingClient) ReadUser(ctx context.Context, known backend.User) (backend.User, error) {
 	began := time.Now()
 	user, err := c.Client.ReadUser(ctx, known)
 	c.note(v1.KindUserRoleBinding, strings.TrimSuffix(user.Email, "@example.com"), began, err)

@@ -85,9 +85,9 @@ func TestSimulation(t *testing.T) {
 		t.Run(v.name, func(t *testing.T) {
 			t.Parallel()
 			rapid.Check(t, func(t *rapid.T) {
-				moves := rapid.SliceOfN(anyMove(v), 10, 40).Draw(t, "history")
+				actions := rapid.SliceOfN(anyAction(v), 10, 40).Draw(t, "history")
 				var w *world
-				rapid.SyncTest(t, func(*rapid.T) { w = play(v, moves) })
+				rapid.SyncTest(t, func(*rapid.T) { w = play(v, actions) })
 				w.judge(t)
 			})
 		})
@@ -99,7 +99,7 @@ func TestAnExpiryIsNotLeftWaitingAfterALongOutageOfTheAPIServer(t *testing.T) {
 	const outage = 6 * time.Minute
 	var w *world
 	synctest.Test(t, func(*testing.T) {
-		w = play(vendors[0].resolved(), []move{
+		w = play(vendors[0].resolved(), []action{
 			{about: "apply a binding that ends in a minute", then: 2 * interval, do: func(w *world) {
 				w.apply(&v1.UserRoleBinding{ObjectMeta: metav1.ObjectMeta{Namespace: "one", Name: "a"}, Spec: v1.UserRoleBindingSpec{
 					ConnectionRef: viaDefault, User: v1.UserSelector{Email: "ann@example.com"},
@@ -121,7 +121,7 @@ func (w *world) judge(t interface{ Fatalf(string, ...any) }) {
 	}
 }
 
-func play(v vendor, moves []move) *world {
+func play(v vendor, actions []action) *world {
 	w := newWorld(v)
 	ctx, stop := context.WithCancel(context.Background())
 	stopped := make(chan struct{})
@@ -132,23 +132,23 @@ func play(v vendor, moves []move) *world {
 			release := context.AfterFunc(ctx, r.crash)
 			<-r.ctx.Done()
 			release()
-			w.locked(func() { w.tracef("operator is down"); w.running = nil })
+			w.locked(func() { w.tracef("operator is down"); w.running = nil; w.excuseEventsAfterCrash() })
 			r.tasks.Wait()
 			elapse(ctx, time.Second)
 		}
 	}()
 	pass := func(duration time.Duration) {
-		// Second by second, so that the model sees a wish expire and a status grow old.
+		// Second by second, so that the model sees a binding expire and a status grow old.
 		for ; duration > 0; duration -= time.Second {
 			elapse(ctx, min(duration, time.Second))
-			w.locked(func() { w.noteWishes(); w.checkStandingStatus() })
+			w.locked(func() { w.noteDesired(); w.checkStandingStatus() })
 		}
 	}
 
-	for _, m := range moves {
-		w.locked(func() { w.tracef("-- %s", m.about) })
-		m.do(w)
-		pass(m.then)
+	for _, a := range actions {
+		w.locked(func() { w.tracef("-- %s", a.about) })
+		a.do(w)
+		pass(a.then)
 	}
 	w.locked(func() {
 		w.tracef("-- the faults stop")
@@ -156,7 +156,7 @@ func play(v vendor, moves []move) *world {
 	})
 	pass(12 * interval)
 	var writes int
-	w.locked(func() { w.checkConverged(); writes = w.writes })
+	w.locked(func() { w.checkConverged(); w.checkAllAnnounced(); writes = w.writes })
 	pass(2 * interval)
 	w.locked(func() {
 		if w.writes != writes {
