@@ -20,21 +20,21 @@ import (
 type apiServer struct {
 	client.Reader
 	scheme *runtime.Scheme
-	// namespace is that of --namespace or the context.
+	// namespace comes from --namespace or the kubeconfig's context.
 	namespace string
 }
 
-func (in *invocation) apiServer() (apiServer, error) {
-	loader := in.kube.ToRawKubeConfigLoader()
-	// With no configuration at all, client-go would try an address that nobody has named.
-	if raw, err := loader.RawConfig(); err == nil && len(raw.Clusters) == 0 && *in.kube.APIServer == "" && in.Getenv("KUBERNETES_SERVICE_HOST") == "" {
+func (a *app) apiServer() (apiServer, error) {
+	loader := a.kube.ToRawKubeConfigLoader()
+	// With no configuration at all, client-go would fall back to localhost.
+	if raw, err := loader.RawConfig(); err == nil && len(raw.Clusters) == 0 && *a.kube.APIServer == "" && a.Getenv("KUBERNETES_SERVICE_HOST") == "" {
 		return apiServer{}, errors.New("no cluster is configured; pass --kubeconfig, or --backend to work without one")
 	}
 	namespace, _, err := loader.Namespace()
 	if err != nil {
 		return apiServer{}, fmt.Errorf("cannot read the kubeconfig: %w", err)
 	}
-	config, err := in.kube.ToRESTConfig()
+	config, err := a.kube.ToRESTConfig()
 	if err != nil {
 		return apiServer{}, fmt.Errorf("cannot read the kubeconfig: %w", err)
 	}
@@ -60,15 +60,14 @@ func (s apiServer) list(ctx context.Context, kind, namespace string) ([]plan.Obj
 	}
 	var objects []plan.Object
 	err = meta.EachListItem(list, func(item runtime.Object) error {
-		object, _ := item.(plan.Object)
-		objects = append(objects, object)
+		objects = append(objects, item.(plan.Object))
 		return nil
 	})
 	return objects, err
 }
 
-// objects returns those of a namespace, or of all for "", with the ClusterOrgConnections that the
-// user may see.
+// objects lists the objects of a namespace, or of all namespaces for "". ClusterOrgConnections are
+// included if the user may list them.
 func (s apiServer) objects(ctx context.Context, namespace string) (all []plan.Object, _ error) {
 	for _, kind := range plan.Kinds {
 		objects, err := s.list(ctx, kind.Name, namespace)

@@ -15,23 +15,24 @@ func complete(command *cobra.Command, flag string, choices cobra.CompletionFunc)
 	}
 }
 
-// offering completes from what can be found out; a shell has no place for an error.
-func offering(choices func(*cobra.Command) []string) cobra.CompletionFunc {
+// completeWith makes a completion function. choices returns no error, because a shell could not show
+// it.
+func completeWith(choices func(*cobra.Command) []string) cobra.CompletionFunc {
 	return func(command *cobra.Command, _ []string, _ string) ([]string, cobra.ShellCompDirective) {
 		return choices(command), cobra.ShellCompDirectiveNoFileComp
 	}
 }
 
-func (in *invocation) completeKubeFlags(root *cobra.Command) {
-	complete(root, "context", offering(func(*cobra.Command) []string {
-		config, _ := in.kube.ToRawKubeConfigLoader().RawConfig()
+func (a *app) completeKubeFlags(root *cobra.Command) {
+	complete(root, "context", completeWith(func(*cobra.Command) []string {
+		config, _ := a.kube.ToRawKubeConfigLoader().RawConfig()
 		return slices.Sorted(maps.Keys(config.Contexts))
 	}))
-	complete(root, "namespace", offering(in.namespaceNames))
+	complete(root, "namespace", completeWith(a.namespaceNames))
 }
 
-func (in *invocation) namespaceNames(command *cobra.Command) (names []string) {
-	server, err := in.apiServer()
+func (a *app) namespaceNames(command *cobra.Command) (names []string) {
+	server, err := a.apiServer()
 	if err != nil {
 		return nil
 	}
@@ -41,8 +42,8 @@ func (in *invocation) namespaceNames(command *cobra.Command) (names []string) {
 	return names
 }
 
-func (in *invocation) connectionNames(command *cobra.Command) (names []string) {
-	server, err := in.apiServer()
+func (a *app) connectionNames(command *cobra.Command) (names []string) {
+	server, err := a.apiServer()
 	if err != nil {
 		return nil
 	}

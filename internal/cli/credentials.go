@@ -16,9 +16,9 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// There are two roads to a backend, and they never cross: a Secret's credential goes only to the
-// address of the cluster's connection, and the environment's only to that of the command line.
-// No manifest, which a pull request could change, has a say in either.
+// Credentials and addresses never mix: a Secret's credential is sent only to the URL of the cluster's
+// connection, and the environment's credential only to the URL on the command line. A manifest chooses
+// neither, because a pull request could change it.
 
 var credentialVariables = map[backend.CredentialKey]string{
 	backend.KeyAPIKey:       "ROLESYNC_API_KEY",
@@ -30,20 +30,21 @@ var credentialVariables = map[backend.CredentialKey]string{
 	backend.KeyCA:           "ROLESYNC_CA_CRT",
 }
 
-// fromEnvironment is the road without a cluster.
-func (t *target) fromEnvironment(driver backend.Driver) (live.Target, error) {
+// fromEnvironment takes the credential from the environment and the URL from the flags.
+func (f *orgFlags) fromEnvironment(driver backend.Driver) (live.Target, error) {
 	traits := driver.Traits()
-	if t.requestsPerSecond < 1 {
+	if f.requestsPerSecond < 1 {
 		return live.Target{}, errors.New("--requests-per-second must be 1 or more")
 	}
-	// An unset variable in a script must not send a test key to the vendor's own address.
-	url := t.url
-	if !t.command.Flags().Changed("url") {
+	// An empty --url is an error; otherwise an unset variable in a script would send a test key to the
+	// vendor's real address.
+	url := f.url
+	if !f.command.Flags().Changed("url") {
 		if url = traits.DefaultURL; url == "" {
 			return live.Target{}, fmt.Errorf("%s has no address of its own; pass your server's with --url", traits.Name)
 		}
 	}
-	endpoint, err := backend.NormalizeURL(url, t.allowHTTP)
+	endpoint, err := backend.NormalizeURL(url, f.allowHTTP)
 	if err != nil {
 		return live.Target{}, errors.New("--url " + strings.NewReplacer("set allowHTTP: true", "pass --allow-http", "Secret", "environment").Replace(err.Error()))
 	}
@@ -51,7 +52,7 @@ func (t *target) fromEnvironment(driver backend.Driver) (live.Target, error) {
 	data := map[string][]byte{}
 	var renames []string
 	for key, variable := range credentialVariables {
-		data[string(key)] = []byte(t.Getenv(variable))
+		data[string(key)] = []byte(f.Getenv(variable))
 		renames = append(renames, strconv.Quote(string(key)), variable)
 	}
 	credentials, err := backend.ReadCredentials(data, traits.CredentialForms)
@@ -59,14 +60,14 @@ func (t *target) fromEnvironment(driver backend.Driver) (live.Target, error) {
 		return live.Target{}, errors.New("the environment " + strings.NewReplacer(renames...).Replace(err.Error()))
 	}
 	return live.Target{
-		Driver: driver, RequestsPerSecond: t.requestsPerSecond, Progress: t.progress,
-		Config: backend.Config{URL: endpoint, Credentials: credentials, OrganizationID: t.organizationID},
+		Driver: driver, RequestsPerSecond: f.requestsPerSecond, Progress: f.progress,
+		Config: backend.Config{URL: endpoint, Credentials: credentials, OrganizationID: f.organizationID},
 	}, nil
 }
 
-// fromSecret is the road of a connection as the cluster has it. It goes nowhere that the operator
-// has refused to go.
-func (t *target) fromSecret(ctx context.Context, server apiServer, connection *plan.Connection) (live.Target, error) {
+// fromSecret takes the credential and the URL from a connection in the cluster. It refuses any URL
+// that the operator has refused.
+func (f *orgFlags) fromSecret(ctx context.Context, server apiServer, connection *plan.Connection) (live.Target, error) {
 	endpoint, err := connection.Endpoint()
 	if err != nil {
 		return live.Target{}, fmt.Errorf("%s: spec.url %w", connection.Key, err)
@@ -87,7 +88,7 @@ func (t *target) fromSecret(ctx context.Context, server apiServer, connection *p
 		return live.Target{}, fmt.Errorf("the Secret %q %w", connection.Secret.String(), err)
 	}
 	return live.Target{
-		Driver: connection.Driver, RequestsPerSecond: int(connection.Settings.RequestsPerSecond), Progress: t.progress,
+		Driver: connection.Driver, RequestsPerSecond: int(connection.Settings.RequestsPerSecond), Progress: f.progress,
 		Config: backend.Config{URL: endpoint, Credentials: credentials, OrganizationID: connection.Settings.OrganizationID},
 	}, nil
 }

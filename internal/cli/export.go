@@ -24,15 +24,15 @@ var exportFiles = []struct{ kind, name string }{
 	{v1.KindOrgRole, "roles.yaml"}, {v1.KindOrgUser, "users.yaml"}, {v1.KindUserRoleBinding, "bindings.yaml"},
 }
 
-func (in *invocation) exportCommand() *cobra.Command {
+func (a *app) exportCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:     "export",
 		Short:   "Write the live organization as manifests",
 		Long:    "Write the custom roles and a binding for each grant. Applying them changes nobody's access.",
 		Example: "  kubectl rolesync export --dir access/\n  kubectl rolesync export --observe --users --backend OpusDNS",
-		Args:    arguments(),
+		Args:    exactArgs(),
 	}
-	t := in.addTargetFlags(command)
+	f := a.addOrgFlags(command)
 	var options export.Options
 	dir := command.Flags().String("dir", "", "Write a file for each kind into this folder, instead of standard output")
 	command.Flags().BoolVar(&options.Users, "users", false, "Export the accounts too")
@@ -41,41 +41,42 @@ func (in *invocation) exportCommand() *cobra.Command {
 		if err := refuseOverwrite(*dir); err != nil {
 			return err
 		}
-		if options.Namespace, err = t.namespace(); err != nil {
+		if options.Namespace, err = f.namespace(); err != nil {
 			return err
 		}
-		s, err := t.open(command.Context(), options.Namespace, &manifest.Set{}, &manifest.Set{})
+		s, err := f.open(command.Context(), options.Namespace, &manifest.Set{}, &manifest.Set{})
 		if err != nil {
 			return err
 		}
 		if connection := s.connection(); options.Users && !options.Observe && !connection.Capabilities.Has(backend.CreateAccounts) {
 			return fmt.Errorf("accounts on %s cannot be managed; leave out --users, or add --observe", connection.Traits.Name)
 		}
-		options.Pinned = *in.kube.Namespace != ""
+		options.WriteNamespace = *a.kube.Namespace != ""
 		options.Expiries, options.Ending = s.Expiries()
-		options.Stage = func() dryrun.DryRun { return s.stage(in.Drivers, options.Namespace) }
+		options.NewDryRun = func() dryrun.DryRun { return s.emptyDryRun(a.Drivers, options.Namespace) }
 		result, err := export.Export(command.Context(), options)
 		if err != nil {
 			return err
 		}
-		in.progress.Clear()
-		in.warn(slices.Concat(s.warnings, result.Warnings))
-		return in.writeExport(result.Objects, *dir)
+		a.progress.Clear()
+		a.warn(slices.Concat(s.warnings, result.Warnings))
+		return a.writeExport(result.Objects, *dir)
 	}
 	return command
 }
 
-// stage has the connections alone, and ours as it will be once it writes.
-func (s *session) stage(drivers backend.Drivers, namespace string) dryrun.DryRun {
-	stage := s.DryRun
-	stage.Cluster, stage.Organization = dryrun.NewCluster(drivers), s.live.Copy()
+// emptyDryRun returns a dry run of the organization that has only the connections. None is paused, and
+// the session's connection manages.
+func (s *session) emptyDryRun(drivers backend.Drivers, namespace string) dryrun.DryRun {
+	run := s.DryRun
+	run.Cluster, run.Organization = dryrun.NewCluster(drivers), s.live.Copy()
 	labels, _ := s.Cluster.NamespaceLabels(namespace)
-	stage.Cluster.StoreNamespaces(map[string]map[string]string{namespace: labels})
+	run.Cluster.StoreNamespaces(map[string]map[string]string{namespace: labels})
 	for _, peer := range s.Cluster.Connections(s.connection().Organization()) {
-		stage.Cluster.Put(dryrun.Unpaused(peer.Object))
+		run.Cluster.Put(dryrun.Unpaused(peer.Object))
 	}
-	stage.Cluster.Connection(s.Connection).Settings.Management = v1.ManagementManage
-	return stage
+	run.Cluster.Connection(s.Connection).Settings.Management = v1.ManagementManage
+	return run
 }
 
 func refuseOverwrite(dir string) error {
@@ -93,14 +94,14 @@ func refuseOverwrite(dir string) error {
 	return nil
 }
 
-func (in *invocation) writeExport(objects []plan.Object, dir string) error {
+func (a *app) writeExport(objects []plan.Object, dir string) error {
 	if len(objects) == 0 {
-		in.warn([]string{"there is nothing to export"})
+		a.warn([]string{"there is nothing to export"})
 	}
 	if dir == "" {
 		content, err := manifest.Marshal(objects...)
 		if err == nil {
-			_, err = in.Out.Write(content)
+			_, err = a.Out.Write(content)
 		}
 		return err
 	}
@@ -120,7 +121,7 @@ func (in *invocation) writeExport(objects []plan.Object, dir string) error {
 		if err := os.WriteFile(path, content, 0o644); err != nil { //nolint:gosec // Manifests are for Git, and hold no secret.
 			return fmt.Errorf("--dir: %w", err)
 		}
-		in.stdout.Line(text.Normal, "%s: %s", path, text.Count(len(ofKind), "object", "objects"))
+		a.stdout.Line(text.Normal, "%s: %s", path, text.Count(len(ofKind), "object", "objects"))
 	}
 	return nil
 }

@@ -19,14 +19,15 @@ var (
 	errNoObjects  = errors.New("the input holds no object of rolesync.dev; check the path, and that the files end in .yaml, .yml or .json")
 )
 
-// readWhole refuses input with any problem, since an object that is left out would look deleted.
-func (in *invocation) readWhole(paths []string, namespace string) (*manifest.Set, error) {
-	set, err := manifest.Read(paths, in.In, namespace)
+// readValid reads manifests and fails on any problem, because an object that was left out would look
+// deleted.
+func (a *app) readValid(paths []string, namespace string) (*manifest.Set, error) {
+	set, err := manifest.Read(paths, a.In, namespace)
 	if err != nil || len(set.Problems) == 0 {
 		return set, err
 	}
 	for _, problem := range set.Problems {
-		in.stderr.Line(text.Normal, "%s", problem)
+		a.stderr.Line(text.Normal, "%s", problem)
 	}
 	return nil, fmt.Errorf("the manifests have %s", text.Count(len(set.Problems), "error", "errors"))
 }

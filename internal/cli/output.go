@@ -8,42 +8,37 @@ import (
 	"github.com/spf13/cobra"
 )
 
-// format is a value of --output.
-type format string
-
+// The values of --output.
 const (
-	formatText     format = "text"
-	formatTable    format = "table"
-	formatJSON     format = "json"
-	formatMarkdown format = "markdown"
-	formatCSV      format = "csv"
-	formatHTML     format = "html"
+	formatText     = "text"
+	formatTable    = "table"
+	formatJSON     = "json"
+	formatMarkdown = "markdown"
+	formatCSV      = "csv"
+	formatHTML     = "html"
 )
 
 // output is an --output flag, which refuses a wrong value before any work is done.
 type output struct {
-	format  format
+	format  string
 	choices []string
 }
 
-// addOutput makes the first format the default.
-func addOutput(command *cobra.Command, formats ...format) *output {
-	o := &output{format: formats[0]}
-	for _, choice := range formats {
-		o.choices = append(o.choices, string(choice))
-	}
+// addOutput adds --output. The first format is the default.
+func addOutput(command *cobra.Command, formats ...string) *output {
+	o := &output{format: formats[0], choices: formats}
 	command.Flags().VarP(o, "output", "o", "Output format: "+strings.Join(o.choices, ", "))
 	complete(command, "output", cobra.FixedCompletions(o.choices, cobra.ShellCompDirectiveNoFileComp))
 	return o
 }
 
-func (o *output) String() string { return string(o.format) }
+func (o *output) String() string { return o.format }
 func (*output) Type() string     { return "string" }
 
 func (o *output) Set(value string) error {
 	if !slices.Contains(o.choices, value) {
 		return errors.New("choose from " + strings.Join(o.choices, ", "))
 	}
-	o.format = format(value)
+	o.format = value
 	return nil
 }

@@ -16,14 +16,14 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// change is what a plan is made for.
+// change is the input of a plan: the manifests before and after.
 type change struct {
 	input, base *manifest.Set
 	prune       bool
 	namespace   string
 }
 
-func (in *invocation) planCommand() *cobra.Command {
+func (a *app) planCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "plan -f PATH",
 		Short: "Show who would gain and lose what if the manifests were applied",
@@ -31,28 +31,28 @@ func (in *invocation) planCommand() *cobra.Command {
 			"Exits with 0 for no change, 1 for changes or refusals, and 2 for an error.",
 		Example: "  kubectl rolesync plan -f access/ --prune\n" +
 			"  kubectl rolesync plan -f access/ --base ../main/access --backend OpusDNS -o markdown",
-		Args: arguments(),
+		Args: exactArgs(),
 	}
-	paths, output, t := addFilenames(command, "The manifests"), addOutput(command, formatText, formatMarkdown, formatJSON), in.addTargetFlags(command)
+	paths, output, f := addFilenames(command, "The manifests"), addOutput(command, formatText, formatMarkdown, formatJSON), a.addOrgFlags(command)
 	base := command.Flags().StringArray("base", nil, "The manifests before the change; what only they have is deleted")
 	prune := command.Flags().Bool("prune", false, "Delete what the cluster has in the input's namespaces, and the input does not")
 	command.RunE = func(command *cobra.Command, _ []string) error {
-		c, err := t.readChange(*paths, *base, *prune)
+		c, err := f.readChange(*paths, *base, *prune)
 		if err != nil {
 			return err
 		}
-		result, err := t.plan(command.Context(), c)
+		result, err := f.plan(command.Context(), c)
 		if err != nil {
 			return err
 		}
-		in.progress.Clear()
+		a.progress.Clear()
 		switch output.format {
 		case formatJSON:
-			err = text.WriteJSON(in.Out, result)
+			err = text.WriteJSON(a.Out, result)
 		case formatMarkdown:
-			err = result.WriteMarkdown(in.Out)
+			err = result.WriteMarkdown(a.Out)
 		default:
-			result.Print(in.stdout)
+			result.Print(a.stdout)
 		}
 		if err == nil && result.Differs() {
 			return errFinding
@@ -62,24 +62,24 @@ func (in *invocation) planCommand() *cobra.Command {
 	return command
 }
 
-func (t *target) readChange(paths, base []string, prune bool) (c change, err error) {
+func (f *orgFlags) readChange(paths, base []string, prune bool) (c change, err error) {
 	switch {
 	case len(paths) == 0:
 		return c, errNoFilename
-	case prune && t.withoutCluster():
+	case prune && f.withoutCluster():
 		return c, errors.New("--prune compares with the cluster, and --backend uses none; pass --base instead")
 	case slices.Contains(paths, manifest.Stdin) && slices.Contains(base, manifest.Stdin):
 		return c, errors.New("-f and --base both read standard input; give one of them a path")
 	}
 	c.prune = prune
-	if c.namespace, err = t.namespace(); err != nil {
+	if c.namespace, err = f.namespace(); err != nil {
 		return c, err
 	}
-	if c.input, err = t.readWhole(paths, c.namespace); err != nil {
+	if c.input, err = f.readValid(paths, c.namespace); err != nil {
 		return c, err
 	}
-	// A fault in the base must not stand in the way of the change that mends it.
-	if c.base, err = manifest.Read(base, t.In, c.namespace); err != nil {
+	// Errors in the base are tolerated; otherwise they would block the change that fixes them.
+	if c.base, err = manifest.Read(base, f.In, c.namespace); err != nil {
 		return c, fmt.Errorf("--base: %w", err)
 	}
 	if len(c.input.Manifests)+len(c.base.Manifests) == 0 && !prune {
@@ -88,8 +88,8 @@ func (t *target) readChange(paths, base []string, prune bool) (c change, err err
 	return c, nil
 }
 
-func (t *target) plan(ctx context.Context, c change) (*preview.Preview, error) {
-	s, err := t.open(ctx, c.namespace, c.base, c.input)
+func (f *orgFlags) plan(ctx context.Context, c change) (*preview.Preview, error) {
+	s, err := f.open(ctx, c.namespace, c.base, c.input)
 	if err != nil {
 		return nil, err
 	}
@@ -97,7 +97,7 @@ func (t *target) plan(ctx context.Context, c change) (*preview.Preview, error) {
 		s.warn("part of the base cannot be read, so deletions may be missing: %s", problem)
 	}
 	deleted := s.deletions(c)
-	if err := s.noteOthers(slices.Concat(c.input.Objects(), deleted)); err != nil {
+	if err := s.warnOfOtherConnections(slices.Concat(c.input.Objects(), deleted)); err != nil {
 		return nil, err
 	}
 	reported := map[plan.ObjectKey]string{}
@@ -106,14 +106,14 @@ func (t *target) plan(ctx context.Context, c change) (*preview.Preview, error) {
 	}
 
 	connection, before := s.connection(), preview.Before{Organization: s.live.Copy()}
-	if !t.withoutCluster() || len(c.base.Manifests) > 0 {
+	if !f.withoutCluster() || len(c.base.Manifests) > 0 {
 		before.Expiries, _ = s.Expiries()
 	}
 	refused, err := s.Cluster.Apply(c.input.Objects(), s.Now)
 	if err != nil {
 		return nil, err
 	}
-	s.noteConnection(connection)
+	s.warnOfConnectionChanges(connection)
 	s.delete(deleted)
 	outcome, err := s.Run(ctx)
 	if err != nil {
@@ -124,22 +124,23 @@ func (t *target) plan(ctx context.Context, c change) (*preview.Preview, error) {
 		return nil, err
 	}
 
-	// What was wrong before, in an object that the change does not name, is not the change's doing.
+	// Do not blame the change for an object that it does not touch and that already had the same
+	// reason.
 	for _, object := range slices.Concat(c.input.Objects(), deleted) {
 		delete(reported, plan.KeyOf(object))
 	}
 	maps.Copy(outcome.Conditions, refused)
 	for _, key := range outcome.NotReady() {
-		if verdict := outcome.Conditions[key]; verdict.Reason != reported[key] {
-			result.Refused = append(result.Refused, preview.Refusal{Object: key.String(), Reason: verdict.Reason, Message: verdict.Message})
+		if condition := outcome.Conditions[key]; condition.Reason != reported[key] {
+			result.Refused = append(result.Refused, preview.Refusal{Object: key.String(), Reason: condition.Reason, Message: condition.Message})
 		}
 	}
 	result.Warnings = append(result.Warnings, s.warnings...)
 	return result, nil
 }
 
-// deletions are the objects that the change removes. Pruning spares connections, which are often
-// kept apart from the rest.
+// deletions are the objects that the change removes. Pruning skips connections, because their
+// manifests are often kept elsewhere.
 func (s *session) deletions(c change) []plan.Object {
 	kept, namespaces := map[plan.ObjectKey]bool{}, map[string]bool{}
 	for _, object := range c.input.Objects() {
@@ -168,7 +169,7 @@ func (s *session) delete(objects []plan.Object) {
 	}
 }
 
-func (s *session) noteConnection(before *plan.Connection) {
+func (s *session) warnOfConnectionChanges(before *plan.Connection) {
 	after := s.connection()
 	if after.Settings.URL != before.Settings.URL || after.Secret != before.Secret || after.Settings.OrganizationID != before.Settings.OrganizationID {
 		s.warn("%s gets another url, secretRef or organizationID; this plan is for the organization at %s", s.Connection, after.Status.Endpoint)

@@ -160,7 +160,7 @@ Refused
 		Expect(org.plan("", builtIn("dev", "dev", "admin")).Warnings).To(ContainElement(ContainSubstring(`"admin", which OpusDNS may refuse`)))
 	})
 
-	It("counts as lost only what no other road gives", func() {
+	It("counts as lost only what no other role gives", func() {
 		account := rackspace.New()
 		account.SetRoles("sam.lee", "dnsaas:admin")
 		account.AddGroupRole("sam.lee", "42", "dnsaas:observer")

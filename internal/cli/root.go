@@ -1,4 +1,6 @@
-// Package cli is the commands of `kubectl rolesync`.
+// Package cli implements the commands of `kubectl rolesync`. Each command has a file; who-can, can and
+// report share access.go. org_flags.go, credentials.go and session.go choose and read the
+// organization.
 package cli
 
 import (
@@ -24,10 +26,11 @@ const (
 	exitError   = 2
 )
 
-// errFinding ends a command that has worked, and has printed a difference, a fault or a "no".
+// errFinding means exit status 1 with no message: the command has worked, and has printed a
+// difference, a validation error or a "no".
 var errFinding = errors.New("finding")
 
-// Program is all that the commands take from the process.
+// Program is everything that the commands need from the process.
 type Program struct {
 	Version  string
 	Drivers  backend.Drivers
@@ -36,30 +39,30 @@ type Program struct {
 	Getenv   func(name string) string
 }
 
-// invocation is one run of the program.
-type invocation struct {
+// app is the state of one run of the program.
+type app struct {
 	Program
 	kube           *genericclioptions.ConfigFlags
 	stdout, stderr *text.Printer
 	progress       *live.Progress
 	now            time.Time
-	// failure is the exit status for an error.
-	failure int
+	// errorStatus is the exit status for an error.
+	errorStatus int
 }
 
 // Run runs one command line and returns its exit status.
 func Run(ctx context.Context, args []string, program Program) int {
-	in := &invocation{
-		Program: program, kube: genericclioptions.NewConfigFlags(true), now: time.Now(), failure: exitError,
+	a := &app{
+		Program: program, kube: genericclioptions.NewConfigFlags(true), now: time.Now(), errorStatus: exitError,
 		stdout: text.NewPrinter(program.Out, program.Getenv), stderr: text.NewPrinter(program.Err, program.Getenv),
 		progress: live.NewProgress(program.Err),
 	}
-	root := in.rootCommand()
+	root := a.rootCommand()
 	root.SetArgs(args)
 	err := root.ExecuteContext(ctx)
-	in.progress.Clear()
-	if in.stdout.Err() != nil {
-		err = fmt.Errorf("cannot write the output: %w", in.stdout.Err())
+	a.progress.Clear()
+	if a.stdout.Err() != nil {
+		err = fmt.Errorf("cannot write the output: %w", a.stdout.Err())
 	}
 	switch {
 	case err == nil:
@@ -67,42 +70,42 @@ func Run(ctx context.Context, args []string, program Program) int {
 	case errors.Is(err, errFinding):
 		return exitFinding
 	default:
-		in.stderr.Line(text.Red, "error: %s", strings.Join(strings.Fields(err.Error()), " "))
-		return in.failure
+		a.stderr.Line(text.Red, "error: %s", strings.Join(strings.Fields(err.Error()), " "))
+		return a.errorStatus
 	}
 }
 
-func (in *invocation) rootCommand() *cobra.Command {
+func (a *app) rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:         "kubectl-rolesync",
 		Annotations: map[string]string{cobra.CommandDisplayNameAnnotation: "kubectl rolesync"},
 		Short:       "Move an organization into Git, review changes to it, and see who can do what",
 		Long: "Move an organization into Git, review changes to it, and see who can do what.\n" +
 			"No command writes to a backend or to the cluster.",
-		Version:       in.Version,
+		Version:       a.Version,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.SetOut(in.Out)
-	root.SetErr(in.Err)
+	root.SetOut(a.Out)
+	root.SetErr(a.Err)
 	root.SetFlagErrorFunc(func(command *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, command.CommandPath())
 	})
-	in.kube.AddFlags(root.PersistentFlags())
-	in.completeKubeFlags(root)
-	root.AddCommand(in.validateCommand(), in.exportCommand(), in.planCommand(),
-		in.whoCanCommand(), in.canCommand(), in.reportCommand(), in.statusCommand())
+	a.kube.AddFlags(root.PersistentFlags())
+	a.completeKubeFlags(root)
+	root.AddCommand(a.validateCommand(), a.exportCommand(), a.planCommand(),
+		a.whoCanCommand(), a.canCommand(), a.reportCommand(), a.statusCommand())
 	return root
 }
 
-func (in *invocation) warn(warnings []string) {
+func (a *app) warn(warnings []string) {
 	for _, warning := range warnings {
-		in.stderr.Line(text.Yellow, "warning: %s", warning)
+		a.stderr.Line(text.Yellow, "warning: %s", warning)
 	}
 }
 
-// arguments asks for exactly the named ones.
-func arguments(names ...string) cobra.PositionalArgs {
+// exactArgs requires one argument for each name.
+func exactArgs(names ...string) cobra.PositionalArgs {
 	return func(command *cobra.Command, args []string) error {
 		if len(args) == len(names) {
 			return nil

@@ -16,7 +16,7 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// session is an organization that has been read, beside the objects that are in force.
+// session is an organization that has been read, with the objects that currently apply to it.
 type session struct {
 	dryrun.DryRun
 	live     *live.Organization
@@ -29,29 +29,31 @@ func (s *session) warn(format string, args ...any) {
 
 func (s *session) connection() *plan.Connection { return s.Cluster.Connection(s.Connection) }
 
-// open reads the organization. Without a cluster, the objects in force are those of applied, and
-// the connection's settings may also come from coming. Either set may be empty.
-func (t *target) open(ctx context.Context, namespace string, applied, coming *manifest.Set) (*session, error) {
-	objects := slices.Concat(applied.Objects(), coming.Objects())
-	key, err := t.connectionKey(namespace, objects)
+// open reads the organization and the current objects. Without a cluster, the current objects are
+// those in current, and the connection's settings may also come from proposed. Either set may be
+// empty.
+func (f *orgFlags) open(ctx context.Context, namespace string, current, proposed *manifest.Set) (*session, error) {
+	objects := slices.Concat(current.Objects(), proposed.Objects())
+	key, err := f.connectionKey(namespace, objects)
 	if err != nil {
 		return nil, err
 	}
-	s := &session{DryRun: dryrun.DryRun{Cluster: dryrun.NewCluster(t.Drivers), Connection: key, Now: t.now}}
-	s.Cluster.StoreNamespaces(coming.Namespaces)
-	if t.withoutCluster() {
-		err = t.openWithoutCluster(ctx, s, applied, objects)
+	s := &session{DryRun: dryrun.DryRun{Cluster: dryrun.NewCluster(f.Drivers), Connection: key, Now: f.now}}
+	s.Cluster.StoreNamespaces(proposed.Namespaces)
+	if f.withoutCluster() {
+		err = f.openWithoutCluster(ctx, s, current, objects)
 	} else {
-		err = t.openCluster(ctx, s, namespace, coming)
+		err = f.openCluster(ctx, s, namespace, proposed)
 	}
 	if err != nil {
 		return nil, err
 	}
 	s.assumeNamespaces(slices.Concat(objects, s.Cluster.Objects()))
-	if t.withoutCluster() {
-		// What is in force got its claims under the labels that it had.
+	if f.withoutCluster() {
+		// The current objects got their claims under the old namespace labels, so store the new labels
+		// afterwards.
 		err = s.InferClaims(ctx)
-		s.Cluster.StoreNamespaces(coming.Namespaces)
+		s.Cluster.StoreNamespaces(proposed.Namespaces)
 	}
 	return s, err
 }
@@ -73,11 +75,11 @@ func (s *session) read(ctx context.Context, from live.Target) (err error) {
 	return nil
 }
 
-func (t *target) openCluster(ctx context.Context, s *session, namespace string, coming *manifest.Set) error {
-	if i := slices.IndexFunc(flagsWithoutCluster, t.command.Flags().Changed); i >= 0 {
+func (f *orgFlags) openCluster(ctx context.Context, s *session, namespace string, proposed *manifest.Set) error {
+	if i := slices.IndexFunc(flagsWithoutCluster, f.command.Flags().Changed); i >= 0 {
 		return fmt.Errorf("--%s needs --backend; a connection in the cluster is used only as it is", flagsWithoutCluster[i])
 	}
-	server, err := t.apiServer()
+	server, err := f.apiServer()
 	if err != nil {
 		return err
 	}
@@ -95,7 +97,7 @@ func (t *target) openCluster(ctx context.Context, s *session, namespace string, 
 	}
 	for _, stored := range server.namespaces(ctx) {
 		labels := stored.Labels
-		if stated, applied := coming.Namespaces[stored.Name]; applied {
+		if stated, applied := proposed.Namespaces[stored.Name]; applied {
 			labels = dryrun.MergedLabels(&stored, stated)
 		}
 		s.Cluster.StoreNamespaces(map[string]map[string]string{stored.Name: labels})
@@ -106,7 +108,7 @@ func (t *target) openCluster(ctx context.Context, s *session, namespace string, 
 		return fmt.Errorf("the cluster shows no %s; check --connection and --namespace, or pass --backend to work without it",
 			s.Connection.ObjectKey().String())
 	}
-	from, err := t.fromSecret(ctx, server, connection)
+	from, err := f.fromSecret(ctx, server, connection)
 	if err != nil {
 		return err
 	}
@@ -121,28 +123,28 @@ func (t *target) openCluster(ctx context.Context, s *session, namespace string, 
 	return nil
 }
 
-func (t *target) openWithoutCluster(ctx context.Context, s *session, applied *manifest.Set, objects []plan.Object) error {
-	driver, err := t.driver()
+func (f *orgFlags) openWithoutCluster(ctx context.Context, s *session, current *manifest.Set, objects []plan.Object) error {
+	driver, err := f.driver()
 	if err != nil {
 		return err
 	}
-	from, err := t.fromEnvironment(driver)
+	from, err := f.fromEnvironment(driver)
 	if err != nil {
 		return err
 	}
-	ownerID := t.ownerID
+	ownerID := f.ownerID
 	stated := slices.IndexFunc(objects, func(object plan.Object) bool {
 		return plan.KeyOf(object) == s.Connection.ObjectKey()
 	})
 	if stated >= 0 {
-		connection := plan.NewConnection(objects[stated], t.Drivers)
+		connection := plan.NewConnection(objects[stated], f.Drivers)
 		if connection == nil || connection.Traits.Name != driver.Traits().Name {
 			return fmt.Errorf("the manifest of %s is for another backend than --backend %s; mend one of them", s.Connection, driver.Traits().Name)
 		}
 		if endpoint, _ := connection.Endpoint(); endpoint != from.Config.URL {
 			s.warn("the manifest of %s has another url than %s, which is what was read", s.Connection, from.Config.URL)
 		}
-		ownerID, from.Config.OrganizationID = connection.Settings.OwnerID, cmp.Or(t.organizationID, connection.Settings.OrganizationID)
+		ownerID, from.Config.OrganizationID = connection.Settings.OwnerID, cmp.Or(f.organizationID, connection.Settings.OrganizationID)
 	} else if len(objects) > 0 {
 		s.warn("%s is not in the input, so its settings, such as protectedUsers, are taken to be the defaults", s.Connection)
 	}
@@ -155,22 +157,22 @@ func (t *target) openWithoutCluster(ctx context.Context, s *session, applied *ma
 		return err
 	}
 	s.Cluster.Put(placeholder)
-	s.Cluster.StoreNamespaces(applied.Namespaces)
+	s.Cluster.StoreNamespaces(current.Namespaces)
 	if stated >= 0 {
-		if _, err := s.Cluster.Apply(objects[stated:stated+1], t.now); err != nil {
+		if _, err := s.Cluster.Apply(objects[stated:stated+1], f.now); err != nil {
 			return err
 		}
 	}
-	for _, object := range applied.Objects() {
+	for _, object := range current.Objects() {
 		s.Cluster.Put(object)
 	}
 	s.Cluster.Pin(s.Connection, from.Config.URL, s.Organization, s.live.Snapshot.Catalogue())
 	return nil
 }
 
-// noteOthers warns of objects whose organization was not read. If that is all of them, "no change"
-// would be a lie.
-func (s *session) noteOthers(objects []plan.Object) error {
+// warnOfOtherConnections warns of objects whose organization was not read. If that is true of every
+// object it returns an error, because "no changes" would be misleading.
+func (s *session) warnOfOtherConnections(objects []plan.Object) error {
 	others, total := map[plan.ObjectKey]int{}, 0
 	for _, object := range objects {
 		if key, _ := plan.ConnectionOf(object); !s.Reaches(key) {

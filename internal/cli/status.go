@@ -37,16 +37,16 @@ type connectionState struct {
 	UnmanagedGrants *int32 `json:"unmanagedGrants,omitempty"`
 }
 
-func (in *invocation) statusCommand() *cobra.Command {
+func (a *app) statusCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "status",
 		Short: "Show each connection, and every object that is not Ready, with its fix",
-		Args:  arguments(),
+		Args:  exactArgs(),
 	}
 	output := addOutput(command, formatTable, formatJSON)
 	everywhere := command.Flags().BoolP("all-namespaces", "A", false, "Show the objects of every namespace")
 	command.RunE = func(command *cobra.Command, _ []string) error {
-		server, err := in.apiServer()
+		server, err := a.apiServer()
 		if err != nil {
 			return err
 		}
@@ -59,15 +59,15 @@ func (in *invocation) statusCommand() *cobra.Command {
 			return err
 		}
 		if output.format == formatJSON {
-			return text.WriteJSON(in.Out, in.overviewOf(objects))
+			return text.WriteJSON(a.Out, a.overviewOf(objects))
 		}
-		in.overviewOf(objects).show(in.stdout)
+		a.overviewOf(objects).show(a.stdout)
 		return nil
 	}
 	return command
 }
 
-func (in *invocation) overviewOf(objects []plan.Object) overview {
+func (a *app) overviewOf(objects []plan.Object) overview {
 	o := overview{Connections: []connectionState{}, Objects: len(objects), NotReady: []objectState{}}
 	dryrun.Sort(objects)
 	for _, object := range objects {
@@ -75,14 +75,14 @@ func (in *invocation) overviewOf(objects []plan.Object) overview {
 		if state.Ready != metav1.ConditionTrue {
 			o.NotReady = append(o.NotReady, state)
 		}
-		if connection := plan.NewConnection(object, in.Drivers); connection != nil {
+		if connection := plan.NewConnection(object, a.Drivers); connection != nil {
 			o.Connections = append(o.Connections, connectionStateOf(connection, state))
 		}
 	}
 	return o
 }
 
-// stateOf believes no condition that is about an earlier spec.
+// stateOf ignores a Ready condition that is about an earlier generation.
 func stateOf(object plan.Object) objectState {
 	state := objectState{
 		Object: plan.KeyOf(object).String(), Ready: metav1.ConditionUnknown, Reason: v1.ReasonProgressing,
@@ -126,7 +126,7 @@ func (o overview) show(out *text.Printer) {
 	}
 	out.Table(rows)
 
-	// One outage gives every object the same message, which is worth reading once.
+	// Group the objects by message, because one outage gives them all the same message.
 	var causes []plan.Condition
 	affected := map[plan.Condition][]string{}
 	for _, state := range o.NotReady {

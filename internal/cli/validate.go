@@ -13,27 +13,27 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-func (in *invocation) validateCommand() *cobra.Command {
+func (a *app) validateCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "validate -f PATH",
 		Short: "Check manifests, with no cluster and no backend",
 		Long: "Report all that the schema and the webhook would refuse, and unknown fields, duplicate claims and\n" +
 			"dangling references. Exits with 0 if there is no error, and 1 otherwise.",
 		Example: "  kubectl rolesync validate -f access/\n  kubectl kustomize overlays/prod | kubectl rolesync validate -f -",
-		Args:    arguments(),
+		Args:    exactArgs(),
 	}
 	paths, output := addFilenames(command, "The manifests"), addOutput(command, formatText, formatJSON)
-	t := in.addConnectionFlags(command, "The backend of the connection, if its manifest is not in the input")
+	f := a.addConnectionFlags(command, "The backend of the connection, if its manifest is not in the input")
 	command.RunE = func(command *cobra.Command, _ []string) error {
-		in.failure = exitFinding
-		result, err := t.validate(command.Context(), *paths)
+		a.errorStatus = exitFinding
+		result, err := f.validate(command.Context(), *paths)
 		if err != nil {
 			return err
 		}
 		if output.format == formatJSON {
-			err = text.WriteJSON(in.Out, result)
+			err = text.WriteJSON(a.Out, result)
 		} else {
-			printValidation(in.stdout, result)
+			printValidation(a.stdout, result)
 		}
 		if err == nil && len(result.Errors) > 0 {
 			return errFinding
@@ -43,24 +43,24 @@ func (in *invocation) validateCommand() *cobra.Command {
 	return command
 }
 
-func (t *target) validate(ctx context.Context, paths []string) (check.Result, error) {
+func (f *orgFlags) validate(ctx context.Context, paths []string) (check.Result, error) {
 	if len(paths) == 0 {
 		return check.Result{}, errNoFilename
 	}
-	namespace := cmp.Or(*t.kube.Namespace, metav1.NamespaceDefault)
-	named, err := t.namedConnection(namespace)
+	namespace := cmp.Or(*f.kube.Namespace, metav1.NamespaceDefault)
+	named, err := f.namedConnection(namespace)
 	if err != nil {
 		return check.Result{}, err
 	}
-	options := check.Options{Drivers: t.Drivers, Now: t.now, External: func(key plan.ConnectionKey) bool {
+	options := check.Options{Drivers: f.Drivers, Now: f.now, External: func(key plan.ConnectionKey) bool {
 		return key.Name == named.Name && key.Kind() == named.Kind()
 	}}
-	if t.withoutCluster() {
-		if options.Backend, err = t.driver(); err != nil {
+	if f.withoutCluster() {
+		if options.Backend, err = f.driver(); err != nil {
 			return check.Result{}, err
 		}
 	}
-	set, err := manifest.Read(paths, t.In, namespace)
+	set, err := manifest.Read(paths, f.In, namespace)
 	if err != nil {
 		return check.Result{}, err
 	}

@@ -175,12 +175,15 @@ func (in Input) RemainingAccess(step *Step) []string {
 	return sources
 }
 
+// inheritedSources describes the user's inherited roles that give all the access of role.
 func (in Input) inheritedSources(user backend.User, role string) []string {
-	var sources []string
-	for _, inherited := range user.Inherited {
-		if in.covers(inherited.Role, role) {
-			sources = append(sources, fmt.Sprintf("role %q from %s", inherited.Role, inherited.Source))
-		}
+	unrelated := func(inherited backend.InheritedRole) bool { return !in.covers(inherited.Role, role) }
+	return describeInherited(slices.DeleteFunc(slices.Clone(user.Inherited), unrelated))
+}
+
+func describeInherited(roles []backend.InheritedRole) (sources []string) {
+	for _, inherited := range roles {
+		sources = append(sources, fmt.Sprintf("role %q from %s", inherited.Role, inherited.Source))
 	}
 	return sources
 }

@@ -1,8 +1,6 @@
 package plan
 
 import (
-	"fmt"
-	"slices"
 	"strings"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
@@ -11,16 +9,7 @@ import (
 
 // BlockedIDs returns the accounts that an entry of blockedUsers names. Every match is blocked;
 // otherwise an ambiguous entry would let someone who has left keep their access.
-func (in Input) BlockedIDs(entry string) []string {
-	var ids []string
-	for _, key := range PersonKeys(entry) {
-		for _, user := range in.Backend.Users(key) {
-			ids = append(ids, user.ID)
-		}
-	}
-	slices.Sort(ids)
-	return slices.Compact(ids)
-}
+func (in Input) BlockedIDs(entry string) []string { return PersonIDs(in.Backend, entry) }
 
 // Block decides on one blocked account. The condition is Ready once the account holds no role.
 func (in Input) Block(userID string) Decision {
@@ -50,11 +39,7 @@ func (in Input) blockedWithoutGrants(user backend.User) Decision {
 		return decision.requiring(userTarget(user.ID))
 	}
 	decision.RereadEvery = detailsRereadIntervals
-	if len(user.Inherited) > 0 {
-		sources := make([]string, len(user.Inherited))
-		for i, inherited := range user.Inherited {
-			sources[i] = fmt.Sprintf("role %q from %s", inherited.Role, inherited.Source)
-		}
+	if sources := describeInherited(user.Inherited); len(sources) > 0 {
 		decision = noWrite(v1.ReasonNotRevoked, "%q keeps %s; remove that by hand", user.Label(), strings.Join(sources, " and "))
 		decision.RereadEvery = 1
 	}

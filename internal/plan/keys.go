@@ -36,6 +36,17 @@ func PersonKeys(name string) []Key {
 	return []Key{UsernameKey(name), EmailKey(name), IDKey(name)}
 }
 
+// PersonIDs returns the sorted IDs of the accounts that have the name as username, email or ID.
+func PersonIDs(observed Observed, name string) (ids []string) {
+	for _, key := range PersonKeys(name) {
+		for _, user := range observed.Users(key) {
+			ids = append(ids, user.ID)
+		}
+	}
+	slices.Sort(ids)
+	return slices.Compact(ids)
+}
+
 // UserKeys are the keys that a user is found by.
 func UserKeys(user backend.User) []Key {
 	keys := append(make([]Key, 0, 3), IDKey(user.ID))

@@ -102,11 +102,10 @@ func (in Input) keepRole(c roleCase) (Decision, v1.Claim) {
 	switch {
 	case c.policy.Observe:
 		return in.observeRole(c), v1.Claim{}
-	case len(c.errs) > 0:
-		if !in.claims(c.object) {
-			return Decision{Condition: c.errs.Condition()}, v1.Claim{}
-		}
+	case len(c.errs) > 0 && in.claims(c.object):
 		return Decision{Condition: c.errs.Condition()}, c.object.Status.Claim
+	case len(c.errs) > 0:
+		return Decision{Condition: c.errs.Condition()}, v1.Claim{}
 	case c.have.BuiltIn:
 		return noWrite(v1.ReasonBuiltInRole,
 			"%q is a built-in role, which is never written; choose another name, or set management: Observe", c.have.Name), v1.Claim{}

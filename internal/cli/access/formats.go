@@ -1,7 +1,11 @@
 package access
 
 import (
+	"crypto/sha256"
+	_ "embed"
+	"encoding/base64"
 	"encoding/csv"
+	"html/template"
 	"io"
 	"slices"
 	"strconv"
@@ -11,7 +15,7 @@ import (
 )
 
 // Has says whether the member has the permission.
-func (m Member) Has(permission string) Condition {
+func (m Member) Has(permission string) Verdict {
 	switch _, found := slices.BinarySearch(m.Permissions, permission); {
 	case found:
 		return Yes
@@ -22,7 +26,7 @@ func (m Member) Has(permission string) Condition {
 	}
 }
 
-// Print writes the report for a terminal, which has no room for a column a permission.
+// Print writes the report for a terminal, which is too narrow for one column per permission.
 func (r Report) Print(p *text.Printer) {
 	p.Line(text.Bold, "%s at %s: %s", r.Backend, r.URL, r.Summary)
 	p.Blank()
@@ -85,4 +89,45 @@ func (r Report) WriteCSV(out io.Writer) error {
 		}
 	}
 	return csv.NewWriter(out).WriteAll(rows)
+}
+
+var (
+	//go:embed page/report.html
+	pageMarkup string
+	//go:embed page/report.css
+	pageStyle string
+	//go:embed page/report.js
+	pageScript string
+)
+
+type page struct {
+	Report
+	Style  template.CSS
+	Script template.JS
+	// Policy lets the page run its own style and script, and load nothing.
+	Policy string
+}
+
+// WriteHTML writes one page that needs no other file.
+func (r Report) WriteHTML(out io.Writer) error {
+	markup, err := template.New("report").Funcs(template.FuncMap{
+		"plain":      text.Plain,
+		"list":       text.List,
+		"outsideGit": func(m Member) bool { return slices.ContainsFunc(m.Grants, Grant.OutsideGit) },
+		"temporary": func(m Member) bool {
+			return slices.ContainsFunc(m.Grants, func(grant Grant) bool { return grant.ExpiresAt != nil })
+		},
+	}).Parse(pageMarkup)
+	if err != nil {
+		return err
+	}
+	return markup.Execute(out, page{
+		Report: r, Style: template.CSS(pageStyle), Script: template.JS(pageScript), //nolint:gosec // Our own files.
+		Policy: "default-src 'none'; style-src " + sourceHash(pageStyle) + "; script-src " + sourceHash(pageScript),
+	})
+}
+
+func sourceHash(source string) string {
+	sum := sha256.Sum256([]byte(source))
+	return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
 }

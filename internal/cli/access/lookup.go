@@ -2,7 +2,6 @@ package access
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -15,10 +14,10 @@ type requestMatcher interface {
 	PermissionForRequest(request string) (permission string, ok bool)
 }
 
-// Permission returns the backend's spelling of a permission, or the one that a request needs. A
-// typo is an error, because its answer would be a reassuring "nobody".
-func (s Survey) Permission(typed string) (string, error) {
-	connection := s.connection()
+// Permission returns the backend's spelling of a permission, or the permission that a request needs. A
+// typo is an error; otherwise the answer would be a reassuring "nobody".
+func (r Reviewer) Permission(typed string) (string, error) {
+	connection := r.connection()
 	if len(strings.Fields(typed)) > 1 {
 		matcher, can := connection.Driver.(requestMatcher)
 		if !can {
@@ -31,7 +30,7 @@ func (s Survey) Permission(typed string) (string, error) {
 		return permission, nil
 	}
 
-	permission, all := connection.Permissions([]string{typed})[0], s.permissions()
+	permission, all := connection.Permissions([]string{typed})[0], r.permissions()
 	if slices.Contains(all, permission) {
 		return permission, nil
 	}
@@ -43,22 +42,16 @@ func (s Survey) Permission(typed string) (string, error) {
 }
 
 // User finds the one account that a username, e-mail address or ID names.
-func (s Survey) User(name string) (backend.User, error) {
-	found := map[string]backend.User{}
-	for _, key := range plan.PersonKeys(name) {
-		for _, user := range s.Organization.Users(key) {
-			found[user.ID] = user
-		}
-	}
-	ids := slices.Sorted(maps.Keys(found))
+func (r Reviewer) User(name string) (backend.User, error) {
+	ids := plan.PersonIDs(r.Organization, name)
 	if len(ids) == 1 {
-		return found[ids[0]], nil
+		return r.Organization.Users(plan.IDKey(ids[0]))[0], nil
 	}
 	if len(ids) > 1 {
 		return backend.User{}, fmt.Errorf("several accounts answer to %q; name one by its ID: %s", name, strings.Join(ids, ", "))
 	}
 	var labels []string
-	for _, user := range SortUsers(s.Organization.AllUsers()) {
+	for _, user := range SortUsers(r.Organization.AllUsers()) {
 		labels = append(labels, user.Label())
 	}
 	fix := "give a username, an e-mail address or an ID"

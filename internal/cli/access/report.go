@@ -16,7 +16,7 @@ type Report struct {
 	Organization string    `json:"organization,omitempty"`
 	ReadAt       time.Time `json:"readAt"`
 	Summary      Summary   `json:"summary"`
-	// Permissions are all that the backend or any role names.
+	// Permissions are all the permissions that the backend or any role names.
 	Permissions []string `json:"permissions"`
 	People      []Member `json:"people"`
 	Roles       []Role   `json:"roles"`
@@ -27,7 +27,7 @@ type Report struct {
 // Summary counts what a reviewer looks at first.
 type Summary struct {
 	People int `json:"people"`
-	// OutsideGit is absent if the grants were not held against any bindings.
+	// OutsideGit and Temporary are absent if no bindings were read.
 	OutsideGit  *int `json:"grantsOutsideGit,omitempty"`
 	Temporary   *int `json:"temporaryGrants,omitempty"`
 	UnusedRoles int  `json:"unusedRoles"`
@@ -41,7 +41,7 @@ func (s Summary) String() string {
 	return text.List(append(parts, text.Count(s.UnusedRoles, "unused role", "unused roles")), "")
 }
 
-// Member is a person with all that they can do.
+// Member is a person with their effective permissions.
 type Member struct {
 	Person
 	Permissions []string `json:"permissions"`
@@ -80,26 +80,26 @@ func (r Role) Notes() string {
 	return text.List(notes, "")
 }
 
-// keysUnseen is the gap that every review has, whatever the backend.
-const keysUnseen = "API keys and other credentials can hold access too, and are not listed; a role marked unused may be held by one."
+// apiKeysNotCovered is a limit of every report, on every backend.
+const apiKeysNotCovered = "API keys and other credentials can hold access too, and are not listed; a role marked unused may be held by one."
 
 // Report reviews everyone.
-func (s Survey) Report(ctx context.Context) (Report, error) {
-	people, err := s.people(ctx)
+func (r Reviewer) Report(ctx context.Context) (Report, error) {
+	people, err := r.people(ctx)
 	if err != nil {
 		return Report{}, err
 	}
-	connection, byRole := s.connection(), s.gives()
+	connection, byRole := r.connection(), r.rolePermissions()
 	report := Report{
 		Backend: connection.Traits.Name, URL: connection.Status.Endpoint, Organization: connection.Status.Organization,
-		ReadAt: s.Now.UTC().Truncate(time.Second), Permissions: s.permissions(), People: []Member{}, NotCovered: []string{keysUnseen},
+		ReadAt: r.Now.UTC().Truncate(time.Second), Permissions: r.permissions(), People: []Member{}, NotCovered: []string{apiKeysNotCovered},
 	}
 	holders := map[string]int{}
 	var outsideGit, temporary int
 	for _, person := range people {
 		member, held := Member{Person: person}, map[string]bool{}
 		for _, grant := range person.Grants {
-			permissions, known := byRole.of(grant, s)
+			permissions, known := byRole.of(grant, r)
 			member.Permissions, member.Incomplete = append(member.Permissions, permissions...), member.Incomplete || !known
 			if !held[grant.Role] {
 				held[grant.Role] = true
@@ -117,26 +117,26 @@ func (s Survey) Report(ctx context.Context) (Report, error) {
 	}
 
 	report.Summary.People = len(people)
-	if s.KnowsBindings {
+	if r.KnowsBindings {
 		report.Summary.OutsideGit, report.Summary.Temporary = &outsideGit, &temporary
 	} else {
 		report.NotCovered = append(report.NotCovered,
 			"No cluster or manifests were read, so unmanaged and temporary grants are not marked; pass -f, or leave out --backend.")
 	}
-	s.addRoles(&report, holders)
+	r.addRoles(&report, holders)
 	return report, nil
 }
 
-func (s Survey) addRoles(report *Report, holders map[string]int) {
-	unmanaged := s.Input(s.Connection).UnmanagedRoles()
+func (r Reviewer) addRoles(report *Report, holders map[string]int) {
+	unmanaged := r.Input(r.Connection).UnmanagedRoles()
 	report.Roles = []Role{}
-	for _, stored := range SortRoles(s.Organization.AllRoles()) {
+	for _, stored := range SortRoles(r.Organization.AllRoles()) {
 		role := Role{
 			Name: stored.Name, BuiltIn: stored.BuiltIn, Holders: holders[stored.Name], Keys: stored.KeyCount,
-			Permissions: s.connection().Effective(stored.Permissions), PermissionsUnknown: stored.PermissionsUnknown,
-			Unmanaged: s.KnowsBindings && slices.Contains(unmanaged, stored.Name),
+			Permissions: r.connection().Effective(stored.Permissions), PermissionsUnknown: stored.PermissionsUnknown,
+			Unmanaged: r.KnowsBindings && slices.Contains(unmanaged, stored.Name),
 		}
-		if role.Unused = !role.BuiltIn && role.Holders+role.Keys == 0 && s.Organization.Identity().Role != role.Name; role.Unused {
+		if role.Unused = !role.BuiltIn && role.Holders+role.Keys == 0 && r.Organization.Identity().Role != role.Name; role.Unused {
 			report.Summary.UnusedRoles++
 		}
 		if role.PermissionsUnknown {

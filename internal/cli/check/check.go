@@ -19,17 +19,17 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// Options say what lies outside the manifests.
+// Options describe what is not in the manifests.
 type Options struct {
 	Drivers backend.Drivers
 	// External reports whether a connection is known to be kept elsewhere.
 	External func(plan.ConnectionKey) bool
-	// Backend is that of the external connections, or nil if it is not known.
+	// Backend is the driver of the external connections, or nil if it is not known.
 	Backend backend.Driver
 	Now     time.Time
 }
 
-// Result is all that was found.
+// Result is the errors and warnings of a check.
 type Result struct {
 	Objects  int                `json:"objects"`
 	Errors   []manifest.Problem `json:"errors"`
@@ -41,9 +41,9 @@ type checker struct {
 	Result
 	set     *manifest.Set
 	cluster dryrun.Cluster
-	// missing are the connections that have been warned of, and unlabelled the namespaces that
-	// are not among the manifests.
-	missing    map[plan.ConnectionKey]bool
+	// warnedOf are the missing connections that already have a warning. unlabelled are the namespaces
+	// that have no manifest, so their labels are unknown.
+	warnedOf   map[plan.ConnectionKey]bool
 	unlabelled map[string]bool
 }
 
@@ -51,7 +51,7 @@ type checker struct {
 func Check(ctx context.Context, set *manifest.Set, options Options) (Result, error) {
 	c := checker{
 		Options: options, set: set, cluster: dryrun.NewCluster(options.Drivers),
-		missing: map[plan.ConnectionKey]bool{}, unlabelled: map[string]bool{},
+		warnedOf: map[plan.ConnectionKey]bool{}, unlabelled: map[string]bool{},
 		Result: Result{
 			Objects: len(set.Manifests) + len(set.Broken),
 			Errors:  append([]manifest.Problem{}, set.Problems...), Warnings: []manifest.Problem{},
@@ -61,15 +61,14 @@ func Check(ctx context.Context, set *manifest.Set, options Options) (Result, err
 		return Result{}, err
 	}
 	for _, m := range set.Manifests {
-		c.review(m)
+		c.validate(m)
 	}
 	conflicts, err := conflicts(ctx, c.cluster, options.Now)
 	if err != nil {
 		return Result{}, err
 	}
 	for _, m := range set.Manifests {
-		key := plan.KeyOf(m.Object)
-		if message, loses := conflicts[key]; loses {
+		if message, loses := conflicts[plan.KeyOf(m.Object)]; loses {
 			c.Errors = append(c.Errors, m.Problem(plan.ClaimField(m.Object.(plan.ManagedObject)), message))
 		}
 	}
@@ -100,26 +99,26 @@ func (c *checker) store() error {
 	return nil
 }
 
-func (c *checker) review(m manifest.Manifest) {
-	review, namespace := c.cluster.Validate(m.Object, c.Now), m.Object.GetNamespace()
+func (c *checker) validate(m manifest.Manifest) {
+	validation, namespace := c.cluster.Validate(m.Object, c.Now), m.Object.GetNamespace()
 	key, _ := plan.ConnectionOf(m.Object)
-	for _, fault := range review.Errors {
-		if fault.Reason == v1.ReasonNotAllowed && c.unlabelled[namespace] && selectsByLabel(c.cluster.Connection(key)) {
-			c.Warnings = append(c.Warnings, m.Problem(fault.Field, fmt.Sprintf(
-				"%s (unless the labels of namespace %q allow it; add its manifest to have that checked)", fault.Message, namespace)))
+	for _, fieldError := range validation.Errors {
+		if fieldError.Reason == v1.ReasonNotAllowed && c.unlabelled[namespace] && selectsByLabel(c.cluster.Connection(key)) {
+			c.Warnings = append(c.Warnings, m.Problem(fieldError.Field, fmt.Sprintf(
+				"%s (unless the labels of namespace %q allow it; add its manifest to have that checked)", fieldError.Message, namespace)))
 		} else {
-			c.Errors = append(c.Errors, m.Problem(fault.Field, fault.Message))
+			c.Errors = append(c.Errors, m.Problem(fieldError.Field, fieldError.Message))
 		}
 	}
-	for _, warning := range review.Warnings {
-		c.sort(m, warning)
+	for _, warning := range validation.Warnings {
+		c.classifyWarning(m, warning)
 	}
 }
 
-// sort makes an error of a missing reference, which admission only warns of because the rest of
-// the objects may be on their way.
-func (c *checker) sort(m manifest.Manifest, warning string) {
-	field, message := splitWarning(warning)
+// classifyWarning turns a missing reference into an error. Admission only warns of it, because the
+// other objects may be applied later, but here the input is complete.
+func (c *checker) classifyWarning(m manifest.Manifest, warning string) {
+	field, message, _ := strings.Cut(warning, ": ")
 	key, _ := plan.ConnectionOf(m.Object)
 	binding, isBinding := m.Object.(*v1.UserRoleBinding)
 	switch {
@@ -129,23 +128,15 @@ func (c *checker) sort(m manifest.Manifest, warning string) {
 		}
 	case field != "spec.connectionRef":
 		c.Warnings = append(c.Warnings, m.Problem(field, message))
-	case c.set.Broken[key.ObjectKey()], c.missing[key]:
+	case c.set.Broken[key.ObjectKey()], c.warnedOf[key]:
 	case c.External(key):
-		c.missing[key] = true
+		c.warnedOf[key] = true
 		c.Warnings = append(c.Warnings, m.Problem(field, fmt.Sprintf(
 			"%s is not in the input, so neither its backend's rules nor duplicate claims are checked; add it, or pass --backend", key)))
 	default:
 		c.Errors = append(c.Errors, m.Problem(field, fmt.Sprintf(
 			"%s is not in the input; add it, mend the name, or pass --connection if it is kept elsewhere", key)))
 	}
-}
-
-func splitWarning(warning string) (field, message string) {
-	field, message, found := strings.Cut(warning, ": ")
-	if !found {
-		return "", warning
-	}
-	return field, message
 }
 
 // selectsByLabel reports whether a tenant's ceiling can depend on more than its namespace's name.

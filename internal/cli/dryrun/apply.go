@@ -14,22 +14,22 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// Apply stores the objects as `kubectl apply` would. It returns why admission refuses those that
-// it does; they stay as they were.
+// Apply stores the objects as `kubectl apply` would. An object that admission refuses is not stored,
+// and the result says why.
 func (c Cluster) Apply(objects []plan.Object, now time.Time) (map[plan.ObjectKey]plan.Condition, error) {
 	objects = slices.Clone(objects)
 	Sort(objects)
 	refused := map[plan.ObjectKey]plan.Condition{}
 	for _, stated := range objects {
 		key := plan.KeyOf(stated)
-		object, faults, err := c.admit(stated, c.Get(key), now)
+		object, errs, err := c.admit(stated, c.Get(key), now)
 		switch {
 		case err != nil:
 			return nil, err
-		case len(faults) > 0:
-			verdict := faults.Condition()
-			verdict.Reason = cmp.Or(verdict.Reason, v1.ReasonRejected)
-			refused[key] = verdict
+		case len(errs) > 0:
+			condition := errs.Condition()
+			condition.Reason = cmp.Or(condition.Reason, v1.ReasonRejected)
+			refused[key] = condition
 		default:
 			c.Put(object)
 		}
@@ -37,7 +37,7 @@ func (c Cluster) Apply(objects []plan.Object, now time.Time) (map[plan.ObjectKey
 	return refused, nil
 }
 
-// admit returns the object as it would be stored. There may be no old one.
+// admit returns the object as it would be stored. old is nil for a new object.
 func (c Cluster) admit(stated, old plan.Object, now time.Time) (plan.Object, plan.FieldErrors, error) {
 	object := clone(stated)
 	if old == nil {
@@ -46,23 +46,23 @@ func (c Cluster) admit(stated, old plan.Object, now time.Time) (plan.Object, pla
 		return object, c.Validate(object, now).Errors, nil
 	}
 
-	part(object, "Status").Set(part(clone(old), "Status"))
+	structField(object, "Status").Set(structField(clone(old), "Status"))
 	object.SetCreationTimestamp(old.GetCreationTimestamp())
 	object.SetDeletionTimestamp(old.GetDeletionTimestamp())
 	object.SetGeneration(old.GetGeneration())
-	object.SetAnnotations(merged(old, object.GetAnnotations(), metav1.Object.GetAnnotations))
-	if equality.Semantic.DeepEqual(part(old, "Spec").Interface(), part(object, "Spec").Interface()) {
+	object.SetAnnotations(mergeLikeApply(old, object.GetAnnotations(), metav1.Object.GetAnnotations))
+	if equality.Semantic.DeepEqual(structField(old, "Spec").Interface(), structField(object, "Spec").Interface()) {
 		return object, nil, nil
 	}
 	object.SetGeneration(old.GetGeneration() + 1)
-	faults, err := manifest.CheckUpdate(old, object)
-	if len(faults) == 0 && plan.NeedsValidation(old, object) {
-		faults = c.Validate(object, now).Errors
+	errs, err := manifest.CheckUpdate(old, object)
+	if len(errs) == 0 && plan.NeedsValidation(old, object) {
+		errs = c.Validate(object, now).Errors
 	}
-	return object, faults, err
+	return object, errs, err
 }
 
-// Delete asks for the deletion of an object, and reports whether there is one.
+// Delete sets an object's deletion timestamp, and reports whether the object exists.
 func (c Cluster) Delete(key plan.ObjectKey, now time.Time) bool {
 	old := c.Get(key)
 	if old == nil {
@@ -76,12 +76,11 @@ func (c Cluster) Delete(key plan.ObjectKey, now time.Time) bool {
 }
 
 func clone(object plan.Object) plan.Object {
-	copied, _ := object.DeepCopyObject().(plan.Object)
-	return copied
+	return object.DeepCopyObject().(plan.Object)
 }
 
-// part is the Spec or Status, which all five kinds have under those names.
-func part(object plan.Object, name string) reflect.Value {
+// structField returns the object's Spec or Status, which every kind has under those names.
+func structField(object plan.Object, name string) reflect.Value {
 	return reflect.ValueOf(object).Elem().FieldByName(name)
 }
 
@@ -89,6 +88,6 @@ func part(object plan.Object, name string) reflect.Value {
 func Unpaused(object plan.Object) plan.Object {
 	object = clone(object)
 	delete(object.GetAnnotations(), v1.AnnotationPaused)
-	part(object, "Spec").FieldByName("Suspend").SetBool(false)
+	structField(object, "Spec").FieldByName("Suspend").SetBool(false)
 	return object
 }

@@ -18,7 +18,7 @@ type Cluster struct {
 	drivers backend.Drivers
 }
 
-// NewCluster returns an empty one.
+// NewCluster returns an empty Cluster.
 func NewCluster(drivers backend.Drivers) Cluster {
 	return Cluster{Index: plan.NewIndex(drivers), drivers: drivers}
 }
@@ -53,7 +53,7 @@ func CompareKeys(a, b plan.ObjectKey) int {
 	return cmp.Or(cmp.Compare(position(a), position(b)), cmp.Compare(a.Namespace, b.Namespace), cmp.Compare(a.Name, b.Name))
 }
 
-// Validate is what the webhook says of the object.
+// Validate runs the webhook's checks on the object.
 func (c Cluster) Validate(object plan.Object, now time.Time) plan.Validation {
 	return plan.Admission{References: c, Drivers: c.drivers, Now: now}.Validate(object)
 }
@@ -65,7 +65,8 @@ func (c Cluster) Pin(key plan.ConnectionKey, endpoint string, organization plan.
 	c.Put(pinned)
 }
 
-// AssumeNamespace gives a namespace whose labels are not known just the one with its name.
+// AssumeNamespace adds a namespace that is not known yet, with only the label for its name. It reports
+// whether it added the namespace.
 func (c Cluster) AssumeNamespace(name string) (assumed bool) {
 	_, known := c.NamespaceLabels(name)
 	if !known {

@@ -100,7 +100,7 @@ func (d DryRun) managedObjects() []plan.Object {
 	})
 }
 
-// loop is one run. No write fails and no time passes, so each reconcile starts from a new engine state.
+// loop is the state of one dry run. No write fails and no time passes, so each reconcile starts from a new engine state.
 type loop struct {
 	DryRun
 	Outcome

@@ -9,7 +9,8 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// Expiry is a role that bindings give someone, now or once a temporary one has ended.
+// Expiry is a role that bindings give a user, now or after a temporary binding ends, and how long they
+// give it.
 type Expiry struct {
 	Role string `json:"role"`
 	// Until is zero if a standing binding gives the role.
@@ -17,56 +18,53 @@ type Expiry struct {
 }
 
 // Temporary reports whether the role ends by itself.
-func (t Expiry) Temporary() bool { return !t.Until.IsZero() }
+func (e Expiry) Temporary() bool { return !e.Until.IsZero() }
 
-func (t Expiry) String() string {
-	if t.Temporary() {
-		return t.Role + " until " + t.Until.Format(time.RFC3339)
+func (e Expiry) String() string {
+	if e.Temporary() {
+		return e.Role + " until " + e.Until.Format(time.RFC3339)
 	}
-	return t.Role + " with no end"
+	return e.Role + " with no end"
 }
 
-// Expiries are those of each user, by ID, in the order of the roles.
+// Expiries maps each user's ID to their expiries, sorted by role.
 type Expiries map[string][]Expiry
 
-// Of returns the user's term of a role.
-func (t Expiries) Of(userID, role string) (Expiry, bool) {
-	i := slices.IndexFunc(t[userID], func(term Expiry) bool { return term.Role == role })
+// Of returns the expiry of one role of a user.
+func (e Expiries) Of(userID, role string) (Expiry, bool) {
+	i := slices.IndexFunc(e[userID], func(expiry Expiry) bool { return expiry.Role == role })
 	if i < 0 {
 		return Expiry{}, false
 	}
-	return t[userID][i], true
+	return e[userID][i], true
 }
 
-// Expiries goes by the bindings' claims, so one that observes or has lost gives nothing. Ending are
-// those that a binding has yet to revoke.
-func (r DryRun) Expiries() (live, ending Expiries) {
+// Expiries returns the roles that bindings keep, and the roles that they have yet to revoke. It reads
+// the claims, so a binding that only observes or has lost to a competitor is left out.
+func (d DryRun) Expiries() (live, ending Expiries) {
 	live, ending = Expiries{}, Expiries{}
-	for _, object := range r.managedObjects() {
+	for _, object := range d.managedObjects() {
 		binding, is := object.(*v1.UserRoleBinding)
 		if !is {
 			continue
 		}
-		kept, leaving := r.Input(plan.PolicyOf(binding).Connection).ClaimedRoles(binding)
-		live.addAll(binding, kept)
-		ending.addAll(binding, leaving)
+		kept, leaving := d.Input(plan.PolicyOf(binding).Connection).ClaimedRoles(binding)
+		live.add(binding, kept)
+		ending.add(binding, leaving)
 	}
 	return live, ending
 }
 
-func (t Expiries) addAll(binding *v1.UserRoleBinding, roles []string) {
+// add records the binding's roles. Where two bindings give the same role, the later end is kept.
+func (e Expiries) add(binding *v1.UserRoleBinding, roles []string) {
+	userID := binding.Status.UserID
 	for _, role := range roles {
-		t.add(binding.Status.UserID, Expiry{Role: role, Until: plan.Expiry(binding).UTC()})
-	}
-}
-
-// add keeps the longer of two terms of one role.
-func (t Expiries) add(userID string, term Expiry) {
-	known := t[userID]
-	i, found := slices.BinarySearchFunc(known, term, func(a, b Expiry) int { return cmp.Compare(a.Role, b.Role) })
-	if !found {
-		t[userID] = slices.Insert(known, i, term)
-	} else if known[i].Temporary() && (!term.Temporary() || term.Until.After(known[i].Until)) {
-		known[i] = term
+		known, expiry := e[userID], Expiry{Role: role, Until: plan.Expiry(binding).UTC()}
+		i, found := slices.BinarySearchFunc(known, expiry, func(a, b Expiry) int { return cmp.Compare(a.Role, b.Role) })
+		if !found {
+			e[userID] = slices.Insert(known, i, expiry)
+		} else if known[i].Temporary() && (!expiry.Temporary() || expiry.Until.After(known[i].Until)) {
+			known[i] = expiry
+		}
 	}
 }

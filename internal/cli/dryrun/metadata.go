@@ -10,15 +10,16 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 )
 
-// MergedLabels returns the labels of an object after an apply that states some.
+// MergedLabels returns an object's labels after a manifest with the stated labels is applied.
 func MergedLabels(old metav1.Object, stated map[string]string) map[string]string {
-	return merged(old, stated, metav1.Object.GetLabels)
+	return mergeLikeApply(old, stated, metav1.Object.GetLabels)
 }
 
-// merged keeps the labels or annotations that were set by hand, such as a pause, as an apply does.
-func merged(old metav1.Object, stated map[string]string, of func(metav1.Object) map[string]string) map[string]string {
+// mergeLikeApply merges labels or annotations as `kubectl apply` does: those that were set by hand,
+// such as a pause, are kept.
+func mergeLikeApply(old metav1.Object, stated map[string]string, of func(metav1.Object) map[string]string) map[string]string {
 	all := map[string]string{}
-	// An object with no version is from a manifest, and so is all that it has.
+	// An object with no resourceVersion came from a manifest, so nothing on it was set by hand.
 	if old.GetResourceVersion() != "" {
 		maps.Copy(all, of(old))
 		maps.DeleteFunc(all, func(key, _ string) bool { return wasApplied(old, key, of) })

@@ -34,7 +34,8 @@ func NewOrganization(identity backend.Identity, roles []backend.Role, users []ba
 	return o
 }
 
-// Fresh takes every read for fresh, however old. Only a direct read can be missing.
+// Fresh treats every read as fresh, however old. It is false only for a direct read that has not been
+// made.
 func (o *Organization) Fresh(target plan.Target, _ engine.Seq) bool {
 	return !target.Direct() || o.Snapshot.Fresh(target, 0)
 }
@@ -47,8 +48,8 @@ func (o *Organization) user(id string) *backend.User {
 	return nil
 }
 
-// WithInherited returns the user as a direct read shows them. A listing leaves inherited roles out,
-// or takes them for direct ones.
+// WithInherited returns the user as a direct read shows them. A listing leaves inherited roles out, or
+// shows them as direct roles.
 func (o *Organization) WithInherited(ctx context.Context, userID string) (backend.User, error) {
 	err := o.fetch(ctx, plan.Target{Kind: plan.TargetAccess, Name: userID}, nil)
 	return *cmp.Or(o.user(userID), &backend.User{}), err

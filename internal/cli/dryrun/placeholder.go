@@ -9,7 +9,8 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// PlaceholderConnection makes up a connection whose manifest is not at hand. A shared one has no ceiling.
+// PlaceholderConnection makes up a connection whose manifest is not in the input. A
+// ClusterOrgConnection gets tenants that allow everything.
 func PlaceholderConnection(key plan.ConnectionKey, traits backend.Traits, ownerID string) (plan.Object, error) {
 	meta := metav1.ObjectMeta{Namespace: key.Namespace, Name: key.Name}
 	// The address is never called: a read goes where the command line says.

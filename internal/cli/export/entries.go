@@ -20,15 +20,15 @@ const DefaultConnection = "default"
 
 func (e exporter) entries(ctx context.Context) ([]*entry, error) {
 	var entries []*entry
-	add := func(subject string, forms []plan.Object) {
+	add := func(subject string, variants []plan.Object) {
 		if e.Observe {
-			forms = forms[1:]
+			variants = variants[1:]
 		}
-		entries = append(entries, &entry{subject: subject, forms: forms})
+		entries = append(entries, &entry{subject: subject, variants: variants})
 	}
 	for _, role := range access.SortRoles(e.organization.AllRoles()) {
 		if !role.BuiltIn {
-			add(fmt.Sprintf("role %q", role.Name), e.roleForms(role))
+			add(fmt.Sprintf("role %q", role.Name), e.roleVariants(role))
 		}
 	}
 	for _, user := range access.SortUsers(e.organization.AllUsers()) {
@@ -36,7 +36,7 @@ func (e exporter) entries(ctx context.Context) ([]*entry, error) {
 			continue
 		}
 		if e.Users {
-			add(fmt.Sprintf("account %q", user.Label()), e.accountForms(user))
+			add(fmt.Sprintf("account %q", user.Label()), e.accountVariants(user))
 		}
 		if len(user.Roles) == 0 {
 			continue
@@ -48,34 +48,35 @@ func (e exporter) entries(ctx context.Context) ([]*entry, error) {
 		}
 		for _, role := range e.boundRoles(user) {
 			subject := fmt.Sprintf("the grant of role %q to %q", role, user.Label())
-			term, wanted := e.Expiries.Of(user.ID, role)
+			expiry, wanted := e.Expiries.Of(user.ID, role)
 			if _, ending := e.Ending.Of(user.ID, role); ending && !wanted {
-				entries = append(entries, &entry{subject: subject, setback: "its binding has yet to revoke it"})
+				entries = append(entries, &entry{subject: subject, problem: "its binding has yet to revoke it"})
 			} else {
-				add(subject, e.bindingForms(user, role, term))
+				add(subject, e.bindingVariants(user, role, expiry))
 			}
 		}
 	}
 	return entries, nil
 }
 
-// boundRoles are those that the user holds, and those that follow a temporary one.
+// boundRoles are the roles that the user holds, and the roles that they return to when a temporary
+// role ends.
 func (e exporter) boundRoles(user backend.User) []string {
-	roles, terms := e.connection.Grants(user), e.Expiries[user.ID]
-	heldForNow := func(term dryrun.Expiry) bool { return term.Temporary() && user.Holds(term.Role) }
-	if slices.ContainsFunc(slices.Concat(terms, e.Ending[user.ID]), heldForNow) {
-		for _, term := range terms {
-			if !user.Holds(term.Role) {
-				roles = append(roles, term.Role)
+	roles, expiries := e.connection.Grants(user), e.Expiries[user.ID]
+	heldForNow := func(expiry dryrun.Expiry) bool { return expiry.Temporary() && user.Holds(expiry.Role) }
+	if slices.ContainsFunc(slices.Concat(expiries, e.Ending[user.ID]), heldForNow) {
+		for _, expiry := range expiries {
+			if !user.Holds(expiry.Role) {
+				roles = append(roles, expiry.Role)
 			}
 		}
 	}
 	return roles
 }
 
-func (e exporter) meta(parts ...part) metav1.ObjectMeta {
+func (e exporter) meta(parts ...namePart) metav1.ObjectMeta {
 	meta := metav1.ObjectMeta{Name: objectName(parts...)}
-	if e.Pinned {
+	if e.WriteNamespace {
 		meta.Namespace = e.Namespace
 	}
 	return meta
@@ -92,7 +93,7 @@ func (e exporter) connectionRef() v1.ConnectionReference {
 	}
 }
 
-// adoption is none for a tenant, who may keep only the roles and accounts that are its own.
+// adoption is left out for a tenant, because tenants cannot adopt.
 func (e exporter) adoption() v1.Adoption {
 	if e.connection.Shared() {
 		return ""
@@ -100,12 +101,13 @@ func (e exporter) adoption() v1.Adoption {
 	return v1.AdoptionIfUnowned
 }
 
-func (e exporter) roleForms(role backend.Role) []plan.Object {
+func (e exporter) roleVariants(role backend.Role) []plan.Object {
 	bare := &v1.OrgRole{
 		ObjectMeta: e.meta(rolePart(e.connection.Driver, role.Name)),
 		Spec:       v1.OrgRoleSpec{ConnectionRef: e.connectionRef(), RoleName: role.Name, Management: v1.ManagementObserve},
 	}
-	// An observed role says all that a managed one would, so that one edit turns it into that.
+	// The observed variant has all the fields of the managed variant, so that one edit switches between
+	// them.
 	observed := bare.DeepCopy()
 	spec := &observed.Spec
 	spec.Description, spec.Permissions, spec.Adoption = role.Description, e.connection.Permissions(role.Permissions), e.adoption()
@@ -123,11 +125,11 @@ func (e exporter) roleForms(role backend.Role) []plan.Object {
 	return []plan.Object{managed, observed, bare}
 }
 
-func (e exporter) bindingForms(user backend.User, role string, term dryrun.Expiry) []plan.Object {
+func (e exporter) bindingVariants(user backend.User, role string, expiry dryrun.Expiry) []plan.Object {
 	selector, named := e.selector(user), rolePart(e.connection.Driver, role)
 	// Where a user holds one role, a change of role is an edit to their one standing binding.
-	parts := []part{userPart(user, selector)}
-	if e.connection.Capabilities.Has(backend.SeveralRoles) || term.Temporary() {
+	parts := []namePart{userPart(user, selector)}
+	if e.connection.Capabilities.Has(backend.SeveralRoles) || expiry.Temporary() {
 		parts = append(parts, named)
 	}
 	ref := v1.RoleReference{Name: objectName(named)}
@@ -137,15 +139,15 @@ func (e exporter) bindingForms(user backend.User, role string, term dryrun.Expir
 	managed := &v1.UserRoleBinding{
 		ObjectMeta: e.meta(parts...), Spec: v1.UserRoleBindingSpec{ConnectionRef: e.connectionRef(), User: selector, RoleRef: ref},
 	}
-	if term.Temporary() {
-		managed.Spec.ExpiresAt = new(metav1.NewTime(term.Until))
+	if expiry.Temporary() {
+		managed.Spec.ExpiresAt = new(metav1.NewTime(expiry.Until))
 	}
 	observed := managed.DeepCopy()
 	observed.Spec.Management = v1.ManagementObserve
 	return []plan.Object{managed, observed}
 }
 
-// selector is the most readable one that finds this user and no other.
+// selector is the most readable selector that finds this user and no other.
 func (e exporter) selector(user backend.User) v1.UserSelector {
 	for _, selector := range []v1.UserSelector{{Username: user.Username}, {Email: user.Email}} {
 		if strings.TrimSpace(selector.Username+selector.Email) != "" && len(e.organization.Users(plan.SelectorKey(selector))) == 1 {
@@ -155,7 +157,7 @@ func (e exporter) selector(user backend.User) v1.UserSelector {
 	return v1.UserSelector{ID: user.ID}
 }
 
-func (e exporter) accountForms(user backend.User) []plan.Object {
+func (e exporter) accountVariants(user backend.User) []plan.Object {
 	bare := &v1.OrgUser{
 		ObjectMeta: e.meta(userPart(user, e.selector(user))),
 		Spec:       v1.OrgUserSpec{ConnectionRef: e.connectionRef(), Username: user.Username, Management: v1.ManagementObserve},

@@ -1,4 +1,4 @@
-// Package export writes an organization down as manifests whose applying changes nobody's access.
+// Package export turns an organization into manifests that change nobody's access when applied.
 package export
 
 import (
@@ -17,15 +17,17 @@ import (
 
 // Options say what to export.
 type Options struct {
-	// Stage returns a fresh rehearsal of the organization with its connections and no other objects.
-	Stage func() dryrun.DryRun
-	// Expiries and Ending are those of the bindings in force, so that no access outlasts its end.
+	// NewDryRun returns a fresh dry run of the organization, with its connections and no other objects.
+	NewDryRun func() dryrun.DryRun
+	// Expiries and Ending come from the current bindings, so that temporary access is not exported as
+	// permanent.
 	Expiries, Ending dryrun.Expiries
-	// Namespace is where the objects are to be applied. With Pinned they say so themselves.
-	Namespace string
-	Pinned    bool
-	Users     bool
-	Observe   bool
+	// Namespace is where the objects will be applied. It is written into the manifests only with
+	// WriteNamespace.
+	Namespace      string
+	WriteNamespace bool
+	Users          bool
+	Observe        bool
 }
 
 // Result is the objects in order, and what could not be exported as asked.
@@ -37,37 +39,38 @@ type Result struct {
 // entry is one role, grant or account.
 type entry struct {
 	subject string
-	// forms are the ways to write it down, the fullest first. None is left if all failed.
-	forms []plan.Object
-	// setback is why the first form was given up.
-	setback string
+	// variants are the objects that could stand for it, the fullest first. A variant that fails the dry
+	// run is removed.
+	variants []plan.Object
+	// problem is why the first variant was removed.
+	problem string
 }
 
-// Export rehearses its own result. An object that would be refused, or would write more than an
-// ownership mark, falls back to observing, and is left out if even that fails.
+// Export checks its own result with a dry run. An object that would be refused, or would write more
+// than an ownership mark, falls back to observing, and is left out if that fails too.
 func Export(ctx context.Context, options Options) (Result, error) {
-	stage := options.Stage()
-	e := exporter{Options: options, connection: stage.Cluster.Connection(stage.Connection), organization: stage.Organization}
+	run := options.NewDryRun()
+	e := exporter{Options: options, connection: run.Cluster.Connection(run.Connection), organization: run.Organization}
 	entries, err := e.entries(ctx)
 	if err != nil {
 		return Result{}, err
 	}
 	for {
-		faults, err := e.rehearse(ctx, entries)
+		problems, err := e.findProblems(ctx, entries)
 		if err != nil {
 			return Result{}, err
 		}
-		if len(faults) == 0 {
+		if len(problems) == 0 {
 			return resultOf(entries), nil
 		}
-		// A binding may have failed only because its role did.
-		firstKind := slices.MinFunc(slices.Collect(maps.Keys(faults)), dryrun.CompareKeys).Kind
+		// Handle one kind at a time, because a binding may have failed only because its role did.
+		firstKind := slices.MinFunc(slices.Collect(maps.Keys(problems)), dryrun.CompareKeys).Kind
 		for _, entry := range entries {
-			if len(entry.forms) == 0 {
+			if len(entry.variants) == 0 {
 				continue
 			}
-			if key := e.keyOf(entry); faults[key] != "" && key.Kind == firstKind {
-				entry.forms, entry.setback = entry.forms[1:], cmp.Or(entry.setback, faults[key])
+			if key := e.keyOf(entry); problems[key] != "" && key.Kind == firstKind {
+				entry.variants, entry.problem = entry.variants[1:], cmp.Or(entry.problem, problems[key])
 			}
 		}
 	}
@@ -76,14 +79,14 @@ func Export(ctx context.Context, options Options) (Result, error) {
 func resultOf(entries []*entry) Result {
 	var result Result
 	for _, entry := range entries {
-		if len(entry.forms) == 0 {
-			result.Warnings = append(result.Warnings, fmt.Sprintf("%s is left out: %s", entry.subject, entry.setback))
+		if len(entry.variants) == 0 {
+			result.Warnings = append(result.Warnings, fmt.Sprintf("%s is left out: %s", entry.subject, entry.problem))
 			continue
 		}
-		if entry.setback != "" {
-			result.Warnings = append(result.Warnings, fmt.Sprintf("%s is only observed: %s", entry.subject, entry.setback))
+		if entry.problem != "" {
+			result.Warnings = append(result.Warnings, fmt.Sprintf("%s is only observed: %s", entry.subject, entry.problem))
 		}
-		result.Objects = append(result.Objects, entry.forms[0])
+		result.Objects = append(result.Objects, entry.variants[0])
 	}
 	dryrun.Sort(result.Objects)
 	return result
@@ -96,48 +99,49 @@ type exporter struct {
 }
 
 func (e exporter) keyOf(entry *entry) plan.ObjectKey {
-	key := plan.KeyOf(entry.forms[0])
+	key := plan.KeyOf(entry.variants[0])
 	key.Namespace = e.Namespace
 	return key
 }
 
-// rehearse returns what is wrong with the present form of each entry, as read back from its YAML.
-func (e exporter) rehearse(ctx context.Context, entries []*entry) (map[plan.ObjectKey]string, error) {
-	faults := map[plan.ObjectKey]string{}
+// findProblems makes a dry run of each entry's first variant, as read back from its YAML, and returns
+// what is wrong with each.
+func (e exporter) findProblems(ctx context.Context, entries []*entry) (map[plan.ObjectKey]string, error) {
+	problems := map[plan.ObjectKey]string{}
 	var objects []plan.Object
 	for _, entry := range entries {
-		if len(entry.forms) == 0 {
+		if len(entry.variants) == 0 {
 			continue
 		}
-		if object, err := manifest.Defaulted(entry.forms[0], e.Namespace); err != nil {
-			faults[e.keyOf(entry)] = err.Error()
+		if object, err := manifest.Defaulted(entry.variants[0], e.Namespace); err != nil {
+			problems[e.keyOf(entry)] = err.Error()
 		} else {
 			objects = append(objects, object)
 		}
 	}
-	stage := e.Stage()
-	refused, err := stage.Cluster.Apply(objects, stage.Now)
+	run := e.NewDryRun()
+	refused, err := run.Cluster.Apply(objects, run.Now)
 	if err != nil {
 		return nil, err
 	}
-	outcome, err := stage.Run(ctx)
+	outcome, err := run.Run(ctx)
 	if err != nil {
 		return nil, err
 	}
 	maps.Copy(outcome.Conditions, refused)
 	for _, key := range outcome.NotReady() {
-		faults[key] = outcome.Conditions[key].Message
+		problems[key] = outcome.Conditions[key].Message
 	}
 	for _, write := range outcome.Writes {
 		if !e.onlyMarks(write.Step) {
-			faults[write.By] = "managing it would " + write.String()
+			problems[write.By] = "managing it would " + write.String()
 		}
 	}
-	// What the connection does by itself is no fault of the export.
-	maps.DeleteFunc(faults, func(key plan.ObjectKey, _ string) bool {
+	// What a connection revokes by itself has nothing to do with the exported objects.
+	maps.DeleteFunc(problems, func(key plan.ObjectKey, _ string) bool {
 		return key.Kind == v1.KindOrgConnection || key.Kind == v1.KindClusterOrgConnection
 	})
-	return faults, nil
+	return problems, nil
 }
 
 func (e exporter) onlyMarks(step *plan.Step) bool {

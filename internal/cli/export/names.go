@@ -23,17 +23,19 @@ var (
 	separators = regexp.MustCompile(`[^a-z0-9]{2,}|[^a-z0-9.]`)
 )
 
-// part is one thing that an object is named after.
-type part struct {
+// namePart is one thing that an object is named after: a role or a user.
+type namePart struct {
 	slug string
-	// identity is all of the thing, and exact says that the slug stands for nothing else.
+	// identity identifies the role or user in full. exact says that no other role or user has the same
+	// slug.
 	identity string
 	exact    bool
 }
 
-// objectName depends on nothing but its parts, so it stays the same as the organization changes.
-// No slug holds "--", and so a name with a hash is never the name of something without one.
-func objectName(parts ...part) string {
+// objectName depends only on its parts, so it stays the same as the organization changes. It ends in a
+// hash unless every part is exact. No slug contains "--", so a name with a hash cannot collide with a
+// name without a hash.
+func objectName(parts ...namePart) string {
 	var slugs []string
 	hash, exact := sha256.New(), true
 	for _, p := range parts {
@@ -54,12 +56,12 @@ func slugOf(name, fallback string) string {
 	return slug
 }
 
-func rolePart(driver backend.Driver, role string) part {
+func rolePart(driver backend.Driver, role string) namePart {
 	slug := slugOf(camelHump.ReplaceAllString(role, "$1-$2"), "role")
-	return part{slug: slug, identity: role, exact: driver.RoleName(slug) == role}
+	return namePart{slug: slug, identity: role, exact: driver.RoleName(slug) == role}
 }
 
-func userPart(user backend.User, selector v1.UserSelector) part {
+func userPart(user backend.User, selector v1.UserSelector) namePart {
 	slug, key := slugOf(user.Label(), "user"), plan.SelectorKey(selector)
-	return part{slug: slug, identity: string(key), exact: key == plan.UsernameKey(slug)}
+	return namePart{slug: slug, identity: string(key), exact: key == plan.UsernameKey(slug)}
 }

@@ -8,7 +8,7 @@ import (
 	"golang.org/x/time/rate"
 )
 
-// gate paces the requests, and reports on them.
+// gate implements backend.Gate: it limits the rate of requests, and reports progress.
 type gate struct {
 	limiter  *rate.Limiter
 	progress *Progress

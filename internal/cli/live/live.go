@@ -22,7 +22,7 @@ type Target struct {
 	Progress          *Progress
 }
 
-// Organization is one listing, with the single reads that were made since.
+// Organization is one listing, with a cache of the direct reads that were made since.
 type Organization struct {
 	Snapshot *org.Snapshot
 
@@ -47,12 +47,13 @@ func Read(ctx context.Context, target Target) (*Organization, error) {
 	return o, nil
 }
 
-// Copy returns an organization for a rehearsal to change.
+// Copy returns an organization for a dry run to change.
 func (o *Organization) Copy() *dryrun.Organization {
 	return dryrun.NewOrganization(o.Snapshot.Identity(), slices.Collect(o.Snapshot.AllRoles()), slices.Collect(o.Snapshot.AllUsers()), o)
 }
 
-// Access implements rehearsal.Source. A user who holds one role inherits none.
+// Access implements dryrun.Source. It makes no request where a user holds only one role, because
+// nothing is inherited there.
 func (o *Organization) Access(ctx context.Context, user backend.User) (backend.User, error) {
 	if !o.Snapshot.Identity().Capabilities.Has(backend.SeveralRoles) {
 		return user, nil
@@ -68,16 +69,16 @@ func (o *Organization) Access(ctx context.Context, user backend.User) (backend.U
 	return read, nil
 }
 
-// Details implements rehearsal.Source.
+// Details implements dryrun.Source.
 func (o *Organization) Details(ctx context.Context, user backend.User, attributes []string) (backend.Details, error) {
-	question := strings.Join(slices.Concat([]string{user.ID}, attributes), "\n")
-	if details, known := o.details[question]; known {
+	key := strings.Join(slices.Concat([]string{user.ID}, attributes), "\n")
+	if details, known := o.details[key]; known {
 		return details, nil
 	}
 	details, err := o.client.ReadAccount(ctx, user, attributes)
 	if err != nil {
 		return details, fmt.Errorf("cannot read the account %q: %w", user.Label(), backend.AsError(err))
 	}
-	o.details[question] = details
+	o.details[key] = details
 	return details, nil
 }

@@ -9,7 +9,8 @@ import (
 	"github.com/rolesync/rolesync/internal/cli/text"
 )
 
-// A short read shows no progress. A terminal then counts along, and a log gets a line now and then.
+// The first requests show no progress. After those a terminal shows a running count, and a log gets a
+// line every requestsPerLog requests.
 const (
 	quietRequests  = 15
 	requestsPerLog = 50
@@ -25,7 +26,7 @@ type Progress struct {
 	shown    bool
 }
 
-// NewProgress returns one that has shown nothing yet.
+// NewProgress returns a Progress that has shown nothing yet.
 func NewProgress(out io.Writer) *Progress { return &Progress{out: out, terminal: text.IsTerminal(out)} }
 
 func (p *Progress) request() {
@@ -53,7 +54,7 @@ func (p *Progress) show(line string) {
 	}
 }
 
-// Clear makes way for other output.
+// Clear erases the progress line, before other output is printed.
 func (p *Progress) Clear() {
 	p.mu.Lock()
 	defer p.mu.Unlock()

@@ -20,14 +20,14 @@ type reads interface {
 	ReadAccount(ctx context.Context, user backend.User, attributes []string) (backend.Details, error)
 }
 
-// readOnly is a backend.Client with no way to the real client's writes.
+// readOnly is a backend.Client that refuses every write, and retries throttled reads.
 type readOnly struct {
 	reads
 }
 
 var errReadOnly = backend.Errorf(backend.Unsupported, "the plugin never writes to a backend")
 
-func patiently[T any](read func() (T, error)) (answer T, err error) {
+func retryThrottled[T any](read func() (T, error)) (answer T, err error) {
 	for range maxTries {
 		if answer, err = read(); !backend.Is(err, backend.Throttled) {
 			break
@@ -37,27 +37,27 @@ func patiently[T any](read func() (T, error)) (answer T, err error) {
 }
 
 func (c readOnly) Identify(ctx context.Context) (backend.Identity, error) {
-	return patiently(func() (backend.Identity, error) { return c.reads.Identify(ctx) })
+	return retryThrottled(func() (backend.Identity, error) { return c.reads.Identify(ctx) })
 }
 
 func (c readOnly) ListPermissions(ctx context.Context) ([]string, error) {
-	return patiently(func() ([]string, error) { return c.reads.ListPermissions(ctx) })
+	return retryThrottled(func() ([]string, error) { return c.reads.ListPermissions(ctx) })
 }
 
 func (c readOnly) ListRoles(ctx context.Context) ([]backend.Role, error) {
-	return patiently(func() ([]backend.Role, error) { return c.reads.ListRoles(ctx) })
+	return retryThrottled(func() ([]backend.Role, error) { return c.reads.ListRoles(ctx) })
 }
 
 func (c readOnly) ListUsers(ctx context.Context) ([]backend.User, error) {
-	return patiently(func() ([]backend.User, error) { return c.reads.ListUsers(ctx) })
+	return retryThrottled(func() ([]backend.User, error) { return c.reads.ListUsers(ctx) })
 }
 
 func (c readOnly) ReadUser(ctx context.Context, known backend.User) (backend.User, error) {
-	return patiently(func() (backend.User, error) { return c.reads.ReadUser(ctx, known) })
+	return retryThrottled(func() (backend.User, error) { return c.reads.ReadUser(ctx, known) })
 }
 
 func (c readOnly) ReadAccount(ctx context.Context, user backend.User, attributes []string) (backend.Details, error) {
-	return patiently(func() (backend.Details, error) { return c.reads.ReadAccount(ctx, user, attributes) })
+	return retryThrottled(func() (backend.Details, error) { return c.reads.ReadAccount(ctx, user, attributes) })
 }
 
 func (readOnly) CreateRole(context.Context, backend.Role) (backend.Role, error) {

@@ -1,5 +1,5 @@
-// Package manifest reads Rolesync's objects from files as the API server would take them, and
-// writes them back.
+// Package manifest reads Rolesync's objects from files, with the API server's defaults and schema
+// checks, and writes them back.
 package manifest
 
 import (
@@ -15,13 +15,13 @@ type Manifest struct {
 	node   *yaml.Node
 }
 
-// Set is all that was read.
+// Set is everything that was read from the input.
 type Set struct {
 	Manifests []Manifest
 	// Namespaces has the labels of each Namespace among the input.
 	Namespaces map[string]map[string]string
 	Problems   []Problem
-	// Broken are the objects that were left out for their problems.
+	// Broken are the objects that were left out because they have problems.
 	Broken map[plan.ObjectKey]bool
 }
 

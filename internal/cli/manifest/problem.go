@@ -18,11 +18,11 @@ type Problem struct {
 	Line   int    `json:"line,omitempty"`
 	Object string `json:"object,omitempty"`
 	Field  string `json:"field,omitempty"`
-	// Message says what is wrong and how to mend it.
+	// Message says what is wrong and how to fix it.
 	Message string `json:"message"`
 }
 
-// Place is the file and line, as editors take them.
+// Place is "file:line", which editors can open.
 func (p Problem) Place() string {
 	if p.Line == 0 {
 		return p.File
@@ -37,7 +37,7 @@ func (p Problem) Detail() string {
 
 func (p Problem) String() string { return p.Place() + ": " + p.Detail() }
 
-// SortProblems puts them in the order of the files.
+// SortProblems sorts by file, line and field.
 func SortProblems(problems []Problem) {
 	slices.SortStableFunc(problems, func(a, b Problem) int {
 		return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Line, b.Line), cmp.Compare(a.Field, b.Field))

@@ -77,8 +77,8 @@ func unquote(node *yaml.Node) {
 	}
 }
 
-// Defaulted returns the object as the API server would store it, or what that would refuse. An
-// object without a namespace gets the one given.
+// Defaulted returns the object as the API server would store it, or the error with which the schema
+// would refuse it. An object without a namespace gets the given namespace.
 func Defaulted(object plan.Object, namespace string) (plan.Object, error) {
 	written, err := Marshal(object)
 	if err != nil {

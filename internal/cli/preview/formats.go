@@ -64,7 +64,7 @@ func (p *Preview) Print(out *text.Printer) {
 		}
 	})
 	printSection(out, "Temporary access", p.Temporary, func(change ExpiryChange) {
-		out.Line(text.Normal, "  %s: %s", change.User, change.terms())
+		out.Line(text.Normal, "  %s: %s", change.User, change.describe())
 	})
 	printSection(out, "Refused", p.Refused, func(refusal Refusal) {
 		out.Line(text.Red, "  %s: %s", refusal.Object, refusal.Reason)
@@ -95,7 +95,7 @@ func (d Difference) print(out *text.Printer) {
 	}
 }
 
-// markdown puts all that is not a constant into code spans, so that no name can act as markup.
+// markdown puts every variable into a code span, so that no name can act as markup.
 type markdown struct {
 	strings.Builder
 }
@@ -117,12 +117,12 @@ func (m *markdown) difference(d Difference) {
 	}
 }
 
-func markSection[T any](m *markdown, title string, items []T, markItem func(T)) {
+func markdownSection[T any](m *markdown, title string, items []T, writeItem func(T)) {
 	if len(items) > 0 {
 		m.line("\n#### " + title + "\n")
 	}
 	for _, item := range items {
-		markItem(item)
+		writeItem(item)
 	}
 }
 
@@ -130,28 +130,28 @@ func markSection[T any](m *markdown, title string, items []T, markItem func(T)) 
 func (p *Preview) WriteMarkdown(out io.Writer) error {
 	m := &markdown{}
 	m.line("### Rolesync plan\n\n" + p.summary())
-	markSection(m, "Roles", p.Roles, func(role RoleChange) {
+	markdownSection(m, "Roles", p.Roles, func(role RoleChange) {
 		m.line("- "+string(role.Action)+" %s", role.Role)
 		m.difference(role.Difference)
 		for _, detail := range role.Details {
 			m.line("  - %s", detail)
 		}
 	})
-	markSection(m, "Accounts", p.Accounts, func(account AccountChange) {
+	markdownSection(m, "Accounts", p.Accounts, func(account AccountChange) {
 		m.line("- "+string(account.Action)+" %s: from %s to %s", account.User, account.Before, account.After)
 	})
-	markSection(m, "People", p.People, func(person PersonChange) {
+	markdownSection(m, "People", p.People, func(person PersonChange) {
 		m.line("- %s: %s", person.User, person.roles())
 		m.difference(person.Difference)
 		if note := person.note(); note != "" {
 			m.line("  - %s", note)
 		}
 	})
-	markSection(m, "Temporary access", p.Temporary, func(change ExpiryChange) { m.line("- %s: %s", change.User, change.terms()) })
-	markSection(m, "Refused", p.Refused, func(refusal Refusal) {
+	markdownSection(m, "Temporary access", p.Temporary, func(change ExpiryChange) { m.line("- %s: %s", change.User, change.describe()) })
+	markdownSection(m, "Refused", p.Refused, func(refusal Refusal) {
 		m.line("- %s: %s\n  - %s", refusal.Object, refusal.Reason, refusal.Message)
 	})
-	markSection(m, "Warnings", p.Warnings, func(warning string) { m.line("- %s", warning) })
+	markdownSection(m, "Warnings", p.Warnings, func(warning string) { m.line("- %s", warning) })
 	_, err := io.WriteString(out, m.String())
 	return err
 }

@@ -1,4 +1,4 @@
-// Package preview says what a rehearsal changed, in the terms of a reviewer: roles, then people.
+// Package preview describes what a dry run changed, for a reviewer: the roles, then the people.
 package preview
 
 import (
@@ -22,7 +22,7 @@ type Preview struct {
 	Temporary []ExpiryChange  `json:"temporary"`
 	Refused   []Refusal       `json:"refused"`
 	Warnings  []string        `json:"warnings"`
-	// Writes are in one of the orders that the operator may take.
+	// Writes are in one possible order; the operator may choose another.
 	Writes []Write `json:"writes"`
 }
 
@@ -48,7 +48,7 @@ func differenceOf(before, after []string) Difference {
 
 func (d Difference) empty() bool { return len(d.Gained)+len(d.Lost) == 0 }
 
-// RoleChange is a role that ends up other than it is.
+// RoleChange is a role that is created, updated or deleted.
 type RoleChange struct {
 	Role   string `json:"role"`
 	Action Action `json:"action"`
@@ -93,14 +93,14 @@ type Write struct {
 // Differs reports whether applying changes anything at the backend, now or at an expiry, or is refused.
 func (p *Preview) Differs() bool { return len(p.Writes)+len(p.Temporary)+len(p.Refused) > 0 }
 
-// Before is how things stood before a rehearsal.
+// Before is the state before the dry run.
 type Before struct {
 	Organization *dryrun.Organization
-	// Expiries is nil if the bindings in force are not known.
+	// Expiries is nil if the current bindings are not known.
 	Expiries dryrun.Expiries
 }
 
-// Of compares that with what the rehearsal has made of it.
+// Of compares the states before and after a dry run.
 func Of(ctx context.Context, before Before, after dryrun.DryRun, writes []dryrun.Write) (*Preview, error) {
 	p := &Preview{
 		Roles: []RoleChange{}, Accounts: []AccountChange{}, People: []PersonChange{}, Temporary: []ExpiryChange{},
@@ -132,8 +132,8 @@ func Of(ctx context.Context, before Before, after dryrun.DryRun, writes []dryrun
 			return nil, err
 		}
 	}
-	terms, _ := after.Expiries()
-	c.addTerms(before.Expiries, terms, people)
+	expiries, _ := after.Expiries()
+	c.addExpiryChanges(before.Expiries, expiries, people)
 	return p, nil
 }
 
@@ -199,7 +199,7 @@ func roleDetails(changes []plan.Change, role backend.Role) []string {
 	return details
 }
 
-// addPerson takes an account that does not exist, before or after, for one that holds nothing.
+// addPerson treats an account that does not exist, before or after, as holding no role.
 func (c comparison) addPerson(ctx context.Context, person backend.User) error {
 	old, err := c.before.WithInherited(ctx, person.ID)
 	if err != nil {
@@ -209,11 +209,12 @@ func (c comparison) addPerson(ctx context.Context, person backend.User) error {
 	if err != nil {
 		return err
 	}
-	had, has := access.ReachOf(c.connection, c.before, old), access.ReachOf(c.connection, c.after, user)
+	had, unknownBefore := c.permissionsOf(c.before, old)
+	has, unknownAfter := c.permissionsOf(c.after, user)
 	change := PersonChange{
 		User: cmp.Or(user.Label(), old.Label()), RolesBefore: append([]string{}, old.Roles...), RolesAfter: append([]string{}, user.Roles...),
-		Difference:   differenceOf(had.Permissions, has.Permissions),
-		UnknownRoles: slices.Compact(slices.Sorted(slices.Values(slices.Concat(had.Unknown, has.Unknown)))),
+		Difference:   differenceOf(had, has),
+		UnknownRoles: slices.Compact(slices.Sorted(slices.Values(slices.Concat(unknownBefore, unknownAfter)))),
 	}
 	if change.empty() && slices.Equal(old.Roles, user.Roles) {
 		return nil
@@ -228,4 +229,21 @@ func (c comparison) addPerson(ctx context.Context, person backend.User) error {
 		c.warn("%q keeps role %q from %s, which no binding can take away", change.User, inherited.Role, inherited.Source)
 	}
 	return nil
+}
+
+// permissionsOf returns the effective permissions of a user's direct and inherited roles, and the
+// roles whose permissions the backend does not show.
+func (c comparison) permissionsOf(organization plan.Observed, user backend.User) (permissions, unknownRoles []string) {
+	names := slices.Clone(user.Roles)
+	for _, inherited := range user.Inherited {
+		names = append(names, inherited.Role)
+	}
+	for _, name := range names {
+		if role, exists := organization.Role(name); exists && !role.PermissionsUnknown {
+			permissions = append(permissions, role.Permissions...)
+		} else {
+			unknownRoles = append(unknownRoles, name)
+		}
+	}
+	return c.connection.Effective(permissions), unknownRoles
 }

@@ -11,28 +11,28 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// ExpiryChange is someone with temporary access, before or after, whose bindings change. That may
-// take no write now, and still decides what they hold later.
+// ExpiryChange is a change to the bindings of someone who has temporary access, before or after. It
+// may need no write now, but decides what they hold later.
 type ExpiryChange struct {
 	User   string          `json:"user"`
 	Before []dryrun.Expiry `json:"before"`
 	After  []dryrun.Expiry `json:"after"`
 }
 
-func (c ExpiryChange) terms() string {
-	list := func(terms []dryrun.Expiry) string {
-		words := make([]string, len(terms))
-		for i, term := range terms {
-			words[i] = term.String()
+func (c ExpiryChange) describe() string {
+	list := func(expiries []dryrun.Expiry) string {
+		words := make([]string, len(expiries))
+		for i, expiry := range expiries {
+			words[i] = expiry.String()
 		}
 		return text.List(words, "no binding")
 	}
 	return list(c.Before) + " -> " + list(c.After)
 }
 
-// addTerms takes nil for bindings in force that are not known, and then shows only the people who
-// are written to.
-func (c comparison) addTerms(before, after dryrun.Expiries, written map[string]backend.User) {
+// addExpiryChanges compares each person's expiries. If before is nil, the current bindings are not
+// known, and only the people who are written to are shown.
+func (c comparison) addExpiryChanges(before, after dryrun.Expiries, written map[string]backend.User) {
 	people := maps.Clone(written)
 	if before != nil {
 		for _, id := range slices.Concat(slices.Collect(maps.Keys(before)), slices.Collect(maps.Keys(after))) {

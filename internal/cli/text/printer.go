@@ -14,7 +14,7 @@ import (
 	"golang.org/x/term"
 )
 
-// Style is an ANSI rendition.
+// Style is an ANSI colour or weight.
 type Style string
 
 // The styles.
@@ -33,7 +33,7 @@ type Printer struct {
 	err    error
 }
 
-// NewPrinter uses colour on a terminal only, and not if the environment says so.
+// NewPrinter uses colour only on a terminal, and not with NO_COLOR or TERM=dumb.
 func NewPrinter(out io.Writer, getenv func(string) string) *Printer {
 	return &Printer{out: out, colour: IsTerminal(out) && getenv("NO_COLOR") == "" && getenv("TERM") != "dumb"}
 }
@@ -69,7 +69,7 @@ func (p *Printer) Table(rows [][]string) {
 		}
 		fmt.Fprintln(columns, strings.Join(cells, "\t"))
 	}
-	_ = columns.Flush() // A strings.Builder takes all.
+	_ = columns.Flush() // Writing to a strings.Builder cannot fail.
 	style := Bold
 	for line := range strings.Lines(aligned.String()) {
 		p.Line(style, "%s", strings.TrimRight(line, " \n"))
@@ -80,7 +80,8 @@ func (p *Printer) Table(rows [][]string) {
 // Err is the first failure to write.
 func (p *Printer) Err() error { return p.err }
 
-// WriteJSON also escapes the characters that JSON allows and a terminal would act on.
+// WriteJSON writes indented JSON. It also escapes the characters that JSON allows but a terminal would
+// act on.
 func WriteJSON[T any](out io.Writer, value T) error {
 	encoded, err := json.MarshalIndent(value, "", "  ")
 	if err != nil {

@@ -1,5 +1,5 @@
-// Package text keeps names from a backend or a manifest from being taken for anything but text,
-// whichever format they are printed in.
+// Package text prints names from a backend or a manifest safely, so that no terminal, Markdown
+// renderer or spreadsheet interprets them.
 package text
 
 import (
@@ -9,8 +9,8 @@ import (
 	"unicode"
 )
 
-// Plain spells out what would act on a terminal or hide from a reader: control characters, line
-// breaks, and marks that reverse the writing direction.
+// Plain escapes the characters that a terminal would act on or a reader would not see: control
+// characters, line breaks, and marks that reverse the writing direction.
 func Plain(raw string) string {
 	var plain strings.Builder
 	for _, r := range raw {
@@ -48,7 +48,7 @@ func Cell(raw string) string {
 	return strings.Join(parts, ";")
 }
 
-// Count words a number of things.
+// Count returns the number with the singular or the plural noun.
 func Count(number int, one, many string) string {
 	if number == 1 {
 		return "1 " + one
@@ -56,7 +56,7 @@ func Count(number int, one, many string) string {
 	return fmt.Sprintf("%d %s", number, many)
 }
 
-// List joins names, or says that there are none.
+// List joins the names with commas, or returns none if there are no names.
 func List(names []string, none string) string {
 	if len(names) == 0 {
 		return none

@@ -13,8 +13,9 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// conflicts returns the message of each object that would lose its claim. It rehearses the objects
-// on made-up organizations that have all which they expect to find, so the rules are the operator's.
+// conflicts returns the message of each object that would report Conflict. To use the operator's own
+// rules, it makes a dry run on made-up organizations that have every user and role that the objects
+// expect.
 func conflicts(ctx context.Context, cluster dryrun.Cluster, now time.Time) (map[plan.ObjectKey]string, error) {
 	members := map[plan.OrganizationKey][]plan.Object{}
 	for _, object := range cluster.Objects() {
@@ -26,20 +27,21 @@ func conflicts(ctx context.Context, cluster dryrun.Cluster, now time.Time) (map[
 
 	messages := map[plan.ObjectKey]string{}
 	for key, objects := range members {
-		outcome, err := rehearse(cluster, key, objects, now).Run(ctx)
+		outcome, err := madeUpDryRun(cluster, key, objects, now).Run(ctx)
 		if err != nil {
 			return nil, err
 		}
-		for object, verdict := range outcome.Conditions {
-			if verdict.Reason == v1.ReasonConflict {
-				messages[object] = verdict.Message
+		for object, condition := range outcome.Conditions {
+			if condition.Reason == v1.ReasonConflict {
+				messages[object] = condition.Message
 			}
 		}
 	}
 	return messages, nil
 }
 
-// presumedOrganization takes connections to be to the same one only if their specs say so.
+// presumedOrganization guesses the organization from the spec. Two connections share an organization
+// only if they have the same endpoint, and the same organizationID or Secret.
 func presumedOrganization(connection *plan.Connection) plan.OrganizationKey {
 	endpoint, _ := connection.Endpoint()
 	return plan.OrganizationKey{
@@ -48,11 +50,11 @@ func presumedOrganization(connection *plan.Connection) plan.OrganizationKey {
 	}
 }
 
-// rehearse takes the objects of one organization, connections first.
-func rehearse(all dryrun.Cluster, key plan.OrganizationKey, objects []plan.Object, now time.Time) dryrun.DryRun {
+// madeUpDryRun prepares a dry run of the objects of one organization. The connections must come first.
+func madeUpDryRun(all dryrun.Cluster, key plan.OrganizationKey, objects []plan.Object, now time.Time) dryrun.DryRun {
 	first, _ := plan.ConnectionOf(objects[0])
 	connection := all.Connection(first)
-	r := dryrun.DryRun{
+	run := dryrun.DryRun{
 		Cluster: dryrun.NewCluster(backend.Drivers{connection.Driver}), Connection: first, Now: now,
 		Organization: dryrun.NewOrganization(
 			backend.Identity{OrganizationID: key.ID, Capabilities: connection.Traits.Capabilities},
@@ -60,16 +62,16 @@ func rehearse(all dryrun.Cluster, key plan.OrganizationKey, objects []plan.Objec
 	}
 	for _, object := range objects {
 		labels, _ := all.NamespaceLabels(object.GetNamespace())
-		r.Cluster.PutNamespace(object.GetNamespace(), labels)
+		run.Cluster.PutNamespace(object.GetNamespace(), labels)
 		own, isConnection := plan.ConnectionOf(object)
-		if r.Cluster.Put(dryrun.Unpaused(object)); isConnection {
-			r.Cluster.Pin(own, key.Endpoint, r.Organization, nil)
+		if run.Cluster.Put(dryrun.Unpaused(object)); isConnection {
+			run.Cluster.Pin(own, key.Endpoint, run.Organization, nil)
 		}
 	}
-	return r
+	return run
 }
 
-// expectedRoles are the built-in roles, and those that are only observed.
+// expectedRoles are the built-in roles, and the roles that OrgRoles only observe.
 func expectedRoles(connection *plan.Connection, objects []plan.Object) map[string]backend.Role {
 	roles, managed := map[string]backend.Role{}, map[string]bool{}
 	for _, object := range objects {
@@ -88,7 +90,7 @@ func expectedRoles(connection *plan.Connection, objects []plan.Object) map[strin
 	return roles
 }
 
-// expectedUsers are those that bindings name and no OrgUser creates.
+// expectedUsers are the users that bindings name and no OrgUser creates.
 func expectedUsers(objects []plan.Object) []backend.User {
 	var users []backend.User
 	known := map[plan.Key]bool{}

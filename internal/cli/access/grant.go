@@ -24,15 +24,15 @@ const (
 	Observed Origin = "Observed"
 	// Unmanaged is a grant that no binding names.
 	Unmanaged Origin = "Unmanaged"
-	// Drifted is a grant that a binding answers for, and does not want.
+	// Drifted is a grant that a binding names, though the binding is neither Synced nor Observed.
 	Drifted Origin = "Drifted"
-	// Inherited is a role that comes by another road than a grant.
+	// Inherited is a role that the user holds indirectly, such as through a group.
 	Inherited Origin = "Inherited"
 	// Owner is the organization's owner.
 	Owner Origin = "Owner"
-	// Base is the role of everyone who was granted none.
+	// Base is the role of everyone who has been granted no other role.
 	Base Origin = "Base"
-	// Unchecked is a grant that was not held against any bindings.
+	// Unchecked is a grant that was not compared with bindings, because none were read.
 	Unchecked Origin = "Unchecked"
 )
 
@@ -42,7 +42,7 @@ type Grant struct {
 	Origin Origin `json:"origin"`
 	// Bindings are each "namespace/name".
 	Bindings []string `json:"bindings,omitempty"`
-	// Through is the road of an inherited role.
+	// Through says where an inherited role comes from.
 	Through string `json:"through,omitempty"`
 	// ExpiresAt is set if every binding that gives the role expires.
 	ExpiresAt *time.Time `json:"expiresAt,omitempty"`
@@ -74,27 +74,28 @@ func (g Grant) Source() string {
 	}
 }
 
-// OutsideGit reports whether the access is known to be given by no binding, though one could.
+// OutsideGit reports whether the grant is known to come from no binding. The owner's role and the base
+// role do not count.
 func (g Grant) OutsideGit() bool {
 	return g.Origin == Unmanaged || g.Origin == Drifted || g.Origin == Inherited
 }
 
 // traceGrant finds the bindings that give a role which the user holds directly.
-func (s Survey) traceGrant(user backend.User, role string) Grant {
-	world := s.Input(s.Connection)
+func (r Reviewer) traceGrant(user backend.User, role string) Grant {
+	input := r.Input(r.Connection)
 	switch {
-	case role == world.Connection.Traits.BaseRole:
+	case role == input.Connection.Traits.BaseRole:
 		return Grant{Role: role, Origin: Base}
 	case user.Owner:
 		return Grant{Role: role, Origin: Owner}
-	case !s.KnowsBindings:
+	case !r.KnowsBindings:
 		return Grant{Role: role, Origin: Unchecked}
 	}
 
 	byOrigin := map[Origin][]*v1.UserRoleBinding{}
-	for _, binding := range world.BindingsNaming(user, role) {
+	for _, binding := range input.BindingsNaming(user, role) {
 		origin := Drifted
-		switch decision, _ := s.Input(plan.PolicyOf(binding).Connection).Binding(binding); decision.Reason {
+		switch decision, _ := r.Input(plan.PolicyOf(binding).Connection).Binding(binding); decision.Reason {
 		case v1.ReasonSynced:
 			origin = Managed
 		case v1.ReasonObserved:
@@ -125,12 +126,12 @@ func grantBy(role string, origin Origin, bindings []*v1.UserRoleBinding) Grant {
 	return grant
 }
 
-// SortRoles puts them in the order of their names.
+// SortRoles returns the roles sorted by name.
 func SortRoles(roles iter.Seq[backend.Role]) []backend.Role {
 	return slices.SortedFunc(roles, func(a, b backend.Role) int { return cmp.Compare(a.Name, b.Name) })
 }
 
-// SortUsers puts them in the order of their labels.
+// SortUsers returns the users sorted by label.
 func SortUsers(users iter.Seq[backend.User]) []backend.User {
 	return slices.SortedFunc(users, func(a, b backend.User) int {
 		return cmp.Or(cmp.Compare(strings.ToLower(a.Label()), strings.ToLower(b.Label())), cmp.Compare(a.ID, b.ID))
