@@ -1,6 +1,7 @@
 package plan_test
 
 import (
+	"fmt"
 	"iter"
 	"maps"
 	"slices"
@@ -32,28 +33,37 @@ var (
 	ourMark = backend.NewMark("default", namespace)
 )
 
-// scene is the input of a decision: an OpusDNS organization, and the objects of one connection.
+// scene is the input of a decision: an organization, and the objects of one connection.
 type scene struct {
 	connection *v1.OrgConnection
-	objects    []plan.ManagedObject
-	identity   backend.Identity
-	roles      map[string]backend.Role
-	users      []backend.User
+	// tenants, if set, make the connection a ClusterOrgConnection.
+	tenants  []v1.Tenant
+	objects  []plan.ManagedObject
+	identity backend.Identity
+	roles    map[string]backend.Role
+	users    []backend.User
+	// details are by user ID. A nil map means that none has been read yet.
+	details        map[string]backend.Details
+	mayHaveCreated bool
 }
 
-func newScene() *scene {
-	driver, _ := registry.Drivers().Named("OpusDNS")
+func newScene() *scene { return sceneOn(v1.BackendOpusDNS) }
+
+// sceneOn starts with the backend's built-in roles and no users.
+func sceneOn(vendor v1.Backend) *scene {
+	driver, _ := registry.Drivers().Named(string(vendor))
 	s := &scene{
 		connection: &v1.OrgConnection{
 			ObjectMeta: metav1.ObjectMeta{Namespace: namespace, Name: "default"},
 			Spec: v1.OrgConnectionSpec{ConnectionSettings: v1.ConnectionSettings{
-				Backend: v1.BackendOpusDNS, OwnerID: "default", MaxRevocations: new(int32(2)),
+				Backend: vendor, OwnerID: "default", MaxRevocations: new(int32(2)),
 			}},
 		},
 		identity: backend.Identity{OrganizationID: organization, Capabilities: driver.Traits().Capabilities},
 		roles:    map[string]backend.Role{},
+		details:  map[string]backend.Details{},
 	}
-	for _, name := range []string{"admin", "viewer", "dns_manager"} {
+	for _, name := range driver.Traits().BuiltInRoles {
 		s.roles[name] = backend.Role{Name: name, BuiltIn: true}
 	}
 	return s
@@ -62,15 +72,32 @@ func newScene() *scene {
 func (s *scene) input() plan.Input {
 	plan.Describe(&s.connection.Status, "https://backend.invalid", s, []string{"dns:read", "dns:manage", "domains:read"})
 	index := plan.NewIndex(registry.Drivers())
+	index.PutNamespace(namespace, map[string]string{"team": "web"})
 	for _, object := range s.objects {
 		index.Put(object)
 	}
-	index.Put(s.connection)
-	return plan.Input{Cluster: index, Connection: index.Connection(plan.ConnectionKey{Namespace: namespace, Name: "default"}), Backend: s, Now: noon}
+	var connection plan.Object = s.connection
+	if s.tenants != nil {
+		connection = &v1.ClusterOrgConnection{
+			ObjectMeta: metav1.ObjectMeta{Name: "default"}, Status: s.connection.Status,
+			Spec: v1.ClusterOrgConnectionSpec{ConnectionSettings: s.connection.Spec.ConnectionSettings, Tenants: s.tenants},
+		}
+	}
+	index.Put(connection)
+	key, _ := plan.ConnectionOf(connection)
+	return plan.Input{Cluster: index, Connection: index.Connection(key), Backend: s, Now: noon, MayHaveCreated: s.mayHaveCreated}
 }
 
-func (s *scene) user(name string, roles ...string) {
+// user adds an account. The pointer is valid until the next account is added.
+func (s *scene) user(name string, roles ...string) *backend.User {
 	s.users = append(s.users, backend.User{ID: "id-" + name, Profile: backend.Profile{Username: name, Email: name + "@example.com"}, Roles: roles})
+	return &s.users[len(s.users)-1]
+}
+
+// markedUser adds an account with an ownership mark.
+func (s *scene) markedUser(mark backend.Mark, name string, roles ...string) *backend.User {
+	s.details["id-"+name] = backend.Details{Mark: mark}
+	return s.user(name, roles...)
 }
 
 // meta makes each object a second younger than the one before.
@@ -80,17 +107,36 @@ func (s *scene) meta(name string) metav1.ObjectMeta {
 	}
 }
 
-var viaDefault = v1.ConnectionReference{Kind: v1.KindOrgConnection, Name: "default"}
+func (s *scene) connectionRef() v1.ConnectionReference {
+	if s.tenants != nil {
+		return v1.ConnectionReference{Kind: v1.KindClusterOrgConnection, Name: "default"}
+	}
+	return v1.ConnectionReference{Kind: v1.KindOrgConnection, Name: "default"}
+}
+
+func (s *scene) account(username string) *v1.OrgUser {
+	account := &v1.OrgUser{ObjectMeta: s.meta(fmt.Sprint("account-", len(s.objects))), Spec: v1.OrgUserSpec{
+		ConnectionRef: s.connectionRef(), Username: username, Email: username + "@example.com", Adoption: v1.AdoptionNever,
+	}}
+	s.objects = append(s.objects, account)
+	return account
+}
+
+// owning gives an OrgUser the claim that it would have saved.
+func owning(account *v1.OrgUser) *v1.OrgUser {
+	account.Status.UserID, account.Status.Claim = "id-"+account.Spec.Username, v1.Claim{Organization: organization, State: v1.ClaimHeld}
+	return account
+}
 
 func (s *scene) role(name string, permissions ...string) *v1.OrgRole {
-	role := &v1.OrgRole{ObjectMeta: s.meta(name), Spec: v1.OrgRoleSpec{ConnectionRef: viaDefault, Permissions: permissions, Adoption: v1.AdoptionNever}}
+	role := &v1.OrgRole{ObjectMeta: s.meta(name), Spec: v1.OrgRoleSpec{ConnectionRef: s.connectionRef(), Permissions: permissions, Adoption: v1.AdoptionNever}}
 	s.objects = append(s.objects, role)
 	return role
 }
 
 func (s *scene) binding(name, user, builtIn string) *v1.UserRoleBinding {
 	binding := &v1.UserRoleBinding{ObjectMeta: s.meta(name), Spec: v1.UserRoleBindingSpec{
-		ConnectionRef: viaDefault, User: v1.UserSelector{Username: user}, RoleRef: v1.RoleReference{Kind: v1.RoleKindBuiltIn, Name: builtIn},
+		ConnectionRef: s.connectionRef(), User: v1.UserSelector{Username: user}, RoleRef: v1.RoleReference{Kind: v1.RoleKindBuiltIn, Name: builtIn},
 	}}
 	s.objects = append(s.objects, binding)
 	return binding
@@ -126,11 +172,12 @@ func outcome(decision plan.Decision) string {
 	}
 }
 
-func (s *scene) Identity() backend.Identity           { return s.identity }
-func (*scene) Details(string) (backend.Details, bool) { return backend.Details{}, true }
-func (*scene) Settled(plan.Target) bool               { return true }
-func (s *scene) AllRoles() iter.Seq[backend.Role]     { return maps.Values(s.roles) }
-func (s *scene) AllUsers() iter.Seq[backend.User]     { return slices.Values(s.users) }
+func (s *scene) Identity() backend.Identity       { return s.identity }
+func (*scene) Settled(plan.Target) bool           { return true }
+func (s *scene) AllRoles() iter.Seq[backend.Role] { return maps.Values(s.roles) }
+func (s *scene) AllUsers() iter.Seq[backend.User] { return slices.Values(s.users) }
+
+func (s *scene) Details(id string) (backend.Details, bool) { return s.details[id], s.details != nil }
 
 func (s *scene) Role(name string) (backend.Role, bool) {
 	role, found := s.roles[name]
