@@ -34,10 +34,8 @@ type Driver interface {
 	Connect(config Config) (Client, error)
 }
 
-// Client speaks to one organization with one credential. It is safe for concurrent use, returns
-// failures as *Error, and never repeats a write whose outcome is unknown. A method whose
-// Capability is missing fails as Unsupported without a request. Identify is called first.
-type Client interface {
+// Reader is the part of a Client that changes nothing.
+type Reader interface {
 	// Identify proves the credential. With Config.OrganizationID it succeeds only if every later
 	// call is known to act on that organization, and is WrongOrganization otherwise.
 	Identify(ctx context.Context) (Identity, error)
@@ -51,6 +49,15 @@ type Client interface {
 	// ReadUser is given the user as last seen, or only an ID, and keeps what it does not read.
 	ReadRole(ctx context.Context, name string) (Role, error)
 	ReadUser(ctx context.Context, known User) (User, error)
+	// ReadAccount returns the account's mark and those of the named attributes that are set.
+	ReadAccount(ctx context.Context, user User, attributes []string) (Details, error)
+}
+
+// Client speaks to one organization with one credential. It is safe for concurrent use, returns
+// failures as *Error, and never repeats a write whose outcome is unknown. A method whose
+// Capability is missing fails as Unsupported without a request. Identify is called first.
+type Client interface {
+	Reader
 
 	// CreateRole and UpdateRole return the role as the backend then showed it. An update leaves
 	// the holders alone, and the display name too when that is empty.
@@ -63,8 +70,6 @@ type Client interface {
 	Grant(ctx context.Context, user User, role string) error
 	Revoke(ctx context.Context, user User, role string) error
 
-	// ReadAccount returns the account's mark and those of the named attributes that are set.
-	ReadAccount(ctx context.Context, user User, attributes []string) (Details, error)
 	// CreateAccount never sends a password.
 	CreateAccount(ctx context.Context, account Account) (User, error)
 	// UpdateAccount writes the non-empty fields and given attributes of change, and always its

@@ -1,8 +1,8 @@
 package controller
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"reflect"
@@ -79,14 +79,11 @@ func eventHandler(handle func(client.Object, bool)) toolscache.ResourceEventHand
 // the wrong claim could win, and a grant could look unmanaged.
 func (c *objectCache) source(kinds []string) source.Source {
 	return source.Func(func(ctx context.Context, queue workqueue.TypedRateLimitingInterface[reconcile.Request]) error {
-		prioritized, is := queue.(tracker.Queue)
-		if !is {
-			return errors.New("the controller has no priority queue")
-		}
 		if !toolscache.WaitForCacheSync(ctx.Done(), c.synced...) {
 			return ctx.Err()
 		}
-		c.startQueue(kinds, prioritized)
+		// Setup asks for a priority queue.
+		c.startQueue(kinds, queue.(tracker.Queue))
 		return nil
 	})
 }
@@ -142,10 +139,7 @@ func older(a, b metav1.Object) bool {
 
 // replace takes nil as the old version of a new object, and as the current version of one that is gone.
 func (c *objectCache) replace(old, current plan.Object) {
-	either := current
-	if current == nil {
-		either = old
-	}
+	either := cmp.Or(current, old)
 	connection, isConnection := plan.ConnectionOf(either)
 	oldConnection := c.index.Connection(connection)
 	if current == nil {
@@ -208,7 +202,7 @@ func (c *objectCache) managedChanged(either plan.Object, old, current plan.Manag
 	}
 	priority = queuePriority(either, priority)
 	c.tracker.Enqueue(key, priority, 0)
-	if updated && sameIntent(old, current) && plan.SameClaim(old, current) && plan.Failing(old) == plan.Failing(current) {
+	if updated && sameIntent(old, current) && plan.SameClaim(old, current) && plan.CannotTakeOver(old) == plan.CannotTakeOver(current) {
 		return
 	}
 

@@ -3,7 +3,6 @@ package controller
 import (
 	"context"
 	"errors"
-	"fmt"
 	"path"
 	"slices"
 	"time"
@@ -78,11 +77,7 @@ func newMetrics(index *plan.Index, views *org.Views, log logr.Logger) *metrics {
 
 // Start implements manager.Runnable, so that only the leader exports the metrics.
 func (m *metrics) Start(context.Context) error {
-	for _, collector := range []prometheus.Collector{m, m.requests, m.durations, m.throttled, m.repairs, m.panics} {
-		if err := ctrlmetrics.Registry.Register(collector); err != nil {
-			return fmt.Errorf("register the metrics: %w", err)
-		}
-	}
+	ctrlmetrics.Registry.MustRegister(m, m.requests, m.durations, m.throttled, m.repairs, m.panics)
 	return nil
 }
 
@@ -152,7 +147,7 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 	emit := func(desc *prometheus.Desc, value float64, labels ...string) {
 		out <- prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, value, labels...)
 	}
-	tally := newTally(time.Now())
+	tally := tally{now: time.Now(), objects: map[objectClass]int{}, oldest: map[revocationClass]time.Duration{}}
 	for _, object := range m.index.List() {
 		if managed, is := object.(plan.ManagedObject); is {
 			tally.addManaged(managed)
@@ -200,10 +195,6 @@ type tally struct {
 	now     time.Time
 	objects map[objectClass]int
 	oldest  map[revocationClass]time.Duration
-}
-
-func newTally(now time.Time) tally {
-	return tally{now: now, objects: map[objectClass]int{}, oldest: map[revocationClass]time.Duration{}}
 }
 
 // count returns the Ready condition, or one that stands for an object not yet looked at.

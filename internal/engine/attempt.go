@@ -115,7 +115,7 @@ func (s *syncState) retryWait(a *attempt, outcome Outcome) time.Duration {
 	var differs, changed bool
 	if outcome.Stored != nil {
 		// An answer that shows no change may only be an ignored write, which must not wait an hour.
-		if differs, changed = outcome.Connection.Effect(a.step, *outcome.Stored); changed {
+		if differs, changed = outcome.Connection.RoleWriteEffect(a.step, *outcome.Stored); changed {
 			s.altersRoles = differs
 		}
 		a.altered = differs && s.altersRoles && a.step.Action == plan.UpdateRole

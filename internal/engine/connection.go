@@ -80,7 +80,7 @@ func NextConnection(state ConnectionState, in ConnectionInput) (ConnectionState,
 	f.updateState()
 
 	if in.Health.Verified && !in.Health.Halted() {
-		plan.Describe(f.status, in.Health.Organization.Endpoint, in.Snapshot, in.Snapshot.Catalogue())
+		plan.FillConnectionStatus(f.status, in.Health.Organization.Endpoint, in.Snapshot, in.Snapshot.Catalogue())
 		if f.listingFresh = in.Snapshot.Fresh(plan.Listing, f.state.minReadSeq); !f.listingFresh {
 			f.result.SharedReads = []Read{{plan.Listing, f.state.minReadSeq}}
 		}
@@ -91,7 +91,7 @@ func NextConnection(state ConnectionState, in ConnectionInput) (ConnectionState,
 	}
 	if f.pinned {
 		grants := in.Audit.UnmanagedGrants()
-		plan.DescribeUnmanaged(f.status, grants, in.Audit.UnmanagedRoles())
+		plan.FillUnmanagedStatus(f.status, grants, in.Audit.UnmanagedRoles())
 		f.state.revocations = map[Revocation]syncState{}
 		f.revokeBlockedUsers()
 		f.revokeUnmanagedGrants(grants)

@@ -75,8 +75,8 @@ func (f *connectionFacts) revokeBlockedUsers() {
 	f.status.BlockedUsers = nil
 	for _, entry := range f.Connection.Settings.BlockedUsers {
 		blocked, learnt := f.revokeBlockedUser(entry)
-		if saved, found := f.savedBlock(entry); found && !learnt {
-			blocked = saved
+		if !learnt {
+			blocked = cmp.Or(findBlock(f.Connection.Status.BlockedUsers, entry), blocked)
 		}
 		f.status.BlockedUsers = append(f.status.BlockedUsers, blocked)
 		if blocked.State == v1.BlockNotRevoked {
@@ -116,15 +116,12 @@ func (f *connectionFacts) revokeBlockedUser(entry string) (blocked v1.BlockedUse
 	return blocked, learnt
 }
 
-func (f *connectionFacts) savedBlock(entry string) (v1.BlockedUser, bool) {
-	return findBlock(f.Connection.Status.BlockedUsers, entry)
-}
-
-func findBlock(blocks []v1.BlockedUser, entry string) (v1.BlockedUser, bool) {
+// findBlock returns a zero BlockedUser if the entry is not there.
+func findBlock(blocks []v1.BlockedUser, entry string) (found v1.BlockedUser) {
 	if i := slices.IndexFunc(blocks, func(blocked v1.BlockedUser) bool { return blocked.User == entry }); i >= 0 {
-		return blocks[i], true
+		found = blocks[i]
 	}
-	return v1.BlockedUser{}, false
+	return found
 }
 
 // unconfirmBlockedUsers stops status from confirming a block that the connection can no longer see.
@@ -132,7 +129,7 @@ func (f *connectionFacts) unconfirmBlockedUsers() {
 	before := f.status.BlockedUsers
 	f.status.BlockedUsers = nil
 	for _, entry := range f.Connection.Settings.BlockedUsers {
-		blocked, _ := findBlock(before, entry)
+		blocked := findBlock(before, entry)
 		if blocked.State != v1.BlockNotRevoked {
 			blocked = v1.BlockedUser{User: entry, State: v1.BlockPending}
 		}

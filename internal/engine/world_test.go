@@ -174,8 +174,8 @@ func (w *world) delete() {
 	w.reconcile()
 }
 
-func annotate(object plan.Object, key, value string) {
-	object.SetAnnotations(map[string]string{key: value})
+func requestReconcile(object plan.Object, value string) {
+	object.SetAnnotations(map[string]string{v1.AnnotationReconcileAt: value})
 }
 
 func (w *world) stepNow() *plan.Step {

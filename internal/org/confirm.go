@@ -34,7 +34,7 @@ func (o *organization) addPendingWrite(write pendingWrite) {
 
 // confirmWrites drops the pending writes that the changed parts of a snapshot have read back. For
 // each that took effect it returns a function that reports it, to be called once no lock is held.
-func (o *organization) confirmWrites(snapshot *Snapshot, changed changes) (reports []func()) {
+func (o *organization) confirmWrites(snapshot *Snapshot, changed []plan.Key) (reports []func()) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	for _, key := range changed {

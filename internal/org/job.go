@@ -172,7 +172,7 @@ func (r jobRun) write(ctx context.Context, step *plan.Step, outcome *engine.Outc
 	case outcome.Err != nil:
 	case step.Action == plan.CreateAccount:
 		if r.readUser(ctx, created.ID) == nil {
-			r.record(func(s *Snapshot) changes { return s.foundCreated(step.Target()) })
+			r.record(func(s *Snapshot) []plan.Key { return s.foundCreated(step.Target()) })
 		}
 	case step.Action == plan.DeleteRole:
 		_ = r.readRole(ctx, step.Role.Name)
@@ -191,23 +191,23 @@ func (r jobRun) send(ctx context.Context, step *plan.Step) (created backend.User
 	var role backend.Role
 	switch step.Action {
 	case plan.CreateRole:
-		role, err = r.client.CreateRole(ctx, step.Role)
+		role, err = r.client.writer.CreateRole(ctx, step.Role)
 		stored = &role
 	case plan.UpdateRole:
-		role, err = r.client.UpdateRole(ctx, step.Role)
+		role, err = r.client.writer.UpdateRole(ctx, step.Role)
 		stored = &role
 	case plan.DeleteRole:
-		err = r.client.DeleteRole(ctx, step.Role.Name)
+		err = r.client.writer.DeleteRole(ctx, step.Role.Name)
 	case plan.Grant:
-		err = r.client.Grant(ctx, step.User, step.Role.Name)
+		err = r.client.writer.Grant(ctx, step.User, step.Role.Name)
 	case plan.Revoke:
-		err = r.client.Revoke(ctx, step.User, step.Role.Name)
+		err = r.client.writer.Revoke(ctx, step.User, step.Role.Name)
 	case plan.CreateAccount:
-		created, err = r.client.CreateAccount(ctx, step.Account)
+		created, err = r.client.writer.CreateAccount(ctx, step.Account)
 	case plan.UpdateAccount:
-		err = r.client.UpdateAccount(ctx, step.User, step.Account)
+		err = r.client.writer.UpdateAccount(ctx, step.User, step.Account)
 	case plan.DeleteAccount:
-		err = r.client.DeleteAccount(ctx, step.User)
+		err = r.client.writer.DeleteAccount(ctx, step.User)
 	}
 	if err != nil {
 		return backend.User{}, nil, err

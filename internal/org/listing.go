@@ -54,7 +54,7 @@ func (p *poller) readAll(client *activeClient) (err error) {
 	}
 
 	shared := v.views.join(v, key)
-	v.update(func() changes {
+	v.update(func() []plan.Key {
 		if v.client != client {
 			return nil
 		}
@@ -99,7 +99,7 @@ func (p *poller) readRequested(session session, targets []plan.Target) (err erro
 		if err != nil {
 			return err
 		}
-		session.record(func(s *Snapshot) changes { return s.RecordRoles(roles, began) })
+		session.record(func(s *Snapshot) []plan.Key { return s.RecordRoles(roles, began) })
 	}
 	if !wanted(plan.TargetListing, plan.TargetUsername) && p.readSingly(ctx, session, targets) {
 		return nil
@@ -107,7 +107,7 @@ func (p *poller) readRequested(session session, targets []plan.Target) (err erro
 	began := NextSeq()
 	users, err := p.listUsers(session.client)
 	if err == nil {
-		session.record(func(s *Snapshot) changes { return s.RecordUsers(users, began) })
+		session.record(func(s *Snapshot) []plan.Key { return s.RecordUsers(users, began) })
 	}
 	return err
 }
@@ -132,7 +132,7 @@ func (p *poller) recordResult(client *activeClient, began time.Time, full bool, 
 		return
 	}
 	v := p.view
-	v.update(func() changes {
+	v.update(func() []plan.Key {
 		if v.client == client {
 			v.health.Failure = *backend.AsError(err)
 			if kind := v.health.Failure.Kind; kind == backend.Unauthorized || kind == backend.WrongOrganization {

@@ -127,10 +127,7 @@ func (p *poller) await(ctx context.Context, session session) error {
 		p.mu.Lock()
 		roundOver := p.roundOver
 		p.mu.Unlock()
-		var (
-			fresh  bool
-			health engine.Health
-		)
+		fresh, health := false, engine.Health{}
 		p.view.Inspect(func(_ *Snapshot, now engine.Health) { fresh, health = session.snapshot.Fresh(plan.Listing, since), now })
 		switch {
 		case fresh:
@@ -225,10 +222,10 @@ func (p *poller) revocationWaiting() bool {
 
 // finishRound drops the requests that are answered, and tells the listener their keys.
 func (p *poller) finishRound() {
-	p.view.update(func() changes {
+	p.view.update(func() []plan.Key {
 		p.mu.Lock()
 		defer p.mu.Unlock()
-		var answered changes
+		var answered []plan.Key
 		maps.DeleteFunc(p.requested, func(target plan.Target, since engine.Seq) bool {
 			fresh := p.view.snapshot != nil && p.view.snapshot.Fresh(target, since)
 			// A listing that began before the newest request may still answer the earlier ones.

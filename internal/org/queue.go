@@ -43,12 +43,6 @@ func newQueue(view *View) *queue {
 	return q
 }
 
-func (q *queue) start(running *sync.WaitGroup) {
-	for priority := range plan.PriorityRevocation + 1 {
-		running.Go(func() { q.dispatch(priority) })
-	}
-}
-
 // Submit queues a job in place of any that its owner has queued. It does nothing if an earlier job
 // of the owner is running or has an outcome waiting, because the new job was decided without that
 // outcome. The earlier job's Finished makes the owner decide again.

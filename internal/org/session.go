@@ -5,6 +5,7 @@ import (
 
 	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/engine"
+	"github.com/rolesync/rolesync/internal/plan"
 )
 
 // session pins the client and the snapshot that a job or a refresh began with. A new credential
@@ -30,8 +31,8 @@ func (s session) current() bool {
 }
 
 // record puts the result of a read into the snapshot that it was made for.
-func (s session) record(change func(*Snapshot) changes) {
-	s.view.update(func() changes { return change(s.snapshot) })
+func (s session) record(change func(*Snapshot) []plan.Key) {
+	s.view.update(func() []plan.Key { return change(s.snapshot) })
 }
 
 func (s session) readUser(ctx context.Context, id string) error {
@@ -44,7 +45,7 @@ func (s session) readUser(ctx context.Context, id string) error {
 func (s session) rereadUser(ctx context.Context, known backend.User, began engine.Seq) error {
 	user, err := s.client.user(ctx, known)
 	if err == nil {
-		s.record(func(snapshot *Snapshot) changes { return snapshot.RecordUser(known.ID, user, began) })
+		s.record(func(snapshot *Snapshot) []plan.Key { return snapshot.RecordUser(known.ID, user, began) })
 	}
 	return err
 }
@@ -53,7 +54,7 @@ func (s session) readRole(ctx context.Context, name string) error {
 	began := NextSeq()
 	role, err := s.client.role(ctx, name)
 	if err == nil {
-		s.record(func(snapshot *Snapshot) changes { return snapshot.RecordRole(name, role, began) })
+		s.record(func(snapshot *Snapshot) []plan.Key { return snapshot.RecordRole(name, role, began) })
 	}
 	return err
 }
@@ -67,7 +68,7 @@ func (s session) readDetails(ctx context.Context, id string, attributes []string
 		return s.readUser(ctx, id)
 	}
 	if err == nil {
-		s.record(func(snapshot *Snapshot) changes { return snapshot.RecordDetails(id, details, began) })
+		s.record(func(snapshot *Snapshot) []plan.Key { return snapshot.RecordDetails(id, details, began) })
 	}
 	return err
 }

@@ -21,7 +21,7 @@ type Snapshot struct {
 	roles     map[string]backend.Role
 	roleNames map[plan.Key][]string
 	users     map[string]*backend.User
-	usersBy   *plan.Keyed[*backend.User]
+	usersBy   *plan.MultiIndex[*backend.User]
 	holders   map[string]map[*backend.User]struct{}
 	details   map[string]backend.Details
 
@@ -47,7 +47,7 @@ func NewSnapshot(identity backend.Identity) *Snapshot {
 	return &Snapshot{
 		identity: identity,
 		roles:    map[string]backend.Role{}, roleNames: map[plan.Key][]string{},
-		users: map[string]*backend.User{}, usersBy: plan.NewKeyed(
+		users: map[string]*backend.User{}, usersBy: plan.NewMultiIndex(
 			func(user *backend.User) []plan.Key { return plan.UserKeys(*user) },
 			func(a, b *backend.User) int { return cmp.Compare(a.ID, b.ID) }),
 		holders: map[string]map[*backend.User]struct{}{}, details: map[string]backend.Details{},

@@ -62,15 +62,15 @@ var _ = Describe("A snapshot", func() {
 		Expect(s.Fresh(userSubject("1"), 0)).To(BeFalse())
 	})
 
-	DescribeTable("shows what a read finds while a write hangs, and announces nothing else", func(read func(backend.User) changes) {
+	DescribeTable("shows what a read finds while a write hangs, and announces nothing else", func(read func(backend.User) []plan.Key) {
 		s.unsettle(&plan.Step{Action: plan.Grant, User: person("2")}, inProgress)
 		Expect(read(person("2", "viewer"))).To(BeEmpty())
 		Expect(read(person("2"))).To(ContainElement(plan.IDKey("2")))
 		Expect(rolesOf("2")).To(BeEmpty())
 		Expect(s.Settled(userSubject("2"))).To(BeFalse())
 	},
-		Entry("in a listing", func(user backend.User) changes { return s.RecordUsers([]backend.User{person("1"), user}, NextSeq()) }),
-		Entry("by itself", func(user backend.User) changes { return s.RecordUser(user.ID, &user, NextSeq()) }),
+		Entry("in a listing", func(user backend.User) []plan.Key { return s.RecordUsers([]backend.User{person("1"), user}, NextSeq()) }),
+		Entry("by itself", func(user backend.User) []plan.Key { return s.RecordUser(user.ID, &user, NextSeq()) }),
 	)
 
 	It("shows a role's edit while a write to it hangs", func() {

@@ -10,9 +10,6 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// changes are the keys under which something in a snapshot changed.
-type changes = []plan.Key
-
 func roleSubject(name string) plan.Target { return plan.Target{Kind: plan.TargetRole, Name: name} }
 func userSubject(id string) plan.Target   { return plan.Target{Kind: plan.TargetUser, Name: id} }
 func accessOf(id string) plan.Target      { return plan.Target{Kind: plan.TargetAccess, Name: id} }
@@ -51,7 +48,7 @@ func (s *Snapshot) noteRead(subject plan.Target, began engine.Seq) (settled bool
 }
 
 // settle drops the freshness entries of those kinds that are older than a listing.
-func (s *Snapshot) settle(began engine.Seq, changed *changes, kinds ...plan.TargetKind) {
+func (s *Snapshot) settle(began engine.Seq, changed *[]plan.Key, kinds ...plan.TargetKind) {
 	maps.DeleteFunc(s.freshness, func(subject plan.Target, noted freshness) bool {
 		done := slices.Contains(kinds, subject.Kind) && max(noted.written, noted.read) < began
 		if done && noted.written != 0 {
@@ -62,8 +59,8 @@ func (s *Snapshot) settle(began engine.Seq, changed *changes, kinds ...plan.Targ
 }
 
 // RecordRoles takes a whole listing of roles.
-func (s *Snapshot) RecordRoles(roles []backend.Role, began engine.Seq) changes {
-	var changed changes
+func (s *Snapshot) RecordRoles(roles []backend.Role, began engine.Seq) []plan.Key {
+	var changed []plan.Key
 	seen := make(map[string]bool, len(roles))
 	for _, role := range roles {
 		if seen[role.Name] = true; !s.hasNewerRead(roleSubject(role.Name), began) {
@@ -81,8 +78,8 @@ func (s *Snapshot) RecordRoles(roles []backend.Role, began engine.Seq) changes {
 }
 
 // RecordUsers takes a whole listing of users.
-func (s *Snapshot) RecordUsers(users []backend.User, began engine.Seq) changes {
-	var changed changes
+func (s *Snapshot) RecordUsers(users []backend.User, began engine.Seq) []plan.Key {
+	var changed []plan.Key
 	seen := make(map[string]bool, len(users))
 	for _, user := range users {
 		if seen[user.ID] = true; s.hasNewerRead(userSubject(user.ID), began) {
@@ -104,8 +101,8 @@ func (s *Snapshot) RecordUsers(users []backend.User, began engine.Seq) changes {
 }
 
 // RecordRole takes a single read, with nil for a role that is gone.
-func (s *Snapshot) RecordRole(name string, role *backend.Role, began engine.Seq) changes {
-	var changed changes
+func (s *Snapshot) RecordRole(name string, role *backend.Role, began engine.Seq) []plan.Key {
+	var changed []plan.Key
 	subject := roleSubject(name)
 	if s.hasNewerRead(subject, began) {
 		return nil
@@ -122,12 +119,12 @@ func (s *Snapshot) RecordRole(name string, role *backend.Role, began engine.Seq)
 }
 
 // RecordUser takes a single read, with nil for an account that is gone.
-func (s *Snapshot) RecordUser(id string, user *backend.User, began engine.Seq) changes {
+func (s *Snapshot) RecordUser(id string, user *backend.User, began engine.Seq) []plan.Key {
 	subject := userSubject(id)
 	if s.freshness[subject].read > began {
 		return nil
 	}
-	var changed changes
+	var changed []plan.Key
 	switch known := s.users[id]; {
 	case s.usersAt > began:
 		// A newer listing stands, but no listing shows inherited roles.
@@ -147,21 +144,21 @@ func (s *Snapshot) RecordUser(id string, user *backend.User, began engine.Seq) c
 }
 
 // RecordDetails takes a read of an account's mark and attributes.
-func (s *Snapshot) RecordDetails(id string, details backend.Details, began engine.Seq) changes {
+func (s *Snapshot) RecordDetails(id string, details backend.Details, began engine.Seq) []plan.Key {
 	if s.users[id] == nil {
 		return nil
 	}
 	s.details[id], s.directAt[detailsOf(id)] = details, began
-	return changes{plan.IDKey(id)}
+	return []plan.Key{plan.IDKey(id)}
 }
 
 // foundCreated settles a username without a listing, if its new account has been read.
-func (s *Snapshot) foundCreated(username plan.Target) changes {
+func (s *Snapshot) foundCreated(username plan.Target) []plan.Key {
 	if len(s.usersBy.Find(username.Key())) == 0 {
 		return nil
 	}
 	s.freshness[username] = freshness{read: NextSeq()}
-	return changes{username.Key()}
+	return []plan.Key{username.Key()}
 }
 
 // knownUser is what a read of the user need not fetch again.
@@ -172,7 +169,7 @@ func (s *Snapshot) knownUser(id string) backend.User {
 	return backend.User{ID: id}
 }
 
-func (s *Snapshot) putRole(role backend.Role, changed *changes) {
+func (s *Snapshot) putRole(role backend.Role, changed *[]plan.Key) {
 	role.Permissions = slices.Sorted(slices.Values(role.Permissions))
 	known, exists := s.roles[role.Name]
 	if exists && reflect.DeepEqual(known, role) {
@@ -186,7 +183,7 @@ func (s *Snapshot) putRole(role backend.Role, changed *changes) {
 	*changed = append(*changed, key)
 }
 
-func (s *Snapshot) removeRole(name string, changed *changes) {
+func (s *Snapshot) removeRole(name string, changed *[]plan.Key) {
 	if _, exists := s.roles[name]; exists {
 		key := plan.RoleKey(name)
 		delete(s.roles, name)
@@ -197,7 +194,7 @@ func (s *Snapshot) removeRole(name string, changed *changes) {
 	}
 }
 
-func (s *Snapshot) putUser(user backend.User, changed *changes) {
+func (s *Snapshot) putUser(user backend.User, changed *[]plan.Key) {
 	if known := s.users[user.ID]; known != nil {
 		if known.Profile == user.Profile && known.Owner == user.Owner &&
 			slices.Equal(known.Roles, user.Roles) && slices.Equal(known.Inherited, user.Inherited) {
@@ -217,7 +214,7 @@ func (s *Snapshot) putUser(user backend.User, changed *changes) {
 	}
 }
 
-func (s *Snapshot) removeUser(id string, changed *changes) {
+func (s *Snapshot) removeUser(id string, changed *[]plan.Key) {
 	if known := s.users[id]; known != nil {
 		s.unindex(known, changed)
 		delete(s.users, id)
@@ -228,7 +225,7 @@ func (s *Snapshot) removeUser(id string, changed *changes) {
 	}
 }
 
-func (s *Snapshot) unindex(user *backend.User, changed *changes) {
+func (s *Snapshot) unindex(user *backend.User, changed *[]plan.Key) {
 	*changed = append(*changed, s.usersBy.Remove(user)...)
 	for _, role := range user.Roles {
 		if delete(s.holders[role], user); len(s.holders[role]) == 0 {

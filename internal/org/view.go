@@ -72,7 +72,8 @@ type View struct {
 
 // activeClient is a client that lives until its credential is replaced.
 type activeClient struct {
-	checkedClient
+	checkedReader
+	writer backend.Client
 	ctx    context.Context //nolint:containedctx // Ends the client's reads when it is replaced.
 	cancel context.CancelFunc
 }
@@ -82,13 +83,15 @@ func newView(views *Views, key plan.ConnectionKey, settings Settings) *View {
 	v.ctx, v.cancel = context.WithCancel(views.ctx)
 	v.settings.Interval = settings.Interval
 	v.poller, v.queue = newPoller(v), newQueue(v)
-	v.staleTimer = time.AfterFunc(engine.StaleAfter*settings.Interval, func() { v.update(func() changes { return nil }) })
+	v.staleTimer = time.AfterFunc(engine.StaleAfter*settings.Interval, func() { v.update(func() []plan.Key { return nil }) })
 	return v
 }
 
 func (v *View) start(running *sync.WaitGroup) {
 	running.Go(v.poller.run)
-	v.queue.start(running)
+	for priority := range v.queue.lanes {
+		running.Go(func() { v.queue.dispatch(plan.Priority(priority)) })
+	}
 }
 
 func (v *View) stop() {
@@ -131,7 +134,7 @@ func (v *View) Busy() bool { return v.queue.busy() || v.Importing() }
 func (v *View) configure(settings Settings) {
 	v.limiter.setRate(settings.RequestsPerSecond)
 	relist := false
-	v.update(func() changes {
+	v.update(func() []plan.Key {
 		before := v.settings
 		relist = settings.Interval < before.Interval || v.health.Halt != settings.Halt
 		v.settings.Interval, v.health.Halt = settings.Interval, settings.Halt
@@ -170,16 +173,16 @@ func (v *View) connect() {
 		v.health.Failure = *backend.AsError(err)
 		return
 	}
-	v.client = &activeClient{checkedClient: checkedClient{client}}
+	v.client = &activeClient{checkedReader: checkedReader{client}, writer: client}
 	v.client.ctx, v.client.cancel = context.WithCancel(v.ctx)
 }
 
 // update changes the view under its lock. Then it reports the writes that the change confirms, and
 // tells the listener.
-func (v *View) update(change func() changes) {
+func (v *View) update(change func() []plan.Key) {
 	var (
 		before, after engine.Health
-		changed       changes
+		changed       []plan.Key
 		reports       []func()
 	)
 	func() {

@@ -143,8 +143,8 @@ func (s *Views) unsettle(shared *organization, step *plan.Step, ended engine.Seq
 }
 
 // Read takes one snapshot with a client that no view runs.
-func Read(ctx context.Context, client backend.Client) (*Snapshot, error) {
-	from, began := checkedClient{client}, NextSeq()
+func Read(ctx context.Context, client backend.Reader) (*Snapshot, error) {
+	from, began := checkedReader{client}, NextSeq()
 	identity, err := from.Identify(ctx)
 	if err != nil {
 		return nil, err

@@ -26,7 +26,8 @@ func (in Input) Binding(binding *v1.UserRoleBinding) (Decision, v1.UserRoleBindi
 		decision = in.unpinnedBinding(binding, &status)
 	}
 	if decision.Reason == v1.ReasonExpired {
-		status.ExpiredAt = binding.Spec.ExpiresAt
+		// A saved time has no fraction of a second, and would otherwise differ at every reconcile.
+		status.ExpiredAt = new(binding.Spec.ExpiresAt.Rfc3339Copy())
 	}
 	return decision, status
 }

@@ -16,9 +16,9 @@ const (
 	maxListed       = 50
 )
 
-// Describe fills in a connection's status from what was read at the endpoint, which pins the
+// FillConnectionStatus fills in a connection's status from what was read at the endpoint, which pins the
 // connection to that endpoint.
-func Describe(status *v1.ConnectionStatus, endpoint string, observed Observed, catalogue []string) {
+func FillConnectionStatus(status *v1.ConnectionStatus, endpoint string, observed Observed, catalogue []string) {
 	identity := observed.Identity()
 	status.Endpoint, status.Organization = endpoint, identity.OrganizationID
 	status.Credential = v1.CredentialStatus{ID: identity.CredentialID, UserID: identity.UserID, Role: identity.Role}
@@ -54,8 +54,8 @@ func Describe(status *v1.ConnectionStatus, endpoint string, observed Observed, c
 	}
 }
 
-// DescribeUnmanaged lists, in a connection's status, the grants and roles that no object names.
-func DescribeUnmanaged(status *v1.ConnectionStatus, grants []UnmanagedGrant, roles []string) {
+// FillUnmanagedStatus lists, in a connection's status, the grants and roles that no object names.
+func FillUnmanagedStatus(status *v1.ConnectionStatus, grants []UnmanagedGrant, roles []string) {
 	status.UnmanagedGrants = &v1.UnmanagedGrants{Total: count(len(grants))}
 	for _, grant := range grants[:min(len(grants), maxListed)] {
 		status.UnmanagedGrants.Items = append(status.UnmanagedGrants.Items, v1.Grant{User: grant.User, Role: grant.Role})

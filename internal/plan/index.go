@@ -36,15 +36,15 @@ type Index struct {
 	peers      map[OrganizationKey][]*Connection
 	namespaces map[string]map[string]string
 	objects    map[ObjectKey]Object
-	byKind     map[string]*Keyed[ManagedObject]
+	byKind     map[string]*MultiIndex[ManagedObject]
 	using      map[ConnectionKey]int
 }
 
 // NewIndex returns an empty Index.
 func NewIndex(drivers backend.Drivers) *Index {
-	byKind := map[string]*Keyed[ManagedObject]{}
+	byKind := map[string]*MultiIndex[ManagedObject]{}
 	for _, kind := range Kinds {
-		byKind[kind.Name] = NewKeyed(LookupKeys, byName[ManagedObject])
+		byKind[kind.Name] = NewMultiIndex(LookupKeys, byName[ManagedObject])
 	}
 	return &Index{
 		drivers: drivers, connections: map[ConnectionKey]*Connection{}, peers: map[OrganizationKey][]*Connection{},

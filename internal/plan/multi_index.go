@@ -7,24 +7,24 @@ import (
 	"github.com/google/btree"
 )
 
-// Keyed is an index that finds items by any of their keys. It stores only hashes of the keys, which
+// MultiIndex is an index that finds items by any of their keys. It stores only hashes of the keys, which
 // takes a sixth of the memory of a map, and checks each hit against the item. An item must not change
 // while it is in the index.
-type Keyed[T comparable] struct {
+type MultiIndex[T comparable] struct {
 	keysOf  func(T) []Key
 	seed    maphash.Seed
-	entries *btree.BTreeG[keyedEntry[T]]
+	entries *btree.BTreeG[multiIndexEntry[T]]
 }
 
-type keyedEntry[T comparable] struct {
+type multiIndexEntry[T comparable] struct {
 	hash uint64
 	item T
 }
 
-// NewKeyed returns an empty index. order must never return 0 for two different items in the index.
-func NewKeyed[T comparable](keysOf func(T) []Key, order func(a, b T) int) *Keyed[T] {
+// NewMultiIndex returns an empty index. order must never return 0 for two different items in the index.
+func NewMultiIndex[T comparable](keysOf func(T) []Key, order func(a, b T) int) *MultiIndex[T] {
 	const degree = 16
-	return &Keyed[T]{keysOf: keysOf, seed: maphash.MakeSeed(), entries: btree.NewG(degree, func(a, b keyedEntry[T]) bool {
+	return &MultiIndex[T]{keysOf: keysOf, seed: maphash.MakeSeed(), entries: btree.NewG(degree, func(a, b multiIndexEntry[T]) bool {
 		var first T
 		switch {
 		case a.hash != b.hash:
@@ -37,30 +37,30 @@ func NewKeyed[T comparable](keysOf func(T) []Key, order func(a, b T) int) *Keyed
 	})}
 }
 
-func (k *Keyed[T]) hash(key Key) uint64 { return maphash.String(k.seed, string(key)) }
+func (k *MultiIndex[T]) hash(key Key) uint64 { return maphash.String(k.seed, string(key)) }
 
 // Add indexes an item under its keys, and returns the keys.
-func (k *Keyed[T]) Add(item T) []Key {
+func (k *MultiIndex[T]) Add(item T) []Key {
 	keys := k.keysOf(item)
 	for _, key := range keys {
-		k.entries.ReplaceOrInsert(keyedEntry[T]{k.hash(key), item})
+		k.entries.ReplaceOrInsert(multiIndexEntry[T]{k.hash(key), item})
 	}
 	return keys
 }
 
 // Remove undoes Add, and returns the same keys.
-func (k *Keyed[T]) Remove(item T) []Key {
+func (k *MultiIndex[T]) Remove(item T) []Key {
 	keys := k.keysOf(item)
 	for _, key := range keys {
-		k.entries.Delete(keyedEntry[T]{k.hash(key), item})
+		k.entries.Delete(multiIndexEntry[T]{k.hash(key), item})
 	}
 	return keys
 }
 
 // Find returns the items that have the key, in order.
-func (k *Keyed[T]) Find(key Key) (found []T) {
+func (k *MultiIndex[T]) Find(key Key) (found []T) {
 	hash := k.hash(key)
-	k.entries.AscendGreaterOrEqual(keyedEntry[T]{hash: hash}, func(entry keyedEntry[T]) bool {
+	k.entries.AscendGreaterOrEqual(multiIndexEntry[T]{hash: hash}, func(entry multiIndexEntry[T]) bool {
 		if entry.hash == hash && slices.Contains(k.keysOf(entry.item), key) {
 			found = append(found, entry.item)
 		}

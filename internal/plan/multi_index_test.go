@@ -13,7 +13,7 @@ import (
 func TestKeyedFindsWhatAPlainSearchFinds(t *testing.T) {
 	keysOf := func(item int) []Key { return []Key{Key(strconv.Itoa(item % 3)), Key(strconv.Itoa(item % 7))} }
 	rapid.Check(t, func(t *rapid.T) {
-		keyed, held := NewKeyed(keysOf, cmp.Compare[int]), map[int]bool{}
+		keyed, held := NewMultiIndex(keysOf, cmp.Compare[int]), map[int]bool{}
 		for _, item := range rapid.SliceOfN(rapid.IntRange(1, 80), 0, 300).Draw(t, "toggled") {
 			if held[item] {
 				keyed.Remove(item)

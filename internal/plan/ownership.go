@@ -172,9 +172,9 @@ func (o ownership) handover(self claimant) (Decision, bool) {
 	}
 }
 
-// Failing reports whether the object is unable to write, so that its competitors should stop waiting
+// CannotTakeOver reports whether the object is unable to write, so that its competitors should stop waiting
 // for it to take over.
-func Failing(object ManagedObject) bool {
+func CannotTakeOver(object ManagedObject) bool {
 	return hasFailed(object) || isConnectionDown(ReadyOf(object).Reason)
 }
 

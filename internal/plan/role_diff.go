@@ -49,9 +49,9 @@ func (c *Connection) RoleChanges(have, want backend.Role) []Change {
 	return changes
 }
 
-// Effect reads the backend's answer to a role write: whether the role differs from what was sent,
+// RoleWriteEffect reads the backend's answer to a role write: whether the role differs from what was sent,
 // and whether the write changed it at all.
-func (c *Connection) Effect(step *Step, stored backend.Role) (differs, changed bool) {
+func (c *Connection) RoleWriteEffect(step *Step, stored backend.Role) (differs, changed bool) {
 	if step.Action == CreateRole {
 		// A backend may need a second write for the display name.
 		return len(c.permissionChanges(stored, step.Role)) > 0, true

@@ -70,7 +70,7 @@ func sceneOn(vendor v1.Backend) *scene {
 }
 
 func (s *scene) input() plan.Input {
-	plan.Describe(&s.connection.Status, "https://backend.invalid", s, []string{"dns:read", "dns:manage", "domains:read"})
+	plan.FillConnectionStatus(&s.connection.Status, "https://backend.invalid", s, []string{"dns:read", "dns:manage", "domains:read"})
 	index := plan.NewIndex(registry.Drivers())
 	index.PutNamespace(namespace, map[string]string{"team": "web"})
 	for _, object := range s.objects {

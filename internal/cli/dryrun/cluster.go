@@ -61,7 +61,7 @@ func (c Cluster) Validate(object plan.Object, now time.Time) plan.Validation {
 // Pin records that a connection leads to the organization, as its controller would.
 func (c Cluster) Pin(key plan.ConnectionKey, endpoint string, organization plan.Observed, catalogue []string) {
 	pinned, status := c.Connection(key).Edit()
-	plan.Describe(status, endpoint, organization, catalogue)
+	plan.FillConnectionStatus(status, endpoint, organization, catalogue)
 	c.Put(pinned)
 }
 

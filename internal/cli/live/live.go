@@ -39,7 +39,7 @@ func Read(ctx context.Context, target Target) (*Organization, error) {
 		return nil, err
 	}
 	o := &Organization{
-		client: readOnly{reads: client}, access: map[string]backend.User{}, details: map[string]backend.Details{},
+		client: readOnly{client}, access: map[string]backend.User{}, details: map[string]backend.Details{},
 	}
 	if o.Snapshot, err = org.Read(ctx, o.client); err != nil {
 		return nil, err

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"io/fs"
 	"maps"
 	"slices"
 	"strings"
@@ -34,8 +33,8 @@ import (
 
 // kind checks objects with the API server's own code and the CRD that ships with this build.
 type kind struct {
+	plan.Kind
 	namespaced bool
-	empty      plan.Object
 	structure  *schema.Structural
 	validator  validation.SchemaValidator
 	// rules are compiled when first needed, which takes a while.
@@ -43,53 +42,43 @@ type kind struct {
 }
 
 var loadKinds = sync.OnceValues(func() (map[string]*kind, error) {
-	scheme := runtime.NewScheme()
-	if err := v1.AddToScheme(scheme); err != nil {
-		return nil, err
-	}
-	files, err := fs.Glob(crd.Files, "bases/*.yaml")
-	if err != nil {
-		return nil, err
-	}
 	kinds := map[string]*kind{}
-	for _, file := range files {
-		name, loaded, err := loadKind(file, scheme)
+	for _, known := range plan.Kinds {
+		loaded, err := loadKind(known)
 		if err != nil {
-			return nil, fmt.Errorf("load the schema %s: %w", file, err)
+			return nil, fmt.Errorf("load the schema of %s: %w", known.Name, err)
 		}
-		kinds[name] = loaded
+		kinds[known.Name] = loaded
 	}
 	return kinds, nil
 })
 
-func loadKind(file string, scheme *runtime.Scheme) (string, *kind, error) {
-	content, err := crd.Files.ReadFile(file)
+func loadKind(known plan.Kind) (*kind, error) {
+	content, err := crd.Files.ReadFile("bases/" + v1.GroupVersion.Group + "_" + strings.ToLower(known.Name) + "s.yaml")
 	if err != nil {
-		return "", nil, err
+		return nil, err
 	}
 	var definition apiextensionsv1.CustomResourceDefinition
 	if err := yaml.Unmarshal(content, &definition); err != nil {
-		return "", nil, err
+		return nil, err
 	}
 	var properties apiextensions.JSONSchemaProps
 	if err := apiextensionsv1.Convert_v1_JSONSchemaProps_To_apiextensions_JSONSchemaProps(
 		definition.Spec.Versions[0].Schema.OpenAPIV3Schema, &properties, nil); err != nil {
-		return "", nil, err
+		return nil, err
 	}
 	// Applying a manifest never sets status.
 	delete(properties.Properties, "status")
 
-	k := &kind{namespaced: definition.Spec.Scope == apiextensionsv1.NamespaceScoped}
+	k := &kind{Kind: known, namespaced: definition.Spec.Scope == apiextensionsv1.NamespaceScoped}
 	if k.structure, err = schema.NewStructural(&properties); err != nil {
-		return "", nil, err
+		return nil, err
 	}
 	if k.validator, _, err = validation.NewSchemaValidator(&properties); err != nil {
-		return "", nil, err
+		return nil, err
 	}
 	k.rules = sync.OnceValue(func() *cel.Validator { return cel.NewValidator(k.structure, true, celconfig.PerCallLimit) })
-	empty, err := scheme.New(v1.GroupVersion.WithKind(definition.Spec.Names.Kind))
-	k.empty, _ = empty.(plan.Object)
-	return definition.Spec.Names.Kind, k, err
+	return k, nil
 }
 
 // admit returns the object with its defaults, or what the API server would refuse in it.
@@ -116,7 +105,7 @@ func (k *kind) admit(raw *unstructured.Unstructured, namespace string) (plan.Obj
 		return nil, key, faults
 	}
 
-	object, _ := k.empty.DeepCopyObject().(plan.Object)
+	object := k.New()
 	if err := runtime.DefaultUnstructuredConverter.FromUnstructured(content, object); err != nil {
 		return nil, key, plan.FieldErrors{{Field: "spec", Message: "holds a value that cannot be read: " + err.Error()}}
 	}

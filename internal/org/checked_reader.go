@@ -10,34 +10,32 @@ import (
 // maxName is the longest name or ID that fits a status field.
 const maxName = 320
 
-// checkedClient refuses answers that make no sense, so that no decision is based on them.
-type checkedClient struct {
-	backend.Client
-}
+// checkedReader refuses answers that make no sense, so that no decision is based on them.
+type checkedReader struct{ backend.Reader }
 
-func (s checkedClient) Identify(ctx context.Context) (backend.Identity, error) {
-	identity, err := s.Client.Identify(ctx)
+func (r checkedReader) Identify(ctx context.Context) (backend.Identity, error) {
+	identity, err := r.Reader.Identify(ctx)
 	if err == nil {
 		err = checkNames("credential", "-", identity.OrganizationID, identity.CredentialID, identity.UserID, identity.Role)
 	}
 	return identity, during("identify the credential", err)
 }
 
-func (s checkedClient) ListPermissions(ctx context.Context) ([]string, error) {
-	catalogue, err := s.Client.ListPermissions(ctx)
+func (r checkedReader) ListPermissions(ctx context.Context) ([]string, error) {
+	catalogue, err := r.Reader.ListPermissions(ctx)
 	return catalogue, during("list permissions", err)
 }
 
-func (s checkedClient) ListRoles(ctx context.Context) ([]backend.Role, error) {
-	roles, err := s.Client.ListRoles(ctx)
+func (r checkedReader) ListRoles(ctx context.Context) ([]backend.Role, error) {
+	roles, err := r.Reader.ListRoles(ctx)
 	for i := 0; err == nil && i < len(roles); i++ {
 		err = checkNames("role", roles[i].Name, roles[i].Incarnation)
 	}
 	return roles, during("list roles", err)
 }
 
-func (s checkedClient) ListUsers(ctx context.Context) ([]backend.User, error) {
-	users, err := s.Client.ListUsers(ctx)
+func (r checkedReader) ListUsers(ctx context.Context) ([]backend.User, error) {
+	users, err := r.Reader.ListUsers(ctx)
 	for i := 0; err == nil && i < len(users); i++ {
 		err = checkUser(users[i])
 	}
@@ -45,8 +43,8 @@ func (s checkedClient) ListUsers(ctx context.Context) ([]backend.User, error) {
 }
 
 // role returns nil for a role that is gone.
-func (s checkedClient) role(ctx context.Context, name string) (*backend.Role, error) {
-	role, err := s.ReadRole(ctx, name)
+func (r checkedReader) role(ctx context.Context, name string) (*backend.Role, error) {
+	role, err := r.ReadRole(ctx, name)
 	switch {
 	case backend.Is(err, backend.NotFound):
 		return nil, nil //nolint:nilnil // Absence is an answer.
@@ -60,8 +58,8 @@ func (s checkedClient) role(ctx context.Context, name string) (*backend.Role, er
 }
 
 // user returns nil for an account that is gone.
-func (s checkedClient) user(ctx context.Context, known backend.User) (*backend.User, error) {
-	user, err := s.ReadUser(ctx, known)
+func (r checkedReader) user(ctx context.Context, known backend.User) (*backend.User, error) {
+	user, err := r.ReadUser(ctx, known)
 	switch {
 	case backend.Is(err, backend.NotFound):
 		return nil, nil //nolint:nilnil // Absence is an answer.
