@@ -63,7 +63,7 @@ var _ = DescribeTable("After a write that failed or had no effect, a binding", o
 	Entry("ends that wait for reconcile-at", func(w *world) {
 		aboutToGrant(w)
 		failWrites(w, 1, refusal)
-		requestReconcile(w.object, "now")
+		requestReconcile(w.object)
 		w.reconcile()
 	}, want{phase: engine.Writing, rule: "LastAttemptFailed", reason: v1.ReasonForbidden, work: "write jane"}),
 

@@ -52,14 +52,14 @@ var _ = DescribeTable("A connection", connectionCase,
 	Entry("is Connected after that", func(*world) {}, connected),
 
 	Entry("stays Connected while it waits for the listing that reconcile-at asks for", func(w *world) {
-		requestReconcile(w.connection, "now")
+		requestReconcile(w.connection)
 		w.reconcileConnection()
 		Expect(w.connectionResult.ListNow).To(BeTrue())
 		Expect(w.connection.Status.LastHandledReconcileAt).To(BeEmpty())
 	}, want{phase: engine.AwaitingRead, rule: "PreviousStillHolds", reason: v1.ReasonConnected, work: "refresh all"}),
 
 	Entry("reports a listing that fails, which answers reconcile-at too", func(w *world) {
-		requestReconcile(w.connection, "now")
+		requestReconcile(w.connection)
 		w.failListings()
 		w.reconcileConnection()
 		Expect(w.connection.Status.LastHandledReconcileAt).To(Equal("now"))
@@ -115,7 +115,7 @@ var _ = DescribeTable("A blocked user",
 
 	Entry("stays confirmed while a new listing is awaited", func(w *world) {
 		janeIsBlocked(w)
-		requestReconcile(w.connection, "now")
+		requestReconcile(w.connection)
 		w.reconcileConnection()
 	}, v1.BlockRevoked, want{phase: engine.AwaitingRead, rule: "PreviousStillHolds", reason: v1.ReasonConnected, work: "refresh all, refresh jane"}),
 

@@ -160,7 +160,7 @@ var _ = DescribeTable("A Synced binding", objectCase,
 
 	Entry("stays Ready while it waits for the listing that reconcile-at asks for", func(w *world) {
 		synced(w)
-		requestReconcile(w.object, "now")
+		requestReconcile(w.object)
 		w.reconcile()
 		Expect(w.result.ListNow).To(BeTrue())
 		Expect(w.result.ReadPriority).To(Equal(plan.PriorityBackground))
@@ -169,7 +169,7 @@ var _ = DescribeTable("A Synced binding", objectCase,
 
 	Entry("answers reconcile-at after that listing, and asks for no other", func(w *world) {
 		synced(w)
-		requestReconcile(w.object, "now")
+		requestReconcile(w.object)
 		w.reconcile()
 		w.listAndReconcile()
 		Expect(w.result.ListNow).To(BeFalse())

@@ -174,8 +174,8 @@ func (w *world) delete() {
 	w.reconcile()
 }
 
-func requestReconcile(object plan.Object, value string) {
-	object.SetAnnotations(map[string]string{v1.AnnotationReconcileAt: value})
+func requestReconcile(object plan.Object) {
+	object.SetAnnotations(map[string]string{v1.AnnotationReconcileAt: "now"})
 }
 
 func (w *world) stepNow() *plan.Step {
