@@ -55,7 +55,24 @@ func (o Outcome) NotReady() []plan.ObjectKey {
 
 // Run reconciles every object until nothing changes.
 func (d DryRun) Run(ctx context.Context) (Outcome, error) {
+	if err := d.askBrake(ctx); err != nil {
+		return Outcome{}, err
+	}
 	return (&loop{DryRun: d, writing: true}).run(ctx)
+}
+
+// askBrake reconciles the deleted bindings once, with no writes. The operator gets to them before any
+// write has landed, so the brake counts a revocation even if another write then makes it needless.
+func (d DryRun) askBrake(ctx context.Context) error {
+	l := &loop{DryRun: d, Outcome: Outcome{Conditions: map[plan.ObjectKey]plan.Condition{}}}
+	for _, object := range d.managedObjects() {
+		if binding, is := object.(*v1.UserRoleBinding); is && plan.PhaseOf(binding, d.Now) == plan.BindingDeleting {
+			if err := l.reconcile(ctx, plan.KeyOf(binding)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // InferClaims gives objects that come from manifests the claims that they would hold if they had
