@@ -9,9 +9,11 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"pgregory.net/rapid"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
@@ -53,12 +55,18 @@ var (
 	}
 )
 
+// The people whom each planned change treats in one way, so that a few cases reach every feature.
+const (
+	pluginLeaver, pluginTemporary  = "leaver", "temporary"
+	pluginBlocked, pluginUnmanaged = "blocked", "unmanaged"
+)
+
 // checkPluginProperty runs a few cases from a fixed seed, unless rapid's own flags ask for others.
-func checkPluginProperty(cases int, property func(*rapid.T)) {
+func checkPluginProperty(cases int, property func(*rapid.T)) (fixed bool) {
 	given := map[string]bool{}
 	flag.Visit(func(f *flag.Flag) { given[f.Name] = f.Value.String() != f.DefValue })
 	for name, value := range map[string]string{
-		"rapid.seed": "20270115", "rapid.checks": fmt.Sprint(cases), "rapid.nofailfile": "true", "rapid.shrinktime": "1ms",
+		"rapid.seed": "20270121", "rapid.checks": fmt.Sprint(cases), "rapid.nofailfile": "true", "rapid.shrinktime": "1ms",
 	} {
 		if !given[name] {
 			Expect(flag.Set(name, value)).To(Succeed())
@@ -66,6 +74,7 @@ func checkPluginProperty(cases int, property func(*rapid.T)) {
 		}
 	}
 	rapid.Check(GinkgoT(), property)
+	return !given["rapid.seed"] && !given["rapid.checks"]
 }
 
 func pluginSubset(t *rapid.T, label string, of []string, least, most int) []string {
@@ -89,23 +98,72 @@ func (d pluginDialect) handManaged(t *rapid.T) *harness.Org {
 }
 
 // manifests draws what Git holds. The bindings of one version name different people, since which of
-// two new rivals wins is a race.
-func (d pluginDialect) manifests(t *rapid.T, org *harness.Org) (objects []plan.Object) {
-	for _, name := range pluginSubset(t, "roles", d.custom, 1, 2) {
+// two new rivals wins is a race. So is whether an unmanaged grant goes before a binding loses its
+// OrgRole, and may then mean that grant; no OrgRole is missing where such grants are revoked.
+func (d pluginDialect) manifests(t *rapid.T, org *harness.Org, settings v1.ConnectionSettings) (objects []plan.Object) {
+	objects = append(objects, &v1.OrgConnection{
+		ObjectMeta: org.Meta(org.Connection.Name),
+		Spec:       v1.OrgConnectionSpec{ConnectionSettings: settings, SecretRef: org.Connection.Spec.SecretRef},
+	})
+	defined, named := pluginSubset(t, "roles", d.custom, 1, 2), d.custom
+	if settings.UnmanagedGrants == v1.UnmanagedGrantsRevoke && *settings.MaxUnmanagedRevocations > 0 {
+		named = defined
+	}
+	for _, name := range defined {
 		role := org.Role(name, pluginSubset(t, name, d.permissions, 1, 3)...)
 		role.Spec.Adoption = rapid.SampledFrom([]v1.Adoption{v1.AdoptionIfUnowned, v1.AdoptionAlways, v1.AdoptionNever}).Draw(t, "adoption")
 		objects = append(objects, role)
 	}
 	for _, person := range pluginSubset(t, "bound", append([]string{"nobody"}, pluginPeople...), 2, 4) {
-		role := rapid.SampledFrom(slices.Concat(d.custom, d.builtIn)).Draw(t, person)
+		role := rapid.SampledFrom(slices.Concat(named, d.builtIn)).Draw(t, person)
 		binding := org.Binding(person+rapid.SampledFrom([]string{"", "-renamed"}).Draw(t, "name"), person, role)
 		if slices.Contains(d.builtIn, role) {
 			binding.Spec.RoleRef.Kind = v1.RoleKindBuiltIn
 		}
 		binding.Spec.DeletionPolicy = rapid.SampledFrom([]v1.DeletionPolicy{"", "", v1.DeletionPolicyOrphan}).Draw(t, "deletion")
+		if lasts := rapid.SampledFrom([]time.Duration{0, 0, time.Hour, -time.Hour}).Draw(t, "lasts"); lasts != 0 {
+			binding.Spec.ExpiresAt = pluginTimeIn(lasts)
+		}
 		objects = append(objects, binding)
 	}
 	return objects
+}
+
+func pluginTimeIn(duration time.Duration) *metav1.Time {
+	return new(metav1.NewTime(time.Now().Add(duration).Truncate(time.Second)))
+}
+
+// versions draws the manifests before and after a change. The change also prunes one binding, ends
+// another, blocks a user and has unmanaged grants revoked. Each limit holds all or nothing, since
+// which revocations get through is a race.
+func (d pluginDialect) versions(t *rapid.T, org *harness.Org, brake, maxUnmanaged int32) (base, change []plan.Object) {
+	role := d.builtIn[0]
+	for _, person := range []string{pluginLeaver, pluginTemporary, pluginBlocked, pluginUnmanaged} {
+		org.Server.AddUser(person, person+"@example.com")
+		org.Server.SetRoles(person, role)
+	}
+	settings := org.Settings()
+	settings.BlockedUsers = append(pluginSubset(t, "blocked", pluginPeople, 0, 1), pluginBlocked)
+	settings.UnmanagedGrants, settings.UnmanagedGracePeriod = v1.UnmanagedGrantsRevoke, &metav1.Duration{Duration: time.Second}
+	settings.MaxRevocations, settings.MaxUnmanagedRevocations = &brake, &maxUnmanaged
+
+	temporary := org.BuiltInBinding(pluginTemporary, pluginTemporary, role)
+	ended := temporary.DeepCopy()
+	temporary.Spec.ExpiresAt, ended.Spec.ExpiresAt = pluginTimeIn(time.Hour), pluginTimeIn(-time.Minute)
+	return append(d.manifests(t, org, org.Settings()), temporary, org.BuiltInBinding(pluginLeaver, pluginLeaver, role)),
+		append(d.manifests(t, org, settings), ended)
+}
+
+// pluginFeatures says what became of the people that versions adds.
+func pluginFeatures(org *harness.Org, role string) (features []string) {
+	for _, person := range []string{pluginLeaver, pluginTemporary, pluginBlocked, pluginUnmanaged} {
+		if slices.Contains(org.Held(person), role) {
+			features = append(features, person+" held")
+		} else {
+			features = append(features, person+" revoked")
+		}
+	}
+	return features
 }
 
 // pluginState has the roles of each user and the permissions of each custom role.
@@ -145,15 +203,16 @@ func (s pluginState) after(planned preview.Preview) pluginState {
 func pluginVerdicts(org *harness.Org) map[string]string {
 	GinkgoHelper()
 	var (
-		roles    v1.OrgRoleList
-		bindings v1.UserRoleBindingList
-		accounts v1.OrgUserList
+		roles       v1.OrgRoleList
+		bindings    v1.UserRoleBindingList
+		accounts    v1.OrgUserList
+		connections v1.OrgConnectionList
 	)
-	for _, list := range []client.ObjectList{&roles, &bindings, &accounts} {
+	for _, list := range []client.ObjectList{&roles, &bindings, &accounts, &connections} {
 		Expect(org.Client.List(context.Background(), list, client.InNamespace(org.Name))).To(Succeed())
 	}
 	reasons := map[string]string{}
-	note := func(object plan.ManagedObject) {
+	note := func(object plan.Object) {
 		if verdict := plan.ReadyOf(object); !verdict.Ready() {
 			reasons[plan.KeyOf(object).String()] = verdict.Reason
 		}
@@ -166,6 +225,9 @@ func pluginVerdicts(org *harness.Org) map[string]string {
 	}
 	for _, account := range accounts.Items {
 		note(&account)
+	}
+	for _, connection := range connections.Items {
+		note(&connection)
 	}
 	return reasons
 }
@@ -231,9 +293,12 @@ func pluginWritten(org *harness.Org) map[string]bool {
 var _ = Describe("The plugin against the real controllers", Label("cli"), func() {
 	for _, dialect := range pluginDialects {
 		It("plans what then happens on "+string(dialect.kind), func() {
-			checkPluginProperty(2, func(t *rapid.T) {
+			var reached []string
+			fixed := checkPluginProperty(2, func(t *rapid.T) {
+				limit := rapid.SampledFrom([]int32{0, 25})
+				brake, maxUnmanaged := limit.Draw(t, "maxRevocations"), limit.Draw(t, "maxUnmanagedRevocations")
 				org := dialect.handManaged(t)
-				base, change := dialect.manifests(t, org), dialect.manifests(t, org)
+				base, change := dialect.versions(t, org, brake, maxUnmanaged)
 				before, after := pluginInput(base...), pluginInput(change...)
 				pluginSync(org, before, nil, pluginPlan(org, before))
 
@@ -248,7 +313,13 @@ var _ = Describe("The plugin against the real controllers", Label("cli"), func()
 				withoutCluster := pluginPlan(org, after, "--base", basePath, "--backend", string(org.Kind), "--url", org.URL, "--requests-per-second", "1000")
 				Expect(withoutCluster.Writes).To(Equal(planned.Writes), "from\n%sto\n%s", before, after)
 				pluginSync(org, after, pruned, planned)
+				reached = append(reached, pluginFeatures(org, dialect.builtIn[0])...)
 			})
+			if fixed {
+				Expect(reached).To(ContainElements(
+					"leaver held", "leaver revoked", "temporary revoked", "blocked revoked", "unmanaged held", "unmanaged revoked",
+				), "the fixed seed must reach each feature")
+			}
 		})
 
 		It("finds nothing to do after an export is applied on "+string(dialect.kind), func() {
