@@ -110,20 +110,21 @@ func (s *syncState) record(outcome Outcome) {
 	*last = a
 }
 
-// retryWait is how long to wait if the same read or write is needed again.
+// retryWait is how long to wait if the same read or write is needed again. It also notes whether the
+// backend alters the roles that it is sent, because repeating such a write soon is of no use.
 func (s *syncState) retryWait(a *attempt, outcome Outcome) time.Duration {
-	var differs, changed bool
+	var notAsSent, hadEffect bool
 	if outcome.Stored != nil {
 		// An answer that shows no change may only be an ignored write, which must not wait an hour.
-		if differs, changed = outcome.Connection.RoleWriteEffect(a.step, *outcome.Stored); changed {
-			s.altersRoles = differs
+		if notAsSent, hadEffect = outcome.Connection.RoleWriteEffect(a.step, *outcome.Stored); hadEffect {
+			s.altersRoles = notAsSent
 		}
-		a.altered = differs && s.altersRoles && a.step.Action == plan.UpdateRole
+		a.altered = notAsSent && s.altersRoles && a.step.Action == plan.UpdateRole
 	}
 	switch interval := outcome.Connection.Interval(); {
 	case a.altered, a.failure != nil && a.failure.Lasting:
 		return max(interval, lastingRetry)
-	case differs:
+	case notAsSent:
 		return max(interval, doubled(interval, a.tries-promptTries, lastingRetry))
 	case a.temporary():
 		return Backoff(a.tries-1, interval, outcome.Jitter)

@@ -14,7 +14,7 @@ const orphanWait = 10 * time.Second
 // Summary is what every reconcile comes to, for a connection as for a managed object.
 type Summary struct {
 	Phase Phase
-	// Rule names the rule in ready.go that chose Ready.
+	// Rule names the rule in ready.go that chose Ready, or says why there is no Ready to choose.
 	Rule  string
 	Ready plan.Condition
 	// ListNow asks for a listing, because the reconcile-at annotation has a new value.
@@ -40,15 +40,15 @@ type Result struct {
 // Next reconciles a managed object: it asks plan for a decision, checks whether that counts yet, and
 // chooses the Ready condition.
 func Next(state State, in Input, object plan.ManagedObject) (State, Result) {
-	var result Result
 	changed, reconcileRequested := state.seen.update(object, in.Now)
-	if result.ListNow = reconcileRequested; changed {
+	result := Result{Summary: Summary{ListNow: reconcileRequested}}
+	if changed {
 		state.restart(in.Seq)
 		state.drift = drift{}
 	}
 	policy := plan.PolicyOf(object).Under(in.Connection)
 	if policy.Deleted && (policy.NeedsNoCleanup() || in.Uninstalling) {
-		result.Phase = Released
+		result.Phase, result.Rule = Released, "NothingToCleanUp"
 		return state, result
 	}
 
@@ -76,7 +76,8 @@ func Next(state State, in Input, object plan.ManagedObject) (State, Result) {
 	if result.Ready.Reason == "" {
 		return state, result
 	}
-	if result.Object = decided; f.counts {
+	if f.counts {
+		result.Object = decided
 		decided.Progress().LastHandledReconcileAt = state.seen.reconcileAt
 	} else {
 		// A decision that does not count yet may change nothing but the conditions.

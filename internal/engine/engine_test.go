@@ -356,13 +356,13 @@ var _ = DescribeTable("A deleted binding", objectCase,
 	Entry("is released at once if it never claimed anything", func(w *world) {
 		newBinding(w)
 		w.delete()
-	}, want{phase: engine.Released}),
+	}, want{phase: engine.Released, rule: "NothingToCleanUp"}),
 
 	Entry("is released with no write when its CRD is being deleted", func(w *world) {
 		synced(w)
 		w.facts.Uninstalling = true
 		w.delete()
-	}, want{phase: engine.Released}),
+	}, want{phase: engine.Released, rule: "NothingToCleanUp"}),
 )
 
 var _ = DescribeTable("A temporary binding", objectCase,

@@ -80,7 +80,8 @@ func lastAttemptFailed(f *facts) (plan.Condition, bool) {
 	return f.failure, f.failure.Reason != ""
 }
 
-// snapshotIsStale keeps an object from being Ready on reads that are five intervals old.
+// snapshotIsStale keeps an object from being Ready on reads that are five intervals old. It asks the
+// next two rules what they would say, and overrides them only if that is Ready.
 func snapshotIsStale(f *facts) (plan.Condition, bool) {
 	if !f.Health.Stale {
 		return plan.Condition{}, false
@@ -106,9 +107,10 @@ func previousStillHolds(f *facts) (plan.Condition, bool) {
 	case f.Connection == nil:
 		return plan.Condition{}, false
 	case f.previous.Ready():
-		// Not once the snapshot disagrees, or once access that should end cannot be reached.
+		// Ready ends once the snapshot disagrees, or once access that should end cannot be reached.
 		_, unreachable := connectionNotUsable(f)
-		return f.previous, !f.decision.NotReady() && (!f.endingAccess || !unreachable)
+		contradicted := f.decision.NotReady() || f.endingAccess && unreachable
+		return f.previous, !contradicted
 	default:
 		// A problem that needs a person still does, however long the backend is away. So does Stale.
 		return f.previous, needsPerson(f.previous) && !f.policy.Deleted

@@ -36,7 +36,8 @@ func (r Revocation) decide(in plan.Input) plan.Decision {
 
 // StepNow decides again just before the write, and returns nil if no write is wanted any more.
 func (r Revocation) StepNow(in Input) *plan.Step {
-	if !in.hasSnapshot() || in.Health.Halted() {
+	// A grant may only look unmanaged while listings fail, but a block holds regardless.
+	if !in.hasSnapshot() || in.Health.Halted() || r.Role != "" && (in.Health.Failing() || in.Health.Stale) {
 		return nil
 	}
 	return r.decide(in.forPlan()).Step

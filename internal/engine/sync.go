@@ -71,6 +71,7 @@ func (s *syncState) missingReads(in Input, decision plan.Decision) (missing []Re
 	if rereadAt := s.rereadAt(in, decision); !rereadAt.IsZero() && !in.Now.Before(rereadAt) {
 		s.minReadSeq, s.freshSince = in.Seq, time.Time{}
 	}
+	// require notes a read that is missing, and reports whether the target is fresh.
 	require := func(target plan.Target, after Seq) bool {
 		if in.Snapshot.Fresh(target, after) {
 			return true
@@ -89,6 +90,7 @@ func (s *syncState) missingReads(in Input, decision plan.Decision) (missing []Re
 	if decision.Step != nil {
 		require(decision.Step.Target(), 0)
 	}
+	// The last write must be read back. If its failure contradicts the snapshot, so must everything else.
 	if last := s.lastWrite; last != nil && last.sent && require(last.step.Target(), 0) && last.contradictsSnapshot() {
 		require(plan.Listing, last.endedSeq)
 	}

@@ -39,11 +39,12 @@ type poller struct {
 	wakeUp chan struct{}
 
 	mu sync.Mutex
-	// nextFull is when the next periodic listing is due; zero for as soon as possible.
-	nextFull time.Time
-	failures int
-	// No round starts before restUntil, and no refresh before notBefore, which includes the wait after
-	// a failure.
+	// nextFull is when the next periodic listing is due. listRequested brings it forward to restUntil.
+	nextFull      time.Time
+	listRequested bool
+	failures      int
+	// restUntil is the end of the rest after the last round. No refresh starts before notBefore, which is
+	// the same or, after a failure, the time of the retry.
 	restUntil, notBefore time.Time
 
 	// requested has the sequence number that the read of each target must be newer than.
@@ -82,8 +83,9 @@ func (p *poller) wake() {
 // and listings for them must not take up all of the connection's time.
 func (p *poller) listSoon(skipRest bool) {
 	p.mu.Lock()
-	if p.nextFull, p.failures = (time.Time{}), 0; skipRest {
-		p.restUntil = time.Time{}
+	p.listRequested = true
+	if skipRest {
+		p.restUntil, p.failures = time.Time{}, 0
 	}
 	p.mu.Unlock()
 	p.wake()
@@ -177,10 +179,15 @@ func (p *poller) due() (round func(), wait time.Duration) {
 	if session.client == nil || health.Halted() && requestCount == 0 {
 		return nil, time.Hour
 	}
-	untilFull := max(p.nextFull.Sub(now), p.restUntil.Sub(now))
+	untilFull, untilRested := p.nextFull.Sub(now), p.restUntil.Sub(now)
+	if p.failures == 0 {
+		untilFull = max(untilFull, untilRested)
+	}
+	if p.listRequested {
+		untilFull = min(untilFull, untilRested)
+	}
 	if untilFull <= 0 {
-		// Any time but zero will do: schedule must be able to see a call of listSoon during the round.
-		p.nextFull, p.requestCount = now, 0
+		p.listRequested, p.requestCount = false, 0
 		return func() { p.listAll(session.client) }, 0
 	}
 	if requestCount == 0 || !health.Verified {
@@ -257,22 +264,15 @@ func (p *poller) schedule(began time.Time, full bool, err error) {
 	// The poller rests for as long as the round took, so that reads leave half of the time to writes.
 	// A longer rest than an interval could let the snapshot go stale.
 	p.restUntil = now.Add(min(now.Sub(began), interval))
-	next := began.Add(interval)
 	p.notBefore = p.restUntil
-	switch {
-	case err != nil:
+	if err != nil {
 		wait := interval
 		if kind := backend.AsError(err).Kind; kind == backend.Unavailable || kind == backend.Throttled {
 			wait = engine.Backoff(p.failures, interval, rand.Float64())
 		}
 		p.failures++
-		next, p.notBefore, p.restUntil = now.Add(wait), now.Add(wait), now.Add(min(wait, p.restUntil.Sub(now)))
-	case !full:
-		return
-	default:
-		p.failures = 0
-	}
-	if !p.nextFull.IsZero() {
-		p.nextFull = next
+		p.nextFull, p.notBefore = now.Add(wait), now.Add(wait)
+	} else if full {
+		p.nextFull, p.failures = began.Add(interval), 0
 	}
 }

@@ -15,6 +15,11 @@ import (
 )
 
 func TestListingsOnRequestTakeAtMostHalfTheTime(t *testing.T) {
+	t.Run("when they succeed", func(t *testing.T) { annotateAgainAndAgain(t, nil) })
+	t.Run("when they fail", func(t *testing.T) { annotateAgainAndAgain(t, unavailable()) })
+}
+
+func annotateAgainAndAgain(t *testing.T, listingFails error) {
 	synctest.Test(t, func(t *testing.T) {
 		const listingTakes, bindings, annotateEvery = 500 * time.Millisecond, 60, 10 * time.Millisecond
 		o := newFakeOrg(t)
@@ -23,7 +28,7 @@ func TestListingsOnRequestTakeAtMostHalfTheTime(t *testing.T) {
 		c.on(func() error {
 			<-time.After(listingTakes)
 			listings.Add(1)
-			return nil
+			return listingFails
 		}, "ListUsers")
 
 		began := time.Now()
