@@ -48,15 +48,6 @@ func (c planCluster) differences(in planInput, planned planResult, happened plan
 		}
 		return condition
 	})
-	for _, object := range in.stored {
-		// Known fault: the time to remove an orphaned role's mark runs from the deletion. So the operator
-		// leaves the mark if the policy becomes Orphan only later, and the plan removes it.
-		if role, is := object.(*v1.OrgRole); is && role.DeletionTimestamp != nil && slices.ContainsFunc(in.applied, func(stated plan.Object) bool {
-			return plan.KeyOf(stated) == plan.KeyOf(role) && plan.PolicyOf(stated.(*v1.OrgRole)).Orphan
-		}) {
-			wanted["mark of "+role.Spec.RoleName] = happened["mark of "+role.Spec.RoleName]
-		}
-	}
 	for _, subject := range slices.Concat(slices.Collect(maps.Keys(wanted)), slices.Collect(maps.Keys(happened))) {
 		if wanted[subject] != happened[subject] {
 			lines = append(lines, fmt.Sprintf("%s: planned %s; got %s", subject, cmp.Or(wanted[subject], "none"), cmp.Or(happened[subject], "none")))

@@ -8,7 +8,7 @@ import (
 )
 
 // orphanWait is how long a deleted object with deletionPolicy Orphan tries to remove its mark from
-// the backend. After that it is released with the mark left in place.
+// the backend, counted from the deletion or a later change of policy. Then it is released regardless.
 const orphanWait = 10 * time.Second
 
 // Summary is what every reconcile comes to, for a connection as for a managed object.
@@ -62,7 +62,7 @@ func Next(state State, in Input, object plan.ManagedObject) (State, Result) {
 	result.Phase, result.Work = f.phase, f.Work
 	result.Rule, result.Ready = firstMatch(readyRules, f)
 
-	orphanDeadline := state.seen.deletedAt.Add(orphanWait)
+	orphanDeadline := state.seen.changedAt.Add(orphanWait)
 	if policy.Deleted && policy.Orphan {
 		result.Requeue.NoLaterThan(orphanDeadline, plan.PriorityRevocation)
 	}

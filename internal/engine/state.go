@@ -52,8 +52,9 @@ func NewState(object plan.ManagedObject) State {
 type seenVersion struct {
 	generation  int64
 	reconcileAt string
-	// changedAt is when this version was first seen, and deletedAt when the deletion was.
-	changedAt, deletedAt time.Time
+	deleted     bool
+	// changedAt is when this version was first seen.
+	changedAt time.Time
 }
 
 // versionInStatus trusts status to say which version an earlier process has answered. Every read by
@@ -69,8 +70,8 @@ func (v *seenVersion) update(object plan.Object, now time.Time) (changed, reconc
 	reconcileAt := plan.Clip(object.GetAnnotations()[v1.AnnotationReconcileAt], plan.MaxAnnotation)
 	reconcileRequested = reconcileAt != "" && reconcileAt != v.reconcileAt
 	changed = reconcileRequested || object.GetGeneration() != v.generation
-	if object.GetDeletionTimestamp() != nil && v.deletedAt.IsZero() {
-		v.deletedAt, changed = now, true
+	if object.GetDeletionTimestamp() != nil && !v.deleted {
+		v.deleted, changed = true, true
 	}
 	if changed || v.changedAt.IsZero() {
 		v.changedAt = now
