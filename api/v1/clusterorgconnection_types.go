@@ -23,6 +23,7 @@ type ClusterOrgConnectionSpec struct {
 }
 
 // SecretReference names a Secret in any namespace.
+// +structType=atomic
 type SecretReference struct {
 	// name is the Secret's name.
 	// +required

@@ -42,6 +42,7 @@ const (
 type ConnectionKind string
 
 // ConnectionReference names the connection that an object goes through.
+// +structType=atomic
 type ConnectionReference struct {
 	// kind is OrgConnection (the default), in the object's own namespace, or ClusterOrgConnection.
 	// +optional
@@ -87,6 +88,17 @@ type Claim struct {
 	// +kubebuilder:validation:MinLength=1
 	// +kubebuilder:validation:MaxLength=320
 	Incarnation string `json:"incarnation,omitempty"`
+
+	// revocation is the answer of the connection's maxRevocations brake to the deletion of an account.
+	// +optional
+	Revocation RevocationState `json:"revocation,omitempty"`
+
+	// heldUnder is the value that the connection's rolesync.dev/allow-revocations had when the
+	// deletion was held. Any new value lets it go ahead.
+	// +optional
+	// +kubebuilder:validation:MinLength=1
+	// +kubebuilder:validation:MaxLength=256
+	HeldUnder string `json:"heldUnder,omitempty"`
 }
 
 // Progress is the part of status that every kind has.

@@ -107,9 +107,10 @@ type ConnectionSettings struct {
 	// +kubebuilder:validation:items:MaxLength=320
 	BlockedUsers []string `json:"blockedUsers,omitempty"`
 
-	// maxRevocations is how many deleted bindings may revoke in any 10 minutes; 25 if omitted.
-	// Further ones keep their access, as RevocationHeld, until the annotation
-	// rolesync.dev/allow-revocations gets a new value. Expiries and blocked users are never held.
+	// maxRevocations is how many people may lose a grant or an account in any 10 minutes because objects
+	// were deleted or edited; 25 if omitted. Further changes are RevocationHeld until the annotation
+	// rolesync.dev/allow-revocations gets a new value. Unless it is 0, a namespace always gets its first
+	// revocation. Time running out and blocked users are never held.
 	// +optional
 	// +default=25
 	// +kubebuilder:validation:Minimum=0
@@ -130,8 +131,8 @@ type ConnectionSettings struct {
 	// +kubebuilder:validation:XValidation:rule="self.matches('^([0-9]{1,6}([.][0-9]+)?(ms|s|m|h))+$') && duration(self) <= duration('8760h')",message="must be a duration from 0s to 8760h, such as 30m or 24h"
 	UnmanagedGracePeriod *metav1.Duration `json:"unmanagedGracePeriod,omitempty"`
 
-	// maxUnmanagedRevocations is how many unmanaged grants may await revocation at once, whether or
-	// not their grace period is over. With more, none is revoked. It is 5 if omitted.
+	// maxUnmanagedRevocations is how many unmanaged grants may await revocation at once, due or not,
+	// together with those revoked in the last grace period. With more, none is revoked. It is 5 if omitted.
 	// +optional
 	// +default=5
 	// +kubebuilder:validation:Minimum=0

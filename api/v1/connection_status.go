@@ -59,6 +59,15 @@ type ConnectionStatus struct {
 	// +optional
 	UnmanagedRoles *UnmanagedRoles `json:"unmanagedRoles,omitempty"`
 
+	// incompleteAccounts names the first 50 accounts that the backend lists without a username or an
+	// e-mail address that it promises. Nothing can name them by the missing field.
+	// +optional
+	// +listType=atomic
+	// +kubebuilder:validation:MaxItems=50
+	// +kubebuilder:validation:items:MinLength=1
+	// +kubebuilder:validation:items:MaxLength=512
+	IncompleteAccounts []string `json:"incompleteAccounts,omitempty"`
+
 	// blockedUsers says, for each entry of spec.blockedUsers, what the backend shows.
 	// +optional
 	// +listType=atomic
@@ -199,7 +208,7 @@ type RevocationLedger struct {
 	// +kubebuilder:validation:MaxLength=256
 	Allowance string `json:"allowance,omitempty"`
 
-	// recent counts the revocations by deleted bindings, minute by minute.
+	// recent counts the people who lost access because objects changed, minute by minute.
 	// +optional
 	// +listType=atomic
 	// +kubebuilder:validation:MaxItems=16
@@ -212,8 +221,24 @@ type RevocationCount struct {
 	// +required
 	Minute metav1.Time `json:"minute,omitzero"`
 
-	// count is how many deleted bindings were let through in it.
+	// count is how many people were counted in it.
 	// +required
 	// +kubebuilder:validation:Minimum=1
 	Count int32 `json:"count,omitempty"`
+
+	// userIDs are those people, so that nobody is counted twice. The whole ledger keeps at most 1,000.
+	// +optional
+	// +listType=atomic
+	// +kubebuilder:validation:MaxItems=1000
+	// +kubebuilder:validation:items:MinLength=1
+	// +kubebuilder:validation:items:MaxLength=320
+	UserIDs []string `json:"userIDs,omitempty"`
+
+	// namespaces are those whose objects caused the revocations. The whole ledger keeps at most 1,000.
+	// +optional
+	// +listType=atomic
+	// +kubebuilder:validation:MaxItems=1000
+	// +kubebuilder:validation:items:MinLength=1
+	// +kubebuilder:validation:items:MaxLength=63
+	Namespaces []string `json:"namespaces,omitempty"`
 }

@@ -15,6 +15,7 @@ type OrgConnectionSpec struct {
 }
 
 // LocalSecretReference names a Secret in the connection's own namespace.
+// +structType=atomic
 type LocalSecretReference struct {
 	// name is the Secret's name.
 	// +required

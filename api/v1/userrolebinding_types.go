@@ -49,6 +49,7 @@ type UserRoleBindingSpec struct {
 // UserSelector names one account. Letter case and stray spaces make no difference in a username
 // or an e-mail address.
 // +kubebuilder:validation:XValidation:rule="[has(self.username), has(self.email), has(self.id)].exists_one(given, given)",message="set exactly one of username, email and id"
+// +structType=atomic
 type UserSelector struct {
 	// username is the account's login name.
 	// +optional
@@ -81,6 +82,7 @@ const (
 )
 
 // RoleReference names the role to grant.
+// +structType=atomic
 type RoleReference struct {
 	// kind is OrgRole (the default), an object in the same namespace and on the same connection, or
 	// BuiltInRole, one of the connection's status.builtInRoles.
@@ -134,7 +136,7 @@ type UserRoleBindingStatus struct {
 	Claim GrantClaim `json:"claim,omitzero"`
 }
 
-// RevocationState is the brake's answer to a deleted binding.
+// RevocationState is the brake's answer to a change that takes access away.
 // +kubebuilder:validation:Enum=Held;Allowed
 type RevocationState string
 
@@ -168,7 +170,31 @@ type GrantClaim struct {
 	// +kubebuilder:validation:items:MaxLength=320
 	Roles []string `json:"roles,omitempty"`
 
-	// revocation is the answer of the connection's maxRevocations brake, once the binding is deleted.
+	// unconfirmedRoles are those whose grant may have been sent, and that no read has shown since. When
+	// the binding ends they are revoked, whatever reads say.
+	// +optional
+	// +listType=atomic
+	// +kubebuilder:validation:MaxItems=64
+	// +kubebuilder:validation:items:MinLength=1
+	// +kubebuilder:validation:items:MaxLength=320
+	UnconfirmedRoles []string `json:"unconfirmedRoles,omitempty"`
+
+	// temporaryRoles are those that the binding granted with an expiresAt, and did not find in place.
+	// They end even if that leaves the organization with no administrator.
+	// +optional
+	// +listType=atomic
+	// +kubebuilder:validation:MaxItems=64
+	// +kubebuilder:validation:items:MinLength=1
+	// +kubebuilder:validation:items:MaxLength=320
+	TemporaryRoles []string `json:"temporaryRoles,omitempty"`
+
+	// expiresAt is spec.expiresAt as it was last seen while it lay in the future. It tells time running
+	// out from an edit that ends the grant, which counts against maxRevocations.
+	// +optional
+	ExpiresAt *metav1.Time `json:"expiresAt,omitempty"`
+
+	// revocation is the answer of the connection's maxRevocations brake, once a deletion or an edit ends
+	// the grant.
 	// +optional
 	Revocation RevocationState `json:"revocation,omitempty"`
 

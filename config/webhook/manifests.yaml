@@ -30,6 +30,28 @@ webhooks:
     service:
       name: webhook-service
       namespace: system
+      path: /warn-rolesync-dev-v1-finalizer
+  failurePolicy: Ignore
+  name: finalizer.rolesync.dev
+  rules:
+  - apiGroups:
+    - rolesync.dev
+    apiVersions:
+    - v1
+    operations:
+    - UPDATE
+    resources:
+    - orgroles
+    - userrolebindings
+    - orgusers
+  sideEffects: None
+  timeoutSeconds: 2
+- admissionReviewVersions:
+  - v1
+  clientConfig:
+    service:
+      name: webhook-service
+      namespace: system
       path: /validate-rolesync-dev-v1-orgconnection
   failurePolicy: Fail
   name: orgconnection.rolesync.dev

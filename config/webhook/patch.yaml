@@ -21,6 +21,17 @@ webhooks:
           (object.spec.map(key, key) + oldObject.spec.map(key, key)).exists(key,
           !(key in ['suspend', 'deletionPolicy']) &&
           !(key in object.spec && key in oldObject.spec && object.spec[key] == oldObject.spec[key]))
+  # This one only warns and fails open. The manager's own removal of the finalizer does not call it.
+  - name: finalizer.rolesync.dev
+    clientConfig: *client
+    matchConditions:
+      - name: removes-the-finalizer-during-deletion
+        expression: >-
+          has(oldObject.metadata.deletionTimestamp) &&
+          'rolesync.dev/finalizer' in oldObject.metadata.?finalizers.orValue([]) &&
+          !('rolesync.dev/finalizer' in object.metadata.?finalizers.orValue([]))
+      - name: not-by-the-manager
+        expression: "request.options.?fieldManager.orValue('') != 'manager'"
   - name: orgconnection.rolesync.dev
     clientConfig: *client
     matchConditions: *conditions

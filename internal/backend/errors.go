@@ -45,11 +45,25 @@ type Error struct {
 	Message string
 	// Lasting says that asking again will not help until a person acts.
 	Lasting bool
+	// Unrecognized says that the refusal is not in the vendor's own format. It may come from a proxy
+	// or gateway, and pass as quickly as an outage.
+	Unrecognized bool
 	// Holders is the backend's count for InUse; zero if it gave none.
 	Holders int
 }
 
 func (e *Error) Error() string { return e.Message }
+
+// Temporary reports whether the failure may pass by itself at any moment.
+func (e *Error) Temporary() bool {
+	return e.Kind == Unavailable || e.Kind == Throttled || e.Unrecognized
+}
+
+// Recognized notes whether the refusal was in the vendor's own format, and returns the error.
+func (e *Error) Recognized(vendorsOwn bool) *Error {
+	e.Unrecognized = !vendorsOwn
+	return e
+}
 
 // Errorf builds an Error.
 func Errorf(kind ErrorKind, format string, args ...any) *Error {

@@ -63,8 +63,13 @@ type User struct {
 	// Roles are the names of the roles granted directly, sorted, other products' left out.
 	Roles []string
 	Owner bool
+	// Missing names a field that the vendor promises for every account and left out of this one.
+	Missing string
 	// Inherited are the roles that no Revoke can take away. Only ReadUser reports them.
 	Inherited []InheritedRole
+	// Unlisted are the roles from the last direct read, if a listing that overlapped with that read
+	// showed others. No client sets it.
+	Unlisted []string
 	// Alias stands in for the user's name in messages whose reader may not know it. No client sets it.
 	Alias string
 }

@@ -33,6 +33,8 @@ type objectCache struct {
 	synced  []toolscache.InformerSynced
 
 	mu sync.Mutex
+	// arrivals is when an object of each connection was last created or edited.
+	arrivals map[plan.ConnectionKey]time.Time
 }
 
 func (c *objectCache) watch(informers cache.Informers, namespaced bool) error {
@@ -152,9 +154,30 @@ func (c *objectCache) replace(old, current plan.Object) {
 		c.connectionChanged(connection, oldConnection, c.index.Connection(connection))
 		return
 	}
+	if c.index.CountUsing(connection) == 0 {
+		delete(c.arrivals, connection)
+	} else if current != nil && current.GetDeletionTimestamp() == nil && (old == nil || old.GetGeneration() != current.GetGeneration()) {
+		c.arrivals[connection] = time.Now()
+	}
 	before, _ := old.(plan.ManagedObject)
 	after, _ := current.(plan.ManagedObject)
 	c.managedChanged(either, before, after)
+}
+
+// lastArrival is when an object of the connection's organization was last created or edited. The
+// connection may be nil.
+func (c *objectCache) lastArrival(connection *plan.Connection) (last time.Time) {
+	if connection == nil {
+		return last
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, peer := range c.index.Connections(connection.Organization()) {
+		if arrived := c.arrivals[peer.Key]; arrived.After(last) {
+			last = arrived
+		}
+	}
+	return last
 }
 
 func (c *objectCache) connectionChanged(key plan.ConnectionKey, old, current *plan.Connection) {

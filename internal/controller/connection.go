@@ -124,6 +124,7 @@ func (s *connectionScope) fetch(ctx context.Context) error {
 	// The sequence number is taken first, so that a listing which the new settings start counts.
 	in := &s.input
 	in.Input = engine.Input{Cluster: s.reads.Cluster(), Connection: s.connection, Now: time.Now(), Seq: org.NextSeq()}
+	in.Held = s.index.CountHeld(s.connection.Key)
 	s.view = s.views.Configure(s.connection.Key, settings)
 
 	if unmanaged := s.connection.Status.UnmanagedGrants; s.connection.RevokesUnmanaged() && unmanaged != nil && unmanaged.Total > 0 {

@@ -22,8 +22,9 @@ type objectJob struct {
 	connection plan.ConnectionKey
 	subscriber *tracker.Subscriber
 	// submitted is what a read of the CRDs must be newer than.
-	submitted                    engine.Seq
-	mayHaveCreated, repairsDrift bool
+	submitted    engine.Seq
+	memory       plan.Memory
+	repairsDrift bool
 }
 
 // submit hands the job to the connection's view, or withdraws one that is no longer wanted.
@@ -36,10 +37,11 @@ func (s *scope) submit(ctx context.Context, result engine.Result) {
 	default:
 		job := &objectJob{
 			reconciler: s.reconciler, author: authorOf(ctx, s.object), view: s.view, connection: s.entry.state.connection,
-			subscriber: s.entry.Subscriber, submitted: s.input.Seq, mayHaveCreated: s.entry.state.MayHaveCreated(), repairsDrift: result.RepairsDrift,
+			subscriber: s.entry.Subscriber, submitted: s.input.Seq, memory: result.Memory, repairsDrift: result.RepairsDrift,
 		}
 		s.view.Submit(&org.Job{
-			Job: result.Job, Owner: owner, Connection: s.input.Connection, Decide: job.decide, Finished: job.finished, Confirmed: job.confirmed,
+			Job: result.Job, Owner: owner, Namespace: s.object.GetNamespace(), Connection: s.input.Connection,
+			Decide: job.decide, Finished: job.finished, Confirmed: job.confirmed,
 		})
 	}
 }
@@ -48,7 +50,7 @@ func (s *scope) submit(ctx context.Context, result engine.Result) {
 func (j *objectJob) decide(ctx context.Context) (step *plan.Step, _ error) {
 	object, exists := j.index.Get(j.key).(plan.ManagedObject)
 	if exists && object.GetUID() == j.uid && controllerutil.ContainsFinalizer(object, v1.Finalizer) {
-		withSnapshot(j.view, j.currentInput(j.connection), func(in engine.Input) { step = engine.StepNow(in, object, j.mayHaveCreated) })
+		withSnapshot(j.view, j.currentInput(j.connection), func(in engine.Input) { step = engine.StepNow(in, object, j.memory) })
 	}
 	if step == nil || step.Priority == plan.PriorityNormal && object.GetDeletionTimestamp() == nil {
 		return step, nil

@@ -217,11 +217,13 @@ func (t tally) addManaged(object plan.ManagedObject) {
 	ready := t.count(policy.Kind, object.Progress(), object.GetGeneration())
 	binding, is := object.(*v1.UserRoleBinding)
 	switch {
+	case plan.HeldByBrake(object) && policy.Deleted:
+		t.waitingSince(policy.Connection, revocationHeld, object.GetDeletionTimestamp().Time)
+	case plan.HeldByBrake(object) && !ready.LastTransitionTime.IsZero():
+		t.waitingSince(policy.Connection, revocationHeld, ready.LastTransitionTime.Time)
 	case !is || policy.ClaimScope == "":
 	case plan.PhaseOf(binding, t.now).PastExpiry():
 		t.waitingSince(policy.Connection, revocationOverdue, plan.Expiry(binding))
-	case policy.Deleted && binding.Status.Claim.Revocation == v1.RevocationHeld:
-		t.waitingSince(policy.Connection, revocationHeld, binding.DeletionTimestamp.Time)
 	case policy.Deleted:
 		t.waitingSince(policy.Connection, revocationPending, binding.DeletionTimestamp.Time)
 	case ready.Reason == v1.ReasonNotRevoked,

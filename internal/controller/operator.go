@@ -76,7 +76,7 @@ type operator struct {
 func newOperator(writer client.Client, live client.Reader, log logr.Logger, options Options) *operator {
 	o := &operator{Options: options, client: writer, live: live, log: log, events: newEvents(writer), index: plan.NewIndex(options.Drivers)}
 	o.tracker = tracker.New(o.index)
-	o.cache = &objectCache{index: o.index, tracker: o.tracker}
+	o.cache = &objectCache{index: o.index, tracker: o.tracker, arrivals: map[plan.ConnectionKey]time.Time{}}
 	o.views = org.NewViews(o.tracker)
 	o.uninstall = newUninstall(live, o.tracker)
 	o.metrics = newMetrics(o.index, o.views, log)

@@ -40,7 +40,7 @@ type objectState struct {
 func newReconciler(o *operator, kind managedKind) *reconciler {
 	return &reconciler{kind: kind, entries: newEntries(o, func(object plan.Object) objectState {
 		managed := object.(plan.ManagedObject)
-		return objectState{engine.NewState(managed), plan.PolicyOf(managed).Connection}
+		return objectState{engine.Resume(managed, time.Now()), plan.PolicyOf(managed).Connection}
 	}, func(gone *entry[objectState]) {
 		if view := o.views.View(gone.state.connection); view != nil {
 			view.Forget(org.Owner(gone.uid))
@@ -97,6 +97,7 @@ func (s *scope) fetch(ctx context.Context) (err error) {
 
 	// This read comes first, so that the object is enqueued if the view starts a moment later.
 	connection := s.reads.Cluster().Connection(s.entry.state.connection)
+	s.input.LastArrival = s.cache.lastArrival(connection)
 	if s.view = s.views.View(s.entry.state.connection); s.view != nil {
 		var outcome *engine.Outcome
 		if outcome, s.input.Running = s.view.TakeOutcome(org.Owner(s.entry.uid)); outcome != nil {

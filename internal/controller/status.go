@@ -22,6 +22,9 @@ import (
 // conflictWait gives the informer time to deliver the version that a write conflicted with.
 const conflictWait = 50 * time.Millisecond
 
+// fieldManager lets config/webhook/patch.yaml tell the manager's removal of a finalizer from a person's.
+const fieldManager = client.FieldOwner("manager")
+
 // saveStatus fails if the object has changed since it was read, so no status describes an old spec.
 func (o *operator) saveStatus(ctx context.Context, saved, decided plan.Object) error {
 	answer := decided.DeepCopyObject().(plan.Object)
@@ -51,7 +54,8 @@ func (o *operator) patchFinalizers(ctx context.Context, object plan.Object, chan
 	before.SetGroupVersionKind(v1.GroupVersion.WithKind(plan.KeyOf(object).Kind))
 	answer := before.DeepCopy()
 	answer.Finalizers = slices.Clone(saved.GetFinalizers())
-	if err := o.client.Patch(ctx, answer, client.MergeFromWithOptions(before, client.MergeFromWithOptimisticLock{})); err != nil {
+	patch := client.MergeFromWithOptions(before, client.MergeFromWithOptimisticLock{})
+	if err := o.client.Patch(ctx, answer, patch, fieldManager); err != nil {
 		return nil, fmt.Errorf("save the finalizers: %w", err)
 	}
 	// If an admission plugin has changed more than the finalizers, our copy must not be cached.

@@ -12,6 +12,8 @@ import (
 const (
 	// firstRetry is the wait after one outage; it doubles up to the connection's interval.
 	firstRetry = 250 * time.Millisecond
+	// maxRevocationRetry caps that wait for work that ends access, however long the interval is.
+	maxRevocationRetry = 10 * time.Second
 	// lastingRetry is the wait after a failure that only a person can fix. A new spec, credential or
 	// reconcile-at annotation ends the wait.
 	lastingRetry = time.Hour
@@ -46,6 +48,8 @@ type Outcome struct {
 
 	// WriteJob says that the job was for a write.
 	WriteJob bool
+	// Priority is the job's.
+	Priority plan.Priority
 	// Connection and Credential are what the job ran with.
 	Connection *plan.Connection
 	Credential Credential
@@ -63,6 +67,7 @@ func (o Outcome) MayHaveLanded() bool {
 // Record takes in the outcome of an object's job. The next call of Next acts on it.
 func Record(state State, outcome Outcome) State {
 	state.record(outcome)
+	state.sentGrants = state.sentGrants.after(outcome)
 	return state
 }
 
@@ -126,6 +131,8 @@ func (s *syncState) retryWait(a *attempt, outcome Outcome) time.Duration {
 		return max(interval, lastingRetry)
 	case notAsSent:
 		return max(interval, doubled(interval, a.tries-promptTries, lastingRetry))
+	case a.temporary() && outcome.Priority == plan.PriorityRevocation:
+		return Backoff(a.tries-1, min(interval, maxRevocationRetry), outcome.Jitter)
 	case a.temporary():
 		return Backoff(a.tries-1, interval, outcome.Jitter)
 	default:
@@ -153,7 +160,7 @@ func (a *attempt) dueNow() *attempt {
 }
 
 func (a *attempt) temporary() bool {
-	return a.failure != nil && (a.failure.Kind == backend.Unavailable || a.failure.Kind == backend.Throttled)
+	return a.failure != nil && a.failure.Temporary()
 }
 
 // contradictsSnapshot reports whether the failure shows that more than the step's own target is out

@@ -271,8 +271,8 @@ var _ = DescribeTable("An OrgUser remembers whether its create may have landed",
 		}})
 		w.listAndReconcile()
 		w.write(answer)
-		Expect(w.state.MayHaveCreated()).To(Equal(mayHaveCreated))
-		Expect(engine.NewState(w.object).MayHaveCreated()).To(BeTrue(), "after a restart only the claim is known")
+		Expect(w.state.Memory(w.input()).MayHaveCreated).To(Equal(mayHaveCreated))
+		Expect(engine.NewState(w.object).Memory(w.input()).MayHaveCreated).To(BeTrue(), "after a restart only the claim is known")
 	},
 	Entry("yes if it was accepted", nil, true),
 	Entry("yes if the answer was lost", outage, true),

@@ -2,7 +2,7 @@ package engine
 
 import (
 	"maps"
-	"time"
+	"slices"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/plan"
@@ -14,8 +14,7 @@ type ConnectionState struct {
 	// minReadSeq is what a listing must be newer than to speak for the present spec.
 	minReadSeq  Seq
 	revocations map[Revocation]syncState
-	// unmanagedSince is when each unmanaged grant was first seen.
-	unmanagedSince map[Revocation]time.Time
+	unmanaged   unmanagedState
 }
 
 // NewConnectionState is the state of a connection that this process has not yet reconciled.
@@ -38,6 +37,8 @@ type ConnectionInput struct {
 	CRDsPresent bool
 	// GracePeriodOver treats every unmanaged grant as due, which lets a dry run look ahead.
 	GracePeriodOver bool
+	// Held is how many objects the brake holds.
+	Held int
 	// UsedBy is how many objects keep a deleted connection from going; FirstUsedBy is one of them.
 	UsedBy      int
 	FirstUsedBy plan.ObjectKey
@@ -94,7 +95,12 @@ func NextConnection(state ConnectionState, in ConnectionInput) (ConnectionState,
 		plan.FillUnmanagedStatus(f.status, grants, in.Audit.UnmanagedRoles())
 		f.state.revocations = map[Revocation]syncState{}
 		f.revokeBlockedUsers()
+		if in.Held > 0 {
+			f.result.Outstanding = append(f.result.Outstanding, plan.HeldCondition(in.Held))
+		}
 		f.revokeUnmanagedGrants(grants)
+		// A block that is under way must not hide a problem.
+		slices.SortStableFunc(f.result.Outstanding, func(a, b plan.Condition) int { return seriousness(b) - seriousness(a) })
 	}
 	if in.Health.Stale || !f.pinned && f.problem.Reason != "" {
 		f.unconfirmBlockedUsers()
@@ -104,6 +110,13 @@ func NextConnection(state ConnectionState, in ConnectionInput) (ConnectionState,
 	f.result.Rule, f.result.Ready = firstMatch(connectionReadyRules, f)
 	f.result.Requeue.NoLaterThan(setConditions(f.result.Object, f.result.Ready, in.Connection.Paused(), in.Now), plan.PriorityBackground)
 	return f.state, f.result
+}
+
+func seriousness(outstanding plan.Condition) int {
+	if isProblem(outstanding) {
+		return 1
+	}
+	return 0
 }
 
 // updateState takes in the jobs that have ended, and any change to the connection.

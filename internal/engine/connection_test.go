@@ -87,7 +87,8 @@ func janeIsBlocked(w *world) {
 	blockJane(w)
 	w.writeRevocation(nil)
 	w.setRoles("jane")
-	w.listAndReconcileConnection()
+	w.readUser("jane")
+	w.reconcileConnection()
 }
 
 func blockIsRefused(w *world) {
@@ -117,7 +118,7 @@ var _ = DescribeTable("A blocked user",
 		janeIsBlocked(w)
 		requestReconcile(w.connection)
 		w.reconcileConnection()
-	}, v1.BlockRevoked, want{phase: engine.AwaitingRead, rule: "PreviousStillHolds", reason: v1.ReasonConnected, work: "refresh all, refresh jane"}),
+	}, v1.BlockRevoked, want{phase: engine.AwaitingRead, rule: "PreviousStillHolds", reason: v1.ReasonConnected, work: "refresh all, read jane"}),
 
 	Entry("is no longer confirmed once the snapshot is stale", func(w *world) {
 		janeIsBlocked(w)
@@ -244,7 +245,7 @@ var _ = DescribeTable("An unmanaged grant", connectionCase,
 		w.pass(interval)
 		w.reconcileConnection()
 		w.writeRevocation(nil)
-	}, want{phase: engine.AwaitingReadBack, rule: "RevocationOutstanding", reason: v1.ReasonNotRevoked, message: "still live", work: "refresh jane"}),
+	}, want{phase: engine.AwaitingReadBack, rule: "RevocationOutstanding", reason: v1.ReasonNotRevoked, message: "still live", work: "refresh jane", requeue: time.Hour}),
 
 	Entry("is revoked along with others up to the limit", func(w *world) {
 		grantByHand(w, "a", "b", "c", "d")

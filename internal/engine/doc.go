@@ -7,10 +7,12 @@
 //
 //	engine.go      Next: one reconcile of an OrgRole, UserRoleBinding or OrgUser
 //	connection.go  NextConnection: one reconcile of a connection
-//	revocations.go what a connection revokes by itself: blocked users and unmanaged grants
+//	revocations.go what a connection revokes by itself, and the blocked users among that
+//	unmanaged.go   the grace period and the brake for unmanaged grants
 //	input.go       the facts that a reconcile is given
 //	state.go       the phases, and what is remembered between reconciles
 //	sync.go        which reads a decision waits for, and which job comes next
+//	sent_grants.go which grants reads may not show yet
 //	job.go         a job, and the second decision just before its write
 //	attempt.go     Record: a job's outcome, the wait before a retry, and the failure's message
 //	ready.go       the ordered rules that decide Ready; a new rule goes here

@@ -31,6 +31,8 @@ type Result struct {
 	Revocations *v1.RevocationLedger
 	// Object is a copy of the object with the status to save; nil if there is nothing to say yet.
 	Object plan.ManagedObject
+	// Memory is what StepNow needs for Job.
+	Memory plan.Memory
 	// Urgent says that the object is taking access away, and so goes first in every queue.
 	Urgent bool
 	// RepairsDrift says that Job undoes a change which someone made at the backend.
@@ -44,7 +46,7 @@ func Next(state State, in Input, object plan.ManagedObject) (State, Result) {
 	result := Result{Summary: Summary{ListNow: reconcileRequested}}
 	if changed {
 		state.restart(in.Seq)
-		state.drift = drift{}
+		state.drift, state.successorDeadline = drift{}, time.Time{}
 	}
 	policy := plan.PolicyOf(object).Under(in.Connection)
 	if policy.Deleted && (policy.NeedsNoCleanup() || in.Uninstalling) {
@@ -95,7 +97,9 @@ func (s *State) decideAndAdvance(f *facts, result *Result) (decided plan.Managed
 	if !f.hasSnapshot() {
 		return nil
 	}
-	f.decision, decided = decide(f.Input, f.object, s.mayHaveCreated)
+	s.sentGrants = s.sentGrants.stillInDoubt(f.Now, f.object)
+	result.Memory = s.Memory(f.Input)
+	f.decision, decided = decide(f.Input, f.object, result.Memory)
 	if f.Health.Halted() && f.policy.Deleted && len(f.decision.RequiredReads) > 0 {
 		// A halted connection makes no periodic listings that would show when the deletion can finish.
 		f.decision.RereadEvery = 1
@@ -106,14 +110,16 @@ func (s *State) decideAndAdvance(f *facts, result *Result) (decided plan.Managed
 
 	if !f.Health.allows(f.decision.Step, f.policy.Deleted) {
 		// A decision that needs neither a read nor a write holds while the connection is down.
-		if fresh && f.decision.Step == nil {
+		if fresh && f.decision.Step == nil && f.decision.AskBrake == nil {
 			f.phase, f.counts = Settled, true
 		}
 		return decided
 	}
-	if fresh && f.decision.AskBrake {
-		f.decision, result.Revocations = f.Connection.ApplyBrake(f.decision, decided, s.revocationCounted, f.Now)
-		s.revocationCounted = f.decision.Step != nil
+	if fresh && f.decision.AskBrake != nil {
+		f.decision, result.Revocations = f.Connection.ApplyBrake(f.decision, decided, f.Now)
+	}
+	if f.decision.AwaitsSuccessor && s.successorDeadline.IsZero() {
+		s.successorDeadline = f.Now.Add(successorWait)
 	}
 
 	readPriority := plan.PriorityNormal
@@ -126,9 +132,9 @@ func (s *State) decideAndAdvance(f *facts, result *Result) (decided plan.Managed
 	return decided
 }
 
-func decide(in Input, object plan.ManagedObject, mayHaveCreated bool) (plan.Decision, plan.ManagedObject) {
+func decide(in Input, object plan.ManagedObject, memory plan.Memory) (plan.Decision, plan.ManagedObject) {
 	input := in.forPlan()
-	input.MayHaveCreated = mayHaveCreated
+	input.Memory = memory
 	return input.Decide(object)
 }
 
@@ -140,6 +146,10 @@ func (s *State) addTimers(f *facts, result *Result) {
 	}
 	result.Requeue.NoLaterThan(f.decision.RecheckAt, plan.PriorityRevocation)
 	result.Requeue.NoLaterThan(plan.NextPhaseChange(f.object, f.Now), plan.PriorityRevocation)
+	result.Requeue.NoLaterThan(f.decision.RereadAt, plan.PriorityRevocation)
+	if f.decision.AwaitsSuccessor {
+		result.Requeue.NoLaterThan(s.successorDeadline, plan.PriorityRevocation)
+	}
 	result.Requeue.NoLaterThan(f.retryAt, retryPriority)
 	if f.contested {
 		result.Requeue.NoLaterThan(s.drift.quietAt, plan.PriorityBackground)

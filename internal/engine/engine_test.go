@@ -11,6 +11,7 @@ import (
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/engine"
+	"github.com/rolesync/rolesync/internal/org"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
@@ -50,9 +51,18 @@ func revoke(w *world) {
 	w.reconcile()
 }
 
-func expiresInAnHour(w *world) {
+// sentAndUnseen deletes the binding after a grant with this answer, which no read shows.
+func sentAndUnseen(w *world, answer error) {
 	aboutToGrant(w)
+	w.write(answer)
+	w.listAndReconcile()
+	w.delete()
+}
+
+func expiresInAnHour(w *world) {
+	newBinding(w)
 	w.binding().Spec.ExpiresAt = new(metav1.NewTime(w.facts.Now.Add(time.Hour)))
+	w.listAndReconcile()
 	grant(w)
 }
 
@@ -88,9 +98,11 @@ func objectCase(history func(*world), wanted want) {
 }
 
 var (
-	inSync   = want{phase: engine.Settled, rule: "PlanDecided", reason: v1.ReasonSynced}
-	granting = want{phase: engine.Writing, rule: "PlanDecided", reason: v1.ReasonProgressing, message: "working to grant", work: "write jane"}
-	revoking = want{phase: engine.Writing, rule: "PlanDecided", reason: v1.ReasonProgressing, message: "working to revoke", work: "write jane"}
+	inSync      = want{phase: engine.Settled, rule: "PlanDecided", reason: v1.ReasonSynced}
+	granting    = want{phase: engine.Writing, rule: "PlanDecided", reason: v1.ReasonProgressing, message: "working to grant", work: "write jane"}
+	readingJane = want{phase: engine.AwaitingRead, rule: "ReadingBackend", reason: v1.ReasonProgressing, work: "read jane"}
+	settling    = want{phase: engine.Settled, rule: "PlanDecided", reason: v1.ReasonProgressing, message: "yet to show", requeue: engine.SettleTime}
+	revoking    = want{phase: engine.Writing, rule: "PlanDecided", reason: v1.ReasonProgressing, message: "working to revoke", work: "write jane"}
 )
 
 var _ = DescribeTable("A new binding", objectCase,
@@ -302,9 +314,15 @@ var _ = DescribeTable("A deleted binding", objectCase,
 		Expect(w.result.Revocations).To(BeNil())
 	}, revoking),
 
-	Entry("is held once the brake's count is used up", func(w *world) {
+	Entry("is not counted again for a person who has just lost another grant", func(w *world) {
 		aboutToRevoke(w)
 		revoke(w)
+		aboutToRevoke(w)
+		Expect(w.result.Revocations).To(BeNil())
+	}, revoking),
+
+	Entry("is held once the brake's count is used up", func(w *world) {
+		w.connection.Status.Revocations.Recent = []v1.RevocationCount{{Minute: metav1.NewTime(w.facts.Now), Count: 1, UserIDs: []string{"sam"}}}
 		aboutToRevoke(w)
 		Expect(w.savedReady().Message).To(HaveSuffix("deletionPolicy: Orphan lets the object go and leaves the backend as it is"))
 	}, want{phase: engine.Settled, rule: "PlanDecided", reason: v1.ReasonRevocationHeld}),
@@ -322,10 +340,71 @@ var _ = DescribeTable("A deleted binding", objectCase,
 
 	Entry("is not released by a read that is older than the deletion", func(w *world) {
 		synced(w)
+		w.pass(engine.SettleTime)
+		w.setRoles("jane")
+		w.readUser("jane")
+		w.delete()
+	}, readingJane),
+
+	Entry("is not released by a listing, however new", func(w *world) {
+		synced(w)
+		w.pass(engine.SettleTime)
+		w.setRoles("jane")
+		w.delete()
+		w.listAndReconcile()
+	}, want{phase: engine.AwaitingRead, rule: "StillNotReady", reason: v1.ReasonProgressing, work: "read jane"}),
+
+	Entry("revokes what a slow direct read shows, although a later listing does not show it", func(w *world) {
+		synced(w)
+		w.pass(engine.SettleTime)
+		granted := w.users["jane"]
 		w.setRoles("jane")
 		w.list()
 		w.delete()
-	}, want{phase: engine.AwaitingRead, rule: "ReadingBackend", reason: v1.ReasonProgressing, work: "refresh jane"}),
+		began := org.NextSeq()
+		w.list()
+		w.snapshot.RecordUser("jane", &granted, began)
+		w.reconcile()
+	}, revoking),
+
+	Entry("does not believe a direct read that may lag behind its grant", func(w *world) {
+		synced(w)
+		w.setRoles("jane")
+		w.delete()
+		w.readUser("jane")
+		w.reconcile()
+	}, settling),
+
+	Entry("reads once more when the grant must have settled", func(w *world) {
+		synced(w)
+		w.setRoles("jane")
+		w.delete()
+		w.readUser("jane")
+		w.reconcile()
+		w.waitForRequeue()
+	}, want{phase: engine.AwaitingRead, rule: "StillNotReady", reason: v1.ReasonProgressing, work: "read jane"}),
+
+	Entry("revokes a grant that was sent and never seen", func(w *world) {
+		sentAndUnseen(w, nil)
+		Expect(w.stepNow().Unseen).To(BeTrue())
+	}, revoking),
+
+	Entry("revokes such a grant only once, and then waits in case it arrives late", func(w *world) {
+		sentAndUnseen(w, outage)
+		revoke(w)
+	}, settling),
+
+	Entry("revokes such a grant also after a restart", func(w *world) {
+		sentAndUnseen(w, outage)
+		w.state = engine.Resume(w.object, w.facts.Now)
+		w.reconcile()
+	}, revoking),
+
+	Entry("does not revoke a grant that the backend refused", func(w *world) {
+		sentAndUnseen(w, refusal)
+		w.readUser("jane")
+		w.reconcile()
+	}, want{phase: engine.Released, rule: "PlanDecided"}),
 
 	Entry("revokes on a stale snapshot", func(w *world) {
 		synced(w)

@@ -35,6 +35,8 @@ type Input struct {
 
 	// Running is the object's job if that has started and not yet ended, or nil.
 	Running *Job
+	// LastArrival is when an object of the organization was last created or edited.
+	LastArrival time.Time
 	// Importing says that many objects wait for one shared listing.
 	Importing bool
 	// Uninstalling says that the object is being deleted only because its CRD is.

@@ -28,17 +28,14 @@ func newJob(in Input, decision plan.Decision, subject plan.Target, priority plan
 // StepNow decides again just before a write, and returns nil if no write is wanted any more. It
 // allows only a write that the object's saved claim covers, so that after a crash every write can
 // be traced to its object.
-func StepNow(in Input, object plan.ManagedObject, mayHaveCreated bool) *plan.Step {
+func StepNow(in Input, object plan.ManagedObject, memory plan.Memory) *plan.Step {
 	// A spec that status does not describe yet may still lack the reads that it requires.
 	if !in.hasSnapshot() || object.Progress().ObservedGeneration != object.GetGeneration() {
 		return nil
 	}
-	decision, decided := decide(in, object, mayHaveCreated)
-	if !in.Health.allows(decision.Step, object.GetDeletionTimestamp() != nil) || decision.AskBrake || !plan.SameClaim(object, decided) {
+	decision, decided := decide(in, object, memory)
+	if !in.Health.allows(decision.Step, object.GetDeletionTimestamp() != nil) || decision.AskBrake != nil || !plan.SameClaim(object, decided) {
 		return nil
 	}
 	return decision.Step
 }
-
-// MayHaveCreated is the argument for StepNow.
-func (s State) MayHaveCreated() bool { return s.mayHaveCreated }

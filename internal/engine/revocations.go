@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"time"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/plan"
@@ -136,51 +135,4 @@ func (f *connectionFacts) unconfirmBlockedUsers() {
 		}
 		f.status.BlockedUsers = append(f.status.BlockedUsers, blocked)
 	}
-}
-
-// revokeUnmanagedGrants takes away the grants whose grace period is over, if the spec asks for that.
-func (f *connectionFacts) revokeUnmanagedGrants(grants []plan.UnmanagedGrant) {
-	due, total := f.dueUnmanagedGrants(grants)
-	if len(due) == 0 || !f.CRDsPresent || f.Health.Failing() || f.Health.Stale {
-		return
-	}
-	if held, tooMany := f.Connection.TooManyUnmanaged(total); tooMany {
-		f.outstanding(held.Reason, held.Message)
-		return
-	}
-	for _, revocation := range due {
-		switch condition, counts := f.advance(revocation); {
-		case !counts && f.previous.Reason == v1.ReasonNotRevoked:
-			// A retry that is under way is no news.
-			f.outstanding(f.previous.Reason, f.previous.Message)
-		case isProblem(condition):
-			f.outstanding(v1.ReasonNotRevoked, "an unmanaged grant is still live: "+condition.Message)
-		}
-	}
-}
-
-// dueUnmanagedGrants times the grace periods. It returns the grants whose period is over, and how
-// many grants await revocation in all.
-func (f *connectionFacts) dueUnmanagedGrants(grants []plan.UnmanagedGrant) (due []Revocation, total int) {
-	firstSeen := f.state.unmanagedSince
-	f.state.unmanagedSince = map[Revocation]time.Time{}
-	// While a CRD is missing every grant looks unmanaged, so the periods start again once it is back.
-	if !f.Connection.RevokesUnmanaged() || f.Uninstalling {
-		return nil, 0
-	}
-	for _, grant := range grants {
-		revocation := Revocation{UserID: grant.UserID, Role: grant.Role}
-		f.state.unmanagedSince[revocation] = cmp.Or(firstSeen[revocation], f.Now)
-		if revocation.decide(f.Audit).Step == nil {
-			continue
-		}
-		total++
-		dueAt := f.state.unmanagedSince[revocation].Add(f.Connection.Settings.UnmanagedGracePeriod.Duration)
-		if f.GracePeriodOver || !f.Now.Before(dueAt) {
-			due = append(due, revocation)
-		} else {
-			f.result.Requeue.NoLaterThan(dueAt, plan.PriorityNormal)
-		}
-	}
-	return due, total
 }

@@ -31,14 +31,21 @@ const (
 // a few reads; whatever must survive a restart is in the object's status.
 type State struct {
 	syncState
-	seen  seenVersion
-	drift drift
-	// revocationCounted says that the brake has counted the revocation. If saving the object's status
-	// then fails, the next reconcile must not count it again.
-	revocationCounted bool
+	seen       seenVersion
+	drift      drift
+	sentGrants sentGrants
+	// successorDeadline is until when ending access waits for a successor's write; zero before it waits.
+	successorDeadline time.Time
 }
 
-// NewState is the state of an object that this process has not yet reconciled.
+// Resume is the state of an object that the operator has not reconciled since it started.
+func Resume(object plan.ManagedObject, now time.Time) State {
+	state := NewState(object)
+	state.sentGrants = grantsOfEarlierProcess(object, now)
+	return state
+}
+
+// NewState is the state of an object that has no grant under way, as in a dry run.
 func NewState(object plan.ManagedObject) State {
 	return State{
 		// A claim that an earlier process saved may have been followed by a create.
@@ -48,11 +55,32 @@ func NewState(object plan.ManagedObject) State {
 	}
 }
 
+const (
+	// successorWait is how long ending access waits for another binding to replace its role in one write.
+	successorWait = 3 * time.Second
+	// maxArrivalWait ends the wait for the rest of an apply, so that a busy namespace cannot keep access
+	// alive.
+	maxArrivalWait = 5 * time.Minute
+)
+
+// Memory is what plan is told of the state. StepNow takes the value from the reconcile that made its job.
+func (s State) Memory(in Input) plan.Memory {
+	memory := plan.Memory{
+		MayHaveCreated: s.mayHaveCreated, SentGrants: s.sentGrants,
+		SuccessorOverdue: !s.successorDeadline.IsZero() && !in.Now.Before(s.successorDeadline),
+	}
+	if in.Now.Sub(s.seen.changedAt) < maxArrivalWait {
+		memory.LastArrival = in.LastArrival
+	}
+	return memory
+}
+
 // seenVersion is the version of an object that the last reconcile saw.
 type seenVersion struct {
 	generation  int64
 	reconcileAt string
-	deleted     bool
+	// expiring says that the object had an expiry still to come.
+	expiring, deleted bool
 	// changedAt is when this version was first seen.
 	changedAt time.Time
 }
@@ -72,6 +100,10 @@ func (v *seenVersion) update(object plan.Object, now time.Time) (changed, reconc
 	changed = reconcileRequested || object.GetGeneration() != v.generation
 	if object.GetDeletionTimestamp() != nil && !v.deleted {
 		v.deleted, changed = true, true
+	}
+	if managed, is := object.(plan.ManagedObject); is {
+		expiring := !plan.NextPhaseChange(managed, now).IsZero()
+		changed, v.expiring = changed || v.expiring && !expiring, expiring
 	}
 	if changed || v.changedAt.IsZero() {
 		v.changedAt = now

@@ -13,6 +13,8 @@ type syncState struct {
 	minReadSeq Seq
 	// freshSince is when the required reads were first complete; zero until then.
 	freshSince time.Time
+	// rereadOnceAt is the last decision's RereadAt.
+	rereadOnceAt time.Time
 
 	// lastWrite is kept while the decision asks for the same write. failedRead is kept while a read is
 	// missing. They are separate, so that a failed read does not reset the wait after a write.
@@ -68,9 +70,13 @@ func (s *syncState) endsAccess(decision plan.Decision) bool {
 // missingReads returns the reads that the decision waits for. A deleted binding is released only
 // when there is none, so this is the check that confirms a revocation.
 func (s *syncState) missingReads(in Input, decision plan.Decision) (missing []Read) {
-	if rereadAt := s.rereadAt(in, decision); !rereadAt.IsZero() && !in.Now.Before(rereadAt) {
-		s.minReadSeq, s.freshSince = in.Seq, time.Time{}
+	for _, rereadAt := range []time.Time{s.rereadAt(in, decision), s.rereadOnceAt} {
+		if !rereadAt.IsZero() && !in.Now.Before(rereadAt) {
+			s.minReadSeq, s.freshSince = in.Seq, time.Time{}
+		}
 	}
+	s.rereadOnceAt = decision.RereadAt
+
 	// require notes a read that is missing, and reports whether the target is fresh.
 	require := func(target plan.Target, after Seq) bool {
 		if in.Snapshot.Fresh(target, after) {

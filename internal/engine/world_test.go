@@ -179,7 +179,7 @@ func requestReconcile(object plan.Object) {
 }
 
 func (w *world) stepNow() *plan.Step {
-	return engine.StepNow(w.input(), w.object, w.state.MayHaveCreated())
+	return engine.StepNow(w.input(), w.object, w.state.Memory(w.input()))
 }
 
 // ended fills in what a view adds to the outcome of every job.

@@ -2,7 +2,9 @@ package org
 
 import (
 	"slices"
+	"time"
 
+	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/engine"
 	"github.com/rolesync/rolesync/internal/plan"
 )
@@ -14,7 +16,7 @@ type Change struct {
 	RemainingAccess []string
 }
 
-// pendingWrite is a write that may have reached the backend, and has not been read back.
+// pendingWrite is a write that may have reached the backend, and that no read has shown yet.
 //
 // The organization keeps it, not the object that made it. The first read through any connection then
 // settles it before the next write to its subject, also if the object has gone by then.
@@ -23,30 +25,52 @@ type pendingWrite struct {
 	connection *plan.Connection
 	ended      engine.Seq
 	confirmed  func(Change)
+	// giveUpAt is set by the first read that does not show the write. That read may lag behind.
+	giveUpAt time.Time
 }
 
-func (o *organization) addPendingWrite(write pendingWrite) {
+func (o *organization) addPendingWrite(write *pendingWrite) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	key := write.step.Target().Key()
-	o.pendingWrites[key] = append(o.pendingWrites[key], write)
+	o.pendingWrites[key] = append(slices.DeleteFunc(o.pendingWrites[key], write.supersedes), write)
 }
 
-// confirmWrites drops the pending writes that the changed parts of a snapshot have read back. For
-// each that took effect it returns a function that reports it, to be called once no lock is held.
+// supersedes reports whether a later read could not tell an earlier write's effect from this write's.
+func (w *pendingWrite) supersedes(earlier *pendingWrite) bool {
+	a, b := earlier.step, w.step
+	if earlier.giveUpAt.IsZero() || a.Target() != b.Target() {
+		return false
+	}
+	if a.Action == plan.Revoke && b.Action == plan.Grant {
+		return a.Role.Name == b.Role.Name || !w.connection.Capabilities.Has(backend.SeveralRoles)
+	}
+	return a.Action == b.Action && a.Role.Name == b.Role.Name
+}
+
+// confirmWrites drops the pending writes whose effect the changed parts of a snapshot show. For
+// each it returns a function that reports it, to be called once no lock is held.
 func (o *organization) confirmWrites(snapshot *Snapshot, changed []plan.Key) (reports []func()) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	for _, key := range changed {
-		pending := slices.DeleteFunc(o.pendingWrites[key], func(write pendingWrite) bool {
+		pending := slices.DeleteFunc(o.pendingWrites[key], func(write *pendingWrite) bool {
+			if !write.giveUpAt.IsZero() && time.Now().After(write.giveUpAt) {
+				return true
+			}
 			if !snapshot.Fresh(write.step.ReadBack(), write.ended) {
 				return false
 			}
 			if in := (plan.Input{Connection: write.connection, Backend: snapshot}); in.Done(write.step) {
 				change := Change{Step: write.step, RemainingAccess: in.RemainingAccess(write.step)}
 				reports = append(reports, func() { write.confirmed(change) })
+				return true
 			}
-			return true
+			if write.giveUpAt.IsZero() {
+				// The first read after the lag may be a whole interval away.
+				write.giveUpAt = time.Now().Add(engine.SettleTime + 2*write.connection.Interval())
+			}
+			return false
 		})
 		if len(pending) == 0 {
 			delete(o.pendingWrites, key)

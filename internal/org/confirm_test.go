@@ -8,6 +8,7 @@ import (
 	. "github.com/onsi/gomega"
 
 	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/engine"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
@@ -62,11 +63,25 @@ func TestAnIgnoredWriteIsNeverConfirmed(t *testing.T) {
 		o.ignoresWrites = true
 		c := o.connect("default")
 		o.Expect(c.revoke().Err).NotTo(HaveOccurred())
-		pass(testInterval)
+		pass(engine.SettleTime + 2*testInterval)
 		o.Expect(o.confirmations()).To(BeEmpty())
 
 		o.setRoles()
 		pass(testInterval)
 		o.Expect(o.confirmations()).To(BeEmpty(), "a later change by hand is not the write's effect")
+	})
+}
+
+func TestAWriteIsConfirmedAlthoughItsReadBackLags(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		o := newFakeOrg(t)
+		o.ignoresWrites = true
+		c := o.connect("default")
+		o.Expect(c.revoke().Err).NotTo(HaveOccurred())
+		o.Expect(o.confirmations()).To(BeEmpty())
+
+		o.setRoles()
+		pass(3 * testInterval)
+		o.Expect(o.confirmations()).To(HaveLen(1))
 	})
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	. "github.com/onsi/gomega"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
@@ -123,6 +124,7 @@ func (c *fakeConnection) runHook(method string) error {
 // revoke runs a job that takes the user's role away, and returns its outcome.
 func (c *fakeConnection) revoke() engine.Outcome {
 	connection := &v1.OrgConnection{}
+	connection.Spec.Interval = &metav1.Duration{Duration: testInterval}
 	connection.Spec.Backend = v1.BackendOpusDNS
 	step := &plan.Step{Action: plan.Revoke, User: person("1", "viewer"), Role: backend.Role{Name: "viewer"}, Priority: plan.PriorityRevocation}
 	return c.run(&Job{

@@ -17,7 +17,9 @@ type Owner string
 // Job is an engine.Job with the callbacks that connect it to its owner.
 type Job struct {
 	*engine.Job
-	Owner      Owner
+	Owner Owner
+	// Namespace is the owner's; namespaces take turns in the queue.
+	Namespace  string
 	Connection *plan.Connection
 
 	// Decide returns the write to make now, or nil. It is called again after each read that the write
@@ -42,28 +44,32 @@ type jobRun struct {
 	session
 	job      *Job
 	priority *requestPriority
+	holder   *lockHolder
 }
 
 func (v *View) runJob(job *Job) (outcome engine.Outcome) {
 	s, health := v.session()
 	defer func() {
-		outcome.WriteJob, outcome.Connection, outcome.Credential = job.IsWrite(), job.Connection, health.Credential
+		outcome.WriteJob, outcome.Priority, outcome.Connection, outcome.Credential = job.IsWrite(), job.Priority, job.Connection, health.Credential
 		outcome.EndedSeq, outcome.EndedAt, outcome.Jitter = NextSeq(), time.Now(), rand.Float64()
 	}()
 	defer v.recoverPanic(&outcome.Err)
 	if !health.Verified {
 		return outcome
 	}
-	unlock, err := s.organization.lock(v.ctx, job.Subject)
+	// The view's context, not the client's: a change of credential must not cut off a write half-way.
+	ctx, interrupt := context.WithCancel(v.ctx)
+	defer interrupt()
+	holder := &lockHolder{view: v, revoking: job.Priority == plan.PriorityRevocation, interrupt: interrupt}
+	unlock, err := s.organization.lockSubject(ctx, holder, job.Subject)
 	if err != nil {
 		return outcome
 	}
 	defer unlock()
 
-	// The view's context, not the client's: a change of credential must not cut off a write half-way.
-	ctx, priority := withPriority(v.ctx, job.Priority)
+	ctx, priority := withPriority(ctx, job.Priority)
 	priority.admitted.Store(true)
-	run := jobRun{session: s, job: job, priority: priority}
+	run := jobRun{session: s, job: job, priority: priority, holder: holder}
 	if job.IsWrite() {
 		run.decideAndWrite(ctx, &outcome)
 	}
@@ -83,10 +89,10 @@ func (r jobRun) decideAndWrite(ctx context.Context, outcome *engine.Outcome) {
 			share = allHolders
 		}
 	})
-	if r.organization.holders.Acquire(ctx, share) != nil {
+	if r.organization.holders.acquire(ctx, r.holder, share) != nil {
 		return
 	}
-	defer r.organization.holders.Release(share)
+	defer r.organization.holders.release(r.holder, share)
 
 	var reread []plan.Target
 	removingAdmin := false
@@ -100,10 +106,10 @@ func (r jobRun) decideAndWrite(ctx context.Context, outcome *engine.Outcome) {
 			return
 		}
 		if step.RemovesAdministrator && !removingAdmin {
-			if outcome.Err = r.organization.administrators.Acquire(ctx, 1); outcome.Err != nil {
+			if outcome.Err = r.organization.administrators.acquire(ctx, r.holder, 1); outcome.Err != nil {
 				return
 			}
-			defer r.organization.administrators.Release(1)
+			defer r.organization.administrators.release(r.holder, 1)
 			removingAdmin, reread = true, nil
 			continue
 		}
@@ -142,10 +148,7 @@ func (r jobRun) read(ctx context.Context, target plan.Target) error {
 	case plan.TargetRole:
 		return r.readRole(ctx, target.Name)
 	case plan.TargetUser, plan.TargetAccess:
-		if r.job.ReadProfile {
-			return r.rereadUser(ctx, backend.User{ID: target.Name}, NextSeq())
-		}
-		return r.readUser(ctx, target.Name)
+		return r.readAccount(ctx, target.Name, r.job.ReadProfile)
 	case plan.TargetDetails:
 		return r.readDetails(ctx, target.Name, r.job.Attributes)
 	default:
@@ -159,10 +162,11 @@ func (r jobRun) write(ctx context.Context, step *plan.Step, outcome *engine.Outc
 	outcome.Sent = true
 	r.view.views.unsettle(r.organization, step, inProgress)
 	created, stored, err := r.send(ctx, step)
+	r.priority.written.Store(true)
 	outcome.Stored, outcome.Err = stored, err
 	ended := NextSeq()
 	if outcome.MayHaveLanded() {
-		r.organization.addPendingWrite(pendingWrite{step: step, connection: r.job.Connection, ended: ended, confirmed: r.job.Confirmed})
+		r.organization.addPendingWrite(&pendingWrite{step: step, connection: r.job.Connection, ended: ended, confirmed: r.job.Confirmed})
 	}
 	views := r.view.views.unsettle(r.organization, step, ended)
 
@@ -171,13 +175,13 @@ func (r jobRun) write(ctx context.Context, step *plan.Step, outcome *engine.Outc
 	switch {
 	case outcome.Err != nil:
 	case step.Action == plan.CreateAccount:
-		if r.readUser(ctx, created.ID) == nil {
+		if r.readAccount(ctx, created.ID, false) == nil {
 			r.record(func(s *Snapshot) []plan.Key { return s.foundCreated(step.Target()) })
 		}
 	case step.Action == plan.DeleteRole:
 		_ = r.readRole(ctx, step.Role.Name)
 	case step.Target().Kind == plan.TargetUser && (len(step.Rereads) > 0 || step.Priority > plan.PriorityNormal):
-		_ = r.readUser(ctx, step.User.ID)
+		_ = r.readAccount(ctx, step.User.ID, false)
 	}
 	for _, view := range views {
 		if view != r.view || !r.settled() {

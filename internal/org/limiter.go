@@ -17,6 +17,8 @@ type requestPriority struct {
 	priority plan.Priority
 	// admitted says that the next request has already waited for the rate limit.
 	admitted atomic.Bool
+	// written says that the job has made its write. Its further requests take turns with new jobs.
+	written  atomic.Bool
 	requests atomic.Int64
 }
 
@@ -37,8 +39,9 @@ type limiter struct {
 	mu          sync.Mutex
 	bucket      *rate.Limiter
 	pausedUntil time.Time
-	waiting     [plan.PriorityRevocation + 1][]chan struct{}
-	timer       *time.Timer
+	// waiting has two queues for each priority; see queueOf.
+	waiting [2 * (plan.PriorityRevocation + 1)][]chan struct{}
+	timer   *time.Timer
 }
 
 func newLimiter(perSecond int, meter Meter) *limiter {
@@ -61,6 +64,9 @@ func (l *limiter) Wait(ctx context.Context) error {
 	if held.admitted.Swap(false) && !l.paused() {
 		return nil
 	}
+	if held.written.Load() {
+		return l.waitToStart(ctx, held.priority)
+	}
 	return l.waitForSlot(ctx, held.priority)
 }
 
@@ -81,7 +87,20 @@ func (l *limiter) paused() bool {
 }
 
 // waitForSlot returns when one request may start.
-func (l *limiter) waitForSlot(ctx context.Context, level plan.Priority) error {
+func (l *limiter) waitForSlot(ctx context.Context, priority plan.Priority) error {
+	return l.wait(ctx, queueOf(priority)+1)
+}
+
+// waitToStart is waitForSlot for the first request of a job.
+func (l *limiter) waitToStart(ctx context.Context, priority plan.Priority) error {
+	return l.wait(ctx, queueOf(priority))
+}
+
+// queueOf is where new jobs of a priority wait. The next queue is for jobs that have started, which go
+// first; otherwise many jobs would be under way at once, and each would take long.
+func queueOf(priority plan.Priority) int { return 2 * int(priority) }
+
+func (l *limiter) wait(ctx context.Context, level int) error {
 	admitted := make(chan struct{})
 	l.mu.Lock()
 	l.waiting[level] = append(l.waiting[level], admitted)
@@ -103,7 +122,7 @@ func (l *limiter) waitForSlot(ctx context.Context, level plan.Priority) error {
 func (l *limiter) admit() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	for level := plan.PriorityRevocation; level >= 0; level-- {
+	for level := len(l.waiting) - 1; level >= 0; level-- {
 		for len(l.waiting[level]) > 0 {
 			now := time.Now()
 			if now.Before(l.pausedUntil) {
@@ -123,8 +142,8 @@ func (l *limiter) admit() {
 
 // needed is how full the bucket must be to admit a request. Three requests are reserved for a
 // revocation. That shortens the first burst of all other work, but does not lower its rate.
-func (l *limiter) needed(level plan.Priority) float64 {
-	if level == plan.PriorityRevocation {
+func (l *limiter) needed(level int) float64 {
+	if level >= queueOf(plan.PriorityRevocation) {
 		return 1
 	}
 	return float64(min(1+revocationRequests, l.bucket.Burst()))

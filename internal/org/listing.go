@@ -38,12 +38,13 @@ func (p *poller) readAll(client *activeClient) (err error) {
 				"restore the Secret or, if the move is meant, set organizationID", key.ID, *expected)
 	}
 
+	client.lastListing.selfID = identity.UserID
 	catalogue, err := client.ListPermissions(ctx)
 	if err != nil {
 		return err
 	}
 	rolesBegan := NextSeq()
-	roles, err := client.ListRoles(ctx)
+	roles, err := client.listRoles(ctx)
 	if err != nil {
 		return err
 	}
@@ -72,7 +73,7 @@ func (p *poller) readAll(client *activeClient) (err error) {
 func (p *poller) listUsers(client *activeClient) ([]backend.User, error) {
 	ctx, spent := withPriority(client.ctx, plan.PriorityListing)
 	began := time.Now()
-	users, err := client.ListUsers(ctx)
+	users, err := client.listUsers(ctx)
 	if err == nil {
 		p.mu.Lock()
 		p.userPages, p.usersTook = max(1, int(spent.requests.Load())), time.Since(began)
@@ -95,7 +96,7 @@ func (p *poller) readRequested(session session, targets []plan.Target) (err erro
 	}
 	if wanted(plan.TargetListing, plan.TargetRole) {
 		began := NextSeq()
-		roles, err := session.client.ListRoles(ctx)
+		roles, err := session.client.listRoles(ctx)
 		if err != nil {
 			return err
 		}
@@ -119,7 +120,10 @@ func (p *poller) readSingly(ctx context.Context, session session, targets []plan
 	pages := p.userPages
 	p.mu.Unlock()
 	return len(users) <= pages &&
-		!slices.ContainsFunc(users, func(user plan.Target) bool { return session.readUser(ctx, user.Name) != nil })
+		!slices.ContainsFunc(users, func(user plan.Target) bool {
+			_, err := session.readUser(ctx, user.Name, false)
+			return err != nil
+		})
 }
 
 // recordResult notes how a listing or refresh went. Only a whole periodic listing clears a failure.
@@ -135,7 +139,7 @@ func (p *poller) recordResult(client *activeClient, began time.Time, full bool, 
 	v.update(func() []plan.Key {
 		if v.client == client {
 			v.health.Failure = *backend.AsError(err)
-			if kind := v.health.Failure.Kind; kind == backend.Unauthorized || kind == backend.WrongOrganization {
+			if failure := v.health.Failure; failure.Kind == backend.Unauthorized && !failure.Temporary() || failure.Kind == backend.WrongOrganization {
 				v.health.Verified = false
 			}
 		}

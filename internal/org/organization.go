@@ -5,8 +5,6 @@ import (
 	"math"
 	"sync"
 
-	"golang.org/x/sync/semaphore"
-
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
@@ -19,35 +17,35 @@ type organization struct {
 
 	mu            sync.Mutex
 	subjects      map[plan.Target]*subjectLock
-	pendingWrites map[plan.Key][]pendingWrite
+	pendingWrites map[plan.Key][]*pendingWrite
 
 	// holders is a readers-writer lock. A role write that resends the role's member list takes it
 	// exclusively, and every other write shares it.
-	holders *semaphore.Weighted
+	holders *jobLock
 	// administrators is held by a step that removes an administrator.
-	administrators *semaphore.Weighted
+	administrators *jobLock
 }
 
 const allHolders = math.MaxInt32
 
 type subjectLock struct {
-	*semaphore.Weighted
+	*jobLock
 	users int
 }
 
 func newOrganization() *organization {
 	return &organization{
-		views: map[*View]bool{}, subjects: map[plan.Target]*subjectLock{}, pendingWrites: map[plan.Key][]pendingWrite{},
-		administrators: semaphore.NewWeighted(1), holders: semaphore.NewWeighted(allHolders),
+		views: map[*View]bool{}, subjects: map[plan.Target]*subjectLock{}, pendingWrites: map[plan.Key][]*pendingWrite{},
+		administrators: newJobLock(1), holders: newJobLock(allHolders),
 	}
 }
 
-// lock waits until no other job works on the subject.
-func (o *organization) lock(ctx context.Context, subject plan.Target) (unlock func(), err error) {
+// lockSubject waits until no other job works on the subject.
+func (o *organization) lockSubject(ctx context.Context, holder *lockHolder, subject plan.Target) (unlock func(), err error) {
 	o.mu.Lock()
 	held := o.subjects[subject]
 	if held == nil {
-		held = &subjectLock{Weighted: semaphore.NewWeighted(1)}
+		held = &subjectLock{jobLock: newJobLock(1)}
 		o.subjects[subject] = held
 	}
 	held.users++
@@ -60,12 +58,12 @@ func (o *organization) lock(ctx context.Context, subject plan.Target) (unlock fu
 			delete(o.subjects, subject)
 		}
 	}
-	if err := held.Acquire(ctx, 1); err != nil {
+	if err := held.acquire(ctx, holder, 1); err != nil {
 		leave()
 		return nil, err
 	}
 	return func() {
-		held.Release(1)
+		held.release(holder, 1)
 		leave()
 	}, nil
 }

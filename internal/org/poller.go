@@ -267,7 +267,7 @@ func (p *poller) schedule(began time.Time, full bool, err error) {
 	p.notBefore = p.restUntil
 	if err != nil {
 		wait := interval
-		if kind := backend.AsError(err).Kind; kind == backend.Unavailable || kind == backend.Throttled {
+		if backend.AsError(err).Temporary() {
 			wait = engine.Backoff(p.failures, interval, rand.Float64())
 		}
 		p.failures++

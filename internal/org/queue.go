@@ -30,15 +30,10 @@ type queue struct {
 	writing int
 }
 
-type lane struct {
-	jobs   []*Job
-	wakeUp chan struct{}
-}
-
 func newQueue(view *View) *queue {
 	q := &queue{view: view, pending: map[Owner]*Job{}, running: map[Owner]*Job{}, outcomes: map[Owner]engine.Outcome{}}
 	for i := range q.lanes {
-		q.lanes[i].wakeUp = make(chan struct{}, 1)
+		q.lanes[i] = newLane()
 	}
 	return q
 }
@@ -61,12 +56,7 @@ func (v *View) Submit(job *Job) {
 	q.withdraw(job.Owner)
 	q.pending[job.Owner] = job
 	q.writing += job.writes()
-	waiting := &q.lanes[job.Priority]
-	waiting.jobs = append(waiting.jobs, job)
-	select {
-	case waiting.wakeUp <- struct{}{}:
-	default:
-	}
+	q.lanes[job.Priority].push(job)
 }
 
 // Withdraw takes back the owner's job if it has not started.
@@ -127,13 +117,12 @@ func (q *queue) first(priority plan.Priority, start bool) *Job {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	waiting := &q.lanes[priority]
-	for len(waiting.jobs) > 0 {
-		job := waiting.jobs[0]
+	for job := waiting.peek(); job != nil; job = waiting.peek() {
 		live := q.pending[job.Owner] == job
 		if live && !start {
 			return job
 		}
-		waiting.jobs[0], waiting.jobs = nil, waiting.jobs[1:]
+		waiting.pop()
 		if live {
 			delete(q.pending, job.Owner)
 			q.running[job.Owner] = job
@@ -163,7 +152,7 @@ func (q *queue) dispatch(priority plan.Priority) {
 		}
 		room <- struct{}{}
 		var job *Job
-		if q.view.limiter.waitForSlot(ctx, priority) == nil {
+		if q.view.limiter.waitToStart(ctx, priority) == nil {
 			job = q.first(priority, true)
 		}
 		if job == nil {

@@ -2,6 +2,7 @@ package org
 
 import (
 	"context"
+	"errors"
 
 	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/engine"
@@ -35,19 +36,45 @@ func (s session) record(change func(*Snapshot) []plan.Key) {
 	s.view.update(func() []plan.Key { return change(s.snapshot) })
 }
 
-func (s session) readUser(ctx context.Context, id string) error {
+var errStillListed = backend.Errorf(backend.Unavailable, "the backend lists the account, but answers that it does not exist")
+
+// readUser makes a direct read. It fails with errStillListed if the backend finds no such account while
+// the snapshot still has it.
+func (s session) readUser(ctx context.Context, id string, withProfile bool) (began engine.Seq, _ error) {
 	s.view.mu.RLock()
 	known, began := s.snapshot.knownUser(id), NextSeq()
 	s.view.mu.RUnlock()
-	return s.rereadUser(ctx, known, began)
+	if withProfile {
+		known = backend.User{ID: id}
+	}
+	user, err := s.client.user(ctx, known)
+	if err != nil {
+		return began, err
+	}
+	return began, s.recordUser(id, user, began)
 }
 
-func (s session) rereadUser(ctx context.Context, known backend.User, began engine.Seq) error {
-	user, err := s.client.user(ctx, known)
-	if err == nil {
-		s.record(func(snapshot *Snapshot) []plan.Key { return snapshot.RecordUser(known.ID, user, began) })
-	}
+func (s session) recordUser(id string, user *backend.User, began engine.Seq) (err error) {
+	s.record(func(snapshot *Snapshot) []plan.Key {
+		if user == nil && snapshot.users[id] != nil {
+			err = errStillListed
+			return nil
+		}
+		return snapshot.RecordUser(id, user, began)
+	})
 	return err
+}
+
+// readAccount is readUser for a job. An account is gone only if a listing agrees, so it waits for one.
+func (s session) readAccount(ctx context.Context, id string, withProfile bool) error {
+	began, err := s.readUser(ctx, id, withProfile)
+	if !errors.Is(err, errStillListed) {
+		return err
+	}
+	if err := s.view.poller.await(ctx, s); err != nil {
+		return err
+	}
+	return s.recordUser(id, nil, began)
 }
 
 func (s session) readRole(ctx context.Context, name string) error {
@@ -65,7 +92,7 @@ func (s session) readDetails(ctx context.Context, id string, attributes []string
 	s.view.mu.RUnlock()
 	details, err := s.client.ReadAccount(ctx, known, attributes)
 	if backend.Is(err, backend.NotFound) {
-		return s.readUser(ctx, id)
+		return s.readAccount(ctx, id, false)
 	}
 	if err == nil {
 		s.record(func(snapshot *Snapshot) []plan.Key { return snapshot.RecordDetails(id, details, began) })

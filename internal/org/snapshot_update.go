@@ -22,6 +22,9 @@ func (s *Snapshot) unsettle(step *plan.Step, ended engine.Seq) {
 	noted.written = ended
 	if subject.Kind == plan.TargetUser {
 		delete(s.directAt, accessOf(subject.Name))
+		if known := s.users[subject.Name]; known != nil {
+			known.Unlisted = nil
+		}
 		if step.Action == plan.UpdateAccount {
 			noted.profileWritten = true
 			delete(s.directAt, detailsOf(subject.Name))
@@ -85,8 +88,15 @@ func (s *Snapshot) RecordUsers(users []backend.User, began engine.Seq) []plan.Ke
 		if seen[user.ID] = true; s.hasNewerRead(userSubject(user.ID), began) {
 			continue
 		}
-		if known := s.users[user.ID]; known != nil {
+		known := s.users[user.ID]
+		if known != nil {
 			user.Inherited = known.Inherited
+		}
+		if known != nil && slices.Equal(known.Roles, user.Roles) {
+			user.Unlisted = known.Unlisted
+		} else {
+			// The snapshot no longer shows what the last direct read did.
+			delete(s.directAt, accessOf(user.ID))
 		}
 		s.putUser(user, &changed)
 	}
@@ -126,15 +136,20 @@ func (s *Snapshot) RecordUser(id string, user *backend.User, began engine.Seq) [
 	}
 	var changed []plan.Key
 	switch known := s.users[id]; {
-	case s.usersAt > began:
-		// A newer listing stands, but no listing shows inherited roles.
-		if known != nil && user != nil {
-			known.Inherited = user.Inherited
+	case s.usersAt > began && known != nil && user != nil:
+		// A listing that began later stands, but it may come from a cache. The direct read is kept beside
+		// it, so that access which is ending does not count as gone.
+		listed := *known
+		if listed.Inherited, listed.Unlisted = user.Inherited, nil; !slices.Equal(listed.Roles, user.Roles) {
+			listed.Unlisted = append([]string{}, user.Roles...)
 		}
+		s.putUser(listed, &changed)
 	case user == nil:
 		s.removeUser(id, &changed)
 	default:
-		s.putUser(*user, &changed)
+		read := *user
+		read.Unlisted = nil
+		s.putUser(read, &changed)
 	}
 	if s.noteRead(subject, began) {
 		s.directAt[accessOf(id)] = began
@@ -196,7 +211,8 @@ func (s *Snapshot) removeRole(name string, changed *[]plan.Key) {
 
 func (s *Snapshot) putUser(user backend.User, changed *[]plan.Key) {
 	if known := s.users[user.ID]; known != nil {
-		if known.Profile == user.Profile && known.Owner == user.Owner &&
+		if known.Profile == user.Profile && known.Owner == user.Owner && (known.Unlisted == nil) == (user.Unlisted == nil) &&
+			slices.Equal(known.Unlisted, user.Unlisted) &&
 			slices.Equal(known.Roles, user.Roles) && slices.Equal(known.Inherited, user.Inherited) {
 			return
 		}

@@ -73,9 +73,10 @@ type View struct {
 // activeClient is a client that lives until its credential is replaced.
 type activeClient struct {
 	checkedReader
-	writer backend.Client
-	ctx    context.Context //nolint:containedctx // Ends the client's reads when it is replaced.
-	cancel context.CancelFunc
+	writer      backend.Client
+	lastListing lastListing
+	ctx         context.Context //nolint:containedctx // Ends the client's reads when it is replaced.
+	cancel      context.CancelFunc
 }
 
 func newView(views *Views, key plan.ConnectionKey, settings Settings) *View {

@@ -123,7 +123,7 @@ func (in Input) existingAccount(c accountCase) (Decision, v1.OrgUserStatus) {
 	case detailed && !read:
 		// Nothing can be decided until the mark and the attributes have been read.
 	case c.policy.Deleted:
-		decision = in.deleteAccount(c, ownership, self)
+		decision = in.deleteAccount(c, ownership, self, &status.Claim)
 	case c.policy.Observe:
 		decision, status.UserID, status.Claim = observeAccount(c), c.user.ID, v1.Claim{}
 	default:
@@ -267,7 +267,7 @@ func (in Input) accountRefusal(c accountCase) (Condition, bool) {
 	return in.protection(c.user)
 }
 
-func (in Input) deleteAccount(c accountCase, ownership ownership, self claimant) Decision {
+func (in Input) deleteAccount(c accountCase, ownership ownership, self claimant, claim *v1.Claim) Decision {
 	if decision, decided := ownership.handover(self); decided {
 		return decision
 	}
@@ -287,8 +287,13 @@ func (in Input) deleteAccount(c accountCase, ownership ownership, self claimant)
 	case c.policy.Paused:
 		return noWrite(v1.ReasonNotDeleted, "account %q is not deleted while writes are paused", c.user.Label())
 	}
-	return in.guardedWrite(Step{
+	decision := in.guardedWrite(Step{
 		Action: DeleteAccount, User: c.user, Priority: PriorityRevocation, Rereads: in.accountRereads(c),
 		Before: "an account with " + describeRoles(c.user.Roles), After: "no such account",
 	}, c.user.Roles)
+	if decision.Step != nil {
+		loss := Loss{UserID: c.user.ID, remains: fmt.Sprintf("account %q still exists", c.user.Label())}
+		decision = in.Connection.passBrake(decision, loss, brakeAnswer{&claim.Revocation, &claim.HeldUnder})
+	}
+	return decision
 }

@@ -37,6 +37,10 @@ func (u accountRules) sameClaim(other ManagedObject) bool {
 	return is && u.Status.Claim == o.Status.Claim && u.Status.UserID == o.Status.UserID
 }
 
+func (u accountRules) brakeAnswer() brakeAnswer {
+	return brakeAnswer{&u.Status.Claim.Revocation, &u.Status.Claim.HeldUnder}
+}
+
 func (accountRules) claimField() string { return "spec.username" }
 
 func (u accountRules) leftBehind() string {

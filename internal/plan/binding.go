@@ -26,8 +26,10 @@ func (in Input) Binding(binding *v1.UserRoleBinding) (Decision, v1.UserRoleBindi
 		decision = in.unpinnedBinding(binding, &status)
 	}
 	if decision.Reason == v1.ReasonExpired {
-		// A saved time has no fraction of a second, and would otherwise differ at every reconcile.
-		status.ExpiredAt = new(binding.Spec.ExpiresAt.Rfc3339Copy())
+		status.ExpiredAt = storedTime(binding.Spec.ExpiresAt)
+	}
+	if status.Claim.Organization != "" {
+		status.Claim.ExpiresAt = knownExpiry(binding, PhaseOf(binding, in.Now))
 	}
 	return decision, status
 }
@@ -46,21 +48,39 @@ func (in Input) pinnedBinding(binding *v1.UserRoleBinding, status *v1.UserRoleBi
 	c := in.grantCase(binding, user)
 	in.showUser(c, status)
 	status.UserID, status.Claim = id, binding.Status.Claim
-	selector := SelectorKey(binding.Spec.User)
-	found := in.Backend.Users(selector)
+	status.Claim.UnconfirmedRoles = keepIf(status.Claim.UnconfirmedRoles, func(role string) bool { return !user.Holds(role) })
 	switch {
+	case c.phase == BindingMoving && in.arriving(quietBeforeRevoking) && len(in.accountObjects(user)) > 0:
+		// The OrgUser may be about to get the same new name, and then the binding stays.
+		return in.awaitArrivals(quietBeforeRevoking)
 	case c.phase == BindingMoving:
 		// Revoke from the old account only after a fresh listing confirms that spec.user means someone
 		// else.
 		return in.withdraw(c, status).requiring(Listing)
 	case c.phase != BindingActive:
 		return in.withdraw(c, status)
-	case Key(status.Claim.Selector) != selector && len(found) > 1:
-		return Decision{Condition: ambiguous(selector)}
-	case len(found) > 0:
-		status.Claim.Selector = string(selector)
+	}
+
+	// An edit that ended the grant has been undone, if there was one.
+	status.Claim.Revocation, status.Claim.HeldUnder = "", ""
+	if selector := SelectorKey(binding.Spec.User); Key(status.Claim.Selector) != selector {
+		if found, _ := in.matchingUsers(binding); len(found) > 1 {
+			return Decision{Condition: ambiguous(selector)}
+		} else if len(found) == 1 && found[0].ID == id {
+			status.Claim.Selector = string(selector)
+		}
 	}
 	return in.keepGrant(c, status)
+}
+
+// keepIf returns a new slice, which is nil if no item is kept.
+func keepIf(items []string, keep func(string) bool) (kept []string) {
+	for _, item := range items {
+		if keep(item) {
+			kept = append(kept, item)
+		}
+	}
+	return kept
 }
 
 // unpinnedBinding decides on a binding that has yet to find its account, or only observes.
@@ -69,30 +89,41 @@ func (in Input) unpinnedBinding(binding *v1.UserRoleBinding, status *v1.UserRole
 		*status = binding.Status
 		return Decision{Condition: ended}
 	}
-	selector := SelectorKey(binding.Spec.User)
-	found := in.Backend.Users(selector)
+	found, passedOver := in.matchingUsers(binding)
 	if len(found) != 1 {
-		return in.noSingleUser(binding, len(found))
+		return in.noSingleUser(binding, len(found), passedOver)
 	}
 
 	c := in.grantCase(binding, found[0])
+	if c.phase.PastExpiry() {
+		c = in.grantCase(binding, in.atWorst(c.user, []string{c.role.name}))
+	}
 	in.showUser(c, status)
 	switch {
 	case c.policy.Observe:
 		return in.observeGrant(c)
 	case !c.phase.PastExpiry():
+		if in.arriving(quietBeforeReplacing) && in.replacesUnclaimedRole(c) {
+			return in.awaitArrivals(quietBeforeReplacing)
+		}
 		// The binding stays with the account that it picks, so pick from a listing newer than the spec.
 		return in.keepGrant(c, status).requiring(Listing)
 	case c.allowed() && c.inSync:
 		// The user holds the role but there is no claim, as after a restore from backup. Claim the grant
 		// in order to revoke it.
+		claimed := *status
 		c.claimedRoles = []string{c.role.name}
-		in.claimGrant(c, status, c.claimedRoles)
-		return in.withdraw(c, status)
+		in.claimGrant(c, &claimed, c.claimedRoles)
+		decision := in.withdraw(c, &claimed)
+		if decision.Reason != v1.ReasonExpired && in.arriving(quietBeforeRevoking) {
+			return in.awaitArrivals(quietBeforeRevoking)
+		}
+		*status = claimed
+		return decision
 	case c.allowed() && in.mayHoldExpiredGrant(c):
 		return Decision{Condition: c.role.problem}
 	default:
-		return Decision{Condition: expiredCondition(binding)}.requiring(userTarget(c.user.ID))
+		return Decision{Condition: expiredCondition(binding)}.requiring(accessTarget(c.user.ID))
 	}
 }
 
@@ -104,7 +135,7 @@ func (in Input) mayHoldExpiredGrant(c grantCase) bool {
 	})
 }
 
-func (in Input) noSingleUser(binding *v1.UserRoleBinding, found int) Decision {
+func (in Input) noSingleUser(binding *v1.UserRoleBinding, found int, passedOver string) Decision {
 	if errs := bindingErrors(in.Connection, binding); len(errs) > 0 {
 		return Decision{Condition: errs.Condition()}
 	}
@@ -113,6 +144,8 @@ func (in Input) noSingleUser(binding *v1.UserRoleBinding, found int) Decision {
 		describeKey(selector))
 	if found > 1 {
 		refusal = ambiguous(selector)
+	} else if passedOver != "" {
+		refusal = condition(v1.ReasonUserNotFound, "the account with %s does not count, because %s", describeKey(selector), passedOver)
 	}
 	pastExpiry := PhaseOf(binding, in.Now).PastExpiry()
 	if pastExpiry {
@@ -151,6 +184,9 @@ func joinRoles(roles []string) string { return Clip(strings.Join(roles, ","), ma
 
 func (in Input) claimGrant(c grantCase, status *v1.UserRoleBindingStatus, roles []string) {
 	status.UserID, status.Claim.Organization, status.Claim.Roles = c.user.ID, in.Connection.Scope(), roles
+	claimed := func(role string) bool { return slices.Contains(roles, role) }
+	status.Claim.UnconfirmedRoles = keepIf(status.Claim.UnconfirmedRoles, claimed)
+	status.Claim.TemporaryRoles = keepIf(status.Claim.TemporaryRoles, func(role string) bool { return c.temporary() && claimed(role) })
 	if status.Claim.Selector == "" {
 		status.Claim.Selector = string(SelectorKey(c.binding.Spec.User))
 	}
@@ -170,6 +206,8 @@ func (in Input) observeGrant(c grantCase) Decision {
 		decision.Condition = expiredCondition(c.binding)
 	case c.cannotGrant.Reason == v1.ReasonBlocked:
 		decision.Condition = c.cannotGrant
+	case c.user.Holds(c.role.name) && !c.role.asSpecified():
+		decision.Condition = notAsSpecified(c)
 	case c.user.Holds(c.role.name):
 		decision = noWrite(v1.ReasonObserved, "%q holds role %q; the grant is only observed", who, c.role.name)
 	default:

@@ -112,6 +112,9 @@ type competitors struct {
 	active []grantCase
 	// anyWithdrawing says that another binding is taking its access away from the user.
 	anyWithdrawing bool
+	// awaitingBrake is another binding whose revocation the brake holds or has yet to count, or nil.
+	// Replacing its role would get that revocation past the brake.
+	awaitingBrake *v1.UserRoleBinding
 	// nextExpiry is the earliest expiry among the active bindings; zero if there is none.
 	nextExpiry time.Time
 }
@@ -127,8 +130,11 @@ func (in Input) competitorsOf(self grantCase) competitors {
 			continue
 		}
 		pinned := theirs.claims(binding) && binding.Status.UserID == self.user.ID
-		if theirs.phaseFor(binding, self.user) != BindingActive {
+		if phase := theirs.phaseFor(binding, self.user); phase != BindingActive {
 			others.anyWithdrawing = others.anyWithdrawing || pinned
+			if pinned && theirs.awaitsBrake(binding, phase, self.user) {
+				others.awaitingBrake = binding
+			}
 			continue
 		}
 		if competitor := theirs.grantCase(binding, self.user); competitor.competes() {
@@ -139,28 +145,17 @@ func (in Input) competitorsOf(self grantCase) competitors {
 	return others
 }
 
-// wants reports whether the binding's spec means this user. A binding that still has a claim on
-// another user does not want this user yet.
-func (in Input) wants(binding *v1.UserRoleBinding, user backend.User) bool {
-	selector := SelectorKey(binding.Spec.User)
-	found := in.Backend.Users(selector)
-	if !in.claims(binding) {
-		return len(found) == 1 && found[0].ID == user.ID
-	}
-	if binding.Status.UserID != user.ID {
-		return false
-	}
-	return Key(binding.Status.Claim.Selector) == selector ||
-		slices.ContainsFunc(found, func(other backend.User) bool { return other.ID == user.ID }) ||
-		len(found) == 0 && in.beingRenamedTo(user, selector)
+// awaitsBrake reports whether an ending binding will take a role from the user once the brake allows it.
+func (in Input) awaitsBrake(binding *v1.UserRoleBinding, phase BindingPhase, user backend.User) bool {
+	policy, claim := in.policy(binding), binding.Status.Claim
+	asking := !policy.Paused && (!policy.Deleted || !policy.Orphan) && !in.Connection.unusable() && claim.Revocation == ""
+	return (asking || claim.Revocation == v1.RevocationHeld) && endsByChange(binding, phase, in.Now) && slices.ContainsFunc(claim.Roles, user.Holds)
 }
 
-// beingRenamedTo reports whether an OrgUser is about to give the account this username or email. A
-// binding that was edited together with the OrgUser then still means the same person.
-func (in Input) beingRenamedTo(user backend.User, selector Key) bool {
-	return slices.ContainsFunc(lookUp[*v1.OrgUser](in.Cluster, IDKey(user.ID)), func(account *v1.OrgUser) bool {
-		return in.claims(account) && (UsernameKey(account.Spec.Username) == selector || EmailKey(account.Spec.Email) == selector)
-	})
+// successors leaves out the competitors that could never save a claim, because their connection is down.
+func (in Input) successors(others competitors) competitors {
+	others.active = slices.DeleteFunc(slices.Clone(others.active), func(c grantCase) bool { return c.claim == "" && in.otherConnectionDown(c) })
+	return others
 }
 
 // winners are the best standing binding and the best temporary binding for a user who can hold only
@@ -202,5 +197,9 @@ func (in Input) willGrant(c grantCase) bool {
 
 // otherConnectionDown reports whether a competitor uses a different connection, which is not working.
 func (in Input) otherConnectionDown(c grantCase) bool {
-	return c.policy.Connection != in.Connection.Key && isConnectionDown(ReadyOf(c.binding).Reason)
+	if c.policy.Connection == in.Connection.Key {
+		return false
+	}
+	connection := in.Cluster.Connection(c.policy.Connection)
+	return connection == nil || connection.unusable() || isConnectionDown(ReadyOf(c.binding).Reason)
 }

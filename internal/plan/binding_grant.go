@@ -24,31 +24,38 @@ func (in Input) keepGrant(c grantCase, status *v1.UserRoleBindingStatus) Decisio
 	others := in.competitorsOf(c)
 	decision, outranked := Decision{}, false
 	if !in.can(backend.SeveralRoles) {
-		decision, outranked = in.outranked(c, others)
+		decision, outranked = in.outranked(c, in.successors(others))
 	}
-	if decision.Reason == v1.ReasonConflict {
+	// leaving are the claimed roles that the binding no longer means to keep.
+	leaving := keepIf(c.claimedRoles, func(role string) bool { return role != c.role.name || decision.Reason == v1.ReasonConflict })
+	settleAt := in.grantsSettleAt(leaving...)
+	switch {
+	case decision.Reason != v1.ReasonConflict && c.competes():
+		in.claimGrant(c, status, in.rolesToClaim(c, others, status.Claim))
+	case decision.Reason == v1.ReasonConflict && settleAt.IsZero():
 		status.Claim = v1.GrantClaim{}
-	} else if c.competes() {
-		in.claimGrant(c, status, in.rolesToClaim(c, others))
 	}
 	if !outranked {
 		decision = in.syncGrant(c, others, status)
 	}
-	decision.RecheckAt = others.nextExpiry
+	if slices.ContainsFunc(leaving, func(role string) bool { return !slices.Contains(status.Claim.Roles, role) }) {
+		// Once a role has left the claim nothing revokes it, so a listing is not proof enough.
+		decision = decision.requiring(accessTarget(c.user.ID))
+	}
+	decision.RecheckAt, decision.RereadAt = others.nextExpiry, settleAt
 	return decision
 }
 
-// rolesToClaim returns the role that the binding wants, and the earlier roles that it has yet to
-// revoke.
-func (in Input) rolesToClaim(c grantCase, others competitors) []string {
-	own := slices.DeleteFunc(slices.Clone(c.claimedRoles), func(role string) bool {
-		return role != c.role.name && (!c.user.Holds(role) || others.claimed(role))
+// rolesToClaim returns the role that the binding wants, and the earlier roles that it has yet to see
+// gone.
+func (in Input) rolesToClaim(c grantCase, others competitors, claim v1.GrantClaim) []string {
+	own := keepIf(c.claimedRoles, func(role string) bool {
+		mayBeHeld := c.user.Holds(role) || slices.Contains(c.user.Unlisted, role) || !in.grantsSettleAt(role).IsZero() ||
+			in.can(backend.SeveralRoles) && in.mustRevokeUnseen(c, others, claim, role)
+		return role == c.role.name || mayBeHeld && !others.claimed(role)
 	})
-	if (c.inSync || c.canGrant()) && !slices.Contains(own, c.role.name) {
-		own = append(own, c.role.name)
-	}
-	if len(own) == 0 {
-		return nil
+	if c.inSync || c.canGrant() {
+		own = with(own, c.role.name)
 	}
 	return own
 }
@@ -88,10 +95,6 @@ func (in Input) outranked(c grantCase, others competitors) (Decision, bool) {
 }
 
 func (in Input) waitingFor(successor grantCase) Decision {
-	if in.otherConnectionDown(successor) {
-		return noWrite(v1.ReasonConflict, "%s is next in line for the role of %q but cannot take it over; see its status",
-			nameOf(successor.binding), successor.user.Label())
-	}
 	return noWrite(v1.ReasonProgressing, "waiting for %s to take over the role of %q", nameOf(successor.binding), successor.user.Label())
 }
 
@@ -101,25 +104,45 @@ func (in Input) syncGrant(c grantCase, others competitors, status *v1.UserRoleBi
 		if !c.canGrant() {
 			return Decision{Condition: c.cannotGrant}.requiring(userTarget(c.user.ID))
 		}
-		return in.grant(c, others, status)
+		decision := in.grant(c, others, status)
+		if claim := &status.Claim; decision.Step != nil {
+			if claim.UnconfirmedRoles = with(claim.UnconfirmedRoles, c.role.name); c.temporary() {
+				claim.TemporaryRoles = with(claim.TemporaryRoles, c.role.name)
+			}
+		}
+		return decision
 	}
 
 	// Where a user can hold several roles, the new role is granted first and the old role revoked
 	// afterwards.
 	for _, old := range status.Claim.Roles {
-		if old == c.role.name {
+		unseen := in.mustRevokeUnseen(c, others, status.Claim, old)
+		if old == c.role.name || !in.can(backend.SeveralRoles) || !unseen && !in.atWorst(c.user, []string{old}).Holds(old) {
 			continue
 		}
-		if successor, wanted := others.wantingRole(old); wanted {
+		if successor, wanted := in.successors(others).wantingRole(old); wanted {
 			return in.waitingFor(successor)
 		}
 		if c.policy.Paused {
 			return noWrite(v1.ReasonDrifted, "%q still holds the earlier role %q, and writes are paused", c.user.Label(), old)
 		}
-		status.PreviousRole = old
-		return in.revoke(c.user, old)
+		if status.PreviousRole = old; unseen {
+			return in.revokeUnseen(c.user, old)
+		}
+		return in.revoke(in.atWorst(c.user, []string{old}), old)
+	}
+	if !c.role.asSpecified() {
+		return Decision{Condition: notAsSpecified(c)}
 	}
 	return noWrite(v1.ReasonSynced, "%q holds role %q", c.user.Label(), c.role.name).requiring(in.grantsTarget(c.user))
+}
+
+// with returns the set with the item in it, and leaves the given slice as it is.
+func with(set []string, item string) []string {
+	if slices.Contains(set, item) {
+		return set
+	}
+	return append(slices.Clone(set), item)
 }
 
 func (in Input) grant(c grantCase, others competitors, status *v1.UserRoleBindingStatus) Decision {
@@ -158,8 +181,15 @@ func (in Input) grant(c grantCase, others competitors, status *v1.UserRoleBindin
 		step.Priority = PriorityRevocation
 	}
 	decision := in.guardedWrite(step, replaced)
-	if decision.Step != nil {
+	switch ending := others.awaitingBrake; {
+	case decision.Step == nil:
+	case ending == nil:
 		status.PreviousRole = joinRoles(replaced)
+	case HeldByBrake(ending):
+		return noWrite(v1.ReasonRevocationHeld, "%q keeps %s while the brake holds %s; see its status",
+			c.user.Label(), describeRoles(replaced), nameOf(ending))
+	default:
+		return noWrite(v1.ReasonProgressing, "waiting for the brake to allow the end of %s", nameOf(ending))
 	}
 	return decision
 }

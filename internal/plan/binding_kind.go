@@ -2,9 +2,10 @@ package plan
 
 import (
 	"fmt"
-	"reflect"
 	"slices"
 	"strings"
+
+	"k8s.io/apimachinery/pkg/api/equality"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 )
@@ -32,7 +33,11 @@ func (b bindingRules) decide(in Input) (decision Decision, _ ManagedObject) {
 
 func (b bindingRules) sameClaim(other ManagedObject) bool {
 	o, is := other.(*v1.UserRoleBinding)
-	return is && reflect.DeepEqual(b.Status.Claim, o.Status.Claim) && b.Status.UserID == o.Status.UserID
+	return is && equality.Semantic.DeepEqual(b.Status.Claim, o.Status.Claim) && b.Status.UserID == o.Status.UserID
+}
+
+func (b bindingRules) brakeAnswer() brakeAnswer {
+	return brakeAnswer{&b.Status.Claim.Revocation, &b.Status.Claim.HeldUnder}
 }
 
 func (bindingRules) claimField() string { return "spec.user" }

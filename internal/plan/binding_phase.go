@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"k8s.io/apimachinery/pkg/api/meta"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
@@ -55,6 +56,32 @@ func (in Input) phaseFor(binding *v1.UserRoleBinding, user backend.User) Binding
 
 // PastExpiry reports whether the binding's expiresAt has passed.
 func (p BindingPhase) PastExpiry() bool { return p == BindingExpiring || p == BindingExpired }
+
+// endsByChange reports whether a binding that is not active ends because objects changed, and not
+// because its time ran out. That includes a binding that was first seen after its expiry.
+func endsByChange(binding *v1.UserRoleBinding, phase BindingPhase, now time.Time) bool {
+	known := knownExpiry(binding, phase)
+	return !phase.PastExpiry() || known == nil || now.Before(known.Time)
+}
+
+// knownExpiry is the value for the claim's expiresAt: the last one that was seen before it passed.
+func knownExpiry(binding *v1.UserRoleBinding, phase BindingPhase) *metav1.Time {
+	// The first release did not record it. A binding that is still Synced at this generation was
+	// reconciled with this expiresAt before it passed.
+	reason := ReadyOf(binding).Reason
+	if !phase.PastExpiry() || reason == v1.ReasonSynced || reason == v1.ReasonOverridden {
+		return storedTime(binding.Spec.ExpiresAt)
+	}
+	return binding.Status.Claim.ExpiresAt
+}
+
+// storedTime drops the fraction of a second, as saving a status does.
+func storedTime(exact *metav1.Time) *metav1.Time {
+	if exact == nil {
+		return nil
+	}
+	return new(metav1.NewTime(exact.Truncate(time.Second)))
+}
 
 // expiryConfirmed also accepts a status from the first release, which had no expiredAt and kept the
 // same fact in Ready's reason. The next decision on such a binding fills in expiredAt.

@@ -21,6 +21,8 @@ type boundRole struct {
 	usability usability
 	// problem says why the role is not grantable.
 	problem Condition
+	// excessive says that the role gives a permission which its OrgRole does not list.
+	excessive bool
 }
 
 func (in Input) boundRole(binding *v1.UserRoleBinding) boundRole {
@@ -47,6 +49,14 @@ func (in Input) boundRole(binding *v1.UserRoleBinding) boundRole {
 	return in.objectRole(in.roleCase(object))
 }
 
+// asSpecified reports whether the role is the one that Git describes, and gives no more than that.
+func (r boundRole) asSpecified() bool { return r.usability >= keepable && !r.excessive }
+
+func notAsSpecified(c grantCase) Condition {
+	return condition(v1.ReasonRoleNotReady, "%q holds role %q, but that role is not as Git describes it; see the status of %s %q",
+		c.user.Label(), c.role.name, c.binding.Spec.RoleRef.Kind, c.binding.Spec.RoleRef.Name)
+}
+
 // objectRole judges the role from the snapshot, not from the OrgRole's status, which can lag.
 func (in Input) objectRole(c roleCase) boundRole {
 	role := boundRole{
@@ -56,6 +66,13 @@ func (in Input) objectRole(c roleCase) boundRole {
 	if !c.exists {
 		return role
 	}
+	// An observed role need not list its permissions.
+	lacking, excess := false, false
+	if c.object.Spec.Management != v1.ManagementObserve || c.object.Spec.Permissions != nil {
+		have, want := in.Connection.Effective(c.have.Permissions), in.Connection.Effective(c.wanted.Permissions)
+		lacking, excess = c.have.PermissionsUnknown || len(Without(want, have)) > 0, len(Without(have, want)) > 0
+	}
+	role.excessive = excess
 	if c.policy.Deleted {
 		role.problem = condition(v1.ReasonRoleNotReady, "OrgRole %q is being deleted, so nobody new gets it; name another role", c.object.Name)
 		if c.policy.Observe || in.claims(c.object) {
@@ -63,8 +80,11 @@ func (in Input) objectRole(c roleCase) boundRole {
 		}
 		return role
 	}
-	switch decision, claim := in.keepRole(c); {
-	case decision.Ready() && in.Backend.Settled(roleTarget(role.name)):
+	decision, claim := in.keepRole(c)
+	// A difference that gives no access, such as in the description, holds up no grant.
+	ours := claim.State == v1.ClaimHeld && len(c.errs) == 0 || c.policy.Observe && decision.Reason == v1.ReasonDrifted
+	switch {
+	case (decision.Ready() || ours && !lacking && !excess) && in.Backend.Settled(roleTarget(role.name)):
 		role.usability = grantable
 	case decision.Ready(), claim.State == v1.ClaimHeld, c.have.Mark == c.wanted.Mark, c.policy.Observe && len(c.errs) == 0,
 		// A role that is about to be adopted.

@@ -1,6 +1,7 @@
 package plan_test
 
 import (
+	"strconv"
 	"time"
 
 	. "github.com/onsi/ginkgo/v2"
@@ -113,10 +114,12 @@ var _ = It("A grant is not unmanaged while its binding's connection has yet to r
 var _ = Describe("The brake", func() {
 	It("counts any ten minutes, and starts again for a new allowance", func() {
 		s := newScene()
+		people := 0
 		admits := func(after time.Duration) bool {
-			ledger, allowed := s.input().Connection.CountRevocation(noon.Add(after))
+			people++
+			ledger, allowed := s.input().Connection.CountRevocation(strconv.Itoa(people), namespace, noon.Add(after))
 			if allowed {
-				s.connection.Status.Revocations = ledger
+				s.connection.Status.Revocations = *ledger
 			}
 			return allowed
 		}

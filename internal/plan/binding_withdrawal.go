@@ -4,63 +4,88 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
 )
 
-// withdraw takes a binding's access away, and drops its claim once a read shows the access gone.
+// withdraw takes a binding's access away, and drops its claim once a direct read shows the access gone.
 func (in Input) withdraw(c grantCase, status *v1.UserRoleBindingStatus) Decision {
+	c.user = in.atWorst(c.user, c.claimedRoles)
 	if status.User == "" {
 		// The account is now outside the tenant's ceiling, so messages use only the name that the
 		// binding gave.
 		_, c.user.Alias, _ = strings.Cut(status.Claim.Selector, ":")
 	}
-	others := in.competitorsOf(c)
-	toRevoke, decision := in.rolesToRevoke(c, others)
+	others := in.successors(in.competitorsOf(c))
+	toRevoke, successor := in.rolesToRevoke(c, others)
+	toRevoke = append(toRevoke, keepIf(c.claimedRoles, func(role string) bool { return in.mustRevokeUnseen(c, others, status.Claim, role) })...)
+
+	var decision Decision
 	switch {
 	case len(toRevoke) > 0:
-		decision = in.revokeFor(c, toRevoke[0], status)
-	case decision.Reason == "":
+		decision = in.revokeFor(c, toRevoke[0], successor, status)
+	case successor != nil:
+		decision = in.waitingFor(*successor)
+		// Nothing announces that the successor's connection has failed meanwhile.
+		decision.RecheckAt = in.Now.Add(successorRecheck)
+	default:
 		decision = in.withdrawn(c, others, status)
 	}
-	decision.RecheckAt = others.nextExpiry
+	decision.RecheckAt = earliest(decision.RecheckAt, others.nextExpiry)
 	return decision
 }
 
-// rolesToRevoke returns the roles to revoke now or, if there are none, what to wait for first.
-func (in Input) rolesToRevoke(c grantCase, others competitors) ([]string, Decision) {
+const successorRecheck = 5 * time.Second
+
+// mustRevokeUnseen leaves alone a role that another binding wants, and a user whose one role another
+// binding answers for.
+func (in Input) mustRevokeUnseen(c grantCase, others competitors, claim v1.GrantClaim, role string) bool {
+	if c.user.Holds(role) || !in.sentButUnseen(claim, role) || c.cannotGrant.Reason == v1.ReasonProtected {
+		return false
+	}
+	return !slices.ContainsFunc(others.active, func(other grantCase) bool {
+		return slices.Contains(other.claimedRoles, role) || !in.can(backend.SeveralRoles) && other.inSync && other.claim != ""
+	})
+}
+
+// rolesToRevoke returns the roles that the user is to lose. Beside roles, a successor is a binding that
+// can replace them in one write. With no roles, it keeps a role and has yet to save its claim.
+func (in Input) rolesToRevoke(c grantCase, others competitors) (roles []string, successor *grantCase) {
 	held := in.Connection.Grants(c.user)
-	own := slices.DeleteFunc(slices.Clone(held), func(role string) bool { return !slices.Contains(c.claimedRoles, role) })
+	roles = keepIf(held, func(role string) bool { return slices.Contains(c.claimedRoles, role) })
 
 	if in.can(backend.SeveralRoles) {
-		var waiting Decision
-		toRevoke := slices.DeleteFunc(own, func(role string) bool {
-			successor, wanted := others.wantingRole(role)
+		roles = keepIf(roles, func(role string) bool {
+			keeper, wanted := others.wantingRole(role)
 			if wanted && !others.claimed(role) {
-				waiting = in.waitingFor(successor)
+				successor = &keeper
 			}
-			return wanted
+			return !wanted
 		})
-		return toRevoke, waiting
+		if len(roles) > 0 {
+			return roles, nil
+		}
+		return nil, successor
 	}
 
 	// A binding that was entitled to set the user's only role revokes whatever the user holds now. An
 	// expired or disallowed binding revokes only the role that it claimed.
-	toRevoke := own
 	if !c.phase.PastExpiry() && c.allowed() && in.can(backend.GrantRoles) {
-		toRevoke = held
+		roles = held
 	}
-	successor := in.winner(winnersOf(others.active))
-	switch {
-	case successor == nil || len(toRevoke) == 0 || c.cannotGrant.Reason == v1.ReasonBlocked:
-		return toRevoke, Decision{}
+	switch successor = in.winner(winnersOf(others.active)); {
+	case successor == nil || len(roles) == 0 || c.cannotGrant.Reason == v1.ReasonBlocked:
+		return roles, nil
 	case successor.inSync && successor.claim != "":
-		return nil, Decision{}
-	case successor.inSync || in.willGrant(*successor):
-		return nil, in.waitingFor(*successor)
+		return nil, nil
+	case successor.inSync:
+		return nil, successor
+	case in.willGrant(*successor) && !in.SuccessorOverdue:
+		return roles, successor
 	default:
-		return toRevoke, Decision{}
+		return roles, nil
 	}
 }
 
@@ -80,27 +105,36 @@ func (c competitors) claimed(role string) bool {
 	})
 }
 
-func (in Input) revokeFor(c grantCase, role string, status *v1.UserRoleBindingStatus) Decision {
-	if in.Connection.Paused() || c.policy.Paused && !c.phase.PastExpiry() {
-		return noWrite(v1.ReasonNotRevoked, "%s, and writes are paused", stillHolds(c.user, role))
+// revokeFor decides on a role that the user is to lose. The brake is asked also if a successor will
+// make the write.
+func (in Input) revokeFor(c grantCase, role string, successor *grantCase, status *v1.UserRoleBindingStatus) (decision Decision) {
+	switch {
+	case in.Connection.Paused() || c.policy.Paused && !c.phase.PastExpiry():
+		decision = noWrite(v1.ReasonNotRevoked, "%s, and writes are paused", stillHolds(c.user, role))
+	case c.user.Holds(role):
+		decision = in.revoke(c.user, role)
+	default:
+		decision = in.revokeUnseen(c.user, role)
 	}
-	decision := in.revoke(c.user, role)
-	if decision.Step == nil {
-		return decision
-	}
-	status.PreviousRole = role
-	if c.phase != BindingDeleting || c.cannotGrant.Reason == v1.ReasonBlocked {
-		return decision
+	possible := decision.Step != nil
+	if successor != nil {
+		decision = in.waitingFor(*successor)
+		decision.AwaitsSuccessor = true
 	}
 
-	switch allowance := in.Connection.Allowance(); {
-	case status.Claim.Revocation == "":
-		decision.AskBrake = true
-	case status.Claim.Revocation == v1.RevocationHeld && (allowance == "" || allowance == status.Claim.HeldUnder):
-		status.PreviousRole = c.binding.Status.PreviousRole
-		return in.Connection.hold(decision.Step, &status.Claim)
-	default:
-		status.Claim.Revocation, status.Claim.HeldUnder = v1.RevocationAllowed, ""
+	switch claim := &status.Claim; {
+	case !endsByChange(c.binding, c.phase, in.Now) || c.cannotGrant.Reason == v1.ReasonBlocked:
+		claim.Revocation, claim.HeldUnder = "", ""
+	case possible || claim.Revocation == v1.RevocationHeld && successor != nil:
+		loss := Loss{UserID: c.user.ID, remains: stillHolds(c.user, role)}
+		decision = in.Connection.passBrake(decision, loss, brakeAnswer{&claim.Revocation, &claim.HeldUnder})
+		if claim.ExpiresAt != nil && claim.ExpiresAt.After(in.Now) {
+			// The brake does not hold a grant past the time at which it would have run out.
+			decision.RecheckAt = claim.ExpiresAt.Time
+		}
+	}
+	if decision.Step != nil {
+		status.PreviousRole = role
 	}
 	return decision
 }
@@ -111,18 +145,22 @@ func (in Input) revoke(user backend.User, role string) Decision {
 		return noWrite(v1.ReasonUnsupported, "%s cannot revoke roles, so %s; change that by hand",
 			in.Connection.Traits.Name, stillHolds(user, role))
 	}
-	left := slices.DeleteFunc(slices.Clone(user.Roles), func(held string) bool { return held == role })
-	if base := in.Connection.Traits.BaseRole; base != "" {
-		left = []string{base}
-	}
 	decision := in.guardedWrite(Step{
 		Action: Revoke, User: user, Role: backend.Role{Name: role}, Priority: PriorityRevocation,
-		Before: describeRoles(user.Roles), After: describeRoles(left),
+		Before: describeRoles(user.Roles), After: describeRoles(in.Connection.rolesWithout(user.Roles, role)),
 	}, []string{role})
 	if decision.Step == nil {
 		decision.Message = stillHolds(user, role) + ": " + decision.Message
 	}
 	return decision
+}
+
+// rolesWithout is what a user holds after the role is revoked.
+func (c *Connection) rolesWithout(held []string, role string) []string {
+	if c.Traits.BaseRole != "" {
+		return []string{c.Traits.BaseRole}
+	}
+	return keepIf(held, func(other string) bool { return other != role })
 }
 
 func stillHolds(user backend.User, role string) string {
@@ -131,12 +169,17 @@ func stillHolds(user backend.User, role string) string {
 
 // withdrawn decides on a binding that has no role left to revoke.
 func (in Input) withdrawn(c grantCase, others competitors, status *v1.UserRoleBindingStatus) Decision {
-	requiredRead := userTarget(c.user.ID)
+	// A listing can be older than it seems, so only a direct read is proof.
+	requiredRead := accessTarget(c.user.ID)
+	if settleAt := in.grantsSettleAt(keepIf(c.claimedRoles, func(role string) bool { return !others.claimed(role) })...); !settleAt.IsZero() {
+		decision := noWrite(v1.ReasonProgressing, "waiting a few seconds, in case a recent grant to %q has yet to show", c.user.Label())
+		decision.RereadAt = settleAt
+		return decision
+	}
 	for _, role := range c.claimedRoles {
 		if !in.can(backend.SeveralRoles) || others.claimed(role) {
 			continue
 		}
-		requiredRead = accessTarget(c.user.ID)
 		if sources := in.inheritedSources(c.user, role); len(sources) > 0 {
 			decision := noWrite(v1.ReasonNotRevoked, "%q keeps the access of role %q through %s; remove that by hand",
 				c.user.Label(), role, strings.Join(sources, " and ")).requiring(requiredRead)

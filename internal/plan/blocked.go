@@ -17,6 +17,7 @@ func (in Input) Block(userID string) Decision {
 	if !exists || !listed(in.Connection.blocked, user) {
 		return noWrite(v1.ReasonSynced, "the account is not blocked")
 	}
+	user = in.atWorst(user, nil)
 	held := in.Connection.Grants(user)
 	switch {
 	case len(held) == 0 && !user.Owner:
@@ -36,7 +37,7 @@ func (in Input) Block(userID string) Decision {
 func (in Input) blockedWithoutGrants(user backend.User) Decision {
 	decision := noWrite(v1.ReasonSynced, "%q holds no role", user.Label())
 	if !in.can(backend.SeveralRoles) {
-		return decision.requiring(userTarget(user.ID))
+		return decision.requiring(accessTarget(user.ID))
 	}
 	decision.RereadEvery = detailsRereadIntervals
 	if sources := describeInherited(user.Inherited); len(sources) > 0 {

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"time"
 
+	"k8s.io/apimachinery/pkg/api/meta"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/types"
 
@@ -176,6 +177,19 @@ func (c *Connection) Interval() time.Duration { return c.Settings.Interval.Durat
 
 // Paused reports whether all writes through the connection are stopped.
 func (c *Connection) Paused() bool { return c.Settings.Suspend || annotatedPaused(c.Object) }
+
+// unusable reports whether the connection's status says that it cannot reach its backend, and that
+// this is not a short outage.
+func (c *Connection) unusable() bool {
+	switch ready := ReadyOf(c.Object); ready.Reason {
+	case v1.ReasonProgressing, v1.ReasonNotRevoked, v1.ReasonRevocationHeld, v1.ReasonConnectionInUse:
+		return false
+	case v1.ReasonBackendUnavailable:
+		return meta.IsStatusConditionTrue(c.Status.Conditions, v1.ConditionStalled)
+	default:
+		return ready.NotReady()
+	}
+}
 
 // Observing reports whether the connection is read-only.
 func (c *Connection) Observing() bool { return c.Settings.Management == v1.ManagementObserve }

@@ -49,9 +49,14 @@ func FillConnectionStatus(status *v1.ConnectionStatus, endpoint string, observed
 	}
 	slices.Sort(status.BuiltInRoles)
 	status.BuiltInRoles = status.BuiltInRoles[:min(len(status.BuiltInRoles), maxBuiltInRoles)]
-	for range observed.AllUsers() {
-		status.Counts.Users++
+	status.IncompleteAccounts = nil
+	for user := range observed.AllUsers() {
+		if status.Counts.Users++; user.Missing != "" {
+			status.IncompleteAccounts = append(status.IncompleteAccounts, user.Label()+" has no "+user.Missing)
+		}
 	}
+	slices.Sort(status.IncompleteAccounts)
+	status.IncompleteAccounts = status.IncompleteAccounts[:min(len(status.IncompleteAccounts), maxListed)]
 }
 
 // FillUnmanagedStatus lists, in a connection's status, the grants and roles that no object names.

@@ -42,11 +42,15 @@ type Decision struct {
 	Step *Step
 	// Release says that the finalizer of a deleted object can be removed.
 	Release bool
-	// AskBrake says that Step waits for the connection's brake on revocations.
-	AskBrake bool
+	// AskBrake, if not nil, is a loss of access that the brake must count before the decision holds.
+	AskBrake *Loss
+	// AwaitsSuccessor says that access is ending, and waits for another binding to replace the role.
+	AwaitsSuccessor bool
 
 	// RecheckAt is when the decision changes by the clock alone; zero for never.
 	RecheckAt time.Time
+	// RereadAt is when RequiredReads must be repeated once; zero for never.
+	RereadAt time.Time
 	// RereadEvery is the number of intervals after which RequiredReads must be repeated, for facts that
 	// no listing shows; zero for never.
 	RereadEvery int

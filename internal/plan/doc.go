@@ -20,12 +20,14 @@
 //	account.go              Is an OrgUser's account created, updated or deleted?
 //	*_diff.go               How does a role or an account differ from its spec?
 //	ownership.go            Which OrgRole or OrgUser manages it, and who may adopt it?
-//	binding.go              Which account does a UserRoleBinding mean?
+//	binding.go              Is a UserRoleBinding kept, withdrawn or only observed?
+//	binding_user.go         Which account does it mean?
 //	binding_phase.go        Is the binding active, moving, being deleted or expired?
 //	binding_role.go         Which role does it mean, and is that role ready to be granted?
 //	binding_competitors.go  Can it grant the role, and which of a user's bindings wins?
 //	binding_grant.go        What does an active binding write?
 //	binding_withdrawal.go   What is revoked when it ends, and when is it released?
+//	binding_proof.go        What if reads lag behind its grant?
 //
 // What limits every write:
 //

@@ -38,6 +38,7 @@ type Index struct {
 	objects    map[ObjectKey]Object
 	byKind     map[string]*MultiIndex[ManagedObject]
 	using      map[ConnectionKey]int
+	held       map[ConnectionKey]int
 }
 
 // NewIndex returns an empty Index.
@@ -49,7 +50,7 @@ func NewIndex(drivers backend.Drivers) *Index {
 	return &Index{
 		drivers: drivers, connections: map[ConnectionKey]*Connection{}, peers: map[OrganizationKey][]*Connection{},
 		namespaces: map[string]map[string]string{}, objects: map[ObjectKey]Object{},
-		byKind: byKind, using: map[ConnectionKey]int{},
+		byKind: byKind, using: map[ConnectionKey]int{}, held: map[ConnectionKey]int{},
 	}
 }
 
@@ -61,7 +62,7 @@ func (x *Index) Put(object Object) {
 	x.remove(key)
 	if managed, is := object.(ManagedObject); is {
 		x.objects[key] = object
-		x.using[PolicyOf(managed).Connection]++
+		x.count(managed, 1)
 		x.byKind[key.Kind].Add(managed)
 	} else if connection != nil {
 		x.objects[key], x.connections[connection.Key] = object, connection
@@ -91,6 +92,17 @@ func (x *Index) Remove(key ObjectKey) {
 	x.remove(key)
 }
 
+func (x *Index) count(object ManagedObject, change int) {
+	connection, _ := ConnectionOf(object)
+	if HeldByBrake(object) {
+		x.held[connection] += change
+	}
+	if x.using[connection] += change; x.using[connection] == 0 {
+		delete(x.using, connection)
+		delete(x.held, connection)
+	}
+}
+
 func (x *Index) remove(key ObjectKey) {
 	old := x.objects[key]
 	if old == nil {
@@ -100,9 +112,7 @@ func (x *Index) remove(key ObjectKey) {
 	connection, _ := ConnectionOf(old)
 	if managed, is := old.(ManagedObject); is {
 		x.byKind[key.Kind].Remove(managed)
-		if x.using[connection]--; x.using[connection] == 0 {
-			delete(x.using, connection)
-		}
+		x.count(managed, -1)
 		return
 	}
 	organization := x.connections[connection].Organization()
@@ -143,6 +153,13 @@ func (x *Index) CountUsing(key ConnectionKey) int {
 	x.mu.RLock()
 	defer x.mu.RUnlock()
 	return x.using[key]
+}
+
+// CountHeld is the number of objects that a connection's brake holds.
+func (x *Index) CountHeld(key ConnectionKey) int {
+	x.mu.RLock()
+	defer x.mu.RUnlock()
+	return x.held[key]
 }
 
 // Connection implements Cluster.

@@ -55,15 +55,39 @@ type Input struct {
 	Connection *Connection
 	Backend    Observed
 	Now        time.Time
+	// Memory is about the object being decided, and not about its competitors.
+	Memory
+}
+
+// Memory is what the running operator knows about an object beyond its status. It is zero in a dry run.
+type Memory struct {
 	// MayHaveCreated says that a create for the object may have reached the backend. Where an account
 	// has no place for a mark, this decides whether the object owns the account.
 	MayHaveCreated bool
+	// SentGrants are the binding's grants that reads may not show yet.
+	SentGrants []SentGrant
+	// SuccessorOverdue says that an ending binding has waited long enough for another binding's write.
+	SuccessorOverdue bool
+	// LastArrival is when an object was last created or edited; more of the same apply may follow.
+	LastArrival time.Time
+}
+
+// SentGrant is a grant that may have reached the backend.
+type SentGrant struct {
+	Role string
+	// SettlesAt is when reads can be trusted to show the grant, if it took effect. Before that, a read
+	// may lag behind, or the backend may still carry out a request that timed out.
+	SettlesAt time.Time
+	// MayArriveLate says that a request got no clear answer, so seeing the role does not settle it.
+	MayArriveLate bool
+	// Revoked says that the backend has since accepted a revocation of the role.
+	Revoked bool
 }
 
 // withConnection returns the Input for an object that uses the given connection. It returns false if
 // that connection is missing or leads to a different organization.
 func (in Input) withConnection(key ConnectionKey) (Input, bool) {
-	in.MayHaveCreated = false
+	in.Memory = Memory{}
 	if key == in.Connection.Key {
 		return in, true
 	}

@@ -54,6 +54,7 @@ type managedRules interface {
 	lookupKeys() []Key
 	decide(Input) (Decision, ManagedObject)
 	sameClaim(other ManagedObject) bool
+	brakeAnswer() brakeAnswer
 	claimField() string
 	leftBehind() string
 }

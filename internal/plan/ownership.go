@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"k8s.io/apimachinery/pkg/api/meta"
-
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
 )
@@ -178,14 +176,12 @@ func CannotTakeOver(object ManagedObject) bool {
 	return hasFailed(object) || isConnectionDown(ReadyOf(object).Reason)
 }
 
-// hasFailed reports whether the object's write was refused, or has met outages for so long that the
-// object is Stalled.
+// hasFailed reports whether the object's last write failed or had no effect.
 func hasFailed(object ManagedObject) bool {
 	switch ReadyOf(object).Reason {
-	case v1.ReasonRejected, v1.ReasonForbidden, v1.ReasonUnauthorized, v1.ReasonDrifted, v1.ReasonUnsupported, v1.ReasonProtected:
+	case v1.ReasonRejected, v1.ReasonForbidden, v1.ReasonUnauthorized, v1.ReasonDrifted, v1.ReasonUnsupported, v1.ReasonProtected,
+		v1.ReasonBackendUnavailable:
 		return true
-	case v1.ReasonBackendUnavailable:
-		return meta.IsStatusConditionTrue(object.Progress().Conditions, v1.ConditionStalled)
 	default:
 		return false
 	}

@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"slices"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
@@ -24,7 +25,7 @@ func (in Input) protection(user backend.User) (Condition, bool) {
 	}
 	isCredential := user.ID == in.Backend.Identity().UserID
 	for _, peer := range in.peers() {
-		if listed(peer.protected, user) {
+		if listed(peer.protected, user) && listed(peer.protected, in.withoutTenantNames(user)) {
 			return condition(v1.ReasonProtected,
 				"%q is in the protectedUsers of %s; take them off that list to allow changes", user.Label(), peer.Key), true
 		}
@@ -69,22 +70,30 @@ func (in Input) guardedWrite(step Step, lost []string) Decision {
 	step.Rereads = append(step.Rereads, accessTarget(user.ID))
 
 	administrator := in.Connection.Traits.AdministratorRole
-	if administrator == "" || !slices.Contains(lost, administrator) {
+	if administrator == "" || !slices.Contains(lost, administrator) ||
+		step.Action != DeleteAccount && in.holdsTemporarily(user, administrator) {
 		return writeStep(step)
 	}
 	// Another administrator is read again just before the write; otherwise two steps could each remove
 	// the administrator that the other relies on.
-	otherAdmin := ""
-	for other := range in.Backend.Holders(administrator) {
-		if other.ID != user.ID && (otherAdmin == "" || other.ID < otherAdmin) {
-			otherAdmin = other.ID
-		}
-	}
-	if otherAdmin == "" {
+	holders := slices.SortedFunc(in.Backend.Holders(administrator), func(a, b backend.User) int { return cmp.Compare(a.ID, b.ID) })
+	otherAdmin := slices.IndexFunc(holders, func(other backend.User) bool {
+		return other.ID != user.ID && !in.holdsTemporarily(other, administrator)
+	})
+	if otherAdmin < 0 {
 		return noWrite(v1.ReasonProtected,
 			"%q is the last user with role %q; make someone else an administrator first", user.Label(), administrator)
 	}
 	step.RemovesAdministrator = true
-	step.Rereads = append(step.Rereads, accessTarget(otherAdmin))
+	step.Rereads = append(step.Rereads, accessTarget(holders[otherAdmin].ID))
 	return writeStep(step)
+}
+
+// holdsTemporarily reports whether a temporary binding granted the role to the user. The organization
+// did without such an administrator before, so the guard neither keeps one nor relies on one.
+func (in Input) holdsTemporarily(user backend.User, role string) bool {
+	return slices.ContainsFunc(lookUp[*v1.UserRoleBinding](in.Cluster, IDKey(user.ID)), func(binding *v1.UserRoleBinding) bool {
+		_, same := in.withConnection(PolicyOf(binding).Connection)
+		return same && in.claims(binding) && binding.Status.UserID == user.ID && slices.Contains(binding.Status.Claim.TemporaryRoles, role)
+	})
 }

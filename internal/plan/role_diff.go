@@ -38,7 +38,7 @@ func (c *Connection) RoleChanges(have, want backend.Role) []Change {
 	if want.DisplayName != "" {
 		differ("displayName", have.DisplayName, want.DisplayName)
 	}
-	differ("description", oneLineEnding(have.Description), oneLineEnding(want.Description))
+	differ("description", singleSpaced(have.Description), singleSpaced(want.Description))
 	differ("isDefault", strconv.FormatBool(have.IsDefault), strconv.FormatBool(want.IsDefault))
 	if !maps.Equal(have.Metadata, want.Metadata) {
 		changes = append(changes, Change{
@@ -74,5 +74,5 @@ func (c *Connection) permissionChanges(have, want backend.Role) []Change {
 	return []Change{{Field: "permissions", Before: bracketed(before), After: bracketed(after)}}
 }
 
-// oneLineEnding turns CRLF into LF, because a browser's form saves line breaks as CRLF.
-func oneLineEnding(text string) string { return strings.ReplaceAll(text, "\r\n", "\n") }
+// singleSpaced hides what a backend may do to white space, such as storing a line break as a space.
+func singleSpaced(text string) string { return strings.Join(strings.Fields(text), " ") }

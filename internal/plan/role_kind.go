@@ -38,6 +38,10 @@ func (r roleRules) sameClaim(other ManagedObject) bool {
 	return is && r.Status.Claim == o.Status.Claim && r.Status.RoleName == o.Status.RoleName
 }
 
+func (r roleRules) brakeAnswer() brakeAnswer {
+	return brakeAnswer{&r.Status.Claim.Revocation, &r.Status.Claim.HeldUnder}
+}
+
 func (roleRules) claimField() string { return "spec.roleName" }
 
 func (r roleRules) leftBehind() string {

@@ -58,6 +58,8 @@ type Step struct {
 	Priority Priority
 	// Rereads must be read afresh, and the step planned again, just before the write.
 	Rereads []Target
+	// Unseen marks the revocation of a grant that was sent, and that no read has shown.
+	Unseen bool
 	// RemovesAdministrator says that the step costs the organization an administrator. Such steps run one at a
 	// time.
 	RemovesAdministrator bool

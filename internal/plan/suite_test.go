@@ -85,7 +85,7 @@ func (s *scene) input() plan.Input {
 	}
 	index.Put(connection)
 	key, _ := plan.ConnectionOf(connection)
-	return plan.Input{Cluster: index, Connection: index.Connection(key), Backend: s, Now: noon, MayHaveCreated: s.mayHaveCreated}
+	return plan.Input{Cluster: index, Connection: index.Connection(key), Backend: s, Now: noon, Memory: plan.Memory{MayHaveCreated: s.mayHaveCreated}}
 }
 
 // user adds an account. The pointer is valid until the next account is added.

@@ -32,30 +32,48 @@ func (in Input) UnmanagedGrants() []UnmanagedGrant {
 	return grants
 }
 
-// BindingsNaming returns the bindings that claim a grant or may mean it, including those that only
-// observe, lose to a competitor or are not allowed. In doubt a grant counts as named, so it is not
-// revoked.
+// BindingsNaming returns the bindings that keep a grant off the audit: those with a claim on that very
+// role, and allowed bindings that may mean it, also if they only observe or lose to a competitor.
 func (in Input) BindingsNaming(user backend.User, role string) []*v1.UserRoleBinding {
 	return slices.DeleteFunc(lookUp[*v1.UserRoleBinding](in.Cluster, UserKeys(user)...), func(binding *v1.UserRoleBinding) bool {
 		theirs, same := in.withLikelyConnection(PolicyOf(binding).Connection)
-		if !same {
-			return true
-		}
-		if theirs.claims(binding) && binding.Status.UserID == user.ID &&
-			(slices.Contains(binding.Status.Claim.Roles, role) ||
-				!in.can(backend.SeveralRoles) && (!theirs.Connection.Shared() || theirs.grantCase(binding, user).allowed())) {
-			return false
-		}
-		if PhaseOf(binding, in.Now).PastExpiry() || !slices.Contains(UserKeys(user), SelectorKey(binding.Spec.User)) {
-			return true
-		}
-		if name := theirs.boundRoleName(binding); name != "" {
-			return name != role
-		}
-		// A missing OrgRole could turn out to be any role, so the binding counts. A tenant must not be
-		// able to shield the grants of users outside its ceiling that way.
-		return theirs.Connection.Shared() && !theirs.ceilings(binding).admit(user.Profile)
+		return !same || !theirs.names(binding, user, role)
 	})
+}
+
+func (in Input) names(binding *v1.UserRoleBinding, user backend.User, role string) bool {
+	pinned := in.claims(binding) && binding.Status.UserID == user.ID
+	switch {
+	case pinned && slices.Contains(binding.Status.Claim.Roles, role):
+		return !in.replacedByHand(binding, role)
+	case in.Connection.Shared() && !in.grantCase(binding, user).allowed():
+		return false
+	case pinned && !in.can(backend.SeveralRoles):
+		// The binding replaces or revokes whatever the user holds.
+		return true
+	case PhaseOf(binding, in.Now).PastExpiry() || !slices.Contains(UserKeys(user), SelectorKey(binding.Spec.User)):
+		return false
+	}
+	if name := in.boundRoleName(binding); name != "" {
+		return name == role
+	}
+	// A missing OrgRole could turn out to be any role, and in doubt nothing is revoked. For a tenant it
+	// can only be a role within the ceiling.
+	return !in.Connection.Shared() ||
+		slices.ContainsFunc(in.ceilings(binding), func(entry ceiling) bool { return in.allowsHeld(entry, []string{role}) })
+}
+
+// replacedByHand reports whether the binding's OrgRole has lost its role to another of the same name.
+func (in Input) replacedByHand(binding *v1.UserRoleBinding, name string) bool {
+	if binding.Spec.RoleRef.Kind == v1.RoleKindBuiltIn {
+		return false
+	}
+	object := in.Cluster.Role(binding.Namespace, binding.Spec.RoleRef.Name)
+	if object == nil || object.Status.RoleName != name || in.claims(object) || in.policy(object).Observe {
+		return false
+	}
+	role, _ := in.Backend.Role(name)
+	return role.Mark != in.Connection.Mark(object.Namespace)
 }
 
 // withLikelyConnection is withConnection, but also accepts a connection to the same server that has
@@ -96,13 +114,14 @@ func (in Input) RevokeUnmanaged(userID, role string) Decision {
 }
 
 // TooManyUnmanaged returns a condition if there are more unmanaged grants than may be revoked. Grants
-// in their grace period count too; otherwise the outcome would depend on when each was first seen.
+// in their grace period count too, and so do those just revoked; otherwise grants that turn unmanaged
+// one after another would never reach the limit.
 func (c *Connection) TooManyUnmanaged(number int) (Condition, bool) {
 	limit := *c.Settings.MaxUnmanagedRevocations
 	if number <= int(limit) {
 		return Condition{}, false
 	}
 	return condition(v1.ReasonRevocationHeld,
-		"%d unmanaged grants await revocation and maxUnmanagedRevocations is %d, so none is revoked; "+
+		"%d unmanaged grants await revocation or were just revoked, and maxUnmanagedRevocations is %d, so none is revoked; "+
 			"see status.unmanagedGrants, and add bindings for them or raise the limit", number, limit), true
 }

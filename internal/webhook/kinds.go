@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	ctrl "sigs.k8s.io/controller-runtime"
+	"sigs.k8s.io/controller-runtime/pkg/webhook/admission"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 )
@@ -16,6 +17,7 @@ import (
 
 // Setup registers a validator for every kind. The checks themselves come from plan.Kinds.
 func Setup(manager ctrl.Manager, options Options) error {
+	manager.GetWebhookServer().Register(finalizerPath, &admission.Webhook{Handler: finalizerWarning{admission.NewDecoder(manager.GetScheme())}})
 	return errors.Join(
 		register(manager, &v1.OrgConnection{}, options),
 		register(manager, &v1.ClusterOrgConnection{}, options),

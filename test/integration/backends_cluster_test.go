@@ -117,7 +117,8 @@ var _ = Describe("The backends on a cluster of their own", Label("backends"), Or
 		It("Rackspace removes the old role of a change that had only added the new", func() {
 			own.AwaitSynced(changed)
 			Expect(changing.Held("jane.doe")).To(ConsistOf("dnsaas:observer"))
-			Expect(changed.Status.Claim.Roles).To(ConsistOf("dnsaas:observer"))
+			By("keeping it in the claim until no grant from before the crash can still arrive")
+			Eventually(func() []string { own.Refresh(changed); return changed.Status.Claim.Roles }).Should(ConsistOf("dnsaas:observer"))
 		})
 
 		It("Rackspace removes both roles of such a change if the binding was deleted meanwhile", func() {

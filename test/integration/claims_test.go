@@ -168,6 +168,8 @@ var _ = Describe("Ownership and claims", Label("core"), func() {
 		org.Connect().Create(differing, absent, held, notHeld)
 		org.Await(differing, v1.ReasonDrifted, "audit_logs:read")
 		org.Await(absent, v1.ReasonNotFound)
+		org.Await(held, v1.ReasonRoleNotReady, "not as Git describes it")
+		org.Edit(differing, func() { differing.Spec.Permissions = handMade.Permissions })
 		org.Await(held, v1.ReasonObserved)
 		org.Await(notHeld, v1.ReasonDrifted)
 		org.Delete(differing, held)

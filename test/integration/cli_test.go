@@ -84,7 +84,7 @@ var _ = Describe("The plugin with a cluster", Label("cli"), func() {
 		org.Annotate(role, v1.AnnotationPaused, "true")
 		planned := pluginPlan(org, strings.Replace(withBinding, "dns:read", "dns:manage", 1))
 		Expect(planned.Writes).To(BeEmpty())
-		Expect(planned.Refused).To(HaveExactElements(HaveField("Message", ContainSubstring("paused"))))
+		Expect(planned.Refused).To(HaveExactElements(HaveField("Message", ContainSubstring("paused")), HaveField("Reason", v1.ReasonRoleNotReady)))
 	})
 
 	It("exports temporary access with its end, and plans the loss of that end", func() {

@@ -32,11 +32,12 @@ var _ = Describe("Faults of the backend", Label("core"), func() {
 		late := org.Binding("sam", "sam.lee", role.Name)
 		org.Create(late)
 		org.Await(late, v1.ReasonRoleNotReady)
-		org.AwaitSynced(binding)
+		org.Await(binding, v1.ReasonRoleNotReady, "not as Git describes it")
+		Expect(org.Held("jane.doe")).To(ConsistOf("support_staff"))
 		Expect(org.Held("sam.lee")).To(BeEmpty())
 
 		lift()
-		org.AwaitSynced(role, late)
+		org.AwaitSynced(role, binding, late)
 		Expect(org.Stored("support_staff").Permissions).To(ConsistOf("dns:read"))
 	})
 

@@ -78,7 +78,7 @@ var _ = Describe("Unmanaged grants", Label("guardrails"), func() {
 		Eventually(org.Events).Should(ConsistOf(HavePrefix(`Revoked: revoke role "viewer" from "sam.lee"`)))
 	})
 
-	It("do not include what an observing, a losing or a not-allowed binding names", func() {
+	It("do not include what an observing or a losing binding names, but what a not-allowed one does", func() {
 		t, server := newWebTenancy()
 		server.SetRoles("jane.doe", "viewer")
 		server.SetRoles("web-ann", "billing_manager")
@@ -103,9 +103,10 @@ var _ = Describe("Unmanaged grants", Label("guardrails"), func() {
 		org.Forget()
 		org.Edit(org.Connection, func() { revokingUnmanaged(org) })
 		Eventually(org.Held).WithArguments("dev").Should(BeEmpty())
+		Eventually(org.Held).WithArguments("web-ann").Should(BeEmpty())
 		Eventually(unmanagedHolders(org)).Should(Equal([]string{"adam.admin admin"}))
 		org.AwaitListings(2)
-		Expect(org.Writes()).To(HaveLen(1))
+		Expect(org.Writes()).To(HaveLen(2))
 	})
 
 	It("include an outsider's grant, though a tenant binds that person to a missing role", func() {

@@ -122,7 +122,9 @@ func lastingStatus(object *unstructured.Unstructured) map[string]any {
 		delete(condition.(map[string]any), "message")
 		delete(condition.(map[string]any), "lastTransitionTime")
 	}
+	// The first release did not have these two fields.
 	delete(status, "expiredAt")
+	unstructured.RemoveNestedField(status, "claim", "expiresAt")
 	// The spec makes two grants by hand, and the sandbox cannot restore a role's time of creation.
 	delete(status, "unmanagedGrants")
 	unstructured.RemoveNestedField(status, "claim", "incarnation")
@@ -195,7 +197,13 @@ var _ = Describe("An upgrade from the release d6ad8f0", Label("guardrails"), Ord
 			Eventually(func(g Gomega) {
 				now := object.DeepCopy()
 				own.Refresh(now)
-				g.Expect(lastingStatus(now)).To(BeComparableTo(lastingStatus(&object)))
+				got, want := lastingStatus(now), lastingStatus(&object)
+				if object.GetKind() == v1.KindOrgConnection {
+					// The first release did not say on the connection that its brake held a binding.
+					g.Expect(got["conditions"]).To(HaveEach(HaveKeyWithValue("reason", v1.ReasonRevocationHeld)))
+					got["conditions"] = want["conditions"]
+				}
+				g.Expect(got).To(BeComparableTo(want))
 				g.Expect(now.GetFinalizers()).To(Equal(object.GetFinalizers()))
 			}).Should(Succeed(), object.GetName())
 		}

@@ -20,8 +20,12 @@ metadata:
     cert-manager.io/inject-ca-from: {{ .Release.Namespace }}/rolesync-webhook
   {{- end }}
 webhooks:
-  {{- $patch := first (.Files.Get "files/webhook_patch.yaml" | fromYaml).webhooks }}
+  {{- $patches := dict }}
+  {{- range (.Files.Get "files/webhook_patch.yaml" | fromYaml).webhooks }}
+    {{- $_ := set $patches .name . }}
+  {{- end }}
   {{- range $webhook := (.Files.Get "files/webhooks.yaml" | fromYaml).webhooks }}
+    {{- $patch := get $patches $webhook.name }}
     {{- $_ := mergeOverwrite $webhook.clientConfig.service $patch.clientConfig.service (dict "namespace" $.Release.Namespace) }}
     {{- $_ = set $webhook "matchConditions" $patch.matchConditions }}
     {{- with $.Values.watchNamespaces }}

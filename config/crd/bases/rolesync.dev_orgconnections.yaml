@@ -120,17 +120,18 @@ spec:
               maxRevocations:
                 default: 25
                 description: |-
-                  maxRevocations is how many deleted bindings may revoke in any 10 minutes; 25 if omitted.
-                  Further ones keep their access, as RevocationHeld, until the annotation
-                  rolesync.dev/allow-revocations gets a new value. Expiries and blocked users are never held.
+                  maxRevocations is how many people may lose a grant or an account in any 10 minutes because objects
+                  were deleted or edited; 25 if omitted. Further changes are RevocationHeld until the annotation
+                  rolesync.dev/allow-revocations gets a new value. Unless it is 0, a namespace always gets its first
+                  revocation. Time running out and blocked users are never held.
                 format: int32
                 minimum: 0
                 type: integer
               maxUnmanagedRevocations:
                 default: 5
                 description: |-
-                  maxUnmanagedRevocations is how many unmanaged grants may await revocation at once, whether or
-                  not their grace period is over. With more, none is revoked. It is 5 if omitted.
+                  maxUnmanagedRevocations is how many unmanaged grants may await revocation at once, due or not,
+                  together with those revoked in the last grace period. With more, none is revoked. It is 5 if omitted.
                 format: int32
                 minimum: 0
                 type: integer
@@ -187,6 +188,7 @@ spec:
                 required:
                 - name
                 type: object
+                x-kubernetes-map-type: atomic
               suspend:
                 description: suspend stops every write through the connection, expiries
                   included. Reading goes on.
@@ -403,6 +405,17 @@ spec:
                 maxLength: 2048
                 minLength: 1
                 type: string
+              incompleteAccounts:
+                description: |-
+                  incompleteAccounts names the first 50 accounts that the backend lists without a username or an
+                  e-mail address that it promises. Nothing can name them by the missing field.
+                items:
+                  maxLength: 512
+                  minLength: 1
+                  type: string
+                maxItems: 50
+                type: array
+                x-kubernetes-list-type: atomic
               lastHandledReconcileAt:
                 description: |-
                   lastHandledReconcileAt is the value of the rolesync.dev/reconcile-at annotation that was
@@ -445,14 +458,13 @@ spec:
                     minLength: 1
                     type: string
                   recent:
-                    description: recent counts the revocations by deleted bindings,
-                      minute by minute.
+                    description: recent counts the people who lost access because
+                      objects changed, minute by minute.
                     items:
                       description: RevocationCount is the revocations of one minute.
                       properties:
                         count:
-                          description: count is how many deleted bindings were let
-                            through in it.
+                          description: count is how many people were counted in it.
                           format: int32
                           minimum: 1
                           type: integer
@@ -460,6 +472,26 @@ spec:
                           description: minute is when the minute began.
                           format: date-time
                           type: string
+                        namespaces:
+                          description: namespaces are those whose objects caused the
+                            revocations. The whole ledger keeps at most 1,000.
+                          items:
+                            maxLength: 63
+                            minLength: 1
+                            type: string
+                          maxItems: 1000
+                          type: array
+                          x-kubernetes-list-type: atomic
+                        userIDs:
+                          description: userIDs are those people, so that nobody is
+                            counted twice. The whole ledger keeps at most 1,000.
+                          items:
+                            maxLength: 320
+                            minLength: 1
+                            type: string
+                          maxItems: 1000
+                          type: array
+                          x-kubernetes-list-type: atomic
                       required:
                       - count
                       - minute

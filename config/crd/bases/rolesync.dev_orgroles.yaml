@@ -99,6 +99,7 @@ spec:
                     pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
                     type: string
                 type: object
+                x-kubernetes-map-type: atomic
               deletionPolicy:
                 default: Delete
                 description: |-
@@ -192,6 +193,13 @@ spec:
               claim:
                 description: claim is present while this object manages the role.
                 properties:
+                  heldUnder:
+                    description: |-
+                      heldUnder is the value that the connection's rolesync.dev/allow-revocations had when the
+                      deletion was held. Any new value lets it go ahead.
+                    maxLength: 256
+                    minLength: 1
+                    type: string
                   incarnation:
                     description: |-
                       incarnation tells the role that is held from a later one of the same name, where the backend
@@ -205,6 +213,13 @@ spec:
                       that has no such IDs.
                     maxLength: 2048
                     minLength: 1
+                    type: string
+                  revocation:
+                    description: revocation is the answer of the connection's maxRevocations
+                      brake to the deletion of an account.
+                    enum:
+                    - Held
+                    - Allowed
                     type: string
                   state:
                     description: state is Pending from before the first write, and

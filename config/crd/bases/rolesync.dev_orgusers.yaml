@@ -110,6 +110,7 @@ spec:
                     pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
                     type: string
                 type: object
+                x-kubernetes-map-type: atomic
               deletionPolicy:
                 default: Orphan
                 description: |-
@@ -181,6 +182,13 @@ spec:
               claim:
                 description: claim is present while this object manages the account.
                 properties:
+                  heldUnder:
+                    description: |-
+                      heldUnder is the value that the connection's rolesync.dev/allow-revocations had when the
+                      deletion was held. Any new value lets it go ahead.
+                    maxLength: 256
+                    minLength: 1
+                    type: string
                   incarnation:
                     description: |-
                       incarnation tells the role that is held from a later one of the same name, where the backend
@@ -194,6 +202,13 @@ spec:
                       that has no such IDs.
                     maxLength: 2048
                     minLength: 1
+                    type: string
+                  revocation:
+                    description: revocation is the answer of the connection's maxRevocations
+                      brake to the deletion of an account.
+                    enum:
+                    - Held
+                    - Allowed
                     type: string
                   state:
                     description: state is Pending from before the first write, and

@@ -94,6 +94,7 @@ spec:
                     pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
                     type: string
                 type: object
+                x-kubernetes-map-type: atomic
               deletionPolicy:
                 default: Delete
                 description: |-
@@ -141,6 +142,7 @@ spec:
                 required:
                 - name
                 type: object
+                x-kubernetes-map-type: atomic
               suspend:
                 description: |-
                   suspend stops writes for this object, but for its expiry. It keeps its claim, and Ready goes on
@@ -168,6 +170,7 @@ spec:
                     minLength: 1
                     type: string
                 type: object
+                x-kubernetes-map-type: atomic
                 x-kubernetes-validations:
                 - message: set exactly one of username, email and id
                   rule: '[has(self.username), has(self.email), has(self.id)].exists_one(given,
@@ -187,6 +190,12 @@ spec:
               claim:
                 description: claim is present while this binding answers for a grant.
                 properties:
+                  expiresAt:
+                    description: |-
+                      expiresAt is spec.expiresAt as it was last seen while it lay in the future. It tells time running
+                      out from an edit that ends the grant, which counts against maxRevocations.
+                    format: date-time
+                    type: string
                   heldUnder:
                     description: |-
                       heldUnder is the value that the connection's rolesync.dev/allow-revocations had when the
@@ -202,8 +211,9 @@ spec:
                     minLength: 1
                     type: string
                   revocation:
-                    description: revocation is the answer of the connection's maxRevocations
-                      brake, once the binding is deleted.
+                    description: |-
+                      revocation is the answer of the connection's maxRevocations brake, once a deletion or an edit ends
+                      the grant.
                     enum:
                     - Held
                     - Allowed
@@ -224,6 +234,28 @@ spec:
                     maxLength: 1024
                     minLength: 1
                     type: string
+                  temporaryRoles:
+                    description: |-
+                      temporaryRoles are those that the binding granted with an expiresAt, and did not find in place.
+                      They end even if that leaves the organization with no administrator.
+                    items:
+                      maxLength: 320
+                      minLength: 1
+                      type: string
+                    maxItems: 64
+                    type: array
+                    x-kubernetes-list-type: atomic
+                  unconfirmedRoles:
+                    description: |-
+                      unconfirmedRoles are those whose grant may have been sent, and that no read has shown since. When
+                      the binding ends they are revoked, whatever reads say.
+                    items:
+                      maxLength: 320
+                      minLength: 1
+                      type: string
+                    maxItems: 64
+                    type: array
+                    x-kubernetes-list-type: atomic
                 required:
                 - organization
                 - selector

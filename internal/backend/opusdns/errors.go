@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"net/http"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -69,7 +70,7 @@ type problem struct {
 // refusal is a failure that the backend answered with.
 type refusal struct {
 	failure *backend.Error
-	// unclear marks a 403 or 404 that may or may not mean that the subject is gone.
+	// unclear marks a 403 or 404 from the vendor that may or may not mean that the subject is gone.
 	unclear bool
 }
 
@@ -87,16 +88,25 @@ func newRefusal(response transport.Response) *refusal {
 			return &refusal{failure: &known.failure}
 		}
 	}
+	own := p.fromOpusDNS()
 	switch response.Status {
 	case http.StatusForbidden:
-		return &refusal{failure: denied(), unclear: true}
+		return &refusal{failure: denied().Recognized(own), unclear: own}
 	case http.StatusUnprocessableEntity:
 		return &refusal{failure: backend.Errorf(backend.Rejected,
-			"OpusDNS rejected %s as invalid (HTTP 422); check the spec against the backend's rules", p.invalidFields())}
+			"OpusDNS rejected %s as invalid (HTTP 422); check the spec against the backend's rules", p.invalidFields()).Recognized(own)}
 	default:
-		return &refusal{failure: transport.StatusError(response.Status), unclear: response.Status == http.StatusNotFound}
+		return &refusal{failure: transport.StatusError(response.Status).Recognized(own), unclear: own && response.Status == http.StatusNotFound}
 	}
 }
+
+// fromOpusDNS tells the vendor's own refusal from a gateway's, which may be JSON too.
+func (p problem) fromOpusDNS() bool {
+	return strings.HasPrefix(p.Code, "ERROR_") || p.Code == "" && slugForm.MatchString(p.Slug)
+}
+
+// slugForm fits the vendor's types of problem, and not the URLs that other servers put there.
+var slugForm = regexp.MustCompile(`^[a-z]+(-[a-z]+)*$`)
 
 func (p problem) invalidFields() string {
 	var fields []string

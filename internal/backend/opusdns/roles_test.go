@@ -100,14 +100,16 @@ var _ = Describe("roles", func() {
 		Expect(requests()).To(HaveLen(4))
 	})
 
-	DescribeTable("are gone after an unclear refusal only if the list agrees",
+	DescribeTable("are gone after an unclear refusal only if it is the vendor's own, and the list agrees",
 		func(ctx context.Context, status int, kind backend.ErrorKind) {
-			answer(pathEnds("/support"), status, "<html>")
+			answer(pathEnds("/support"), status, `{"code": "ERROR_PERMISSION_DENIED"}`)
 			Expect(errOf(client.ReadRole(ctx, "support"))).To(failAs(kind))
 			server.RemoveRole("support")
 			Expect(errOf(client.ReadRole(ctx, "support"))).To(failAs(backend.NotFound))
-			answer(nil, status, "<html>")
-			Expect(errOf(client.ReadRole(ctx, "support"))).To(failAs(kind))
+			for _, gateway := range []string{"<html>", `{"error": {"code": 404}}`, `{"type": "about:blank"}`} {
+				answer(pathEnds("/support"), status, gateway)
+				Expect(errOf(client.ReadRole(ctx, "support"))).To(And(failAs(kind), HaveField("Unwrap()", HaveField("Temporary()", true))))
+			}
 		},
 		Entry(nil, http.StatusForbidden, backend.Forbidden),
 		Entry(nil, http.StatusNotFound, backend.Unavailable),

@@ -2,6 +2,7 @@ package opusdns
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"net/http"
 	"net/url"
@@ -45,13 +46,16 @@ func loginError(err error) *backend.Error {
 	if !ok || refused.Response.StatusCode == http.StatusOK {
 		return transport.Nonsense("something other than an access token")
 	}
+	var p problem
+	_ = json.Unmarshal(refused.Body, &p)
+	own := p.fromOpusDNS() || refused.ErrorCode != ""
 	switch refused.Response.StatusCode {
 	case http.StatusBadRequest, http.StatusUnauthorized, http.StatusUnprocessableEntity:
 		return backend.Errorf(backend.Unauthorized,
-			`OpusDNS does not accept the Secret's "clientID" and "clientSecret"; put valid ones there`)
+			`OpusDNS does not accept the Secret's "clientID" and "clientSecret"; put valid ones there`).Recognized(own)
 	case http.StatusForbidden:
-		return denied()
+		return denied().Recognized(own)
 	default:
-		return transport.StatusError(refused.Response.StatusCode)
+		return transport.StatusError(refused.Response.StatusCode).Recognized(own)
 	}
 }

@@ -34,11 +34,17 @@ type userReply struct {
 // complete asks for both IDs, though the schema does not: without them nobody can be told apart
 // from another organization's user.
 func (u *userReply) complete() bool {
-	return userIDForm.MatchString(u.ID) && organizationIDForm.MatchString(u.OrganizationID) && u.Username != "" && u.Email != ""
+	return userIDForm.MatchString(u.ID) && organizationIDForm.MatchString(u.OrganizationID)
 }
 
 func (u *userReply) user() backend.User {
-	return backend.User{ID: u.ID, Profile: backend.Profile(u.profileFields)}
+	user := backend.User{ID: u.ID, Profile: backend.Profile(u.profileFields)}
+	if u.Username == "" {
+		user.Missing = "username"
+	} else if u.Email == "" {
+		user.Missing = "e-mail address"
+	}
+	return user
 }
 
 type assignmentReply struct {
@@ -119,7 +125,7 @@ func (c *client) assign(ctx context.Context, user backend.User, role *string) er
 	}
 	put := request{method: http.MethodPut, path: "/role", body: assignmentRequest{Role: role}}
 	err := c.callOnUser(ctx, user.ID, put, &assignmentReply{})
-	if c.apiKey == "" {
+	if err == nil || c.apiKey == "" || backend.AsError(err).Unrecognized {
 		return err
 	}
 	// The vendor's schema lists only tokens for this route, while its own clients send keys.

@@ -36,7 +36,8 @@ func decodeError(body []byte) (wireError, bool) {
 }
 
 func statusFailure(response transport.Response) error {
-	return transport.StatusError(response.Status)
+	_, fromOrgStack := decodeError(response.Body)
+	return transport.StatusError(response.Status).Recognized(fromOrgStack)
 }
 
 func loginFailure(response transport.Response) error {
@@ -54,7 +55,8 @@ func organizationFailure(permission string) failure {
 		switch {
 		case response.Status == http.StatusForbidden:
 			return backend.Errorf(backend.Forbidden,
-				"OrgStack does not let the credential do this (HTTP 403); give its user a role with %q in the organization", permission)
+				"OrgStack does not let the credential do this (HTTP 403); give its user a role with %q in the organization", permission).
+				Recognized(fromOrgStack)
 		case response.Status == http.StatusNotFound && fromOrgStack:
 			return backend.Errorf(backend.WrongOrganization,
 				"OrgStack does not find the organization (HTTP 404); check the connection's organizationID and url")

@@ -29,7 +29,7 @@ func (u wireUser) complete() bool {
 	if u.deleted() {
 		return u.ID != ""
 	}
-	return u.ID != "" && u.Email != "" && u.Memberships != nil &&
+	return u.ID != "" && u.Memberships != nil &&
 		!slices.ContainsFunc(u.Memberships, func(m wireMembership) bool { return m.OrganizationID == "" || m.Role == "" })
 }
 
@@ -40,12 +40,16 @@ func (u wireUser) memberOf(organization string) (backend.User, bool) {
 		return backend.User{}, false
 	}
 	role := u.Memberships[here].Role
-	return backend.User{
+	member := backend.User{
 		ID:      u.ID,
 		Profile: backend.Profile{Email: u.Email, FirstName: u.FirstName, LastName: u.LastName},
 		Roles:   []string{role},
 		Owner:   role == ownerRole,
-	}, true
+	}
+	if u.Email == "" {
+		member.Missing = "e-mail address"
+	}
+	return member, true
 }
 
 func (c *client) ListUsers(ctx context.Context) ([]backend.User, error) {

@@ -38,7 +38,7 @@ func restError(response transport.Response) *backend.Error {
 			return operatorLimit()
 		}
 	}
-	return transport.StatusError(response.Status)
+	return transport.StatusError(response.Status).Recognized(outcomeOf(response).Msg != "")
 }
 
 // pageError is the same for a page.
@@ -48,10 +48,11 @@ func pageError(response transport.Response) *backend.Error {
 		return backend.Errorf(backend.Unauthorized,
 			"PowerDNS-Admin asks for a login; put a valid username and password in the Secret")
 	case response.Status == http.StatusForbidden:
-		return backend.LastingError(backend.Forbidden, "PowerDNS-Admin refused the page (HTTP 403); use an Administrator's credential, "+
-			"and check that any proxy passes cookies and the Host and Referer headers on")
+		// The application's own 403 is an HTML page like a proxy's, so the two cannot be told apart.
+		return backend.Errorf(backend.Forbidden, "PowerDNS-Admin refused the page (HTTP 403); use an Administrator's credential, "+
+			"and check that any proxy passes cookies and the Host and Referer headers on").Recognized(false)
 	}
-	return transport.StatusError(response.Status)
+	return transport.StatusError(response.Status).Recognized(outcomeOf(response).Msg != "")
 }
 
 func notPrivileged() *backend.Error {

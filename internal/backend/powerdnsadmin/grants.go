@@ -33,9 +33,10 @@ func (c *client) Grant(ctx context.Context, user backend.User, role string) erro
 }
 
 func (c *client) Revoke(ctx context.Context, user backend.User, role string) error {
-	// The only way to revoke is to grant User, which would take away any other role as well.
+	// The only way to revoke is to grant User, which would take away any other role as well. It is sent
+	// to someone who seems to be a User already, because the read may lag behind a grant.
 	current, err := c.ReadUser(ctx, user)
-	if err != nil || role == baseRole || !current.Holds(role) {
+	if err != nil || role == baseRole || !current.Holds(role) && !current.Holds(baseRole) {
 		return err
 	}
 	return c.setRole(ctx, current, baseRole)

@@ -16,9 +16,9 @@ func statusFailure(response transport.Response) error {
 	if response.Status == http.StatusForbidden {
 		return backend.Errorf(backend.Forbidden,
 			"Rackspace does not let the credential do this (HTTP 403); a manager cannot act on the owner or on "+
-				"another manager, so use the account owner's credential")
+				"another manager, so use the account owner's credential").Recognized(fromIdentity(response))
 	}
-	return transport.StatusError(response.Status)
+	return transport.StatusError(response.Status).Recognized(fromIdentity(response))
 }
 
 func loginFailure(response transport.Response) error {
@@ -26,12 +26,12 @@ func loginFailure(response transport.Response) error {
 	case http.StatusBadRequest, http.StatusUnauthorized:
 		return backend.Errorf(backend.Unauthorized,
 			"Rackspace does not accept the credential (HTTP %d); put a valid one in the Secret, "+
-				"with an API key if the user has a second factor", response.Status)
+				"with an API key if the user has a second factor", response.Status).Recognized(fromIdentity(response))
 	case http.StatusForbidden:
 		return backend.Errorf(backend.Unauthorized,
-			"Rackspace refuses the login (HTTP 403); enable the user, or finish its multi-factor setup")
+			"Rackspace refuses the login (HTTP 403); enable the user, or finish its multi-factor setup").Recognized(fromIdentity(response))
 	default:
-		return transport.StatusError(response.Status)
+		return statusFailure(response)
 	}
 }
 
@@ -45,20 +45,21 @@ func userFailure(user backend.User) failure {
 	}
 }
 
-// saysAbsent tells Identity's own 404 from a proxy's. The fault's name varies, so any is taken.
+// faultNames are Identity's own names for its refusals. A gateway in front of it also answers with
+// JSON and the same status, but under another name.
+var faultNames = map[int]string{
+	http.StatusBadRequest: "badRequest", http.StatusUnauthorized: "unauthorized",
+	http.StatusForbidden: "forbidden", http.StatusNotFound: "itemNotFound",
+}
+
+func fromIdentity(response transport.Response) bool {
+	var faults map[string]json.RawMessage
+	name, known := faultNames[response.Status]
+	return known && json.Unmarshal(response.Body, &faults) == nil && faults[name] != nil
+}
+
 func saysAbsent(response transport.Response) bool {
-	var faults map[string]struct {
-		Code json.Number `json:"code"`
-	}
-	if response.Status != http.StatusNotFound || json.Unmarshal(response.Body, &faults) != nil {
-		return false
-	}
-	for _, fault := range faults {
-		if fault.Code == "404" {
-			return true
-		}
-	}
-	return false
+	return response.Status == http.StatusNotFound && fromIdentity(response)
 }
 
 func noSuchUser(user backend.User) error {

@@ -116,7 +116,7 @@ func (g *guard) exchange(request *http.Request) (*http.Response, error) {
 
 	if response.StatusCode == http.StatusTooManyRequests || slices.Contains(g.options.ThrottleStatuses, response.StatusCode) {
 		if g.gate != nil {
-			g.gate.Pause(RetryAfter(response.Header.Get("Retry-After"), time.Now()))
+			g.gate.Pause(RetryAfter(response.Header, time.Now()))
 		}
 		return nil, backend.Errorf(backend.Throttled,
 			"the backend is throttling requests; if this lasts, lower the connection's requestsPerSecond")

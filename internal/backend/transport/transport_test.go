@@ -132,11 +132,22 @@ var _ = DescribeTable("StatusError",
 
 var _ = DescribeTable("RetryAfter",
 	func(header string, pause time.Duration) {
-		Expect(transport.RetryAfter(header, time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC))).To(Equal(pause))
+		Expect(transport.RetryAfter(http.Header{"Retry-After": {header}}, time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC))).To(Equal(pause))
 	},
 	Entry("reads seconds", " 30 ", 30*time.Second),
 	Entry("reads a date", "Thu, 01 Jan 2026 00:01:00 GMT", time.Minute),
 	Entry("has a default", "soon", 2*time.Second),
 	Entry("has a floor", "0", 250*time.Millisecond),
 	Entry("has a ceiling that does not overflow", "18446744073709551615", 15*time.Minute),
+)
+
+var _ = DescribeTable("A Retry-After date counts from the answer's own Date",
+	func(clockError time.Duration) {
+		now := time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
+		sent := now.Add(clockError)
+		headers := http.Header{"Date": {sent.Format(http.TimeFormat)}, "Retry-After": {sent.Add(4 * time.Second).Format(http.TimeFormat)}}
+		Expect(transport.RetryAfter(headers, now)).To(Equal(4 * time.Second))
+	},
+	Entry("from a clock that is ahead", 5*time.Minute),
+	Entry("from a clock that is behind", -5*time.Minute),
 )

@@ -152,8 +152,8 @@ func (l *loop) reconcile(ctx context.Context, key plan.ObjectKey) error {
 	if !exists {
 		return nil
 	}
-	connection, state := plan.PolicyOf(object).Connection, engine.NewState(object)
-	_, result := engine.Next(state, l.engineInput(connection), object)
+	connection := plan.PolicyOf(object).Connection
+	_, result := engine.Next(engine.NewState(object), l.engineInput(connection), object)
 	if fetched, err := l.fetchFor(ctx, result.Job); err != nil {
 		return err
 	} else if fetched {
@@ -176,14 +176,15 @@ func (l *loop) reconcile(ctx context.Context, key plan.ObjectKey) error {
 		l.changed = true
 	}
 	if result.Job != nil && l.writing {
-		l.write(connection, Write{Step: engine.StepNow(l.engineInput(connection), result.Object, state.MayHaveCreated()), By: key})
+		l.write(connection, Write{Step: engine.StepNow(l.engineInput(connection), result.Object, result.Memory), By: key})
 	}
 	return nil
 }
 
 func (l *loop) reconcileConnections(ctx context.Context, gracePeriodOver bool) error {
 	for _, connection := range l.Cluster.Connections(l.Cluster.Connection(l.Connection).Organization()) {
-		if !l.writing || len(connection.Settings.BlockedUsers) == 0 && !connection.RevokesUnmanaged() {
+		delete(l.Conditions, connection.Key.ObjectKey())
+		if !l.writing || len(connection.Settings.BlockedUsers) == 0 && !connection.RevokesUnmanaged() && l.Cluster.CountHeld(connection.Key) == 0 {
 			continue
 		}
 		if err := l.reconcileConnection(ctx, connection, gracePeriodOver); err != nil {
@@ -196,7 +197,9 @@ func (l *loop) reconcileConnections(ctx context.Context, gracePeriodOver bool) e
 func (l *loop) reconcileConnection(ctx context.Context, connection *plan.Connection, gracePeriodOver bool) error {
 	key, in := connection.Key.ObjectKey(), l.engineInput(connection.Key)
 	_, result := engine.NextConnection(engine.NewConnectionState(connection.Object),
-		engine.ConnectionInput{Input: in, Audit: l.Input(connection.Key), CRDsPresent: true, GracePeriodOver: gracePeriodOver})
+		engine.ConnectionInput{
+			Input: in, Audit: l.Input(connection.Key), Held: l.Cluster.CountHeld(connection.Key), CRDsPresent: true, GracePeriodOver: gracePeriodOver,
+		})
 	for _, work := range result.Revocations {
 		fetched, err := l.fetchFor(ctx, work.Job)
 		if err != nil {
@@ -212,7 +215,6 @@ func (l *loop) reconcileConnection(ctx context.Context, connection *plan.Connect
 	}
 
 	// Ready has room for only the first of these, but a reviewer needs them all.
-	delete(l.Conditions, key)
 	for _, outstanding := range result.Outstanding {
 		if earlier, has := l.Conditions[key]; has {
 			outstanding = plan.Condition{Reason: earlier.Reason, Message: earlier.Message + "; " + outstanding.Message}

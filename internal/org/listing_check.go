@@ -1,0 +1,53 @@
+package org
+
+import (
+	"context"
+	"slices"
+
+	"github.com/rolesync/rolesync/internal/backend"
+)
+
+// lastListing is what a client's last listing had that every sound listing has. A backend in trouble
+// can answer 200 with an empty or partial list, which would make every account look deleted.
+//
+// It belongs to the client, because another credential may rightly see less. Only the poller uses it.
+type lastListing struct {
+	// selfID is the account that the credential logs in as, if any.
+	selfID                    string
+	roles, users, owner, self bool
+}
+
+func unsound(lacks string) error {
+	return backend.Errorf(backend.Unavailable, "the backend answered with a listing that lacks %s, which the last listing had", lacks)
+}
+
+func (c *activeClient) listRoles(ctx context.Context) ([]backend.Role, error) {
+	roles, err := c.ListRoles(ctx)
+	switch {
+	case err != nil:
+		return nil, err
+	case len(roles) == 0 && c.lastListing.roles:
+		return nil, unsound("every role")
+	}
+	c.lastListing.roles = len(roles) > 0
+	return roles, nil
+}
+
+func (c *activeClient) listUsers(ctx context.Context) ([]backend.User, error) {
+	users, err := c.ListUsers(ctx)
+	last := &c.lastListing
+	owner := slices.ContainsFunc(users, func(user backend.User) bool { return user.Owner })
+	self := slices.ContainsFunc(users, func(user backend.User) bool { return user.ID == last.selfID })
+	switch {
+	case err != nil:
+		return nil, err
+	case len(users) == 0 && last.users:
+		return nil, unsound("every user")
+	case !owner && last.owner:
+		return nil, unsound("the owner")
+	case !self && last.self:
+		return nil, unsound("the credential's own user")
+	}
+	last.users, last.owner, last.self = len(users) > 0, owner, self
+	return users, nil
+}

@@ -1,0 +1,37 @@
+package plan
+
+import (
+	"slices"
+	"time"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/backend"
+)
+
+// The objects of one apply arrive one by one, in any order. A binding does not take a role away while
+// an object that keeps the role may still arrive, as when a new cluster is filled from Git.
+
+// How long no object must have arrived before an apply counts as complete. Replacing a role waits less,
+// because someone is waiting for the new role.
+const (
+	quietBeforeRevoking  = 5 * time.Second
+	quietBeforeReplacing = time.Second
+)
+
+func (in Input) arriving(quiet time.Duration) bool { return in.Now.Before(in.LastArrival.Add(quiet)) }
+
+func (in Input) awaitArrivals(quiet time.Duration) Decision {
+	decision := noWrite(v1.ReasonProgressing, "waiting for objects to stop arriving, in case one of them keeps the user's role")
+	decision.RecheckAt = in.LastArrival.Add(quiet)
+	return decision
+}
+
+// replacesUnclaimedRole reports whether the binding's grant would take away a role that no binding
+// answers for.
+func (in Input) replacesUnclaimedRole(c grantCase) bool {
+	if in.can(backend.SeveralRoles) || c.inSync || !c.allowed() || !c.canGrant() || len(in.Connection.Grants(c.user)) == 0 {
+		return false
+	}
+	others := in.competitorsOf(c)
+	return !others.anyWithdrawing && !slices.ContainsFunc(others.active, func(other grantCase) bool { return other.inSync || other.claim != "" })
+}

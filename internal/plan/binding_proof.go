@@ -1,0 +1,51 @@
+package plan
+
+import (
+	"slices"
+	"time"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/backend"
+)
+
+// A backend can answer from a replica that lags, and can carry out a request after it has timed out.
+// This file has what keeps a binding from taking such an answer as proof that its grant is gone.
+
+// atWorst resolves a disagreement between a listing and a direct read, for access that is ending. It
+// takes the direct read's roles, unless the listing shows one of the roles in question.
+func (in Input) atWorst(user backend.User, inQuestion []string) backend.User {
+	if direct := (backend.User{Roles: user.Unlisted}); len(in.Connection.Grants(direct)) > 0 && !slices.ContainsFunc(inQuestion, user.Holds) {
+		user.Roles = direct.Roles
+	}
+	return user
+}
+
+// grantsSettleAt is until when one of the binding's grants of these roles may still turn up; zero if
+// reads can be trusted.
+func (in Input) grantsSettleAt(roles ...string) (latest time.Time) {
+	for _, sent := range in.SentGrants {
+		if slices.Contains(roles, sent.Role) && sent.SettlesAt.After(in.Now) && sent.SettlesAt.After(latest) {
+			latest = sent.SettlesAt
+		}
+	}
+	return latest
+}
+
+// sentButUnseen reports whether the role must be revoked although no read shows it.
+func (in Input) sentButUnseen(claim v1.GrantClaim, role string) bool {
+	return slices.Contains(claim.UnconfirmedRoles, role) &&
+		slices.ContainsFunc(in.SentGrants, func(sent SentGrant) bool { return sent.Role == role && !sent.Revoked })
+}
+
+// revokeUnseen decides on revoking such a role. If the user does hold it, they became an administrator
+// only through that grant, so the guard for the last administrator does not apply.
+func (in Input) revokeUnseen(user backend.User, role string) Decision {
+	after := describeRoles(user.Roles)
+	if user.Roles = append(slices.Clone(user.Roles), role); !in.can(backend.SeveralRoles) {
+		after = describeRoles(in.Connection.rolesWithout(nil, role))
+	}
+	return in.guardedWrite(Step{
+		Action: Revoke, User: user, Role: backend.Role{Name: role}, Priority: PriorityRevocation, Unseen: true,
+		Before: describeRoles([]string{role}) + ", which was granted but never seen", After: after,
+	}, nil)
+}

@@ -1,0 +1,143 @@
+package plan
+
+import (
+	"cmp"
+	"slices"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/backend"
+)
+
+// wants reports whether the binding's spec means this user. A binding that still has a claim on
+// another user does not want this user yet.
+func (in Input) wants(binding *v1.UserRoleBinding, user backend.User) bool {
+	selector, pinned := SelectorKey(binding.Spec.User), in.claims(binding)
+	if pinned && (binding.Status.UserID != user.ID || Key(binding.Status.Claim.Selector) == selector) {
+		return binding.Status.UserID == user.ID
+	}
+	found, _ := in.matchingUsers(binding)
+	if !pinned {
+		return len(found) == 1 && found[0].ID == user.ID
+	}
+	return slices.ContainsFunc(found, func(other backend.User) bool { return other.ID == user.ID }) || in.beingRenamedFor(binding, user)
+}
+
+// matchingUsers returns the accounts that spec.user names. If it leaves out an account that has the
+// name, passedOver says why.
+func (in Input) matchingUsers(binding *v1.UserRoleBinding) (found []backend.User, passedOver string) {
+	found = in.Backend.Users(SelectorKey(binding.Spec.User))
+	if binding.Spec.User.ID != "" || !in.can(backend.CreateAccounts) {
+		return found, ""
+	}
+	found = slices.DeleteFunc(found, func(user backend.User) bool {
+		why := in.whyNameDoesNotCount(binding, user)
+		passedOver = cmp.Or(passedOver, why)
+		return why != ""
+	})
+	return found, passedOver
+}
+
+func (in Input) whyNameDoesNotCount(binding *v1.UserRoleBinding, user backend.User) string {
+	const chosenByTenant = "a tenant of a ClusterOrgConnection can give that name to its own accounts; name the user by id, " +
+		"or by the field that the tenant's patterns restrict"
+	field, accounts := fieldOf(binding.Spec.User), in.accountObjects(user)
+	for _, account := range accounts {
+		switch wanted := field.inSpec(account); {
+		case account.Namespace != binding.Namespace && in.tenantChooses(account, user, field):
+			return chosenByTenant
+		case wanted != "" && normalize(wanted) != normalize(field.of(user.Profile)) && account.DeletionTimestamp == nil:
+			return "its OrgUser is changing that name; name the user as the OrgUser does"
+		}
+	}
+	ownAccount := slices.ContainsFunc(accounts, func(account *v1.OrgUser) bool { return account.Namespace == binding.Namespace })
+	if !ownAccount && in.mayBeTenantsAccount(binding, user, field) {
+		return chosenByTenant
+	}
+	return ""
+}
+
+// mayBeTenantsAccount covers an account whose tenant has deleted the OrgUser, which leaves no trace of
+// who chose the name. It applies only if the grant would lift the account above that tenant's ceiling.
+func (in Input) mayBeTenantsAccount(binding *v1.UserRoleBinding, user backend.User, field nameField) bool {
+	for _, peer := range in.peers() {
+		for i := range peer.Tenants {
+			if entry := (ceiling{&peer.Tenants[i], peer}); entry.admits(user.Profile) && !field.restrictedBy(entry) {
+				if role, exists := in.Backend.Role(in.boundRoleName(binding)); exists && !user.Holds(role.Name) && !entry.allowsRole(role) {
+					return true
+				}
+			}
+		}
+	}
+	return false
+}
+
+// tenantChooses reports whether the OrgUser is a tenant's, and no pattern has limited what it put in
+// the field.
+func (in Input) tenantChooses(account *v1.OrgUser, user backend.User, field nameField) bool {
+	theirs, same := in.withConnection(PolicyOf(account).Connection)
+	return same && theirs.Connection.Shared() &&
+		!slices.ContainsFunc(theirs.ceilings(account), func(entry ceiling) bool { return entry.admits(user.Profile) && field.restrictedBy(entry) })
+}
+
+// withoutTenantNames blanks the names that a tenant was free to choose, so that its account cannot
+// pass for a protected user.
+func (in Input) withoutTenantNames(user backend.User) backend.User {
+	trusted := user
+	for _, account := range in.accountObjects(user) {
+		if in.tenantChooses(account, user, usernameField) {
+			trusted.Username = ""
+		}
+		if in.tenantChooses(account, user, emailField) {
+			trusted.Email = ""
+		}
+	}
+	return trusted
+}
+
+// beingRenamedFor reports whether an OrgUser is giving the account the name in the binding's spec. A
+// binding that was edited together with the OrgUser then still means the same person, also while
+// another account has that name.
+func (in Input) beingRenamedFor(binding *v1.UserRoleBinding, user backend.User) bool {
+	selector := SelectorKey(binding.Spec.User)
+	return slices.ContainsFunc(in.accountObjects(user), func(account *v1.OrgUser) bool {
+		// A tenant must not be able to keep another namespace's binding on its own account.
+		trusted := account.Namespace == binding.Namespace || account.Spec.ConnectionRef.Kind != v1.KindClusterOrgConnection
+		return trusted && (UsernameKey(account.Spec.Username) == selector || EmailKey(account.Spec.Email) == selector)
+	})
+}
+
+// accountObjects returns the OrgUsers that manage the account, or have just created it.
+func (in Input) accountObjects(user backend.User) []*v1.OrgUser {
+	return slices.DeleteFunc(lookUp[*v1.OrgUser](in.Cluster, IDKey(user.ID), UsernameKey(user.Username)), func(account *v1.OrgUser) bool {
+		_, same := in.withConnection(PolicyOf(account).Connection)
+		return !same || !in.claims(account) || account.Status.Claim.State == v1.ClaimHeld && account.Status.UserID != user.ID
+	})
+}
+
+// nameField is one of the two names of an account that an OrgUser can set.
+type nameField bool
+
+const (
+	usernameField nameField = false
+	emailField    nameField = true
+)
+
+func fieldOf(selector v1.UserSelector) nameField { return selector.Email != "" }
+
+func (f nameField) of(profile backend.Profile) string {
+	if f == emailField {
+		return profile.Email
+	}
+	return profile.Username
+}
+
+func (f nameField) inSpec(account *v1.OrgUser) string {
+	return f.of(backend.Profile{Username: account.Spec.Username, Email: account.Spec.Email})
+}
+
+func (f nameField) restrictedBy(entry ceiling) bool {
+	if f == emailField {
+		return len(entry.Emails) > 0
+	}
+	return len(entry.Usernames) > 0
+}
