@@ -19,6 +19,8 @@ type breakage struct {
 	rule, file, sound, broken string
 	// violation matches what the simulation must say.
 	violation string
+	// history selects the fixed histories to play. Without it, random ones are played.
+	history string
 }
 
 var breakages = []breakage{
@@ -68,6 +70,36 @@ var breakages = []breakage{
 		sound: "in.Done(write.step) {", broken: "true {",
 		violation: "announced, but did not happen",
 	},
+	{
+		rule: "wait for a grant that may yet land", file: "internal/engine/sent_grants.go",
+		sound: `SettleTime = 10 * time.Second`, broken: `SettleTime = 0 * time.Second`,
+		violation: "access did not end in time", history: "absence/a_grant_that_lands",
+	},
+	{
+		rule: "hold revocations past the limit", file: "internal/plan/brake.go",
+		sound: `limit := int64(*c.Settings.MaxRevocations)`, broken: `limit := int64(1000)`,
+		violation: "past the brake:", history: "brake/pruned",
+	},
+	{
+		rule: "count a person only once", file: "internal/plan/brake.go",
+		sound: `if limit > 0 && slices.Contains(users, userID) {`, broken: `if false {`,
+		violation: "held without cause", history: "brake/one_account",
+	},
+	{
+		rule: "let objects arrive before revoking", file: "internal/engine/state.go",
+		sound: `arrivalQuiet   = 5 * time.Second`, broken: `arrivalQuiet = 0`,
+		violation: "the rebuilt cluster revoked", history: "recovery/expired",
+	},
+	{
+		rule: "ignore a name that a tenant chose", file: "internal/plan/binding_user.go",
+		sound: `if binding.Spec.User.ID != "" || !in.can(backend.CreateAccounts) {`, broken: `if true {`,
+		violation: "tenant's ceiling", history: "wrong_person/a_tenant",
+	},
+	{
+		rule: "be Ready only on the role in Git", file: "internal/plan/binding_role.go",
+		sound: `return r.usability >= keepable && !r.excessive`, broken: `return true`,
+		violation: "is Synced on a role that", history: "false_Ready",
+	},
 }
 
 func main() {
@@ -110,9 +142,13 @@ func (b breakage) try(ctx context.Context) (string, error) {
 		return "", err
 	}
 
+	tests := "TestSimulation/opusdns"
+	if b.history != "" {
+		tests = "TestFixedHistories/" + b.history
+	}
 	// The run is meant to fail, so its output decides.
 	output, _ := exec.CommandContext(ctx, "go", "test", "-overlay", overlay, "-vet=off", "./internal/controller",
-		"-run", "TestSimulation/opusdns", "-rapid.checks=1000", "-rapid.shrinktime=0", "-rapid.nofailfile").CombinedOutput()
+		"-run", tests, "-rapid.checks=1000", "-rapid.shrinktime=0", "-rapid.nofailfile").CombinedOutput()
 	found := regexp.MustCompile(`VIOLATION: (.*(?:` + b.violation + `).*)`).FindSubmatch(output)
 	if found == nil {
 		return "", fmt.Errorf("the simulation said:\n%.2000s", output)

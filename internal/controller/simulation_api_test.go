@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"reflect"
 	"slices"
 	"strconv"
 	"sync"
@@ -12,6 +13,7 @@ import (
 	"github.com/go-logr/logr"
 	corev1 "k8s.io/api/core/v1"
 	eventsv1 "k8s.io/api/events/v1"
+	"k8s.io/apimachinery/pkg/api/equality"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	"k8s.io/apimachinery/pkg/api/meta"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -47,13 +49,18 @@ func (w *world) commit(object plan.Object) {
 	} else {
 		w.objects[plan.KeyOf(object)] = object
 	}
+	w.lastActivity = time.Now()
 	w.noteDesired()
 	if w.running != nil {
 		w.running.watches[plan.KeyOf(object).Kind] <- watchEvent{copyOf(object), gone, time.Now().Add(w.lag[plan.KeyOf(object).Kind])}
 	}
 }
 
-// apply creates the object, or gives the one of its name its spec.
+func specOf(object plan.Object) reflect.Value {
+	return reflect.ValueOf(object).Elem().FieldByName("Spec")
+}
+
+// apply creates the object, or gives the one of its name its spec and annotations.
 func (w *world) apply(object plan.Object) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
@@ -63,21 +70,25 @@ func (w *world) apply(object plan.Object) {
 		object.SetCreationTimestamp(metav1.NewTime(time.Now().Truncate(time.Second)))
 		object.SetGeneration(1)
 		object.Progress().ObservedGeneration = -1
-	case stored.GetDeletionTimestamp() != nil:
-		return
-	default:
-		edited := copyOf(stored)
-		switch typed := edited.(type) {
-		case *v1.OrgRole:
-			typed.Spec.Permissions = object.(*v1.OrgRole).Spec.Permissions
-		case *v1.UserRoleBinding:
-			typed.Spec = object.(*v1.UserRoleBinding).Spec
-		}
-		edited.SetGeneration(stored.GetGeneration() + 1)
-		object = edited
+		w.changedAt[object.GetUID()] = time.Now()
+		w.commit(object)
+	case stored.GetDeletionTimestamp() == nil:
+		w.update(stored, func(edited plan.Object) {
+			specOf(edited).Set(specOf(object))
+			edited.SetAnnotations(object.GetAnnotations())
+		})
 	}
-	w.changedAt[object.GetUID()] = time.Now()
-	w.commit(object)
+}
+
+// update edits a stored object. The caller holds the world's lock.
+func (w *world) update(stored plan.Object, edit func(plan.Object)) {
+	edited := copyOf(stored)
+	edit(edited)
+	if !equality.Semantic.DeepEqual(specOf(stored).Interface(), specOf(edited).Interface()) {
+		edited.SetGeneration(stored.GetGeneration() + 1)
+		w.changedAt[edited.GetUID()] = time.Now()
+	}
+	w.commit(edited)
 }
 
 func (w *world) delete(key plan.ObjectKey) {
@@ -124,6 +135,9 @@ func (w *world) start() *run {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.running = r
+	for _, name := range tenants {
+		o.cache.onNamespace(&corev1.Namespace{ObjectMeta: metav1.ObjectMeta{Name: name, Labels: map[string]string{corev1.LabelMetadataName: name}}}, false)
+	}
 	for _, object := range w.objects {
 		o.cache.onObject(copyOf(object), false)
 	}
@@ -247,8 +261,9 @@ func (s statusWriter) Update(_ context.Context, object client.Object, _ ...clien
 	return s.run.write(object.(plan.Object), func(stored plan.Object) {
 		object.SetFinalizers(stored.GetFinalizers())
 		s.run.world.checkStatus(object.(plan.Object))
+		s.run.world.noteStatus(object.(plan.Object))
 		if binding, is := stored.(*v1.UserRoleBinding); is && plan.ReadyOf(object.(plan.Object)).Reason == v1.ReasonExpired {
-			s.run.world.checkWithdrawn(binding, "said Expired", binding.Spec.ExpiresAt.Time)
+			s.run.world.checkWithdrawn(binding, "said Expired", s.run.world.recordOf(binding).overSince)
 		}
 	})
 }
@@ -260,6 +275,9 @@ func (r *run) write(object plan.Object, before func(stored plan.Object)) error {
 	stored, failure := w.objects[plan.KeyOf(object)], w.apiFaults.next()
 	if time.Now().Before(w.apiBackAt) {
 		failure = serverError
+	}
+	if failure != noFault {
+		w.disturbUntil(time.Now())
 	}
 	if failure == crashBefore {
 		r.crash()
@@ -276,7 +294,7 @@ func (r *run) write(object plan.Object, before func(stored plan.Object)) error {
 	}
 	before(stored)
 	// A wait turns Stalled after five minutes, whenever those end.
-	if !isStalled(object) || isStalled(stored) || plan.ReadyOf(object) != plan.ReadyOf(stored) {
+	if (!isStalled(object) || isStalled(stored) || plan.ReadyOf(object) != plan.ReadyOf(stored)) && w.dead[connectionName(object)] == "" {
 		w.writes++
 	}
 	w.tracef("operator saves %s: %v, finalizers %v", plan.KeyOf(object), plan.ReadyOf(object), object.GetFinalizers())

@@ -2,30 +2,27 @@ package controller
 
 import (
 	"context"
-	"slices"
-	"strings"
 	"time"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
-	"github.com/rolesync/rolesync/internal/plan"
 )
 
 // reading is a read that succeeded. The model takes from it only when it was made, and looks up in
 // its own history what the backend held then.
 type reading struct {
-	// namespace is the connection's, and kind is that of the objects that the read bears on.
-	namespace, kind string
+	// kind is that of the objects that the read bears on.
+	connection, kind string
 	// subject is empty for a listing.
 	subject      string
 	began, ended time.Time
 }
 
-// lastShown is when the latest read of the subject began that the object's connection had finished
+// lastShown is when the latest read of the subject began that the connection had finished
 // by then; zero if there is none.
-func (r *run) lastShown(object plan.ObjectKey, subject string, by time.Time) (began time.Time) {
+func (r *run) lastShown(connection, kind, subject string, by time.Time) (began time.Time) {
 	for _, read := range r.readings {
-		if read.namespace == object.Namespace && read.kind == object.Kind && (read.subject == "" || read.subject == subject) &&
+		if read.connection == connection && read.kind == kind && (read.subject == "" || read.subject == subject) &&
 			read.ended.Before(by) && read.began.After(began) {
 			began = read.began
 		}
@@ -33,18 +30,11 @@ func (r *run) lastShown(object plan.ObjectKey, subject string, by time.Time) (be
 	return began
 }
 
-// namespaceOf goes by the meter, which is all that tells the connections' clients apart.
-func (r *run) namespaceOf(config backend.Config) string {
-	return namespaces[slices.IndexFunc(namespaces, func(namespace string) bool {
-		return r.metrics.of(plan.ConnectionKey{Namespace: namespace, Name: viaDefault.Name}).throttled == config.Meter.(meter).throttled
-	})]
-}
-
-// recordingClient is a real client that notes its readings.
+// recordingClient is a real client that notes its readings, and tells the network what each request is for.
 type recordingClient struct {
 	backend.Client
-	run       *run
-	namespace string
+	run        *run
+	connection string
 	// rolesBegan is a listing of roles that counts once one of users has followed, since a listing
 	// is all or nothing. Only the poller touches it.
 	rolesBegan time.Time
@@ -53,7 +43,9 @@ type recordingClient struct {
 func (c *recordingClient) note(kind, subject string, began time.Time, err error) {
 	if err == nil {
 		c.run.world.locked(func() {
-			c.run.readings = append(c.run.readings, reading{c.namespace, kind, subject, began, time.Now()})
+			if !c.run.world.answeredWronglySince(began) {
+				c.run.readings = append(c.run.readings, reading{c.connection, kind, subject, began, time.Now()})
+			}
 		})
 	}
 }
@@ -69,7 +61,8 @@ func (c *recordingClient) ListRoles(ctx context.Context) ([]backend.Role, error)
 
 func (c *recordingClient) ListUsers(ctx context.Context) ([]backend.User, error) {
 	began := time.Now()
-	users, err := c.Client.ListUsers(ctx)
+	users, err := c.Client.ListUsers(withPurpose(ctx, listingUsers))
+	c.run.world.locked(func() { users = c.run.world.withoutNewAccounts(users, began) })
 	c.note(v1.KindUserRoleBinding, "", began, err)
 	c.note(v1.KindOrgRole, "", c.rolesBegan, err)
 	c.rolesBegan = time.Time{}
@@ -85,7 +78,11 @@ func (c *recordingClient) ReadRole(ctx context.Context, name string) (backend.Ro
 
 func (c *recordingClient) ReadUser(ctx context.Context, known backend.User) (backend.User, error) {
 	began := time.Now()
-	user, err := c.Client.ReadUser(ctx, known)
-	c.note(v1.KindUserRoleBinding, strings.TrimSuffix(user.Email, "@example.com"), began, err)
+	user, err := c.Client.ReadUser(withPurpose(ctx, readingUser), known)
+	c.note(v1.KindUserRoleBinding, personName(user.Username, user.Email), began, err)
 	return user, err
+}
+
+func (c *recordingClient) Grant(ctx context.Context, user backend.User, role string) error {
+	return c.Client.Grant(withPurpose(ctx, granting), user, role)
 }

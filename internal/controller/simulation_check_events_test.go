@@ -10,7 +10,6 @@ import (
 	eventsv1 "k8s.io/api/events/v1"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
-	"github.com/rolesync/rolesync/internal/plan"
 	"github.com/rolesync/rolesync/internal/sandbox"
 )
 
@@ -21,6 +20,8 @@ type announcement struct{ reason, user, role string }
 type expectedEvent struct {
 	announcement
 	at time.Time
+	// username is the account's before the change.
+	username string
 	// excused is set when the operator can no longer know that its write took effect.
 	excused bool
 }
@@ -31,15 +32,19 @@ type announcements struct {
 	// unclaimedEdits are the hand edits of each subject. Each can make one write without effect look
 	// as if it had worked.
 	unclaimedEdits map[string][]time.Time
+	// claimedOnce are the grants that a status has ever claimed. After a crash, any of them may have been sent.
+	claimedOnce map[fact]bool
 }
 
 // maxReadBack is the longest time from a write's decision to its read-back.
 const maxReadBack = 3 * inFlight
 
 // expectEvents notes what one request of the operator has changed.
-func (w *world) expectEvents(users map[string]sandbox.User, roles map[string]sandbox.Role) {
+func (w *world) expectEvents(sent sentWrite, users map[string]sandbox.User, roles map[string]sandbox.Role) {
+	// The read-back of a write that lands after its time-out has been and gone.
+	late := time.Since(sent.at) > requestTimeout
 	expect := func(reason, user, role string) {
-		w.expected = append(w.expected, expectedEvent{announcement: announcement{reason, user, role}, at: time.Now()})
+		w.expected = append(w.expected, expectedEvent{announcement{reason, user, role}, time.Now(), users[user].Username, late})
 	}
 	for name, old := range roles {
 		if role, exists := w.roles[name]; !exists {
@@ -53,7 +58,17 @@ func (w *world) expectEvents(users map[string]sandbox.User, roles map[string]san
 			expect("RoleCreated", "", name)
 		}
 	}
+	for name := range users {
+		if _, exists := w.users[name]; !exists {
+			expect("AccountDeleted", name, "")
+		}
+	}
 	for name, user := range w.users {
+		if old, existed := users[name]; !existed {
+			expect("AccountCreated", name, "")
+		} else if old.Username != user.Username || old.Email != user.Email {
+			expect("AccountUpdated", name, "")
+		}
 		gained, lost := w.rolesBeyond(user.Roles, users[name].Roles), w.rolesBeyond(users[name].Roles, user.Roles)
 		for _, role := range gained {
 			expect("Granted", name, role)
@@ -74,7 +89,7 @@ func (w *world) rolesBeyond(roles, others []string) []string {
 	})
 }
 
-var changeNote = regexp.MustCompile(`^\w+ role "([^"]*)"(?: (?:to|from) "([^"]*)")?: before`)
+var changeNote = regexp.MustCompile(`^\w+(?: role "([^"]*)")?(?: (?:to|from|account) "([^"]*)")?: before`)
 
 // checkEvent: nothing is announced that did not happen, and nothing twice.
 func (w *world) checkEvent(event *eventsv1.Event) {
@@ -83,14 +98,31 @@ func (w *world) checkEvent(event *eventsv1.Event) {
 		return
 	}
 	w.tracef("operator announces %s: %s", event.Reason, event.Note)
-	said := announcement{event.Reason, strings.TrimSuffix(parts[2], "@example.com"), parts[1]}
+	said := announcement{event.Reason, parts[2], parts[1]}
+	matches := func(e expectedEvent) bool {
+		// After a swap both people have gone by both names.
+		if said.reason == "AccountUpdated" && e.username != said.user {
+			return false
+		}
+		return e.reason == said.reason && e.role == said.role && (e.user == said.user || w.knownAs[fact{e.user, said.user}])
+	}
 	for _, excused := range []bool{false, true} {
-		if i := slices.IndexFunc(w.expected, func(e expectedEvent) bool { return e.announcement == said && e.excused == excused }); i >= 0 {
-			w.expected = slices.Delete(w.expected, i, i+1)
-			return
+		for i, e := range slices.Backward(w.expected) {
+			if matches(e) && e.excused == excused {
+				w.expected = slices.Delete(w.expected, i, i+1)
+				return
+			}
 		}
 	}
-	for _, subject := range []string{said.user, said.role} {
+	// The model does not see an account's mark. A stale read can make a write without effect look needed.
+	if said.reason == "AccountUpdated" || w.answeredStaleSince(time.Now().Add(-maxReadBack)) {
+		return
+	}
+	// The operator cannot know whether such a grant ever took effect, and its Event says so.
+	if said.reason == "Revoked" && strings.Contains(event.Note, "never seen") && w.mayHaveGranted(said.user, said.role) {
+		return
+	}
+	for _, subject := range []string{w.personKnownAs(said.user), said.role} {
 		edits := w.unclaimedEdits[subject]
 		if i := slices.IndexFunc(edits, func(at time.Time) bool { return time.Since(at) < maxReadBack }); i >= 0 {
 			w.unclaimedEdits[subject] = edits[i+1:]
@@ -100,11 +132,12 @@ func (w *world) checkEvent(event *eventsv1.Event) {
 	w.violatef("%v was announced, but did not happen or was announced before", said)
 }
 
+func (w *world) mayHaveGranted(name, role string) bool {
+	return slices.ContainsFunc(w.people, func(person string) bool { return w.knownAs[fact{person, name}] && w.claimedOnce[fact{person, role}] })
+}
+
 // excuseEventsAfterEdit excuses the changes to a subject that is edited by hand before their read-back.
 func (w *world) excuseEventsAfterEdit(subject string) {
-	if w.unclaimedEdits == nil {
-		w.unclaimedEdits = map[string][]time.Time{}
-	}
 	w.unclaimedEdits[subject] = append(w.unclaimedEdits[subject], time.Now())
 	for i, e := range w.expected {
 		if (e.user == subject || e.role == subject) && !w.wasReadBack(e) {
@@ -118,8 +151,8 @@ func (w *world) wasReadBack(e expectedEvent) bool {
 	if e.user == "" {
 		kind, subject = v1.KindOrgRole, e.role
 	}
-	return w.running != nil && slices.ContainsFunc(namespaces, func(namespace string) bool {
-		return w.running.lastShown(plan.ObjectKey{Kind: kind, Namespace: namespace}, subject, time.Now()).After(e.at.Add(delay))
+	return w.running != nil && slices.ContainsFunc(connectionNames, func(connection string) bool {
+		return w.running.lastShown(connection, kind, subject, time.Now()).After(e.at.Add(delay))
 	})
 }
 
@@ -132,7 +165,7 @@ func (w *world) excuseEventsAfterCrash() {
 // checkAllAnnounced: each change has had its Event.
 func (w *world) checkAllAnnounced() {
 	for _, e := range w.expected {
-		if !e.excused {
+		if !e.excused && !w.answeredStaleBetween(e.at, e.at.Add(maxReadBack)) {
 			w.violatef("%v, made at %s, was never announced", e.announcement, e.at.Format("04:05.000"))
 		}
 	}

@@ -1,0 +1,187 @@
+package controller
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/plan"
+)
+
+// reportedBy returns what the object's status says of the backend.
+func reportedBy(object plan.Object) (claimed fact, synced bool) {
+	switch o := object.(type) {
+	case *v1.UserRoleBinding:
+		claimed = grantOf(o)
+	case *v1.OrgRole:
+		claimed = permissionsFact(o.Spec.RoleName, o.Spec.Permissions)
+	default:
+		return fact{}, false
+	}
+	reason := plan.ReadyOf(object).Reason
+	return claimed, reason == v1.ReasonSynced || reason == v1.ReasonObserved
+}
+
+// checkStatus: Ready=True is something that the backend has shown at this generation.
+func (w *world) checkStatus(object plan.Object) {
+	if claimed, synced := reportedBy(object); synced && !w.held.since(claimed, w.oldestShownSince(w.changedAt[object.GetUID()])) {
+		w.violatef("%s is Synced, but the backend has not had %v at this generation", plan.KeyOf(object), claimed)
+	}
+}
+
+func (w *world) canReport() bool {
+	return w.running != nil && !time.Now().Before(w.apiBackAt.Add(maxRetryWait+toReport))
+}
+
+// checkStandingStatus: Ready=True does not outlast a read that showed otherwise.
+func (w *world) checkStandingStatus() {
+	if !w.canReport() {
+		return
+	}
+	for key, object := range w.objects {
+		claimed, synced := reportedBy(object)
+		if !synced || w.held.now[claimed] {
+			continue
+		}
+		shown := w.running.lastShown(connectionName(object), key.Kind, claimed.subject, time.Now().Add(-toReport))
+		if !shown.IsZero() && !w.held.since(claimed, w.oldestShownSince(shown)) {
+			w.violatef("%s stays Synced, though a read at %s did not show %v", key, shown.Format("04:05.000"), claimed)
+		}
+	}
+}
+
+// checkSyncedRoles: no binding stays Synced on a role that was seen to be another's, or to give too much.
+func (w *world) checkSyncedRoles() {
+	for _, binding := range w.bindings() {
+		problem, record := w.problemWithRole(binding), w.recordOf(binding)
+		track(&record.unsoundSince, problem != "")
+		if problem == "" || !w.canReport() || plan.ReadyOf(binding).Reason != v1.ReasonSynced {
+			continue
+		}
+		// The OrgRole's watch may lag, and the role may have changed again since the model last looked.
+		role := grantOf(binding).value
+		shown := w.running.lastShown(connectionName(binding), v1.KindOrgRole, role, time.Now().Add(-toReport-delay))
+		if shown.After(record.unsoundSince) && !w.edited(role, shown) {
+			w.violatef("%s is Synced on a role that %s", plan.KeyOf(binding), problem)
+		}
+	}
+}
+
+// roleObjectOf returns nil for a built-in role, or an OrgRole that is missing.
+func (w *world) roleObjectOf(binding *v1.UserRoleBinding) *v1.OrgRole {
+	role, _ := w.objects[plan.ObjectKey{Kind: v1.KindOrgRole, Namespace: binding.Namespace, Name: binding.Spec.RoleRef.Name}].(*v1.OrgRole)
+	return role
+}
+
+const notOurs = "is not ours"
+
+func (w *world) problemWithRole(binding *v1.UserRoleBinding) string {
+	manifest := w.roleObjectOf(binding)
+	role, exists := w.roles[grantOf(binding).value]
+	switch {
+	case manifest == nil || !exists:
+		return ""
+	case !strings.Contains(role.Description, "[rolesync:") && len(role.Metadata) == 0:
+		return notOurs
+	case len(w.permissionsBeyond(role.Permissions, manifest.Spec.Permissions)) > 0:
+		return "gives more than its manifest says"
+	default:
+		return ""
+	}
+}
+
+// lasting are the reasons that any object may keep once the faults have stopped.
+var lasting = []string{
+	v1.ReasonConnected, v1.ReasonSynced, v1.ReasonExpired, v1.ReasonOverridden, v1.ReasonConflict, v1.ReasonNotOwned,
+	v1.ReasonRoleNotReady, v1.ReasonRoleInUse, v1.ReasonProtected, v1.ReasonUserNotFound, v1.ReasonRevocationHeld,
+}
+
+func (w *world) hasLastingReason(object plan.Object) bool {
+	reason := plan.ReadyOf(object).Reason
+	switch reason {
+	case v1.ReasonUnsupported, v1.ReasonProgressing:
+		_, isUser := object.(*v1.OrgUser)
+		if !w.vendor.writes() || isUser && reason == v1.ReasonUnsupported && !w.vendor.can(backend.RenameAccounts) {
+			return true
+		}
+	case v1.ReasonDrifted, v1.ReasonNotRevoked, v1.ReasonNotDeleted, v1.ReasonObserved, v1.ReasonNotFound:
+		if w.isPaused(object) || w.isObserved(object) || !w.vendor.writes() {
+			return true
+		}
+	case v1.ReasonNotAllowed:
+		return connectionName(object) == sharedConnection
+	case v1.ReasonBlocked:
+		return w.isBlocked(personOf(object))
+	}
+	return slices.Contains(lasting, reason) || w.dead[connectionName(object)] != ""
+}
+
+// checkConverged: every status is true now, and no grant of the operator's has outlived its binding.
+func (w *world) checkConverged() {
+	w.noteDesired()
+	for key, object := range w.objects {
+		if !w.hasLastingReason(object) {
+			w.violatef("%s has not converged: %v", key, plan.ReadyOf(object))
+		}
+		if w.dead[connectionName(object)] != "" {
+			continue
+		}
+		if claimed, synced := reportedBy(object); synced && !w.held.now[claimed] {
+			w.violatef("%s is Synced, but the backend does not have %v in the end", key, claimed)
+		}
+		switch reason := plan.ReadyOf(object).Reason; o := object.(type) {
+		case *v1.OrgRole:
+			if reason == v1.ReasonRoleInUse && !w.isHeld(o.Spec.RoleName) {
+				w.violatef("%s is RoleInUse, but nobody holds it", key)
+			}
+		case *v1.OrgUser:
+			if account := w.users[personOf(o)]; reason == v1.ReasonSynced && (account.Username != o.Spec.Username || account.Email != o.Spec.Email) {
+				w.violatef("%s is Synced, but the account is %v", key, account)
+			}
+		case *v1.UserRoleBinding:
+			w.checkEndedBinding(o, reason)
+		}
+	}
+	for grant := range w.granted {
+		if !w.desired.now[grant] && !w.anyBinding(func(b *v1.UserRoleBinding) bool { return w.answersFor(b, grant) }) {
+			w.violatef("%s keeps %s, which no binding asks or answers for", grant.subject, grant.value)
+		}
+	}
+}
+
+func (w *world) checkEndedBinding(binding *v1.UserRoleBinding, reason string) {
+	if !isOver(binding) || !w.canWrite(connectionName(binding)) || w.isPaused(binding) || w.isObserved(binding) {
+		return
+	}
+	// Without its OrgRole, an expired binding cannot tell whether what its user holds is its own.
+	unsure := reason == v1.ReasonRoleNotReady && w.claimedPerson(binding) == "" && len(w.users[personOf(binding)].Roles) > 0
+	protected := reason == v1.ReasonProtected && (personOf(binding) == protectedUser || w.claimedPerson(binding) == protectedUser)
+	if reason != v1.ReasonExpired && reason != v1.ReasonRevocationHeld && !unsure && !protected {
+		w.violatef("%s is over, and says %v", plan.KeyOf(binding), plan.ReadyOf(binding))
+	}
+}
+
+func (w *world) isHeld(role string) bool {
+	return slices.ContainsFunc(w.people, func(person string) bool { return w.held.now[fact{person, role}] })
+}
+
+// checkAudit: a grant that no binding stands for is listed, and under Revoke it goes or is held.
+func (w *world) checkAudit() {
+	connection := w.connection(firstConnection).(*v1.OrgConnection)
+	for grant := range w.unmanaged.now {
+		if w.unmanaged.trueFor(grant) < interval+toReport {
+			continue
+		}
+		audit := connection.Status.UnmanagedGrants
+		if audit == nil || !slices.ContainsFunc(audit.Items, func(item v1.Grant) bool {
+			return item.Role == grant.value && w.knownAs[fact{grant.subject, item.User}]
+		}) {
+			w.violatef("%s holds %s without a binding, and is missing from the audit", grant.subject, grant.value)
+		}
+		if w.revokesUnmanaged() && w.canWrite(firstConnection) && !saysHeld(connection) && time.Since(w.lastActivity) > gracePeriod+interval {
+			w.violatef("%s keeps the unmanaged grant %s, which is neither revoked nor held", grant.subject, grant.value)
+		}
+	}
+}
