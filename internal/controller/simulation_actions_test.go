@@ -330,7 +330,11 @@ func (w *world) loseCluster() (manifests []plan.Object) {
 	}
 	w.keptByRebuild = map[fact]*v1.UserRoleBinding{}
 	for _, binding := range w.bindings() {
-		if grant := grantOf(binding); plan.ReadyOf(binding).Reason == v1.ReasonSynced && w.held.now[grant] && w.calmFor(interval) {
+		grant := grantOf(binding)
+		// A deleted OrgRole is not in Git, so on the new cluster its bindings have no role to keep.
+		role := w.objects[plan.ObjectKey{Kind: v1.KindOrgRole, Namespace: binding.Namespace, Name: grant.value}]
+		roleDeleted := role != nil && role.GetDeletionTimestamp() != nil
+		if plan.ReadyOf(binding).Reason == v1.ReasonSynced && w.held.now[grant] && w.calmFor(interval) && !roleDeleted {
 			w.keptByRebuild[grant] = binding
 		}
 	}

@@ -24,7 +24,7 @@ func (in Input) keepGrant(c grantCase, status *v1.UserRoleBindingStatus) Decisio
 	others := in.competitorsOf(c)
 	decision, outranked := Decision{}, false
 	if !in.can(backend.SeveralRoles) {
-		decision, outranked = in.outranked(c, in.successors(others))
+		decision, outranked = in.outranked(c, others)
 	}
 	// leaving are the claimed roles that the binding no longer means to keep.
 	leaving := keepIf(c.claimedRoles, func(role string) bool { return role != c.role.name || decision.Reason == v1.ReasonConflict })
@@ -63,6 +63,10 @@ func (in Input) rolesToClaim(c grantCase, others competitors, claim v1.GrantClai
 // outranked decides on a binding that loses to a competitor, where a user holds only one role. It
 // returns false if the binding does not lose.
 func (in Input) outranked(c grantCase, others competitors) (Decision, bool) {
+	if c.inSync {
+		// The role is in place and needs a claim, which a competitor whose connection is down cannot save.
+		others = in.successors(others)
+	}
 	cases := others.active
 	if c.competes() {
 		cases = append(slices.Clone(cases), c)
