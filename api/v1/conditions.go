@@ -82,8 +82,10 @@ const (
 	ReasonNotDeleted = "NotDeleted"
 	// ReasonRevocationHeld means that a brake on revocations waits for a person.
 	ReasonRevocationHeld = "RevocationHeld"
-	// ReasonBlocked means that the user is in a connection's blockedUsers.
+	// ReasonBlocked means that a block, or a connection's blockedUsers, names the user.
 	ReasonBlocked = "Blocked"
+	// ReasonManagedBySSO means that a single sign-on identity provider sets the role or field.
+	ReasonManagedBySSO = "ManagedBySSO"
 	// ReasonContested means that drift keeps returning. It is still repaired.
 	ReasonContested = "Contested"
 )

@@ -116,6 +116,14 @@ type ConnectionSettings struct {
 	// +kubebuilder:validation:Minimum=0
 	MaxRevocations *int32 `json:"maxRevocations,omitempty"`
 
+	// revocationDelay is how long a deleted binding waits for another to take over its grant, so that a
+	// rename leaves no gap when the old binding is pruned first; 0s if omitted. Expiries and blocks never wait.
+	// +optional
+	// +kubebuilder:validation:Type=string
+	// +kubebuilder:validation:MaxLength=32
+	// +kubebuilder:validation:XValidation:rule="self.matches('^([0-9]{1,6}([.][0-9]+)?(ms|s|m|h))+$') && duration(self) <= duration('5m')",message="must be a duration from 0s to 5m, such as 30s"
+	RevocationDelay *metav1.Duration `json:"revocationDelay,omitempty"`
+
 	// unmanagedGrants is Report (the default) to list grants that no binding names, or Revoke to take
 	// them away too. Revoke is for an organization that one cluster manages alone.
 	// +optional

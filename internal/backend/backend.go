@@ -101,6 +101,11 @@ type Traits struct {
 	AdministratorRole string
 	// BaseRole is what a user holds after a revocation, where nobody can hold nothing.
 	BaseRole string
+	// EveryProductRoles are the built-in roles that also apply to the vendor's other products.
+	EveryProductRoles []string
+	// NotCovered are the ways in which a person may keep access that Rolesync can neither trace to them
+	// nor end, each in a few words.
+	NotCovered []string
 }
 
 // Config is what a Client is built from.

@@ -26,6 +26,8 @@ const (
 	HoldCustomRoles Capability = "HoldCustomRoles"
 	// SeveralRoles means that a user holds any number of roles rather than one.
 	SeveralRoles Capability = "SeveralRoles"
+	// Scopes means that a role applies only in the accounts and zones that its holder is given.
+	Scopes Capability = "Scopes"
 
 	// CreateAccounts means that accounts can be made.
 	CreateAccounts Capability = "CreateAccounts"

@@ -43,6 +43,9 @@ type Role struct {
 	Incarnation string
 	// KeyCount is how many API keys hold the role; zero where the backend does not say.
 	KeyCount int
+	// HolderCount is how many users hold the role, including any that ListUsers does not show; zero where
+	// the backend does not say.
+	HolderCount int
 }
 
 // Profile is the part of an account that a listing shows.
@@ -67,11 +70,48 @@ type User struct {
 	Missing string
 	// Inherited are the roles that no Revoke can take away. Only ReadUser reports them.
 	Inherited []InheritedRole
+	// ManagerRoles are roles outside the product that let the user hand out roles. No binding grants
+	// them, and a block takes them away with Revoke. Only ReadUser reports them.
+	ManagerRoles []string
+	// Scopes are the names of the scopes in which the user's role applies, sorted.
+	Scopes []string
+	Login  Login
+	// SSO is what an identity provider sets, and the backend therefore refuses to change.
+	SSO SSOManaged
 	// Unlisted are the roles from the last direct read, if a listing that overlapped with that read
 	// showed others. No client sets it.
 	Unlisted []string
 	// Alias stands in for the user's name in messages whose reader may not know it. No client sets it.
 	Alias string
+}
+
+// Login is how an account signs in, as far as the backend says.
+type Login struct {
+	Disabled    bool
+	MultiFactor MultiFactor
+}
+
+// MultiFactor is whether a login needs a second factor. It is empty where the backend does not say.
+type MultiFactor string
+
+// The states of multi-factor authentication.
+const (
+	MultiFactorOn  MultiFactor = "on"
+	MultiFactorOff MultiFactor = "off"
+)
+
+// SSOManaged says which parts of an account come from a single sign-on identity provider.
+type SSOManaged struct {
+	Role, Username, Email, FirstName, LastName bool
+}
+
+// Equal reports whether two reads showed the same of a user.
+func (u User) Equal(other User) bool {
+	return u.ID == other.ID && u.Profile == other.Profile && u.Owner == other.Owner && u.Missing == other.Missing &&
+		u.Login == other.Login && u.SSO == other.SSO &&
+		slices.Equal(u.Roles, other.Roles) && slices.Equal(u.Inherited, other.Inherited) &&
+		slices.Equal(u.ManagerRoles, other.ManagerRoles) && slices.Equal(u.Scopes, other.Scopes) &&
+		(u.Unlisted == nil) == (other.Unlisted == nil) && slices.Equal(u.Unlisted, other.Unlisted)
 }
 
 // Holds reports whether the role is granted to the user directly.
@@ -98,6 +138,23 @@ type InheritedRole struct {
 	Role string
 	// Source completes "holds it through", as in `user group "42"`.
 	Source string
+}
+
+// Scope is a part of an organization in which a role applies, where the backend has the capability Scopes.
+type Scope struct {
+	// Name is a kind and a name, as in "account:acme" or "zone:example.com".
+	Name string
+	// Zones are the DNS zones that the scope reaches, sorted.
+	Zones []string
+}
+
+// APIKey is a credential that belongs to no user, so no revocation ends it. It holds no secret.
+type APIKey struct {
+	ID          string
+	Description string
+	Role        string
+	// Scopes are the names of the scopes that the key is limited to, sorted.
+	Scopes []string
 }
 
 // Details is the part of an account that takes a request of its own.

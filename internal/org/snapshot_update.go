@@ -90,7 +90,7 @@ func (s *Snapshot) RecordUsers(users []backend.User, began engine.Seq) []plan.Ke
 		}
 		known := s.users[user.ID]
 		if known != nil {
-			user.Inherited = known.Inherited
+			user.Inherited, user.ManagerRoles = known.Inherited, known.ManagerRoles
 		}
 		if known != nil && slices.Equal(known.Roles, user.Roles) {
 			user.Unlisted = known.Unlisted
@@ -140,7 +140,8 @@ func (s *Snapshot) RecordUser(id string, user *backend.User, began engine.Seq) [
 		// A listing that began later stands, but it may come from a cache. The direct read is kept beside
 		// it, so that access which is ending does not count as gone.
 		listed := *known
-		if listed.Inherited, listed.Unlisted = user.Inherited, nil; !slices.Equal(listed.Roles, user.Roles) {
+		listed.Inherited, listed.ManagerRoles, listed.Unlisted = user.Inherited, user.ManagerRoles, nil
+		if !slices.Equal(listed.Roles, user.Roles) {
 			listed.Unlisted = append([]string{}, user.Roles...)
 		}
 		s.putUser(listed, &changed)
@@ -211,9 +212,7 @@ func (s *Snapshot) removeRole(name string, changed *[]plan.Key) {
 
 func (s *Snapshot) putUser(user backend.User, changed *[]plan.Key) {
 	if known := s.users[user.ID]; known != nil {
-		if known.Profile == user.Profile && known.Owner == user.Owner && (known.Unlisted == nil) == (user.Unlisted == nil) &&
-			slices.Equal(known.Unlisted, user.Unlisted) &&
-			slices.Equal(known.Roles, user.Roles) && slices.Equal(known.Inherited, user.Inherited) {
+		if known.Equal(user) {
 			return
 		}
 		s.unindex(known, changed)

@@ -216,6 +216,9 @@ func (in Input) syncAccount(c accountCase) Decision {
 	if refusal, taken := in.takenByAnother(c, patch.Profile); taken {
 		return Decision{Condition: refusal}
 	}
+	if refusal, managed := fieldsManagedBySSO(c.user, patch.Profile); managed {
+		return in.updateAroundSSO(c, refusal)
+	}
 	switch {
 	case patch.Username+patch.Email != "" && in.blockedBy(c.user) != nil:
 		return noWrite(v1.ReasonBlocked, "%q is in a connection's blockedUsers, and a new username or email would undo that", name)

@@ -89,6 +89,8 @@ func (in Input) whyCannotGrant(c grantCase) Condition {
 		return refusal
 	}
 	switch holds := describeRoles(c.user.Roles); {
+	case c.user.SSO.Role:
+		return roleManagedBySSO(c.user)
 	case c.role.usability != grantable:
 		return c.role.problem
 	case !in.can(backend.GrantRoles):

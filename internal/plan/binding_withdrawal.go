@@ -23,7 +23,11 @@ func (in Input) withdraw(c grantCase, status *v1.UserRoleBindingStatus) Decision
 	toRevoke = append(toRevoke, keepIf(c.claimedRoles, func(role string) bool { return in.mustRevokeUnseen(c, others, status.Claim, role) })...)
 
 	var decision Decision
-	switch {
+	switch delayEnds := in.revocationDelayEnds(c); {
+	case len(toRevoke) > 0 && successor == nil && in.Now.Before(delayEnds):
+		decision = noWrite(v1.ReasonProgressing, "%s until %s, in case another binding takes over within the connection's revocationDelay",
+			stillHolds(c.user, toRevoke[0]), delayEnds.UTC().Format(time.RFC3339))
+		decision.RecheckAt = delayEnds
 	case len(toRevoke) > 0:
 		decision = in.revokeFor(c, toRevoke[0], successor, status)
 	case successor != nil:
@@ -39,10 +43,19 @@ func (in Input) withdraw(c grantCase, status *v1.UserRoleBindingStatus) Decision
 
 const successorRecheck = 5 * time.Second
 
+// revocationDelayEnds is until when a deleted binding waits for a successor to arrive; zero for no wait.
+func (in Input) revocationDelayEnds(c grantCase) time.Time {
+	delay := in.Connection.Settings.RevocationDelay
+	if delay == nil || delay.Duration == 0 || c.phase != BindingDeleting || c.cannotGrant.Reason == v1.ReasonBlocked {
+		return time.Time{}
+	}
+	return c.binding.DeletionTimestamp.Add(delay.Duration)
+}
+
 // mustRevokeUnseen leaves alone a role that another binding wants, and a user whose one role another
 // binding answers for.
 func (in Input) mustRevokeUnseen(c grantCase, others competitors, claim v1.GrantClaim, role string) bool {
-	if c.user.Holds(role) || !in.sentButUnseen(claim, role) || c.cannotGrant.Reason == v1.ReasonProtected {
+	if c.user.Holds(role) || !in.sentButUnseen(claim, role) || c.cannotGrant.Reason == v1.ReasonProtected || c.user.SSO.Role {
 		return false
 	}
 	return !slices.ContainsFunc(others.active, func(other grantCase) bool {
@@ -72,7 +85,7 @@ func (in Input) rolesToRevoke(c grantCase, others competitors) (roles []string, 
 
 	// A binding that was entitled to set the user's only role revokes whatever the user holds now. An
 	// expired or disallowed binding revokes only the role that it claimed.
-	if !c.phase.PastExpiry() && c.allowed() && in.can(backend.GrantRoles) {
+	if !c.phase.PastExpiry() && c.allowed() && in.can(backend.GrantRoles) && !c.user.SSO.Role {
 		roles = held
 	}
 	switch successor = in.winner(winnersOf(others.active)); {

@@ -1,24 +1,21 @@
 package plan
 
 import (
+	"slices"
 	"strings"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
 )
 
-// BlockedIDs returns the accounts that an entry of blockedUsers names. Every match is blocked;
-// otherwise an ambiguous entry would let someone who has left keep their access.
-func (in Input) BlockedIDs(entry string) []string { return PersonIDs(in.Backend, entry) }
-
 // Block decides on one blocked account. The condition is Ready once the account holds no role.
 func (in Input) Block(userID string) Decision {
 	user, exists := in.user(userID)
-	if !exists || !listed(in.Connection.blocked, user) {
+	if !exists || !in.blocks(in.Connection, user) {
 		return noWrite(v1.ReasonSynced, "the account is not blocked")
 	}
 	user = in.atWorst(user, nil)
-	held := in.Connection.Grants(user)
+	held := slices.Concat(in.Connection.Grants(user), user.ManagerRoles)
 	switch {
 	case len(held) == 0 && !user.Owner:
 		return in.blockedWithoutGrants(user)

@@ -33,6 +33,7 @@
 //
 //	policy.go      Is the object observing, paused or to be orphaned?
 //	protection.go  Which users and roles are never changed?
+//	sso.go         What does an identity provider set?
 //	tenancy.go     What does a tenant's ceiling allow?
 //	brake.go       When are revocations held?
 //

@@ -49,16 +49,6 @@ func (in Input) roleProtection(name string) (Condition, bool) {
 		name), true
 }
 
-// blockedBy returns the connection that blocks the user, or nil. A read-only connection blocks nobody.
-func (in Input) blockedBy(user backend.User) *Connection {
-	for _, peer := range in.peers() {
-		if !peer.Observing() && listed(peer.blocked, user) {
-			return peer
-		}
-	}
-	return nil
-}
-
 // guardedWrite decides on a step that changes or deletes an account, or takes the lost roles from its
 // user. Every such step comes through here, so that protected users and the last administrator are
 // safe.
@@ -66,6 +56,9 @@ func (in Input) guardedWrite(step Step, lost []string) Decision {
 	user := step.User
 	if refusal, protected := in.protection(user); protected {
 		return Decision{Condition: refusal}
+	}
+	if user.SSO.Role && (step.Action == Grant || step.Action == Revoke) {
+		return Decision{Condition: roleManagedBySSO(user)}
 	}
 	step.Rereads = append(step.Rereads, accessTarget(user.ID))
 

@@ -141,7 +141,7 @@ func (in Input) doneToUser(step *Step) bool {
 	case Grant:
 		return user.Holds(step.Role.Name)
 	case Revoke:
-		return !user.Holds(step.Role.Name)
+		return !user.Holds(step.Role.Name) && !slices.Contains(user.ManagerRoles, step.Role.Name)
 	case UpdateAccount:
 		details, _ := in.Backend.Details(user.ID)
 		return exists && len(accountChanges(backend.Account{Profile: user.Profile, Details: details}, step.Account)) == 0

@@ -16,12 +16,13 @@ type UnmanagedGrant struct {
 	Role string
 }
 
-// UnmanagedGrants lists the unmanaged grants, sorted by user. The owner's roles are left out.
+// UnmanagedGrants lists the unmanaged grants, sorted by user. It leaves out the owner's roles, and those
+// that an identity provider sets.
 func (in Input) UnmanagedGrants() []UnmanagedGrant {
 	var grants []UnmanagedGrant
 	for user := range in.Backend.AllUsers() {
 		for _, role := range in.Connection.Grants(user) {
-			if !user.Owner && len(in.BindingsNaming(user, role)) == 0 {
+			if !user.Owner && !user.SSO.Role && len(in.BindingsNaming(user, role)) == 0 {
 				grants = append(grants, UnmanagedGrant{UserID: user.ID, User: user.Label(), Role: role})
 			}
 		}
