@@ -99,6 +99,33 @@ func addUserCommand() *cobra.Command {
 		})
 }
 
+func putZoneCommand() *cobra.Command {
+	return clientCommand("put-zone NAME [ACCOUNT]", "Make a zone, or move it into or out of an account", cobra.RangeArgs(1, 2),
+		func(ctx context.Context, client dashboard.Client, args []string) (string, error) {
+			account := listOr(args[1:], "")
+			return fmt.Sprintf("zone %s is in %s\n", args[0], cmp.Or(account, "no account")),
+				client.PutZone(ctx, args[0], dashboard.ZoneEdit{Account: account})
+		})
+}
+
+func setScopesCommand() *cobra.Command {
+	return clientCommand("set-scopes USER [SCOPE...]", "Replace a user's scopes, each account:NAME or zone:NAME", cobra.MinimumNArgs(1),
+		func(ctx context.Context, client dashboard.Client, args []string) (string, error) {
+			return fmt.Sprintf("%s has %s\n", args[0], listOr(args[1:], "no scope")), client.SetScopes(ctx, args[0], args[1:])
+		})
+}
+
+func canEditCommand() *cobra.Command {
+	return clientCommand("can-edit USER ZONE", "Print whether a user could write records of a zone now", cobra.ExactArgs(2),
+		func(ctx context.Context, client dashboard.Client, args []string) (string, error) {
+			can, err := client.CanEditZone(ctx, args[0], args[1])
+			if can {
+				return "yes\n", err
+			}
+			return "no\n", err
+		})
+}
+
 func describe(state dashboard.State) string {
 	var text strings.Builder
 	table := tabwriter.NewWriter(&text, 0, 0, 3, ' ', 0)
@@ -118,9 +145,26 @@ func describe(state dashboard.State) string {
 		}
 	}
 	row()
+	if len(state.Zones) > 0 {
+		row("ZONE", "ACCOUNT", "USERS")
+		for _, zone := range state.Zones {
+			row(zone.Name, cmp.Or(zone.Account, "-"), listOr(usersOf(zone, state.Users), "-"))
+		}
+		row()
+	}
 	row(fmt.Sprintf("requests: %d, writes: %d", state.Traffic.Requests, state.Traffic.Writes))
 	_ = table.Flush()
 	return text.String()
+}
+
+// usersOf returns those who have the zone or its account as a scope.
+func usersOf(zone sandbox.Zone, users []sandbox.User) (usernames []string) {
+	for _, user := range users {
+		if slices.Contains(user.Scopes, "zone:"+zone.Name) || slices.Contains(user.Scopes, "account:"+zone.Account) {
+			usernames = append(usernames, user.Username)
+		}
+	}
+	return usernames
 }
 
 func listOr(names []string, none string) string {

@@ -24,6 +24,7 @@ func newCommand() *cobra.Command {
 	root := serveCommand()
 	root.SilenceUsage = true
 	root.CompletionOptions.DisableDefaultCmd = true
-	root.AddCommand(showCommand(), grantCommand(), putRoleCommand(), deleteRoleCommand(), addUserCommand())
+	root.AddCommand(showCommand(), grantCommand(), putRoleCommand(), deleteRoleCommand(), addUserCommand(),
+		putZoneCommand(), setScopesCommand(), canEditCommand())
 	return root
 }

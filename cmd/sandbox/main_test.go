@@ -96,6 +96,19 @@ var _ = Describe("sandbox", func() {
 		Expect(run("show")).NotTo(ContainSubstring("support"))
 	})
 
+	It("says whether a user can edit a zone", func() {
+		const pdns = " --name powerdns-admin"
+		Expect(run("put-zone example.com acme" + pdns)).To(Equal("zone example.com is in acme\n"))
+		Expect(run("put-zone 0/25.2.0.192.in-addr.arpa" + pdns)).To(HaveSuffix("is in no account\n"))
+		Expect(run("can-edit dev example.com" + pdns)).To(Equal("no\n"))
+		Expect(run("set-scopes dev account:acme zone:0/25.2.0.192.in-addr.arpa" + pdns)).Error().NotTo(HaveOccurred())
+		Expect(run("can-edit dev example.com" + pdns)).To(Equal("yes\n"))
+		Expect(run("can-edit dev 0/25.2.0.192.in-addr.arpa" + pdns)).To(Equal("yes\n"))
+		Expect(run("show" + pdns)).To(MatchRegexp(`in-addr.arpa +- +dev\nexample.com +acme +dev\n`))
+		Expect(run("set-scopes dev" + pdns)).To(Equal("dev has no scope\n"))
+		Expect(run("can-edit dev example.com" + pdns)).To(Equal("no\n"))
+	})
+
 	It("keeps a role's description, and so its mark, when the permissions change", func(ctx context.Context) {
 		client := dashboard.Client{Address: address, Name: "opusdns"}
 		Expect(client.PutRole(ctx, "support", dashboard.RoleEdit{Description: new("Marked.")})).To(Succeed())
@@ -118,6 +131,12 @@ var _ = Describe("sandbox", func() {
 		Entry(nil, "put-role support dns:read --name rackspace", "no custom roles"),
 		Entry(nil, "delete-role viewer", "no custom role"),
 		Entry(nil, "add-user dev", "already"),
+		Entry(nil, "put-zone example.com", "no zones"),
+		Entry(nil, "set-scopes dev acme --name powerdns-admin", "account:NAME"),
+		Entry(nil, "set-scopes dev zone:exmaple.com --name powerdns-admin", "put-zone"),
+		Entry(nil, "set-scopes nobody --name powerdns-admin", `no user "nobody"`),
+		Entry(nil, "can-edit dev exmaple.com --name powerdns-admin", `no zone "exmaple.com"`),
+		Entry(nil, "can-edit nobody example.com --name powerdns-admin", `no user "nobody"`),
 		Entry(nil, "show --name nosuch", `sandbox "nosuch"`),
 		Entry(nil, "--latency -1s", "negative"),
 	)

@@ -31,12 +31,35 @@ type Server interface {
 	RemoveRole(name string)
 }
 
+// Scoped is a stand-in in which a role applies only in its holder's scopes. A scope is "account:NAME",
+// for a group of zones, or "zone:NAME".
+type Scoped interface {
+	Server
+
+	// Zones returns copies, sorted by name.
+	Zones() []Zone
+	// PutZone makes a zone or moves it. The account is made if it is new; "" is none.
+	PutZone(name, account string)
+	// SetScopes makes these the user's scopes, and makes the accounts and zones that are new.
+	SetScopes(username string, scopes ...string)
+	// CanEditZone reports whether the user could write any record of the zone now.
+	CanEditZone(username, zone string) bool
+}
+
+// Zone is a DNS zone as the dashboard shows it.
+type Zone struct {
+	Name    string `json:"name"`
+	Account string `json:"account,omitempty"`
+}
+
 // User is an account as the dashboard shows it.
 type User struct {
 	ID       string   `json:"id"`
 	Username string   `json:"username"`
 	Email    string   `json:"email"`
 	Roles    []string `json:"roles"`
+	// Scopes are sorted, and spelled as Scoped takes them.
+	Scopes []string `json:"scopes,omitempty"`
 }
 
 // Role is a role as the dashboard shows it.

@@ -25,15 +25,7 @@ type Client struct {
 
 // State returns the users, roles and traffic.
 func (c Client) State(ctx context.Context) (State, error) {
-	var state State
-	body, err := c.send(ctx, http.MethodGet, "/state", nil)
-	if err != nil {
-		return state, err
-	}
-	if err := json.Unmarshal(body, &state); err != nil {
-		return state, fmt.Errorf("%s is not a sandbox: %w", c.Address, err)
-	}
-	return state, nil
+	return getJSON[State](ctx, c, "/state")
 }
 
 // PutRole makes or edits a custom role.
@@ -55,6 +47,33 @@ func (c Client) AddUser(ctx context.Context, user NewUser) error {
 // SetRoles replaces a user's roles.
 func (c Client) SetRoles(ctx context.Context, username string, roles []string) error {
 	return sendJSON(ctx, c, http.MethodPut, "/users/"+url.PathEscape(username)+"/roles", roles)
+}
+
+// PutZone makes a zone or moves it to another account.
+func (c Client) PutZone(ctx context.Context, name string, change ZoneEdit) error {
+	return sendJSON(ctx, c, http.MethodPut, "/zones/"+url.PathEscape(name), change)
+}
+
+// SetScopes replaces a user's accounts and zones.
+func (c Client) SetScopes(ctx context.Context, username string, scopes []string) error {
+	return sendJSON(ctx, c, http.MethodPut, "/users/"+url.PathEscape(username)+"/scopes", scopes)
+}
+
+// CanEditZone reports whether the user could write any record of the zone now.
+func (c Client) CanEditZone(ctx context.Context, username, zone string) (bool, error) {
+	access, err := getJSON[ZoneAccess](ctx, c, "/users/"+url.PathEscape(username)+"/zones/"+url.PathEscape(zone))
+	return access.CanEdit, err
+}
+
+func getJSON[T any](ctx context.Context, c Client, path string) (value T, err error) {
+	body, err := c.send(ctx, http.MethodGet, path, nil)
+	if err != nil {
+		return value, err
+	}
+	if err := json.Unmarshal(body, &value); err != nil {
+		return value, fmt.Errorf("%s is not a sandbox: %w", c.Address, err)
+	}
+	return value, nil
 }
 
 func sendJSON[T any](ctx context.Context, c Client, method, path string, value T) error {

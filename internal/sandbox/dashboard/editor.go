@@ -19,6 +19,7 @@ const maxEditBytes = 1 << 20
 type State struct {
 	Users   []sandbox.User `json:"users"`
 	Roles   []sandbox.Role `json:"roles"`
+	Zones   []sandbox.Zone `json:"zones,omitempty"`
 	Traffic Counts         `json:"traffic"`
 }
 
@@ -50,13 +51,16 @@ type editor struct {
 
 func (e *editor) register(routes *http.ServeMux, prefix string) {
 	routes.HandleFunc("GET "+prefix+"/state", func(w http.ResponseWriter, _ *http.Request) {
-		writeJSON(w, State{Users: e.server.Users(), Roles: e.server.Roles(), Traffic: e.counts()})
+		writeJSON(w, State{Users: e.server.Users(), Roles: e.server.Roles(), Zones: e.zones(), Traffic: e.counts()})
 	})
 	routes.HandleFunc("GET "+prefix+"/traffic", func(w http.ResponseWriter, _ *http.Request) { writeJSON(w, e.counts()) })
 	routes.Handle("PUT "+prefix+"/roles/{name}", e.edit(e.putRole))
 	routes.Handle("DELETE "+prefix+"/roles/{name}", e.edit(e.deleteRole))
 	routes.Handle("POST "+prefix+"/users", e.edit(e.addUser))
 	routes.Handle("PUT "+prefix+"/users/{name}/roles", e.edit(e.setRoles))
+	routes.Handle("PUT "+prefix+"/zones/{name}", e.edit(e.putZone))
+	routes.Handle("PUT "+prefix+"/users/{name}/scopes", e.edit(e.setScopes))
+	routes.HandleFunc("GET "+prefix+"/users/{name}/zones/{zone}", e.showZoneAccess)
 }
 
 // edit answers 204, or 422 with the reason as text.

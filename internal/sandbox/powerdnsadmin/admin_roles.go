@@ -51,7 +51,7 @@ func (s *Server) saveRole(c call) reply {
 	name, description := cmp.Or(c.PathValue("name"), form.Get("rolename")), form.Get("roledescription")
 	create, members := form.Get("create") == "1", form["role_multi_user"]
 	for _, username := range members {
-		if _, found := s.db.accounts[username]; !found {
+		if _, found := s.db.users[username]; !found {
 			return s.errorPage(http.StatusInternalServerError)
 		}
 	}
@@ -96,13 +96,13 @@ func (s *Server) refuseName(name string) string {
 }
 
 // replaceMembers moves everyone who is not listed to User. It moves nobody if it returns an alert.
-func (s *Server) replaceMembers(caller account, role string, members []string) (alert string) {
-	moves := func(user account) bool { return (user.role == role) != slices.Contains(members, user.username) }
-	moved := slices.DeleteFunc(s.db.accountsByID(), func(user account) bool { return !moves(user) })
+func (s *Server) replaceMembers(caller userRecord, role string, members []string) (alert string) {
+	moves := func(user userRecord) bool { return (user.role == role) != slices.Contains(members, user.username) }
+	moved := slices.DeleteFunc(s.db.usersByID(), func(user userRecord) bool { return !moves(user) })
 	switch {
 	case moves(caller):
 		return "Cannot update your own role."
-	case caller.role != administrator && slices.ContainsFunc(moved, account.isPrivileged):
+	case caller.role != administrator && slices.ContainsFunc(moved, userRecord.isPrivileged):
 		return "Cannot update a privileged user's role."
 	}
 	for _, user := range moved {
@@ -115,11 +115,8 @@ func (s *Server) replaceMembers(caller account, role string, members []string) (
 	return ""
 }
 
-func (s *Server) deleteRole(c call) reply {
-	name, refusal := decodeAction[string](c, "delete_role")
+func (s *Server) deleteRole(_ call, name string) reply {
 	switch {
-	case refusal != nil:
-		return *refusal
 	case !s.db.hasRole(name):
 		return actionError(http.StatusNotFound, "Role not found.")
 	case isBuiltIn(name):
@@ -131,7 +128,7 @@ func (s *Server) deleteRole(c call) reply {
 
 func (s *Server) roleForm(c call, shown role, create bool) roleView {
 	view := roleView{Token: c.csrfToken, Create: create, Name: shown.name, Description: shown.description}
-	for _, user := range s.db.accountsByName() {
+	for _, user := range s.db.usersByName() {
 		view.Members = append(view.Members, choice{Name: user.username, On: !create && user.role == shown.name})
 	}
 	for _, toggle := range toggles {

@@ -12,21 +12,33 @@ type roleChange struct {
 	RoleName string `json:"role_name"`
 }
 
-// decodeAction reads the JSON that a page's script posts.
-func decodeAction[Data roleChange | string](c call, supported string) (data Data, refusal *reply) {
+// actions are what a page's script can post, by name.
+type actions map[string]func(c call, data json.RawMessage) reply
+
+func (a actions) dispatch(c call) reply {
 	var sent struct {
 		Action string          `json:"action"`
 		Data   json.RawMessage `json:"data"`
 	}
-	switch {
-	case json.NewDecoder(c.Body).Decode(&sent) != nil || sent.Action == "" || sent.Data == nil:
-		return data, new(somethingWrong())
-	case sent.Action != supported:
-		return data, new(actionError(http.StatusBadRequest, "Action not supported."))
-	case json.Unmarshal(sent.Data, &data) != nil:
-		return data, new(somethingWrong())
+	if json.NewDecoder(c.Body).Decode(&sent) != nil || sent.Action == "" || sent.Data == nil {
+		return somethingWrong()
 	}
-	return data, nil
+	handle, supported := a[sent.Action]
+	if !supported {
+		return actionError(http.StatusBadRequest, "Action not supported.")
+	}
+	return handle(c, sent.Data)
+}
+
+// action decodes the data for a handler.
+func action[Data roleChange | string](handle func(call, Data) reply) func(call, json.RawMessage) reply {
+	return func(c call, sent json.RawMessage) reply {
+		var data Data
+		if json.Unmarshal(sent, &data) != nil {
+			return somethingWrong()
+		}
+		return handle(c, data)
+	}
 }
 
 func somethingWrong() reply {
@@ -38,18 +50,23 @@ func (s *Server) showUsers(call) reply {
 	for _, known := range s.db.rolesByName() {
 		view.Roles = append(view.Roles, known.name)
 	}
-	for _, user := range s.db.accountsByName() {
+	for _, user := range s.db.usersByName() {
 		view.Users = append(view.Users, userRow{Username: user.username, Role: user.role})
 	}
 	return render(http.StatusOK, "users", view)
 }
 
-func (s *Server) changeUserRole(c call) reply {
-	change, refusal := decodeAction[roleChange](c, "update_user_role")
-	if refusal != nil {
-		return *refusal
+// revokeDirectGrants leaves the user's memberships alone, and does not say what it removed.
+func (s *Server) revokeDirectGrants(_ call, username string) reply {
+	if _, found := s.db.users[username]; !found {
+		return actionError(http.StatusInternalServerError, "Cannot revoke user privilege.")
 	}
-	user, found := s.db.accounts[change.Username]
+	s.db.editUser(username, func(user *userRecord) { user.scopes = user.scopes.ofKind(accountScope) })
+	return actionDone("Revoked user privileges.")
+}
+
+func (s *Server) changeUserRole(c call, change roleChange) reply {
+	user, found := s.db.users[change.Username]
 	switch {
 	case change.Username == "" || change.RoleName == "":
 		return somethingWrong()
@@ -69,7 +86,7 @@ func (s *Server) changeUserRole(c call) reply {
 }
 
 // refuseRoleChange returns this build's words for a change that the caller may not make, or "".
-func (s *Server) refuseRoleChange(caller, user account, granted string) string {
+func (s *Server) refuseRoleChange(caller, user userRecord, granted string) string {
 	const mayNot = "You do not have permission to "
 	custom, strict := s.build == CustomRoles, s.build.hasStrictAPI()
 	switch {

@@ -12,7 +12,7 @@ const (
 	baseRole      = "User"
 )
 
-type account struct {
+type userRecord struct {
 	id       int
 	username string
 	// Nil is the database's NULL, which REST shows as null.
@@ -21,9 +21,11 @@ type account struct {
 	role              string
 	password          string
 	passwordDestroyed bool
+	// scopes are the user's memberships and direct zone grants, so they go with the user.
+	scopes scopes
 }
 
-func (a account) isPrivileged() bool { return isPrivileged(a.role) }
+func (a userRecord) isPrivileged() bool { return isPrivileged(a.role) }
 
 func isPrivileged(role string) bool { return role == administrator || role == operator }
 
@@ -38,15 +40,20 @@ type role struct {
 }
 
 type database struct {
-	accounts map[string]account
-	roles    map[string]role
-	// keyRoles is the role of each API key, by the key's name.
-	keyRoles   map[string]string
+	users map[string]userRecord
+	roles map[string]role
+	// accountIDs numbers the accounts, which are groups of zones, by name.
+	accountIDs map[string]int
+	zones      map[string]zone
+	keys       map[int]apiKey
 	lastRoleID int
 }
 
 func newDatabase() database {
-	db := database{accounts: map[string]account{}, roles: map[string]role{}, keyRoles: map[string]string{}}
+	db := database{
+		users: map[string]userRecord{}, roles: map[string]role{},
+		accountIDs: map[string]int{}, zones: map[string]zone{}, keys: map[int]apiKey{},
+	}
 	for _, name := range []string{administrator, baseRole, operator} {
 		installed := defaultTicks()
 		for _, toggle := range toggles {
@@ -59,38 +66,44 @@ func newDatabase() database {
 
 func (d *database) clone() database {
 	clone := *d
-	clone.accounts, clone.roles, clone.keyRoles = maps.Clone(d.accounts), maps.Clone(d.roles), maps.Clone(d.keyRoles)
+	clone.users, clone.roles = maps.Clone(d.users), maps.Clone(d.roles)
+	clone.accountIDs, clone.zones, clone.keys = maps.Clone(d.accountIDs), maps.Clone(d.zones), maps.Clone(d.keys)
 	return clone
 }
 
-// addAccount numbers as SQLite does, so the ID of the newest account is used again once it is deleted.
-func (d *database) addAccount(added account) account {
-	added.id = 1
-	for _, other := range d.accounts {
-		added.id = max(added.id, other.id+1)
+// nextID numbers as SQLite does, so the ID of the newest row is used again once it is deleted.
+func nextID[Key comparable, Row any](table map[Key]Row, idOf func(Row) int) int {
+	next := 1
+	for _, row := range table {
+		next = max(next, idOf(row)+1)
 	}
-	d.accounts[added.username] = added
+	return next
+}
+
+func (d *database) addUser(added userRecord) userRecord {
+	added.id = nextID(d.users, func(other userRecord) int { return other.id })
+	d.users[added.username] = added
 	return added
 }
 
-// editAccount does nothing for an unknown username.
-func (d *database) editAccount(username string, edit func(*account)) {
-	if found, ok := d.accounts[username]; ok {
+// editUser does nothing for an unknown username.
+func (d *database) editUser(username string, edit func(*userRecord)) {
+	if found, ok := d.users[username]; ok {
 		edit(&found)
-		d.accounts[username] = found
+		d.users[username] = found
 	}
 }
 
 func (d *database) setRole(username, role string) {
-	d.editAccount(username, func(a *account) { a.role = role })
+	d.editUser(username, func(a *userRecord) { a.role = role })
 }
 
-func (d *database) accountsByID() []account {
-	return slices.SortedFunc(maps.Values(d.accounts), func(a, b account) int { return cmp.Compare(a.id, b.id) })
+func (d *database) usersByID() []userRecord {
+	return slices.SortedFunc(maps.Values(d.users), func(a, b userRecord) int { return cmp.Compare(a.id, b.id) })
 }
 
-func (d *database) accountsByName() []account {
-	return slices.SortedFunc(maps.Values(d.accounts), func(a, b account) int { return cmp.Compare(a.username, b.username) })
+func (d *database) usersByName() []userRecord {
+	return slices.SortedFunc(maps.Values(d.users), func(a, b userRecord) int { return cmp.Compare(a.username, b.username) })
 }
 
 func (d *database) rolesByName() []role {
@@ -104,7 +117,7 @@ func (d *database) hasRole(name string) bool {
 
 func (d *database) members(role string) []string {
 	var usernames []string
-	for username, member := range d.accounts {
+	for username, member := range d.users {
 		if member.role == role {
 			usernames = append(usernames, username)
 		}
@@ -114,8 +127,8 @@ func (d *database) members(role string) []string {
 
 func (d *database) keyCount(role string) int {
 	count := 0
-	for _, held := range d.keyRoles {
-		if held == role {
+	for _, key := range d.keys {
+		if key.role == role {
 			count++
 		}
 	}
@@ -136,9 +149,10 @@ func (d *database) removeRole(name string) {
 	for _, username := range d.members(name) {
 		d.setRole(username, baseRole)
 	}
-	for key, held := range d.keyRoles {
-		if held == name {
-			d.keyRoles[key] = baseRole
+	for id, key := range d.keys {
+		if key.role == name {
+			key.role = baseRole
+			d.keys[id] = key
 		}
 	}
 	delete(d.roles, name)

@@ -8,7 +8,7 @@ import (
 // call is a request that has passed the guards.
 type call struct {
 	*http.Request
-	caller account
+	caller userRecord
 	// csrfToken is empty on REST.
 	csrfToken string
 }
@@ -27,8 +27,8 @@ func (s *Server) api(handle func(call) reply) func(*http.Request) reply {
 	}
 }
 
-// page guards a route below /admin, in the application's order: CSRF, password, privilege.
-func (s *Server) page(allowed func(account) bool, handle func(call) reply) func(*http.Request) reply {
+// page guards a page, in the application's order: CSRF, password, privilege.
+func (s *Server) page(allowed func(userRecord) bool, handle func(call) reply) func(*http.Request) reply {
 	return func(r *http.Request) reply {
 		current := s.sessionOf(r)
 		caller, known := s.authenticate(r)
@@ -50,9 +50,12 @@ func (s *Server) page(allowed func(account) bool, handle func(call) reply) func(
 	}
 }
 
-func (s *Server) authenticate(r *http.Request) (account, bool) {
+func (s *Server) authenticate(r *http.Request) (userRecord, bool) {
 	username, password, _ := r.BasicAuth()
-	caller, found := s.db.accounts[username]
+	if r.URL.Query().Get("auth_method") == "LDAP" {
+		return s.authenticateByLDAP(username, password)
+	}
+	caller, found := s.db.users[username]
 	return caller, found && !caller.passwordDestroyed && caller.password == password
 }
 
@@ -61,6 +64,6 @@ func (s *Server) chokesOnPassword(r *http.Request) bool {
 	return s.build == CustomRoles && strings.Contains(password, ":")
 }
 
-func (s *Server) mayEditRoles(caller account) bool {
+func (s *Server) mayEditRoles(caller userRecord) bool {
 	return s.db.roles[caller.role].ticks[editRolesField]
 }

@@ -1,6 +1,7 @@
 package powerdnsadmin
 
 import (
+	"slices"
 	"strconv"
 
 	"github.com/rolesync/rolesync/internal/sandbox"
@@ -10,15 +11,15 @@ import (
 const firstPassword = "pdns-sandbox-pass"
 
 // shownID is the ID as a binding gives it, since the number alone can pass to another account.
-func (a account) shownID() string { return strconv.Itoa(a.id) + "/" + a.username }
+func (a userRecord) shownID() string { return strconv.Itoa(a.id) + "/" + a.username }
 
 // Users returns the accounts. Each holds one role, or none after a PUT that named an unknown one.
 func (s *Server) Users() []sandbox.User {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	users := make([]sandbox.User, 0, len(s.db.accounts))
-	for _, stored := range s.db.accountsByName() {
-		user := sandbox.User{ID: stored.shownID(), Username: stored.username, Email: text(stored.email)}
+	users := make([]sandbox.User, 0, len(s.db.users))
+	for _, stored := range s.db.usersByName() {
+		user := sandbox.User{ID: stored.shownID(), Username: stored.username, Email: text(stored.email), Scopes: slices.Clone(stored.scopes)}
 		if stored.role != "" {
 			user.Roles = []string{stored.role}
 		}
@@ -46,18 +47,18 @@ func (s *Server) Roles() []sandbox.Role {
 func (s *Server) AddUser(username, email string) string {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	added := account{username: username, role: baseRole, password: firstPassword}
+	added := userRecord{username: username, role: baseRole, password: firstPassword}
 	if email != "" {
 		added.email = &email
 	}
-	return s.db.addAccount(added).shownID()
+	return s.db.addUser(added).shownID()
 }
 
-// RemoveUser deletes an account.
+// RemoveUser deletes a user, with their memberships and direct zone grants. No API key goes with them.
 func (s *Server) RemoveUser(username string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	delete(s.db.accounts, username)
+	delete(s.db.users, username)
 }
 
 // SetRoles gives the user the first of the roles, or User. An unknown role leaves them without
@@ -94,46 +95,25 @@ func (s *Server) RemoveRole(name string) {
 	}
 }
 
-// PutAPIKey makes an API key that holds the role, or moves the key of that name to it.
-func (s *Server) PutAPIKey(name, role string) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.db.keyRoles[name] = role
-}
-
-// RemoveAPIKey deletes an API key.
-func (s *Server) RemoveAPIKey(name string) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	delete(s.db.keyRoles, name)
-}
-
-// APIKeyRole returns the role that a key holds, or "" if there is no such key.
-func (s *Server) APIKeyRole(name string) string {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.db.keyRoles[name]
-}
-
 // SecretFor is the data of a Secret that logs in as the user, with whatever role they hold.
 func (s *Server) SecretFor(username string) map[string]string {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return map[string]string{"username": username, "password": s.db.accounts[username].password}
+	return map[string]string{"username": username, "password": s.db.users[username].password}
 }
 
 // SetPassword gives the user a new password.
 func (s *Server) SetPassword(username, password string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.db.editAccount(username, func(a *account) { a.password, a.passwordDestroyed = password, false })
+	s.db.editUser(username, func(a *userRecord) { a.password, a.passwordDestroyed = password, false })
 }
 
 // PasswordIntact reports whether the user exists and can still log in with their password.
 func (s *Server) PasswordIntact(username string) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	user, found := s.db.accounts[username]
+	user, found := s.db.users[username]
 	return found && !user.passwordDestroyed
 }
 

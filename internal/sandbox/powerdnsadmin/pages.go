@@ -32,13 +32,25 @@ type roleView struct {
 	NameError, Alert  string
 }
 
+type zoneView struct {
+	Token, Name string
+	Users       []choice
+	Accounts    []accountOption
+}
+
+type accountOption struct {
+	ID   int
+	Name string
+	On   bool
+}
+
 // choice is a checkbox or an option.
 type choice struct {
 	Name         string
 	On, Disabled bool
 }
 
-func render[View string | usersView | []roleRow | roleView](status int, page string, view View) reply {
+func render[View string | usersView | []roleRow | roleView | zoneView](status int, page string, view View) reply {
 	var body bytes.Buffer
 	if err := pages.ExecuteTemplate(&body, page, view); err != nil {
 		panic(err)

@@ -20,12 +20,14 @@ type exchange struct {
 	Flavour string `json:"flavour"`
 	Note    string `json:"note"`
 	Request struct {
-		Method string                `json:"method"`
-		Path   string                `json:"path"`
-		User   string                `json:"basic_user"`
-		CSRF   bool                  `json:"csrf_header_and_session_cookie"`
-		JSON   json.RawMessage       `json:"json"`
-		Form   map[string]formValues `json:"form"`
+		Method string `json:"method"`
+		Path   string `json:"path"`
+		User   string `json:"basic_user"`
+		CSRF   bool   `json:"csrf_header_and_session_cookie"`
+		// The recordings of zone access have a shorter name for CSRF.
+		Token bool                  `json:"csrf"`
+		JSON  json.RawMessage       `json:"json"`
+		Form  map[string]formValues `json:"form"`
 	} `json:"request"`
 	Response struct {
 		Status      int             `json:"status"`
@@ -119,12 +121,12 @@ func factsOf(page string) pageFacts {
 	return facts
 }
 
-func recordedExchanges() []exchange {
+func recordedExchanges(name string) []exchange {
 	const folder = "../../../../shared/backends"
 	if _, err := os.Stat(folder); errors.Is(err, fs.ErrNotExist) && os.Getenv("CI") != "true" {
 		Skip("the recordings are not beside the repository")
 	}
-	data, err := os.ReadFile(filepath.Join(folder, "powerdns-admin-exchanges.json"))
+	data, err := os.ReadFile(filepath.Join(folder, name))
 	Expect(err).NotTo(HaveOccurred())
 	var file struct {
 		Exchanges []exchange `json:"exchanges"`
@@ -142,7 +144,7 @@ func recordedServer(build Build) *Server {
 	server.SetRoles("admin", "Administrator")
 	server.SetPassword("admin", recordedPassword)
 	if build != CustomRoles {
-		server.db.addAccount(account{
+		server.db.addUser(userRecord{
 			username: "alice", firstName: new("Alice"), lastName: new("Example"), email: new("alice@example.test"),
 			role: "User", password: recordedPassword,
 		})
@@ -153,17 +155,15 @@ func recordedServer(build Build) *Server {
 	return server
 }
 
-func replay(listener *httptest.Server, recorded exchange) {
-	By(recorded.Note)
-	request, want := recorded.Request, recorded.Response
-	caller := visit(listener, request.User)
-	if !strings.HasPrefix(recorded.Note, "Wrong password") {
-		caller.password = recordedPassword
+func (v *visitor) send(recorded exchange) answer {
+	request := recorded.Request
+	if request.CSRF || request.Token {
+		v.withToken()
 	}
-	if request.CSRF {
-		caller.withToken()
+	var contentType, body string
+	if request.JSON != nil {
+		contentType, body = jsonType, string(request.JSON)
 	}
-	contentType, body := jsonType, string(request.JSON)
 	if request.Form != nil {
 		form := url.Values{}
 		for field, values := range request.Form {
@@ -171,8 +171,16 @@ func replay(listener *httptest.Server, recorded exchange) {
 		}
 		contentType, body = formType, form.Encode()
 	}
+	return v.do(request.Method, request.Path, contentType, body)
+}
 
-	got := caller.do(request.Method, request.Path, contentType, body)
+func replay(listener *httptest.Server, recorded exchange) {
+	By(recorded.Note)
+	caller := visit(listener, recorded.Request.User)
+	if !strings.HasPrefix(recorded.Note, "Wrong password") {
+		caller.password = recordedPassword
+	}
+	got, want := caller.send(recorded), recorded.Response
 	Expect(got.status).To(Equal(want.Status))
 	Expect(got.header.Get("Content-Type")).To(Equal(want.ContentType))
 	Expect(got.header.Get("Location")).To(Equal(want.Location))
@@ -186,7 +194,7 @@ func replay(listener *httptest.Server, recorded exchange) {
 
 var _ = Describe("exchanges recorded from the real application", func() {
 	It("are all answered alike", func() {
-		exchanges := recordedExchanges()
+		exchanges := recordedExchanges("powerdns-admin-exchanges.json")
 		listeners := map[string]*httptest.Server{
 			"custom":         serve(recordedServer(CustomRoles)),
 			"released-0.6.0": serve(recordedServer(Release060)),

@@ -34,7 +34,7 @@ type message struct {
 	Msg    string `json:"msg"`
 }
 
-func jsonReply[T message | userJSON | []userJSON](status int, value T) reply {
+func jsonReply[T message | userJSON | []userJSON | []accountJSON | []namedJSON | keyJSON | []keyJSON](status int, value T) reply {
 	body, err := json.Marshal(value)
 	if err != nil {
 		panic(err)

@@ -11,20 +11,21 @@ import (
 	"strings"
 )
 
-type roleJSON struct {
+// namedJSON is a role, a zone or an account inside another record.
+type namedJSON struct {
 	ID   int    `json:"id"`
 	Name string `json:"name"`
 }
 
 type userJSON struct {
-	ID        int       `json:"id"`
-	Username  string    `json:"username"`
-	FirstName *string   `json:"firstname"`
-	LastName  *string   `json:"lastname"`
-	Email     *string   `json:"email"`
-	Role      *roleJSON `json:"role"`
+	ID        int        `json:"id"`
+	Username  string     `json:"username"`
+	FirstName *string    `json:"firstname"`
+	LastName  *string    `json:"lastname"`
+	Email     *string    `json:"email"`
+	Role      *namedJSON `json:"role"`
 	// Accounts are the application's groups of zones. Only the answer about one user has the key.
-	Accounts []struct{} `json:"accounts,omitzero"`
+	Accounts []membershipJSON `json:"accounts,omitzero"`
 }
 
 type userFields struct {
@@ -42,10 +43,10 @@ func (f userFields) namesRole() bool { return f.RoleName != "" || f.RoleID != 0 
 
 func (s *Server) listUsers(c call) reply {
 	if !c.caller.isPrivileged() {
-		return lacksPrivilege(c.caller, "list")
+		return lacksPrivilege(c.caller, "list users")
 	}
-	users := make([]userJSON, 0, len(s.db.accounts))
-	for _, user := range s.db.accountsByID() {
+	users := make([]userJSON, 0, len(s.db.users))
+	for _, user := range s.db.usersByID() {
 		users = append(users, s.toJSON(user))
 	}
 	return jsonReply(http.StatusOK, users)
@@ -58,22 +59,22 @@ func (s *Server) readUser(c call) reply {
 		return s.errorPage(http.StatusNotFound)
 	}
 	if !c.caller.isPrivileged() && username != c.caller.username {
-		return lacksPrivilege(c.caller, "list")
+		return lacksPrivilege(c.caller, "list users")
 	}
-	user, found := s.db.accounts[username]
+	user, found := s.db.users[username]
 	if !found {
-		return s.noSuchUser()
+		return s.notFound()
 	}
 	shown := s.toJSON(user)
-	shown.Accounts = []struct{}{}
+	shown.Accounts = s.membershipsOf(user)
 	return jsonReply(http.StatusOK, shown)
 }
 
 func (s *Server) createUser(c call) reply {
 	if !c.caller.isPrivileged() {
-		return lacksPrivilege(c.caller, "create")
+		return lacksPrivilege(c.caller, "create users")
 	}
-	fields, refusal := decodeUser(c)
+	fields, refusal := decodeJSON[userFields](c)
 	if refusal != nil {
 		return *refusal
 	}
@@ -81,7 +82,7 @@ func (s *Server) createUser(c call) reply {
 	if fields.namesRole() {
 		granted = s.roleNamedBy(fields)
 	}
-	_, usernameTaken := s.db.accounts[fields.Username]
+	_, usernameTaken := s.db.users[fields.Username]
 	switch {
 	case fields.Username == "" || granted == "":
 		return badRequest()
@@ -92,7 +93,7 @@ func (s *Server) createUser(c call) reply {
 	case s.emailTaken(text(fields.Email)):
 		return apiError(http.StatusConflict, "Email address is already in use")
 	}
-	return jsonReply(http.StatusCreated, s.toJSON(s.db.addAccount(account{
+	return jsonReply(http.StatusCreated, s.toJSON(s.db.addUser(userRecord{
 		username: fields.Username, firstName: fields.FirstName, lastName: fields.LastName, email: fields.Email,
 		role: granted, password: cmp.Or(fields.Password, rand.Text()),
 	})))
@@ -103,7 +104,7 @@ func (s *Server) emailTaken(email string) bool {
 	if s.build == Release042 || email == "" && s.build != CustomRoles {
 		return false
 	}
-	for _, user := range s.db.accounts {
+	for _, user := range s.db.users {
 		if strings.EqualFold(text(user.email), email) {
 			return true
 		}
@@ -114,14 +115,14 @@ func (s *Server) emailTaken(email string) bool {
 func (s *Server) updateUser(c call) reply {
 	user, found := s.userInPath(c)
 	if !c.caller.isPrivileged() && user.id != c.caller.id {
-		return lacksPrivilege(c.caller, "update")
+		return lacksPrivilege(c.caller, "update users")
 	}
-	fields, refusal := decodeUser(c)
+	fields, refusal := decodeJSON[userFields](c)
 	switch {
 	case refusal != nil:
 		return *refusal
 	case !found:
-		return s.noSuchUser()
+		return s.notFound()
 	case fields.Username != "" && fields.Username != user.username:
 		return badRequest()
 	}
@@ -143,11 +144,11 @@ func (s *Server) updateUser(c call) reply {
 	case s.build.destroysPasswords():
 		user.passwordDestroyed = true
 	}
-	s.db.accounts[user.username] = user
+	s.db.users[user.username] = user
 	return noContent()
 }
 
-func (s *Server) refuseUpdate(caller, user account, fields userFields) *reply {
+func (s *Server) refuseUpdate(caller, user userRecord, fields userFields) *reply {
 	granted := s.roleNamedBy(fields)
 	switch {
 	case user.role == administrator && caller.role != administrator:
@@ -169,17 +170,17 @@ func (s *Server) deleteUser(c call) reply {
 	user, found := s.userInPath(c)
 	switch {
 	case !c.caller.isPrivileged():
-		return lacksPrivilege(c.caller, "delete")
+		return lacksPrivilege(c.caller, "delete users")
 	case !found:
-		return s.noSuchUser()
+		return s.notFound()
 	case user.id == c.caller.id:
 		return apiError(http.StatusInternalServerError, "Cannot delete self")
 	}
-	delete(s.db.accounts, user.username)
+	delete(s.db.users, user.username)
 	return noContent()
 }
 
-func decodeUser(c call) (fields userFields, refusal *reply) {
+func decodeJSON[Fields userFields | keyFields | recordChanges | struct{}](c call) (fields Fields, refusal *reply) {
 	if mediaType, _, _ := mime.ParseMediaType(c.Header.Get("Content-Type")); mediaType != "application/json" {
 		return fields, new(apiError(http.StatusBadRequest, "Request is not json"))
 	}
@@ -189,13 +190,13 @@ func decodeUser(c call) (fields userFields, refusal *reply) {
 	return fields, nil
 }
 
-func (s *Server) userInPath(c call) (account, bool) {
-	for _, user := range s.db.accounts {
-		if strconv.Itoa(user.id) == c.PathValue("id") {
+func (s *Server) userInPath(c call) (userRecord, bool) {
+	for _, user := range s.db.users {
+		if strconv.Itoa(user.id) == c.PathValue("user") {
 			return user, true
 		}
 	}
-	return account{}, false
+	return userRecord{}, false
 }
 
 // roleNamedBy returns "" for an unknown role.
@@ -208,17 +209,17 @@ func (s *Server) roleNamedBy(fields userFields) string {
 	return ""
 }
 
-func (s *Server) toJSON(user account) userJSON {
+func (s *Server) toJSON(user userRecord) userJSON {
 	shown := userJSON{
 		ID: user.id, Username: user.username, FirstName: user.firstName, LastName: user.lastName, Email: user.email,
 	}
 	if held, found := s.db.roles[user.role]; found {
-		shown.Role = &roleJSON{ID: held.id, Name: held.name}
+		shown.Role = &namedJSON{ID: held.id, Name: held.name}
 	}
 	return shown
 }
 
-func (s *Server) noSuchUser() reply {
+func (s *Server) notFound() reply {
 	if s.build.hasStrictAPI() {
 		return apiError(http.StatusNotFound, "Not Found")
 	}
@@ -227,7 +228,7 @@ func (s *Server) noSuchUser() reply {
 
 func badRequest() reply { return apiError(http.StatusBadRequest, "Bad Request") }
 
-func lacksPrivilege(caller account, verb string) reply {
+func lacksPrivilege(caller userRecord, action string) reply {
 	return apiError(http.StatusUnauthorized,
-		fmt.Sprintf("User %s with role %s does not have enough privileges to %s users", caller.username, caller.role, verb))
+		fmt.Sprintf("User %s with role %s does not have enough privileges to %s", caller.username, caller.role, action))
 }

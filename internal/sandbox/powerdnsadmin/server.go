@@ -1,6 +1,6 @@
-// Package powerdnsadmin is a stand-in for PowerDNS-Admin: its REST routes for users, and the pages
-// through which roles are edited and granted. It keeps the application's traps, so that a client
-// which falls into one does the same harm here.
+// Package powerdnsadmin is a stand-in for PowerDNS-Admin: its REST routes for users, accounts, zones and
+// API keys, and the pages through which roles and zones are granted. It keeps the application's traps, so
+// that a client which falls into one does the same harm here.
 package powerdnsadmin
 
 import (
@@ -44,9 +44,11 @@ type Server struct {
 	mu       sync.Mutex
 	db       database
 	sessions map[string]*session
+	// directory is outside the application, so deleting a user does not touch it.
+	directory map[string]DirectoryUser
 }
 
-var _ sandbox.Server = (*Server)(nil)
+var _ sandbox.Scoped = (*Server)(nil)
 
 // New returns the custom-roles build.
 func New() *Server { return NewBuild(CustomRoles) }
@@ -54,7 +56,7 @@ func New() *Server { return NewBuild(CustomRoles) }
 // NewReleased returns the newest release whose PUT destroys passwords.
 func NewReleased() *Server { return NewBuild(Release060) }
 
-// NewBuild returns that build, with two Administrators and three users.
+// NewBuild returns that build, with two Administrators, three users and no zones.
 func NewBuild(build Build) *Server {
 	s := newEmpty(build)
 	for _, username := range []string{ownUsername, "adam.admin", "jane.doe", "sam.lee", "dev"} {
@@ -66,21 +68,41 @@ func NewBuild(build Build) *Server {
 }
 
 func newEmpty(build Build) *Server {
-	s := &Server{build: build, routes: http.NewServeMux(), db: newDatabase(), sessions: map[string]*session{}}
+	s := &Server{
+		build: build, routes: http.NewServeMux(), db: newDatabase(),
+		sessions: map[string]*session{}, directory: map[string]DirectoryUser{},
+	}
 
 	const users = "/api/v1/pdnsadmin/users"
 	s.route("GET "+users, s.api(s.listUsers))
 	s.route("POST "+users, s.api(s.createUser))
 	s.route("GET "+users+"/{username}", s.api(s.readUser))
-	s.route("PUT "+users+"/{id}", s.api(s.updateUser))
-	s.route("DELETE "+users+"/{id}", s.api(s.deleteUser))
+	s.route("PUT "+users+"/{user}", s.api(s.updateUser))
+	s.route("DELETE "+users+"/{user}", s.api(s.deleteUser))
+
+	const accounts = "/api/v1/pdnsadmin/accounts"
+	s.route("GET "+accounts, s.api(s.listAccounts))
+	s.route("GET "+accounts+"/{account}/users", s.api(s.listMembers))
+	s.route("PUT "+accounts+"/{account}/users/{user}", s.api(s.addMember))
+	s.route("DELETE "+accounts+"/{account}/users/{user}", s.api(s.removeMember))
+	s.route("GET /api/v1/pdnsadmin/zones", s.api(s.listZones))
+
+	const keys = "/api/v1/pdnsadmin/apikeys"
+	s.route("GET "+keys, s.api(s.listKeys))
+	s.route("POST "+keys, s.api(s.createKey))
+	s.route("DELETE "+keys+"/{key}", s.api(s.deleteKey))
+	s.route("PATCH /api/v1/servers/localhost/zones/{zone}", s.editRecordsWithKey)
 
 	s.route("GET /login", func(*http.Request) reply { return titledPage(http.StatusOK, "Log In - PowerDNS-Admin") })
-	s.route("GET /admin/manage-user", s.page(account.isPrivileged, s.showUsers))
-	s.route("POST /admin/manage-user", s.page(account.isPrivileged, s.changeUserRole))
+	s.route("GET /admin/manage-user", s.page(userRecord.isPrivileged, s.showUsers))
+	s.route("POST /admin/manage-user", s.page(userRecord.isPrivileged, actions{
+		"update_user_role": action(s.changeUserRole), "revoke_user_privileges": action(s.revokeDirectGrants),
+	}.dispatch))
+	s.route("GET /domain/setting/{page...}", s.page(userRecord.isPrivileged, s.zoneSettings(s.showZoneSettings)))
+	s.route("POST /domain/setting/{page...}", s.page(userRecord.isPrivileged, s.zoneSettings(s.replaceDirectGrants)))
 	if build == CustomRoles {
 		s.route("GET /admin/manage-roles", s.page(s.mayEditRoles, s.showRoles))
-		s.route("POST /admin/manage-roles", s.page(s.mayEditRoles, s.deleteRole))
+		s.route("POST /admin/manage-roles", s.page(s.mayEditRoles, actions{"delete_role": action(s.deleteRole)}.dispatch))
 		for _, path := range []string{"/admin/role/edit", "/admin/role/edit/{name}"} {
 			s.route("GET "+path, s.page(s.mayEditRoles, s.showRole))
 			s.route("POST "+path, s.page(s.mayEditRoles, s.saveRole))
