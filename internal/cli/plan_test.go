@@ -122,8 +122,14 @@ Refused
 		Entry("of an immutable field", support, object("OrgRole", "support", "roleName: other, permissions: []"), "Rejected"),
 		Entry("for a protected user", "", connection("protectedUsers: [jane.doe]")+builtIn("jane", "jane.doe", "viewer"), "Protected"),
 		Entry("for the last administrator", "", builtIn("adam", "adam.admin", "viewer"), "Protected"),
-		Entry("by the brake", connection("maxRevocations: 1")+support+jane+sam, connection("maxRevocations: 1")+support, "RevocationHeld"),
 	)
+
+	It("foresees the brake, on the binding and on its connection", func() {
+		braked := connection("maxRevocations: 1") + support
+		Expect(org.plan(braked+jane+sam, braked).Refused).To(And(
+			HaveEach(HaveField("Reason", "RevocationHeld")),
+			HaveExactElements(HaveField("Object", "OrgConnection default/default"), HaveField("Object", "UserRoleBinding default/sam"))))
+	})
 
 	DescribeTable("shows what the connection itself revokes",
 		func(settings string) {
