@@ -44,8 +44,8 @@ func (in Input) Role(object *v1.OrgRole) (Decision, v1.OrgRoleStatus) {
 				status.Permissions = append(status.Permissions, Clip(permission, maxPermissionLength))
 			}
 		}
-		known, _ := in.holders(c)
-		status.Holders = new(count(len(known)))
+		holders := in.holders(c)
+		status.Holders = new(count(len(holders.known) + holders.unlisted))
 	}
 	return decision, status
 }
@@ -214,30 +214,43 @@ func (in Input) updateRefusal(c roleCase, changes []Change) (Condition, bool) {
 	}
 }
 
-// heldByOutsiders reports whether the role is held by an API key, or no single ceiling allows both the
-// role and all its holders.
+// heldByOutsiders reports whether the role is held by an API key or by someone whom the listing does not
+// show, or no single ceiling allows both the role and all its holders.
 func (in Input) heldByOutsiders(c roleCase) bool {
 	entries := in.ceilings(c.object).where(func(entry ceiling) bool { return entry.allowsRole(c.wanted) })
 	for holder := range in.Backend.Holders(c.wanted.Name) {
 		entries = entries.where(func(entry ceiling) bool { return entry.admits(holder.Profile) })
 	}
-	return len(entries) == 0 || c.have.KeyCount > 0
+	return len(entries) == 0 || c.have.KeyCount > 0 || in.holders(c).hidden
 }
 
-// holders returns the holders that the object may know of, and whether there are others.
-func (in Input) holders(c roleCase) (known []string, hidden bool) {
+// roleHolders are the users who hold a role, as far as an OrgRole may know of them.
+type roleHolders struct {
+	known []string
+	// unlisted is how many more the backend counts than the listing shows. It is zero for a tenant.
+	unlisted int
+	// hidden says that there are holders whom a tenant's patterns are not known to admit.
+	hidden bool
+}
+
+func (in Input) holders(c roleCase) roleHolders {
+	holders := roleHolders{unlisted: c.have.HolderCount}
 	var entries ceilings
 	if in.Connection.Shared() {
 		entries = in.ceilings(c.object)
 	}
 	for holder := range in.Backend.Holders(c.wanted.Name) {
+		holders.unlisted = max(holders.unlisted-1, 0)
 		if in.Connection.Shared() && !entries.admit(holder.Profile) {
-			hidden = true
+			holders.hidden = true
 		} else {
-			known = append(known, holder.Label())
+			holders.known = append(holders.known, holder.Label())
 		}
 	}
-	return known, hidden
+	if in.Connection.Shared() && holders.unlisted > 0 {
+		holders.unlisted, holders.hidden = 0, true
+	}
+	return holders
 }
 
 func (in Input) observeRole(c roleCase) Decision {

@@ -33,6 +33,9 @@ func (in Input) deleteRole(c roleCase) Decision {
 	}
 
 	switch holders := in.describeHolders(c); {
+	case holders != "" && !in.can(backend.DeleteRoles):
+		return noWrite(v1.ReasonRoleInUse, "role %q is still held by %s, and %s cannot delete roles; take it from them and delete it by hand",
+			name, holders, in.Connection.Traits.Name).requiring(Listing)
 	case holders != "":
 		return noWrite(v1.ReasonRoleInUse, "role %q is still held by %s; it is deleted once nobody holds it", name, holders).
 			requiring(Listing)
@@ -52,11 +55,16 @@ func (in Input) deleteRole(c roleCase) Decision {
 
 func (in Input) describeHolders(c roleCase) string {
 	var parts []string
-	known, hidden := in.holders(c)
-	if len(known) > 0 {
-		parts = append(parts, quoteNames(known))
+	holders := in.holders(c)
+	if len(holders.known) > 0 {
+		parts = append(parts, quoteNames(holders.known))
 	}
-	if hidden {
+	if holders.unlisted == 1 {
+		parts = append(parts, "a user whom the backend counts but does not list")
+	} else if holders.unlisted > 1 {
+		parts = append(parts, fmt.Sprintf("%d users whom the backend counts but does not list", holders.unlisted))
+	}
+	if holders.hidden {
 		parts = append(parts, "people outside this namespace's patterns")
 	}
 	if c.have.KeyCount > 0 {

@@ -33,6 +33,7 @@ func (Driver) Traits() backend.Traits {
 		BuiltInRoles: systemRoles(),
 		OwnerRole:    ownerRole,
 		NoUsernames:  true,
+		NotCovered:   []string{"members whom the credential may not see", "custom roles, whose holders the API only counts"},
 	}
 }
 

@@ -27,6 +27,8 @@ type wireRole struct {
 
 	ID   string `json:"id"`
 	Type string `json:"type"`
+	// UserCount is not promised in an answer.
+	UserCount int `json:"userCount"`
 }
 
 func (r wireRole) key() string { return r.ID }
@@ -53,6 +55,7 @@ func (r wireRole) in(organization string) (backend.Role, error) {
 		Metadata:    metadata,
 		BuiltIn:     r.Type == "system",
 		Incarnation: r.ID,
+		HolderCount: max(r.UserCount, 0),
 	}, nil
 }
 

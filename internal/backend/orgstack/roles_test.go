@@ -25,6 +25,14 @@ var _ = Describe("Roles", func() {
 		Expect(roles).To(ContainElement(And(HaveField("Name", "member"), HaveField("IsDefault", true))))
 	})
 
+	It("takes a role's number of holders from userCount, also of people who are not listed", func() {
+		Expect(o.client.ReadRole(ctx, "member")).To(HaveField("HolderCount", 3))
+		o.SetUnlistedHolders("member", 2)
+		Expect(o.client.ReadRole(ctx, "member")).To(HaveField("HolderCount", 5))
+		o.answer(nil, 200, onePage(`{"id":"1","name":"odd","type":"custom","permissions":[],"userCount":-1}`))
+		Expect(o.client.ReadRole(ctx, "odd")).To(HaveField("HolderCount", 0))
+	})
+
 	It("creates a role with every field, and keeps the mark in its metadata", func() {
 		wanted := auditor()
 		wanted.DisplayName, wanted.Description, wanted.IsDefault = "Prüfer", "Reads.", true

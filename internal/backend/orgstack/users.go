@@ -45,6 +45,7 @@ func (u wireUser) memberOf(organization string) (backend.User, bool) {
 		Profile: backend.Profile{Email: u.Email, FirstName: u.FirstName, LastName: u.LastName},
 		Roles:   []string{role},
 		Owner:   role == ownerRole,
+		Login:   backend.Login{Disabled: u.Status == "suspended"},
 	}
 	if u.Email == "" {
 		member.Missing = "e-mail address"

@@ -27,7 +27,9 @@ var _ = Describe("Members", func() {
 		dev := o.user("dev")
 		o.RemoveUser("dev")
 		o.SetStatus("sam.lee", standin.Suspended)
-		Expect(o.client.ListUsers(ctx)).To(And(HaveLen(4), ContainElement(HaveField("Email", "sam.lee@example.com"))))
+		Expect(o.client.ListUsers(ctx)).To(And(HaveLen(4), ContainElements(
+			And(HaveField("Email", "sam.lee@example.com"), HaveField("Login.Disabled", true)),
+			And(HaveField("Email", "jane.doe@example.com"), HaveField("Login.Disabled", false)))))
 		Expect(o.client.ReadUser(ctx, dev)).Error().To(failAs(backend.NotFound, dev.ID))
 	})
 

@@ -147,6 +147,15 @@ func (s *Server) RemoveRole(name string) {
 	}
 }
 
+// SetUnlistedHolders adds people to a role's userCount whom no list of users shows.
+func (s *Server) SetUnlistedHolders(name string, number int) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if r := s.home.roleNamed(name); r != nil {
+		r.unlistedHolders = number
+	}
+}
+
 // DefaultRole returns the name of the role that has isDefault.
 func (s *Server) DefaultRole() string {
 	s.mu.Lock()

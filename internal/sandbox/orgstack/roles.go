@@ -38,6 +38,8 @@ type role struct {
 	roleInput
 
 	Type string `json:"type"`
+
+	unlistedHolders int
 }
 
 type roleView struct {
@@ -85,7 +87,7 @@ func (s *Server) listRoles(w http.ResponseWriter, r *http.Request, caller *user)
 	var views []roleView
 	for _, listed := range org.roles {
 		if (ofType == "" || listed.Type == ofType) && q.finds(listed.Name, listed.Description) {
-			views = append(views, roleView{role: listed, UserCount: holders[listed.Name]})
+			views = append(views, roleView{role: listed, UserCount: holders[listed.Name] + listed.unlistedHolders})
 		}
 	}
 	sortBy(views, order, func(view roleView) string {
