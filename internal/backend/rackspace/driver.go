@@ -29,6 +29,9 @@ func (Driver) Traits() backend.Traits {
 		Capabilities: capabilities(),
 		Permissions:  permissionsAt(administer),
 		BuiltInRoles: dnsRoleNames(),
+
+		EveryProductRoles: []string{"admin", "observer"},
+		NotCovered:        []string{"users of other accounts that this one trusts", "federated users"},
 	}
 }
 

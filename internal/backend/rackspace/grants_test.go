@@ -35,10 +35,12 @@ var _ = Describe("Grants", func() {
 	It("sends nothing for another product's role or for the owner", func() {
 		owner := a.listed("olivia.owner")
 		a.Traffic().Reset()
-		for _, role := range []string{"nova:admin", "identity:user-manage", "Admin", ""} {
+		for _, role := range []string{"nova:admin", "identity:default", "Admin", ""} {
 			Expect(a.client.Grant(ctx, dev, role)).To(failAs(backend.NotFound, "not a Cloud DNS role"))
 			Expect(a.client.Revoke(ctx, dev, role)).To(failAs(backend.NotFound, "not a Cloud DNS role"))
 		}
+		Expect(a.client.Grant(ctx, dev, managerRole)).To(failAs(backend.NotFound, "not a Cloud DNS role"))
+		Expect(a.client.Revoke(ctx, owner, managerRole)).To(failAs(backend.Protected, "owns the account"))
 		Expect(a.client.Grant(ctx, owner, "admin")).To(failAs(backend.Protected, "owns the account"))
 		Expect(a.Traffic().Requests(nil)).To(BeEmpty())
 	})

@@ -11,16 +11,19 @@ import (
 
 const unnamedSource = "a source that Rackspace does not name"
 
-// sortOutRoles splits a user's DNS roles into those that a revocation removes and the rest.
+// givesAccess is true of the roles that give access to Cloud DNS, or the right to hand that out.
+func givesAccess(role string) bool { return isDNSRole(role) || isManagerRole(role) }
+
+// sortOutRoles splits the roles that give a user access into those that a revocation removes and the rest.
 func sortOutRoles(direct []wireRole, effective []wireAssignment) (granted []string, inherited []backend.InheritedRole) {
 	for _, role := range direct {
-		if isDNSRole(role.Name) {
+		if givesAccess(role.Name) {
 			granted = append(granted, role.Name)
 		}
 	}
 	for _, assignment := range effective {
 		role := assignment.RoleName
-		if !isDNSRole(role) {
+		if !givesAccess(role) {
 			continue
 		}
 		if len(assignment.Sources) == 0 && !includes(direct, role) {

@@ -9,7 +9,7 @@ import (
 	"github.com/rolesync/rolesync/internal/backend/transport"
 )
 
-// dnsRoles are the only roles that this client reports or writes.
+// dnsRoles are the only product roles that this client reports or writes.
 var dnsRoles = map[string]level{
 	"admin":           administer,
 	"dnsaas:admin":    administer,

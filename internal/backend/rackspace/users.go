@@ -41,6 +41,7 @@ func (c *client) ListUsers(ctx context.Context) ([]backend.User, error) {
 			ID:      string(user.ID),
 			Profile: backend.Profile{Username: user.Username, Email: user.Email},
 			Roles:   held[user.ID],
+			Login:   user.login(),
 			// An account has one owner, who is listed to nobody else.
 			Owner: isOwner && user.ID == self.userID,
 		})
@@ -90,9 +91,10 @@ func (c *client) ReadUser(ctx context.Context, known backend.User) (backend.User
 	}
 
 	user := known
-	user.Username, user.Email = profile.Username, profile.Email
+	user.Username, user.Email, user.Login = profile.Username, profile.Email, profile.login()
 	user.Owner = includes(direct, ownerRole)
-	user.Roles, user.Inherited = sortOutRoles(direct, effective)
+	granted, inherited := sortOutRoles(direct, effective)
+	user.Roles, user.ManagerRoles, user.Inherited = without(granted, managerRole), without(granted, dnsRoleNames()...), inherited
 	c.indirect.note(id, inheritedRoles(user), user.Roles)
 	return user, nil
 }

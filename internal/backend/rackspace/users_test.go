@@ -33,12 +33,32 @@ var _ = Describe("Users", func() {
 			ID:      a.stored("jane.doe").ID,
 			Profile: backend.Profile{Username: "jane.doe", Email: "jane.doe@example.com"},
 			Roles:   []string{"dnsaas:admin", "observer"},
+			Login:   backend.Login{MultiFactor: backend.MultiFactorOff},
 		}))
 		var owner backend.User
 		Expect(a.client.ListUsers(ctx)).To(ContainElement(HaveField("Owner", true), &owner))
 		Expect(owner.Username).To(Equal("olivia.owner"))
 		Expect(a.client.ReadUser(ctx, a.user("olivia.owner"))).To(Equal(owner))
 	})
+
+	It("shows who is disabled and who has a second factor", func() {
+		a.SetEnabled("dev", false)
+		a.SetMultiFactor("dev", true)
+		want := HaveField("Login", backend.Login{Disabled: true, MultiFactor: backend.MultiFactorOn})
+		Expect(a.listed("dev")).To(want)
+		Expect(a.client.ReadUser(ctx, a.user("dev"))).To(want)
+		Expect(a.connect(a.SecretOf("dev"), backend.Config{}).Identify(ctx)).Error().To(failAs(backend.Unauthorized, "enable the user"))
+	})
+
+	DescribeTable("reads a login's state", func(fields string, want backend.Login) {
+		a.answer(userList, 200, `{"users":[{"id":"1","username":"a"`+fields+`}]}`)
+		Expect(a.listed("a").Login).To(Equal(want))
+	},
+		Entry("that is not given", "", backend.Login{}),
+		Entry("in quotes and another case", `,"enabled":"false","rax-auth:multiFactorEnabled":"true"`,
+			backend.Login{Disabled: true, MultiFactor: backend.MultiFactorOn}),
+		Entry("that makes no sense", `,"enabled":null,"RAX-AUTH:multiFactorEnabled":{"a":1}`, backend.Login{}),
+	)
 
 	It("pays for pages, not for users", func() {
 		addUsers(60, func(username string) { a.SetRoles(username, "dnsaas:creator") })

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"net/url"
 	"slices"
+	"strings"
 
 	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/backend/transport"
@@ -101,9 +102,32 @@ func decodeRoles(body []byte) ([]wireRole, error) {
 }
 
 type wireUser struct {
-	ID       wireID `json:"id"`
-	Username string `json:"username"`
-	Email    string `json:"email"`
+	ID       wireID   `json:"id"`
+	Username string   `json:"username"`
+	Email    string   `json:"email"`
+	Enabled  wireFlag `json:"enabled"`
+	// The vendor's samples vary the case of the prefix, which decoding ignores.
+	MultiFactor wireFlag `json:"RAX-AUTH:multiFactorEnabled"`
+}
+
+// wireFlag is a boolean that may come in quotes. It is only shown, so any other value counts as
+// unsaid and fails no listing.
+type wireFlag struct{ isTrue, isFalse bool }
+
+func (f *wireFlag) UnmarshalJSON(data []byte) error {
+	text := strings.Trim(string(data), `"`)
+	*f = wireFlag{isTrue: strings.EqualFold(text, "true"), isFalse: strings.EqualFold(text, "false")}
+	return nil
+}
+
+func (u wireUser) login() backend.Login {
+	login := backend.Login{Disabled: u.Enabled.isFalse}
+	if u.MultiFactor.isTrue {
+		login.MultiFactor = backend.MultiFactorOn
+	} else if u.MultiFactor.isFalse {
+		login.MultiFactor = backend.MultiFactorOff
+	}
+	return login
 }
 
 func (u wireUser) incomplete() bool { return !u.ID.valid() || u.Username == "" }

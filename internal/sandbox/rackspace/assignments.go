@@ -97,7 +97,7 @@ func (s *Server) changingRole(next changeHandler) callerHandler {
 
 func mayChange(caller, target *user, name string) bool {
 	protected := strings.HasPrefix(name, "identity:") && name != managerRole
-	return !protected && target.holds(subUserRole) && (caller.holds(ownerRole) || !target.holds(managerRole))
+	return !protected && caller.administers(target)
 }
 
 func addRole(w http.ResponseWriter, r *http.Request, target *user, name string) {

@@ -50,6 +50,10 @@ func roleNamed(name string) (role, bool) {
 	return findRole(func(candidate role) bool { return candidate.Name == name })
 }
 
+func rolesNamed(names []string) []role {
+	return slices.DeleteFunc(slices.Clone(catalogue), func(candidate role) bool { return !slices.Contains(names, candidate.Name) })
+}
+
 func roleInPath(r *http.Request) (role, bool) {
 	return findRole(func(candidate role) bool { return candidate.ID == r.PathValue("role") })
 }

@@ -2,7 +2,6 @@ package rackspace
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 
 	"github.com/rolesync/rolesync/internal/sandbox"
@@ -66,8 +65,7 @@ func (s *Server) AddUser(username, email string) string {
 	if existing := s.userNamed(username); existing != nil {
 		return existing.id
 	}
-	s.lastID++
-	added := &user{id: fmt.Sprintf("5eed%028x", s.lastID), username: username, email: email, roles: []string{subUserRole}}
+	added := s.newSubUser(username, email)
 	s.users = append(s.users, added)
 	return added.id
 }
@@ -101,6 +99,22 @@ func (s *Server) SetManager(username string, manager bool) {
 		roles = []string{managerRole}
 	}
 	s.replaceRoles(username, func(name string) bool { return name == managerRole }, roles)
+}
+
+// IsManager reports whether the user was given the right to assign roles directly.
+func (s *Server) IsManager(username string) (manager bool) {
+	s.withUser(username, func(u *user) { manager = u.holds(managerRole) })
+	return manager
+}
+
+// SetEnabled lets a user log in, or stops that. A disabled user keeps their roles.
+func (s *Server) SetEnabled(username string, enabled bool) {
+	s.withUser(username, func(u *user) { u.disabled = !enabled })
+}
+
+// SetMultiFactor makes a user's password logins need a second factor, or not.
+func (s *Server) SetMultiFactor(username string, on bool) {
+	s.withUser(username, func(u *user) { u.multiFactor = on })
 }
 
 // AddGroupRole gives the user a role through a user group.

@@ -26,6 +26,7 @@ type Server struct {
 
 	mu     sync.Mutex
 	users  []*user
+	trusts []trust
 	lastID int
 	tokens map[string]token
 	// listsIndirectHolders widens a role's user list; see ListIndirectHolders.
@@ -75,8 +76,16 @@ func (s *Server) newRoutes() http.Handler {
 	get("/OS-KSADM/roles", listCatalogue)
 	get("/OS-KSADM/roles/{role}", showRole)
 	get("/OS-KSADM/roles/{role}/RAX-AUTH/users", s.listHolders)
-	get("/users", s.listUsers)
-	get("/users/{user}", s.aboutUser(showUser))
+	get("/RAX-AUTH/trusts", s.listTrusts)
+	get("/RAX-AUTH/trusts/{trust}/roles", s.listTrustRoles)
+	route("/users", map[string]http.HandlerFunc{
+		http.MethodGet:  s.authenticated(s.listUsers),
+		http.MethodPost: s.authenticated(s.createUser),
+	})
+	route("/users/{user}", map[string]http.HandlerFunc{
+		http.MethodGet:  s.authenticated(s.aboutUser(showUser)),
+		http.MethodPost: s.authenticated(s.updateUser),
+	})
 	get("/users/{user}/roles", s.aboutUser(listDirectRoles))
 	get("/users/{user}/RAX-AUTH/roles", s.aboutUser(listEffectiveRoles))
 	route("/users/{user}/roles/OS-KSADM/{role}", map[string]http.HandlerFunc{

@@ -82,6 +82,25 @@ var _ = Describe("The sandbox", func() {
 		Expect(call("GET", "/OS-KSADM/roles/10000105/RAX-AUTH/users", "")).To(HaveField("Status", http.StatusForbidden))
 	})
 
+	It("lets a manager make and disable a sub-user, but not disable a manager", func() {
+		const disable = `{"user":{"enabled":false}}`
+		server.SetManager("dev", true)
+		logIn("adam.admin")
+		Expect(call("POST", "/users", `{"user":{"username":"kim"}}`)).To(HaveField("Status", http.StatusCreated))
+		Expect(server.Users()).To(ContainElement(HaveField("Username", "kim")))
+		Expect(call("POST", "/users/"+server.AddUser("kim", ""), disable).Body).To(ContainSubstring(`"enabled":false`))
+		Expect(call("POST", "/users/"+server.AddUser("dev", ""), disable)).To(HaveField("Status", http.StatusForbidden))
+		logIn("sam.lee")
+		Expect(call("POST", "/users", `{"user":{"username":"lee"}}`)).To(HaveField("Status", http.StatusForbidden))
+	})
+
+	It("lists trusts and their roles", func() {
+		id := server.AddTrust("990011", "dnsaas:admin")
+		Expect(call("GET", "/RAX-AUTH/trusts", "").Body).To(ContainSubstring("990011"))
+		Expect(call("GET", "/RAX-AUTH/trusts/"+id+"/roles", "").Body).To(ContainSubstring(`"name":"dnsaas:admin"`))
+		Expect(call("GET", "/RAX-AUTH/trusts/0/roles", "")).To(HaveField("Status", http.StatusNotFound))
+	})
+
 	It("revokes a token, and counts that as no write", func() {
 		Expect(call("DELETE", "/tokens", "")).To(HaveField("Status", http.StatusNoContent))
 		Expect(call("GET", "/users", "")).To(HaveField("Status", http.StatusUnauthorized))

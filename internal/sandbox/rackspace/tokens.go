@@ -76,11 +76,14 @@ func (s *Server) login(w http.ResponseWriter, r *http.Request) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	caller := s.userNamed(username)
-	if tenant := auth.TenantID + auth.TenantName; caller == nil || given != wanted || tenant != "" && tenant != AccountID {
+	switch tenant := auth.TenantID + auth.TenantName; {
+	case caller == nil, given != wanted, tenant != "" && tenant != AccountID, caller.multiFactor && method == "PASSWORD":
 		writeFault(w, http.StatusUnauthorized)
-		return
+	case caller.disabled:
+		writeFault(w, http.StatusForbidden)
+	default:
+		writeWrapped(w, http.StatusOK, "access", s.issueToken(caller, method))
 	}
-	writeWrapped(w, http.StatusOK, "access", s.issueToken(caller, method))
 }
 
 func (s *Server) issueToken(caller *user, method string) access {
@@ -109,7 +112,7 @@ func (s *Server) authenticated(next callerHandler) http.HandlerFunc {
 		defer s.mu.Unlock()
 		presented := s.tokens[r.Header.Get(tokenHeader)]
 		caller := s.userWithID(presented.userID)
-		if caller == nil || time.Now().After(presented.expires) {
+		if caller == nil || caller.disabled || time.Now().After(presented.expires) {
 			writeFault(w, http.StatusUnauthorized)
 			return
 		}

@@ -13,6 +13,8 @@ type user struct {
 	// roles are the direct, account-wide ones, of every product.
 	roles    []string
 	indirect []indirectRole
+
+	disabled, multiFactor bool
 }
 
 func (u *user) holds(name string) bool { return slices.Contains(u.roles, name) }
@@ -22,20 +24,24 @@ func (u *user) sees(other *user) bool {
 	return u == other || u.holds(ownerRole) || u.holds(managerRole) && other.holds(subUserRole)
 }
 
-func (u *user) directRoles() []role {
-	return slices.DeleteFunc(slices.Clone(catalogue), func(candidate role) bool { return !u.holds(candidate.Name) })
+// administers reports whether the user may change the other's roles and account.
+func (u *user) administers(other *user) bool {
+	return other.holds(subUserRole) && (u.holds(ownerRole) || u.holds(managerRole) && !other.holds(managerRole))
 }
 
+func (u *user) directRoles() []role { return rolesNamed(u.roles) }
+
 type userView struct {
-	ID       string `json:"id"`
-	Username string `json:"username"`
-	Email    string `json:"email"`
-	Enabled  bool   `json:"enabled"`
-	DomainID string `json:"RAX-AUTH:domainId"`
+	ID          string `json:"id"`
+	Username    string `json:"username"`
+	Email       string `json:"email"`
+	Enabled     bool   `json:"enabled"`
+	DomainID    string `json:"RAX-AUTH:domainId"`
+	MultiFactor bool   `json:"RAX-AUTH:multiFactorEnabled"`
 }
 
 func (u *user) view() userView {
-	return userView{ID: u.id, Username: u.username, Email: u.email, Enabled: true, DomainID: AccountID}
+	return userView{ID: u.id, Username: u.username, Email: u.email, Enabled: !u.disabled, DomainID: AccountID, MultiFactor: u.multiFactor}
 }
 
 func (s *Server) findUser(matches func(*user) bool) *user {
