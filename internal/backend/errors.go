@@ -30,6 +30,8 @@ const (
 	BuiltIn ErrorKind = "BuiltIn"
 	// Protected means that the backend guards this account: the owner's, or the caller's own.
 	Protected ErrorKind = "Protected"
+	// ManagedBySSO means that a single sign-on identity provider sets what the write would change.
+	ManagedBySSO ErrorKind = "ManagedBySSO"
 	// Rejected means that the backend found the request invalid.
 	Rejected ErrorKind = "Rejected"
 	// Unsupported means that the backend has no way to do this.

@@ -102,7 +102,7 @@ const (
 
 // SSOManaged says which parts of an account come from a single sign-on identity provider.
 type SSOManaged struct {
-	Role, Username, Email, FirstName, LastName bool
+	Role, Username, Email, FirstName, LastName, Locale, Phone bool
 }
 
 // Equal reports whether two reads showed the same of a user.

@@ -215,6 +215,8 @@ func reasonOf(kind backend.ErrorKind) string {
 		return v1.ReasonBuiltInRole
 	case backend.Protected:
 		return v1.ReasonProtected
+	case backend.ManagedBySSO:
+		return v1.ReasonManagedBySSO
 	case backend.Rejected, backend.NotFound:
 		return v1.ReasonRejected
 	case backend.Unsupported:

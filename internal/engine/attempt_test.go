@@ -53,6 +53,11 @@ var _ = DescribeTable("After a write that failed or had no effect, a binding", o
 		failWrites(w, 1, refusal)
 	}, backingOff(v1.ReasonForbidden, "not allowed", time.Hour)),
 
+	Entry("waits an hour when single sign-on has taken over since the read", func(w *world) {
+		aboutToGrant(w)
+		failWrites(w, 1, backend.LastingError(backend.ManagedBySSO, "change it there"))
+	}, backingOff(v1.ReasonManagedBySSO, "change it there", time.Hour)),
+
 	Entry("ends that wait for a new credential", func(w *world) {
 		aboutToGrant(w)
 		failWrites(w, 1, refusal)

@@ -213,11 +213,11 @@ func (in Input) syncAccount(c accountCase) Decision {
 	if refusal, refused := in.accountRefusal(c); refused {
 		return Decision{Condition: refusal}
 	}
+	if decision, managed := in.syncAroundSSO(c, patch.Profile); managed {
+		return decision
+	}
 	if refusal, taken := in.takenByAnother(c, patch.Profile); taken {
 		return Decision{Condition: refusal}
-	}
-	if refusal, managed := fieldsManagedBySSO(c.user, patch.Profile); managed {
-		return in.updateAroundSSO(c, refusal)
 	}
 	switch {
 	case patch.Username+patch.Email != "" && in.blockedBy(c.user) != nil:

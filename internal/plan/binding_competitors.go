@@ -89,8 +89,8 @@ func (in Input) whyCannotGrant(c grantCase) Condition {
 		return refusal
 	}
 	switch holds := describeRoles(c.user.Roles); {
-	case c.user.SSO.Role:
-		return roleManagedBySSO(c.user)
+	case c.user.SSO.Role && !c.user.Holds(c.role.name):
+		return cannotGrantBesideSSO(c)
 	case c.role.usability != grantable:
 		return c.role.problem
 	case !in.can(backend.GrantRoles):

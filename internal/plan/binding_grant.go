@@ -138,7 +138,7 @@ func (in Input) syncGrant(c grantCase, others competitors, status *v1.UserRoleBi
 	if !c.role.asSpecified() {
 		return Decision{Condition: notAsSpecified(c)}
 	}
-	return noWrite(v1.ReasonSynced, "%q holds role %q", c.user.Label(), c.role.name).requiring(in.grantsTarget(c.user))
+	return noWrite(v1.ReasonSynced, "%s", holdsRole(c.user, c.role.name)).requiring(in.grantsTarget(c.user))
 }
 
 // with returns the set with the item in it, and leaves the given slice as it is.

@@ -29,7 +29,7 @@ func (in Input) withdraw(c grantCase, status *v1.UserRoleBindingStatus) Decision
 			stillHolds(c.user, toRevoke[0]), delayEnds.UTC().Format(time.RFC3339))
 		decision.RecheckAt = delayEnds
 	case len(toRevoke) > 0:
-		decision = in.revokeFor(c, toRevoke[0], successor, status)
+		decision = withWayPastSSO(c, in.revokeFor(c, toRevoke[0], successor, status))
 	case successor != nil:
 		decision = in.waitingFor(*successor)
 		// Nothing announces that the successor's connection has failed meanwhile.
@@ -85,7 +85,9 @@ func (in Input) rolesToRevoke(c grantCase, others competitors) (roles []string, 
 
 	// A binding that was entitled to set the user's only role revokes whatever the user holds now. An
 	// expired or disallowed binding revokes only the role that it claimed.
-	if !c.phase.PastExpiry() && c.allowed() && in.can(backend.GrantRoles) && !c.user.SSO.Role {
+	if c.user.SSO.Role {
+		roles = in.keptBySSO(c)
+	} else if !c.phase.PastExpiry() && c.allowed() && in.can(backend.GrantRoles) {
 		roles = held
 	}
 	switch successor = in.winner(winnersOf(others.active)); {

@@ -180,7 +180,7 @@ func CannotTakeOver(object ManagedObject) bool {
 func hasFailed(object ManagedObject) bool {
 	switch ReadyOf(object).Reason {
 	case v1.ReasonRejected, v1.ReasonForbidden, v1.ReasonUnauthorized, v1.ReasonDrifted, v1.ReasonUnsupported, v1.ReasonProtected,
-		v1.ReasonBackendUnavailable:
+		v1.ReasonManagedBySSO, v1.ReasonBackendUnavailable:
 		return true
 	default:
 		return false

@@ -58,7 +58,7 @@ func (in Input) guardedWrite(step Step, lost []string) Decision {
 		return Decision{Condition: refusal}
 	}
 	if user.SSO.Role && (step.Action == Grant || step.Action == Revoke) {
-		return Decision{Condition: roleManagedBySSO(user)}
+		return Decision{Condition: roleManagedBySSO()}
 	}
 	step.Rereads = append(step.Rereads, accessTarget(user.ID))
 

@@ -1,52 +1,89 @@
 package plan
 
 import (
+	"fmt"
+	"slices"
 	"strings"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
 )
 
-func roleManagedBySSO(user backend.User) Condition {
-	return condition(v1.ReasonManagedBySSO, "the identity provider sets the role of %q, which is now %s; change it there",
-		user.Label(), describeRoles(user.Roles))
+// The backend refuses to change a role or field that a single sign-on identity provider sets, so no
+// write is sent. The objects say so, and the change has to be made at the provider.
+
+const identityProvider = "the single sign-on identity provider"
+
+// roleManagedBySSO is the refusal of any write to such a user's role. It follows words that name the user.
+func roleManagedBySSO() Condition {
+	return condition(v1.ReasonManagedBySSO, "%s sets the user's role; change it there", identityProvider)
 }
 
-// ssoField is one field of a profile, with whether an identity provider sets it.
-type ssoField struct {
-	name    string
-	managed bool
-	value   *string
+// cannotGrantBesideSSO is for a binding that asks for another role than the provider gives.
+func cannotGrantBesideSSO(c grantCase) Condition {
+	return condition(v1.ReasonManagedBySSO, "%q holds %s, not %q: %s, or remove this binding",
+		c.user.Label(), describeRoles(c.user.Roles), c.role.name, roleManagedBySSO().Message)
 }
 
-func ssoFields(sso backend.SSOManaged, profile *backend.Profile) []ssoField {
-	return []ssoField{
-		{"username", sso.Username, &profile.Username}, {"email", sso.Email, &profile.Email},
-		{"firstName", sso.FirstName, &profile.FirstName}, {"lastName", sso.LastName, &profile.LastName},
+// holdsRole describes a grant that is in place.
+func holdsRole(user backend.User, role string) string {
+	text := fmt.Sprintf("%q holds role %q", user.Label(), role)
+	if user.SSO.Role {
+		text += ", which " + identityProvider + " sets and Rolesync cannot revoke"
 	}
+	return text
 }
 
-// fieldsManagedBySSO returns a refusal if the change touches a field that an identity provider sets.
-func fieldsManagedBySSO(user backend.User, change backend.Profile) (Condition, bool) {
-	var names []string
-	for _, field := range ssoFields(user.SSO, &change) {
-		if field.managed && *field.value != "" {
-			names = append(names, field.name)
+// keptBySSO returns the provider's role if that gives all the access of a role that the ending binding
+// claimed. The audit leaves such a role out, so nothing else would say that the access is still there.
+func (in Input) keptBySSO(c grantCase) []string {
+	return keepIf(in.Connection.Grants(c.user), func(held string) bool {
+		return slices.ContainsFunc(c.claimedRoles, func(claimed string) bool { return in.covers(held, claimed) })
+	})
+}
+
+// withWayPastSSO tells a binding that has expired or moved how to give up. The engine tells a deleted one.
+func withWayPastSSO(c grantCase, decision Decision) Decision {
+	if decision.Reason == v1.ReasonManagedBySSO && !c.policy.Deleted {
+		decision.Message += ", or leave the role in place by deleting the binding with deletionPolicy: Orphan"
+	}
+	return decision
+}
+
+// aroundSSO returns the wanted profile with the provider's fields left as they are, and names those of
+// them that the spec would change.
+func aroundSSO(user backend.User, wanted, patch backend.Profile) (possible backend.Profile, refused []string) {
+	for _, field := range []struct {
+		name        string
+		managed     bool
+		have, patch string
+		wanted      *string
+	}{
+		{"username", user.SSO.Username, user.Username, patch.Username, &wanted.Username},
+		{"email", user.SSO.Email, user.Email, patch.Email, &wanted.Email},
+		{"firstName", user.SSO.FirstName, user.FirstName, patch.FirstName, &wanted.FirstName},
+		{"lastName", user.SSO.LastName, user.LastName, patch.LastName, &wanted.LastName},
+		{"locale", user.SSO.Locale, user.Locale, patch.Locale, &wanted.Locale},
+		{"phone", user.SSO.Phone, user.Phone, patch.Phone, &wanted.Phone},
+	} {
+		if field.managed && field.patch != "" {
+			*field.wanted, refused = field.have, append(refused, fmt.Sprintf("%s (now %q)", field.name, field.have))
 		}
 	}
-	return condition(v1.ReasonManagedBySSO, "the identity provider sets the %s of account %q; change that there, or make the spec match",
-		strings.Join(names, " and "), user.Label()), len(names) > 0
+	return wanted, refused
 }
 
-// updateAroundSSO brings the other fields into line first, and reports the refusal once only it remains.
-func (in Input) updateAroundSSO(c accountCase, refusal Condition) Decision {
-	for _, field := range ssoFields(c.user.SSO, &c.wanted.Profile) {
-		if field.managed {
-			*field.value = ""
-		}
+// syncAroundSSO brings the other fields and the mark into line first, and reports the provider's fields
+// once only they differ. It returns false if the patch touches none of those.
+func (in Input) syncAroundSSO(c accountCase, patch backend.Profile) (Decision, bool) {
+	possible, refused := aroundSSO(c.user, c.wanted.Profile, patch)
+	if len(refused) == 0 {
+		return Decision{}, false
 	}
+	c.wanted.Profile = possible
 	if decision := in.syncAccount(c); !decision.Ready() {
-		return decision
+		return decision, true
 	}
-	return Decision{Condition: refusal}
+	return noWrite(v1.ReasonManagedBySSO, "%s sets the %s of account %q; change that there, or make the spec match",
+		identityProvider, strings.Join(refused, " and "), c.user.Label()), true
 }

@@ -103,11 +103,11 @@ func (c *client) CreateAccount(ctx context.Context, account backend.Account) (ba
 // as then read.
 func (c *client) clearFirstRole(ctx context.Context, user backend.User) (backend.User, error) {
 	user, err := c.readHeldRole(ctx, user)
-	if err != nil || len(user.Roles) == 0 {
+	if err != nil || len(user.Roles) == 0 || user.SSO.Role {
 		return user, err
 	}
 	// If this fails, the read below says so by showing the role.
-	_ = c.assign(ctx, user, nil)
+	_ = c.assign(ctx, user, "")
 	return c.readHeldRole(ctx, user)
 }
 

@@ -42,6 +42,11 @@ func (Driver) Traits() backend.Traits {
 		BuiltInRoles:      slices.Clone(builtInRoles),
 		OwnerRole:         ownerRole,
 		AdministratorRole: adminRole,
+		NotCovered: []string{
+			"API keys and OAuth clients",
+			"users of a parent organization",
+			"an account or role that single sign-on gives at the next login",
+		},
 	}
 }
 

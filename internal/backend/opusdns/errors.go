@@ -50,7 +50,7 @@ var vendorErrors = []vendorError{
 }
 
 // specFields are the request's fields by their names in a manifest. Only these are ever repeated
-// from a validation error.
+// from a refusal.
 var specFields = map[string]string{
 	"name": "displayName", "description": "description", "permissions": "permissions", "role": "roleRef",
 	"username": "username", "email": "email", "first_name": "firstName", "last_name": "lastName",
@@ -61,7 +61,9 @@ type problem struct {
 	Code         string `json:"code"`
 	Slug         string `json:"type"`
 	BindingCount int    `json:"binding_count"`
-	Errors       []struct {
+	// Fields are those that single sign-on manages.
+	Fields []string `json:"fields"`
+	Errors []struct {
 		// Location mixes strings and numbers.
 		Location []json.RawMessage `json:"loc"`
 	} `json:"errors"`
@@ -72,6 +74,8 @@ type refusal struct {
 	failure *backend.Error
 	// unclear marks a 403 or 404 from the vendor that may or may not mean that the subject is gone.
 	unclear bool
+	// unexplained marks a refusal from the vendor whose code says nothing that we know how to act on.
+	unexplained bool
 }
 
 func (r *refusal) Error() string { return r.failure.Error() }
@@ -83,22 +87,27 @@ func newRefusal(response transport.Response) *refusal {
 	_ = json.Unmarshal(response.Body, &p)
 
 	for _, known := range vendorErrors {
-		if known.status == response.Status && (p.Code == known.code || p.Code == "" && p.Slug == known.slug) {
+		if known.status == response.Status && p.is(known.code, known.slug) {
 			known.failure.Holders = max(p.BindingCount, 0)
 			return &refusal{failure: &known.failure}
 		}
 	}
 	own := p.fromOpusDNS()
-	switch response.Status {
-	case http.StatusForbidden:
-		return &refusal{failure: denied().Recognized(own), unclear: own}
-	case http.StatusUnprocessableEntity:
-		return &refusal{failure: backend.Errorf(backend.Rejected,
+	switch status := response.Status; {
+	case status == http.StatusConflict && p.is("ERROR_USER_IDENTITY_MANAGED_BY_SSO", "user-identity-managed-by-sso"):
+		return &refusal{failure: fieldsManagedBySSO(cmp.Or(inSpec(p.Fields), "profile"))}
+	case status == http.StatusForbidden:
+		return &refusal{failure: denied().Recognized(own), unclear: own, unexplained: own}
+	case status == http.StatusUnprocessableEntity:
+		return &refusal{unexplained: own, failure: backend.Errorf(backend.Rejected,
 			"OpusDNS rejected %s as invalid (HTTP 422); check the spec against the backend's rules", p.invalidFields()).Recognized(own)}
 	default:
-		return &refusal{failure: transport.StatusError(response.Status).Recognized(own), unclear: own && response.Status == http.StatusNotFound}
+		failure := transport.StatusError(status).Recognized(own)
+		return &refusal{failure: failure, unclear: own && status == http.StatusNotFound, unexplained: own && failure.Kind == backend.Rejected}
 	}
 }
+
+func (p problem) is(code, slug string) bool { return p.Code == code || p.Code == "" && p.Slug == slug }
 
 // fromOpusDNS tells the vendor's own refusal from a gateway's, which may be JSON too.
 func (p problem) fromOpusDNS() bool {
@@ -109,16 +118,25 @@ func (p problem) fromOpusDNS() bool {
 var slugForm = regexp.MustCompile(`^[a-z]+(-[a-z]+)*$`)
 
 func (p problem) invalidFields() string {
-	var fields []string
+	var names []string
 	for _, fault := range p.Errors {
 		for _, step := range fault.Location {
-			if field, known := specFields[strings.Trim(string(step), `"`)]; known {
-				fields = append(fields, field)
-			}
+			names = append(names, strings.Trim(string(step), `"`))
+		}
+	}
+	return cmp.Or(inSpec(names), "the request")
+}
+
+// inSpec lists those of the vendor's names that are fields of a manifest.
+func inSpec(names []string) string {
+	var fields []string
+	for _, name := range names {
+		if field, known := specFields[name]; known {
+			fields = append(fields, field)
 		}
 	}
 	slices.Sort(fields)
-	return cmp.Or(strings.Join(slices.Compact(fields), ", "), "the request")
+	return strings.Join(slices.Compact(fields), ", ")
 }
 
 func isUnclear(err error) bool {

@@ -26,9 +26,12 @@ type userReply struct {
 
 	ID             string `json:"user_id"`
 	OrganizationID string `json:"organization_id"`
-	// Role comes only in a listing, and Attributes only outside one.
-	Role       heldRole                   `json:"role"`
-	Attributes map[string]json.RawMessage `json:"user_attributes"`
+	// SSOFields is missing in older versions of the API, as is RoleManagedBySSO.
+	SSOFields []string `json:"sso_managed_fields"`
+	// Role and RoleManagedBySSO come only in a listing, and Attributes only outside one.
+	Role             heldRole                   `json:"role"`
+	RoleManagedBySSO bool                       `json:"role_managed_by_sso"`
+	Attributes       map[string]json.RawMessage `json:"user_attributes"`
 }
 
 // complete asks for both IDs, though the schema does not: without them nobody can be told apart
@@ -38,7 +41,8 @@ func (u *userReply) complete() bool {
 }
 
 func (u *userReply) user() backend.User {
-	user := backend.User{ID: u.ID, Profile: backend.Profile(u.profileFields)}
+	user := backend.User{ID: u.ID, Profile: backend.Profile(u.profileFields), SSO: managedFields(u.SSOFields)}
+	user.SSO.Role = u.RoleManagedBySSO
 	if u.Username == "" {
 		user.Missing = "username"
 	} else if u.Email == "" {
@@ -49,6 +53,8 @@ func (u *userReply) user() backend.User {
 
 type assignmentReply struct {
 	Role heldRole `json:"role"`
+	// ManagedBySSO is nil if the answer does not say.
+	ManagedBySSO *bool `json:"managed_by_sso"`
 }
 
 func (a *assignmentReply) complete() bool { return a.Role.present }
@@ -97,6 +103,9 @@ func (c *client) readHeldRole(ctx context.Context, user backend.User) (backend.U
 	if err := c.callOnUser(ctx, user.ID, request{method: http.MethodGet, path: "/role"}, &held); err != nil {
 		return backend.User{}, err
 	}
+	if held.ManagedBySSO != nil {
+		user.SSO.Role = *held.ManagedBySSO
+	}
 	return withRole(user, held.Role.label), nil
 }
 
@@ -107,7 +116,7 @@ func (c *client) Grant(ctx context.Context, user backend.User, role string) erro
 	case ownerRole:
 		return backend.LastingError(backend.Protected, "the owner role cannot be granted")
 	default:
-		return c.assign(ctx, user, &role)
+		return c.assign(ctx, user, role)
 	}
 }
 
@@ -116,15 +125,25 @@ func (c *client) Revoke(ctx context.Context, user backend.User, role string) err
 	if len(user.Roles) > 0 && !user.Holds(role) {
 		return nil
 	}
-	return c.assign(ctx, user, nil)
+	return c.assign(ctx, user, "")
 }
 
-func (c *client) assign(ctx context.Context, user backend.User, role *string) error {
+// assign clears the user's role if the given one is empty.
+func (c *client) assign(ctx context.Context, user backend.User, role string) error {
 	if user.Owner {
 		return ownerProtected()
 	}
-	put := request{method: http.MethodPut, path: "/role", body: assignmentRequest{Role: role}}
-	err := c.callOnUser(ctx, user.ID, put, &assignmentReply{})
+	var (
+		asked  assignmentRequest
+		stored assignmentReply
+	)
+	if role != "" {
+		asked.Role = &role
+	}
+	err := c.callOnUser(ctx, user.ID, request{method: http.MethodPut, path: "/role", body: asked}, &stored)
+	if c.providerKeptRole(ctx, user, role, stored, err) {
+		return roleManagedBySSO()
+	}
 	if err == nil || c.apiKey == "" || backend.AsError(err).Unrecognized {
 		return err
 	}

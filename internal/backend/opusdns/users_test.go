@@ -74,6 +74,14 @@ var _ = Describe("ReadUser", func() {
 		Expect(requests()).To(ConsistOf("GET /v1/users/" + owner.ID + "/role"))
 	})
 
+	It("follows a transfer of ownership", func(ctx context.Context) {
+		earlier := user("olivia.owner")
+		earlier.Owner = true
+		server.TransferOwnership("dev")
+		Expect(client.ReadUser(ctx, earlier)).To(And(HaveField("Owner", false), HaveField("Roles", ConsistOf("admin"))))
+		Expect(client.ReadUser(ctx, user("dev"))).To(HaveField("Owner", true))
+	})
+
 	It("sends no malformed ID", func(ctx context.Context) {
 		for _, id := range []string{"", "me", "..", "../organizations/roles"} {
 			Expect(errOf(client.ReadUser(ctx, backend.User{ID: id}))).To(failAs(backend.NotFound))

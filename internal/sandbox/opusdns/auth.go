@@ -4,6 +4,7 @@ import (
 	"crypto/rand"
 	"encoding/json"
 	"maps"
+	"net/http"
 	"net/url"
 	"slices"
 	"strings"
@@ -56,7 +57,7 @@ func (s *service) introspect(c *call) answer {
 	}
 	body := credentialBody{
 		ID: key.ID, Status: "active", OrganizationID: key.organization.id,
-		Role: orNull(key.role), ExpiresAt: c.timestamp(key.expires),
+		Role: orNull(key.role), ExpiresAt: timestamp(key.expires),
 	}
 	if key.expired() {
 		body.Status = "expired"
@@ -100,7 +101,11 @@ func (s *service) needs(permission string, next handler) handler {
 				return denied()
 			}
 		}
-		return next(c)
+		reply := next(c)
+		if c.Method != http.MethodGet {
+			s.remember(c, key, reply.status)
+		}
+		return reply
 	}
 }
 

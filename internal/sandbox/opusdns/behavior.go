@@ -7,6 +7,9 @@ type Behavior struct {
 	RolePutRefusesKeys bool
 	// KeysManageAdmin lets a key grant and remove admin, which otherwise only the owner can.
 	KeysManageAdmin bool
+	// ManagedRolePutStatus is the answer to assigning a role that single sign-on manages; 409 if zero.
+	// Also with 200 the role stays as it is.
+	ManagedRolePutStatus int
 	// IgnoreContextHeader makes a parent's request for a child act on the parent.
 	IgnoreContextHeader bool
 

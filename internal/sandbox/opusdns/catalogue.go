@@ -40,7 +40,7 @@ func builtInRoles() map[string]*role {
 		roles[label] = &role{label: label, name: name, permissions: sortedSet(slices.Concat(permissions...)), builtIn: true}
 	}
 	add(adminRole, "Admin", defaultCatalogue(), pairs(allScopes, "api_keys"), []string{adminPower})
-	add("viewer", "Viewer", pairs([]string{"read"}, domainResources...), []string{"users:read"})
+	add("viewer", "Viewer", pairs([]string{"read"}, domainResources...), []string{"users:read", "audit_logs:read"})
 	add("domain_manager", "Domain Manager", pairs(allScopes, domainResources...))
 	add("dns_manager", "DNS Manager", pairs(allScopes, "dns", "email_forwards", "domain_forwards"))
 	add("billing_manager", "Billing Manager", []string{"billing:read", "billing:manage"})

@@ -60,16 +60,11 @@ func (c *call) commit(change func()) {
 	}
 }
 
-// timestamp has no zone unless the caller asked for one, as at the vendor.
-func (c *call) timestamp(t time.Time) *string {
+func timestamp(t time.Time) *string {
 	if t.IsZero() {
 		return nil
 	}
-	text := t.UTC().Format("2006-01-02T15:04:05.000000")
-	if c.Header.Get("X-Datetime-Format") == "rfc3339" {
-		text += "Z"
-	}
-	return &text
+	return new(t.UTC().Format("2006-01-02T15:04:05.000000Z"))
 }
 
 func orNull(text string) *string {
@@ -88,6 +83,7 @@ type problem struct {
 	Code         string       `json:"code,omitempty"`
 	RoleName     string       `json:"role_name,omitempty"`
 	BindingCount int          `json:"binding_count,omitempty"`
+	Fields       []string     `json:"fields,omitempty"`
 	Errors       []fieldError `json:"errors,omitempty"`
 }
 

@@ -3,6 +3,7 @@ package opusdns
 import (
 	"cmp"
 	"math"
+	"net/url"
 	"slices"
 	"strconv"
 	"strings"
@@ -21,8 +22,13 @@ var userOrders = map[string]func(a, b *user) int{
 
 type listedUser struct {
 	userBody
-	// A nil assignment leaves the key out.
-	*assignmentBody
+	// Nil leaves the keys out.
+	*listedRole
+}
+
+type listedRole struct {
+	Role         *string `json:"role"`
+	ManagedBySSO bool    `json:"role_managed_by_sso"`
 }
 
 type pagination struct {
@@ -34,18 +40,38 @@ type pagination struct {
 	HasPreviousPage bool `json:"has_previous_page"`
 }
 
-type pageBody struct {
-	Results    []listedUser `json:"results"`
-	Pagination pagination   `json:"pagination"`
+type pageBody[Shown any] struct {
+	Results    []Shown    `json:"results"`
+	Pagination pagination `json:"pagination"`
+}
+
+type pageRequest struct{ number, size int }
+
+func pageAsked(query url.Values) (asked pageRequest, valid bool) {
+	number, numberValid := bounded(query.Get("page"), 1, math.MaxInt32)
+	size, sizeValid := bounded(query.Get("page_size"), defaultPageSize, maxPageSize)
+	return pageRequest{number, size}, numberValid && sizeValid
+}
+
+func pageOf[Item, Shown any](items []Item, asked pageRequest, show func(Item) Shown) pageBody[Shown] {
+	page, size := asked.number, asked.size
+	pages := (len(items) + size - 1) / size
+	body := pageBody[Shown]{Results: []Shown{}, Pagination: pagination{
+		CurrentPage: page, PageSize: size, TotalPages: pages, TotalItems: len(items),
+		HasNextPage: page < pages, HasPreviousPage: page > 1,
+	}}
+	for _, item := range items[min((page-1)*size, len(items)):min(page*size, len(items))] {
+		body.Results = append(body.Results, show(item))
+	}
+	return body
 }
 
 func (s *service) listUsers(c *call) answer {
 	query := c.URL.Query()
-	page, pageValid := bounded(query.Get("page"), 1, math.MaxInt32)
-	size, sizeValid := bounded(query.Get("page_size"), defaultPageSize, maxPageSize)
+	asked, valid := pageAsked(query)
 	order := userOrders[cmp.Or(query.Get("sort_by"), "created_on")]
 	direction := cmp.Or(query.Get("sort_order"), "desc")
-	if !pageValid || !sizeValid || order == nil || direction != "asc" && direction != "desc" {
+	if !valid || order == nil || direction != "asc" && direction != "desc" {
 		return invalid("paging or sorting is out of range", "query")
 	}
 
@@ -54,19 +80,13 @@ func (s *service) listUsers(c *call) answer {
 	if direction == "desc" {
 		slices.Reverse(users)
 	}
-	pages := (len(users) + size - 1) / size
-	body := pageBody{Results: []listedUser{}, Pagination: pagination{
-		CurrentPage: page, PageSize: size, TotalPages: pages, TotalItems: len(users),
-		HasNextPage: page < pages, HasPreviousPage: page > 1,
-	}}
-	for _, u := range users[min((page-1)*size, len(users)):min(page*size, len(users))] {
-		listed := listedUser{userBody: c.showUser(u)}
+	return ok(pageOf(users, asked, func(u *user) listedUser {
+		listed := listedUser{userBody: showUser(u)}
 		if !s.behavior.ListOmitsRole {
-			listed.assignmentBody = &assignmentBody{orNull(u.role)}
+			listed.listedRole = &listedRole{Role: orNull(u.role), ManagedBySSO: u.sso.Role}
 		}
-		body.Results = append(body.Results, listed)
-	}
-	return ok(body)
+		return listed
+	}))
 }
 
 func (s *service) visibleUsers(organization *Organization, search string) []*user {

@@ -22,6 +22,8 @@ type Organization struct {
 	// members are oldest first.
 	members    []*user
 	byUsername map[string]*user
+	// history is oldest first.
+	history []pastRequest
 }
 
 // Account is a user's profile and attributes.
@@ -99,6 +101,16 @@ func (o *Organization) SetRoles(username string, roles ...string) {
 	if len(roles) > 0 {
 		member.role = roles[len(roles)-1]
 	}
+}
+
+// TransferOwnership makes the user the owner, and the earlier owner an administrator.
+func (o *Organization) TransferOwnership(username string) {
+	defer o.service.lock()()
+	heir := o.mustFind(username)
+	for _, held := range o.holders(ownerRole) {
+		*held = adminRole
+	}
+	heir.role = ownerRole
 }
 
 // PutRole makes or edits a custom role. An empty display name leaves the one it has.

@@ -38,10 +38,10 @@ type roleRequest struct {
 	Permissions []string        `json:"permissions"`
 }
 
-func (c *call) showRole(r *role) roleBody {
+func showRole(r *role) roleBody {
 	return roleBody{
 		Label: r.label, Name: r.name, Description: r.description, BuiltIn: r.builtIn, Permissions: r.permissions,
-		CreatedOn: c.timestamp(r.created), UpdatedOn: c.timestamp(r.updated),
+		CreatedOn: timestamp(r.created), UpdatedOn: timestamp(r.updated),
 	}
 }
 
@@ -50,7 +50,7 @@ func (s *service) listPermissions(*call) answer { return ok(permissionsBody{s.ca
 func (*service) listRoles(c *call) answer {
 	bodies := make([]roleBody, len(c.organization.roles))
 	for i, r := range c.organization.sortedRoles() {
-		bodies[i] = c.showRole(r)
+		bodies[i] = showRole(r)
 	}
 	return ok(bodies)
 }
@@ -60,7 +60,7 @@ func (*service) readRole(c *call) answer {
 	if stored == nil {
 		return roleNotFound(c.PathValue("label"))
 	}
-	return ok(c.showRole(stored))
+	return ok(showRole(stored))
 }
 
 func (s *service) createRole(c *call) answer {
@@ -74,7 +74,7 @@ func (s *service) createRole(c *call) answer {
 	}
 	made.label, made.created = s.labelOf(made.name), made.updated
 	c.commit(func() { c.organization.roles[made.label] = &made })
-	return answer{http.StatusCreated, c.showRole(&made)}
+	return answer{http.StatusCreated, showRole(&made)}
 }
 
 func (s *service) updateRole(c *call) answer {
@@ -102,7 +102,7 @@ func (s *service) updateRole(c *call) answer {
 		}
 		c.organization.roles[edited.label] = &edited
 	})
-	return ok(c.showRole(&edited))
+	return ok(showRole(&edited))
 }
 
 func (*service) deleteRole(c *call) answer {

@@ -42,6 +42,8 @@ func New() *Server {
 		"PATCH /v1/organizations/roles/{label}":  s.needs(adminPower, s.updateRole),
 		"DELETE /v1/organizations/roles/{label}": s.needs(adminPower, s.deleteRole),
 
+		"GET /v1/archive/request-history": s.needs("audit_logs:read", s.listHistory),
+
 		"GET /v1/organizations/users": s.needs("organization:read", s.listUsers),
 		"POST /v1/users":              s.needs("users:manage", s.createUser),
 		"GET /v1/users/{id}":          s.needs("users:read", s.onUser(s.readUser)),

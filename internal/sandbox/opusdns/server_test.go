@@ -28,7 +28,6 @@ var _ = Describe("the server", func() {
 		request, err := http.NewRequestWithContext(GinkgoT().Context(), method, web.URL+path, strings.NewReader(body))
 		Expect(err).NotTo(HaveOccurred())
 		request.Header.Set("Content-Type", "application/json")
-		request.Header.Set("X-Datetime-Format", "rfc3339")
 		request.Header.Set("X-Api-Key", key.APIKeySecret()["apiKey"])
 		response, err := web.Client().Do(request)
 		Expect(err).NotTo(HaveOccurred())
@@ -104,6 +103,28 @@ var _ = Describe("the server", func() {
 		Expect(send(http.MethodGet, "/v1/organizations/users?page_size=1", "")).To(ContainSubstring(`"username":"dev"`))
 		Expect(send(http.MethodGet, "/v1/organizations/users?search=JANE", "")).To(ContainSubstring(`"total_items":1,`))
 		Expect(send(http.MethodGet, "/v1/organizations/users?page=2", "")).To(ContainSubstring(`"results":[]`))
+	})
+
+	It("keeps a history of the writes through the API", func() {
+		const history = "/v1/archive/request-history"
+		// The vendor's schema is older than this route.
+		web = httptest.NewServer(server)
+		DeferCleanup(web.Close)
+		send(http.MethodPut, userPath("dev")+"/role", `{"role":"viewer"}`)
+		send(http.MethodDelete, roles+"/viewer", "")
+		server.SetRoles("sam.lee", "viewer")
+
+		Expect(send(http.MethodGet, history, "")).To(MatchRegexp(`"DELETE".*"status_code":409.*"PUT".*"total_items":2,`))
+		Expect(send(http.MethodGet, history+"?path=/v1/users/%25/role", "")).To(And(ContainSubstring(`"total_items":1,`),
+			ContainSubstring(`"performed_by_id":"`+key.ID+`","client_ip":"127.0.0.1","request_body":{"role":"viewer"}`)))
+		for _, filter := range []string{"method=POST", "performed_by_id=other", "request_started_after=2999-01-01T00:00:00Z"} {
+			Expect(send(http.MethodGet, history+"?"+filter, "")).To(ContainSubstring(`"results":[]`), filter)
+		}
+		Expect(send(http.MethodGet, history+"?request_started_after=yesterday", "")).To(HavePrefix("422"))
+		key = server.AddKey("viewer")
+		Expect(send(http.MethodGet, history, "")).To(HavePrefix("200"))
+		key = server.AddKey("dns_manager")
+		Expect(send(http.MethodGet, history, "")).To(HavePrefix("403"))
 	})
 
 	It("shows hand edits through the API", func() {

@@ -32,6 +32,7 @@ type user struct {
 
 	organization     *Organization
 	role             string
+	sso              SSO
 	created, updated time.Time
 }
 

@@ -17,6 +17,8 @@ var (
 )
 
 type userBody struct {
+	provisioningBody
+
 	ID             string  `json:"user_id"`
 	OrganizationID string  `json:"organization_id"`
 	Username       string  `json:"username"`
@@ -35,8 +37,17 @@ type accountBody struct {
 	Attributes map[string]string `json:"user_attributes"`
 }
 
-type assignmentBody struct {
+type assignmentRequest struct {
 	Role *string `json:"role"`
+}
+
+type assignmentBody struct {
+	Role         *string `json:"role"`
+	ManagedBySSO bool    `json:"managed_by_sso"`
+}
+
+func (u *user) assignment() assignmentBody {
+	return assignmentBody{Role: orNull(u.role), ManagedBySSO: u.sso.Role}
 }
 
 // accountRequest leaves alone what is absent or null; a null attribute value removes that one.
@@ -53,17 +64,17 @@ type accountRequest struct {
 	} `json:"user_attributes"`
 }
 
-func (c *call) showUser(u *user) userBody {
+func showUser(u *user) userBody {
 	return userBody{
 		ID: u.ID, OrganizationID: u.organization.id, Username: u.Username, Email: u.Email,
 		FirstName: u.FirstName, LastName: u.LastName, Locale: u.Locale, Phone: orNull(u.Phone),
-		CreatedOn: c.timestamp(u.created), UpdatedOn: c.timestamp(u.updated),
+		CreatedOn: timestamp(u.created), UpdatedOn: timestamp(u.updated), provisioningBody: u.sso.show(),
 	}
 }
 
 // showAccount has only the attributes that the query names.
 func (c *call) showAccount(u *user) accountBody {
-	body := accountBody{userBody: c.showUser(u), Attributes: map[string]string{}}
+	body := accountBody{userBody: showUser(u), Attributes: map[string]string{}}
 	for _, key := range c.URL.Query()["attributes"] {
 		if value, set := u.Attributes[key]; set {
 			body.Attributes[key] = value
@@ -100,11 +111,14 @@ func (s *service) createUser(c *call) answer {
 	made := s.newUser(c.organization, account)
 	made.role = s.behavior.NewUserRole
 	c.commit(func() { s.insert(made) })
-	return ok(c.showUser(made))
+	return ok(showUser(made))
 }
 
 func (s *service) updateUser(c *call, u *user) answer {
 	account, refusal := s.editedAccount(u.Account, c.body)
+	if refusal == nil {
+		refusal = u.sso.refusal(u.Account, account)
+	}
 	if refusal != nil {
 		return *refusal
 	}
@@ -122,10 +136,10 @@ func (s *service) deleteUser(c *call, u *user) answer {
 	return answer{status: http.StatusNoContent}
 }
 
-func (*service) readAssignment(_ *call, u *user) answer { return ok(assignmentBody{orNull(u.role)}) }
+func (*service) readAssignment(_ *call, u *user) answer { return ok(u.assignment()) }
 
 func (s *service) assignRole(c *call, u *user) answer {
-	var asked assignmentBody
+	var asked assignmentRequest
 	if json.Unmarshal(c.body, &asked) != nil {
 		return malformed()
 	}
@@ -139,11 +153,13 @@ func (s *service) assignRole(c *call, u *user) answer {
 		return invalid("not an assignable role", "body", "role")
 	case asked.Role != nil && u.organization.roles[label] == nil:
 		return roleNotFound(label)
+	case u.sso.Role:
+		return s.keepManagedRole(u)
 	case u.role == ownerRole, touchesAdmin && !s.behavior.KeysManageAdmin:
 		return userProblem(http.StatusForbidden, "only-owner-can-manage-admin-role").answer()
 	}
 	c.commit(func() { u.role = label })
-	return ok(asked)
+	return ok(assignmentBody{Role: asked.Role})
 }
 
 // editedAccount returns the account with the request's fields, or the refusal of them.
