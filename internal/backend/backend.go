@@ -101,11 +101,22 @@ type Traits struct {
 	AdministratorRole string
 	// BaseRole is what a user holds after a revocation, where nobody can hold nothing.
 	BaseRole string
+	// Zones matters with the capability Scopes.
+	Zones ZoneRules
 	// EveryProductRoles are the built-in roles that also apply to the vendor's other products.
 	EveryProductRoles []string
 	// NotCovered are the ways in which a person may keep access that Rolesync can neither trace to them
 	// nor end, each in a few words.
 	NotCovered []string
+}
+
+// ZoneRules say what needs no scope.
+type ZoneRules struct {
+	// AllZonesRoles are the built-in roles that reach every zone. So does a role with AllZonesPermission.
+	AllZonesRoles      []string
+	AllZonesPermission string
+	// ServerPermissions are about the server and not about a zone.
+	ServerPermissions []string
 }
 
 // Config is what a Client is built from.

@@ -49,5 +49,6 @@
 //	index.go, multi_index.go  the objects in memory, found by key
 //	keys.go                   the keys, and how names are normalised
 //	permissions.go            sets of permissions
+//	reach.go                  where a role applies, and what counts as access
 //	messages.go               wording that messages share
 package plan

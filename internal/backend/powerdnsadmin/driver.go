@@ -28,9 +28,17 @@ func (Driver) Traits() backend.Traits {
 		CredentialForms:   [][]backend.CredentialKey{{backend.KeyUsername, backend.KeyPassword}},
 		Capabilities:      editableRoles.capabilities(),
 		Permissions:       catalogue(),
+		Zones:             zoneRules(),
 		BuiltInRoles:      slices.Clone(builtInRoles),
 		AdministratorRole: administratorRole,
 		BaseRole:          baseRole,
+	}
+}
+
+func zoneRules() backend.ZoneRules {
+	return backend.ZoneRules{
+		AllZonesRoles: []string{administratorRole, operatorRole}, AllZonesPermission: "domains.all:manage",
+		ServerPermissions: []string{"domains:create", editRoles.permission},
 	}
 }
 
