@@ -186,6 +186,14 @@ Refused
 		Expect(plan.People).To(ContainElement(And(HaveField("RolesBefore", BeEmpty()), HaveField("RolesAfter", ConsistOf("dnsaas:admin")))))
 	})
 
+	It("foresees that a blocked manager loses the right to hand out roles", func() {
+		account := rackspace.New()
+		account.SetManager("sam.lee", true)
+		settings := strings.Replace(connection("blockedUsers: [sam.lee]"), "OpusDNS", "Rackspace", 1)
+		Expect(serve("Rackspace", account).plan("", settings).Writes).To(HaveExactElements(
+			And(HaveField("Action", BeEquivalentTo("Revoke")), HaveField("Role", "identity:user-manage"))))
+	})
+
 	It("sends the credential to --url, wherever a manifest points", func() {
 		decoy := serve("OpusDNS", opusdns.New())
 		input := strings.Replace(connection(""), "http://127.0.0.1:1", decoy.flags[3], 1) + support

@@ -160,9 +160,10 @@ func (in Input) revoke(user backend.User, role string) Decision {
 		return noWrite(v1.ReasonUnsupported, "%s cannot revoke roles, so %s; change that by hand",
 			in.Connection.Traits.Name, stillHolds(user, role))
 	}
+	held := slices.Concat(user.Roles, user.ManagerRoles)
 	decision := in.guardedWrite(Step{
 		Action: Revoke, User: user, Role: backend.Role{Name: role}, Priority: PriorityRevocation,
-		Before: describeRoles(user.Roles), After: describeRoles(in.Connection.rolesWithout(user.Roles, role)),
+		Before: describeRoles(held), After: describeRoles(in.Connection.rolesWithout(held, role)),
 	}, []string{role})
 	if decision.Step == nil {
 		decision.Message = stillHolds(user, role) + ": " + decision.Message

@@ -23,12 +23,22 @@ func (in Input) Block(userID string) Decision {
 		refusal, _ := in.protection(user)
 		return Decision{Condition: refusal}
 	case in.Connection.Observing():
-		return noWrite(v1.ReasonNotRevoked, "%s, and the connection only observes", stillHolds(user, held[0]))
+		return watchingManager(user, noWrite(v1.ReasonNotRevoked, "%s, and the connection only observes", stillHolds(user, held[0])))
 	case in.Connection.Paused():
-		return noWrite(v1.ReasonNotRevoked, "%s, and writes are paused", stillHolds(user, held[0]))
+		return watchingManager(user, noWrite(v1.ReasonNotRevoked, "%s, and writes are paused", stillHolds(user, held[0])))
 	default:
-		return in.revoke(user, held[0])
+		return watchingManager(user, in.revoke(user, held[0]))
 	}
+}
+
+// watchingManager reads a manager who gets no write again each interval, because no listing would show
+// that someone has removed the role by hand.
+func watchingManager(user backend.User, decision Decision) Decision {
+	if decision.Step != nil || len(user.ManagerRoles) == 0 {
+		return decision
+	}
+	decision.RereadEvery = 1
+	return decision.requiring(accessTarget(user.ID))
 }
 
 func (in Input) blockedWithoutGrants(user backend.User) Decision {

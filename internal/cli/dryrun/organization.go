@@ -97,6 +97,7 @@ func (o *Organization) apply(step *plan.Step, baseRole string) {
 		user.Roles = slices.Sorted(slices.Values(slices.Concat(user.Roles, []string{step.Role.Name})))
 	case plan.Revoke:
 		user.Roles = orBase(plan.Without(user.Roles, []string{step.Role.Name}), baseRole)
+		user.ManagerRoles = plan.Without(user.ManagerRoles, []string{step.Role.Name})
 	case plan.CreateAccount:
 		id = "new account " + step.Account.Username
 		user = &backend.User{ID: id, Roles: orBase(nil, baseRole)}
