@@ -64,6 +64,15 @@ type Tenant struct {
 	// +kubebuilder:validation:items:MaxLength=128
 	BuiltInRoles []string `json:"builtInRoles,omitempty"`
 
+	// scopes are patterns, such as "zone:*.web.example.com", for the scopes that the tenant's bindings
+	// may add and remove. Omitted, none.
+	// +optional
+	// +listType=atomic
+	// +kubebuilder:validation:MaxItems=256
+	// +kubebuilder:validation:items:MinLength=1
+	// +kubebuilder:validation:items:MaxLength=320
+	Scopes []string `json:"scopes,omitempty"`
+
 	// usernames are patterns, such as "web-*", for the accounts that the tenant may bind or create.
 	// With emails too, an account must match both lists; with neither, the tenant has nobody.
 	// +optional

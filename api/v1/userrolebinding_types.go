@@ -20,6 +20,17 @@ type UserRoleBindingSpec struct {
 	// +required
 	RoleRef RoleReference `json:"roleRef,omitzero"`
 
+	// scopes are where the role applies, as in "account:acme" and "zone:example.com"; the backend needs
+	// the capability Scopes. Given, they are the user's whole set, repaired on drift and removed with the
+	// binding, and [] means none. Omitted, the user's scopes are left alone. Order, repeats, letter case
+	// and a zone's final dot make no difference.
+	// +optional
+	// +listType=atomic
+	// +kubebuilder:validation:MaxItems=256
+	// +kubebuilder:validation:items:MinLength=1
+	// +kubebuilder:validation:items:MaxLength=320
+	Scopes []string `json:"scopes,omitzero"` //nolint:kubeapilinter // omitempty would turn "none" into "omitted".
+
 	// expiresAt makes the access temporary, as in "2027-01-15T18:00:00Z". Until then the binding
 	// outranks standing ones in its namespace; then the user gets the standing role, or none, and the
 	// object stays as Expired. Omitted, the binding is a standing one.
@@ -120,6 +131,14 @@ type UserRoleBindingStatus struct {
 	// +kubebuilder:validation:MaxLength=1024
 	Role string `json:"role,omitempty"`
 
+	// scopes are the first 256 that the user really holds. They are shown only while spec.scopes is set.
+	// +optional
+	// +listType=atomic
+	// +kubebuilder:validation:MaxItems=256
+	// +kubebuilder:validation:items:MinLength=1
+	// +kubebuilder:validation:items:MaxLength=320
+	Scopes []string `json:"scopes,omitempty"`
+
 	// previousRole is what the user held before this binding last changed their role.
 	// +optional
 	// +kubebuilder:validation:MinLength=1
@@ -187,6 +206,19 @@ type GrantClaim struct {
 	// +kubebuilder:validation:items:MinLength=1
 	// +kubebuilder:validation:items:MaxLength=320
 	TemporaryRoles []string `json:"temporaryRoles,omitempty"`
+
+	// managesScopes says that the binding answers for the user's whole set of scopes, so that they are
+	// removed when it ends.
+	// +optional
+	ManagesScopes bool `json:"managesScopes,omitempty"`
+
+	// scopes are the binding's own: those it wants, and earlier ones until they are seen gone.
+	// +optional
+	// +listType=atomic
+	// +kubebuilder:validation:MaxItems=1024
+	// +kubebuilder:validation:items:MinLength=1
+	// +kubebuilder:validation:items:MaxLength=320
+	Scopes []string `json:"scopes,omitempty"`
 
 	// expiresAt is spec.expiresAt as it was last seen while it lay in the future. It tells time running
 	// out from an edit that ends the grant, which counts against maxRevocations.

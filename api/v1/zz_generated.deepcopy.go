@@ -160,6 +160,11 @@ func (in *ConnectionSettings) DeepCopyInto(out *ConnectionSettings) {
 		*out = new(int32)
 		**out = **in
 	}
+	if in.RevocationDelay != nil {
+		in, out := &in.RevocationDelay, &out.RevocationDelay
+		*out = new(metav1.Duration)
+		**out = **in
+	}
 	if in.UnmanagedGracePeriod != nil {
 		in, out := &in.UnmanagedGracePeriod, &out.UnmanagedGracePeriod
 		*out = new(metav1.Duration)
@@ -304,6 +309,11 @@ func (in *GrantClaim) DeepCopyInto(out *GrantClaim) {
 	}
 	if in.TemporaryRoles != nil {
 		in, out := &in.TemporaryRoles, &out.TemporaryRoles
+		*out = make([]string, len(*in))
+		copy(*out, *in)
+	}
+	if in.Scopes != nil {
+		in, out := &in.Scopes, &out.Scopes
 		*out = make([]string, len(*in))
 		copy(*out, *in)
 	}
@@ -765,6 +775,11 @@ func (in *Tenant) DeepCopyInto(out *Tenant) {
 		*out = make([]string, len(*in))
 		copy(*out, *in)
 	}
+	if in.Scopes != nil {
+		in, out := &in.Scopes, &out.Scopes
+		*out = make([]string, len(*in))
+		copy(*out, *in)
+	}
 	if in.Usernames != nil {
 		in, out := &in.Usernames, &out.Usernames
 		*out = make([]string, len(*in))
@@ -892,6 +907,11 @@ func (in *UserRoleBindingSpec) DeepCopyInto(out *UserRoleBindingSpec) {
 	out.ConnectionRef = in.ConnectionRef
 	out.User = in.User
 	out.RoleRef = in.RoleRef
+	if in.Scopes != nil {
+		in, out := &in.Scopes, &out.Scopes
+		*out = make([]string, len(*in))
+		copy(*out, *in)
+	}
 	if in.ExpiresAt != nil {
 		in, out := &in.ExpiresAt, &out.ExpiresAt
 		*out = (*in).DeepCopy()
@@ -912,6 +932,11 @@ func (in *UserRoleBindingSpec) DeepCopy() *UserRoleBindingSpec {
 func (in *UserRoleBindingStatus) DeepCopyInto(out *UserRoleBindingStatus) {
 	*out = *in
 	in.Progress.DeepCopyInto(&out.Progress)
+	if in.Scopes != nil {
+		in, out := &in.Scopes, &out.Scopes
+		*out = make([]string, len(*in))
+		copy(*out, *in)
+	}
 	if in.ExpiredAt != nil {
 		in, out := &in.ExpiredAt, &out.ExpiredAt
 		*out = (*in).DeepCopy()

@@ -51,6 +51,13 @@ type Reader interface {
 	ReadUser(ctx context.Context, known User) (User, error)
 	// ReadAccount returns the account's mark and those of the named attributes that are set.
 	ReadAccount(ctx context.Context, user User, attributes []string) (Details, error)
+
+	// ListScopes returns every scope, sorted by name. It and the next two need the capability Scopes.
+	ListScopes(ctx context.Context) ([]Scope, error)
+	// ReadScopeHolders returns the usernames of those who are given the scope. It takes the scope as
+	// just listed, or only its name, and is NotFound only when absence is certain.
+	ReadScopeHolders(ctx context.Context, scope Scope) ([]string, error)
+	ListAPIKeys(ctx context.Context) ([]APIKey, error)
 }
 
 // Client speaks to one organization with one credential. It is safe for concurrent use, returns
@@ -69,6 +76,11 @@ type Client interface {
 	// role away, which leaves Traits.BaseRole where there is one. Neither reads back.
 	Grant(ctx context.Context, user User, role string) error
 	Revoke(ctx context.Context, user User, role string) error
+
+	// AddScope and RemoveScope change one scope of one user, and do not read back. They may resend the
+	// scope's other holders, so no two writes to one scope may run at once.
+	AddScope(ctx context.Context, user User, scope string) error
+	RemoveScope(ctx context.Context, user User, scope string) error
 
 	// CreateAccount never sends a password.
 	CreateAccount(ctx context.Context, account Account) (User, error)

@@ -27,6 +27,7 @@ const (
 	// SeveralRoles means that a user holds any number of roles rather than one.
 	SeveralRoles Capability = "SeveralRoles"
 	// Scopes means that a role applies only in the accounts and zones that its holder is given.
+	// The built-in roles other than Traits.BaseRole apply everywhere all the same.
 	Scopes Capability = "Scopes"
 
 	// CreateAccounts means that accounts can be made.

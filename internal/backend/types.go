@@ -73,7 +73,8 @@ type User struct {
 	// ManagerRoles are roles outside the product that let the user hand out roles. No binding grants
 	// them, and a block takes them away with Revoke. Only ReadUser reports them.
 	ManagerRoles []string
-	// Scopes are the names of the scopes in which the user's role applies, sorted.
+	// Scopes are the names of the scopes in which the user's role applies, sorted. No client sets it: it
+	// is put together from ReadScopeHolders.
 	Scopes []string
 	Login  Login
 	// SSO is what an identity provider sets, and the backend therefore refuses to change.
@@ -140,10 +141,20 @@ type InheritedRole struct {
 	Source string
 }
 
+// The kinds of scope, each as the start of a scope's name.
+const (
+	// AccountScope is membership of a group of zones.
+	AccountScope = "account:"
+	// ZoneScope is a direct grant of one zone.
+	ZoneScope = "zone:"
+)
+
 // Scope is a part of an organization in which a role applies, where the backend has the capability Scopes.
 type Scope struct {
 	// Name is a kind and a name, as in "account:acme" or "zone:example.com".
 	Name string
+	// ID is for the client alone, and may be empty.
+	ID string
 	// Zones are the DNS zones that the scope reaches, sorted.
 	Zones []string
 }

@@ -42,6 +42,23 @@ func (r checkedReader) ListUsers(ctx context.Context) ([]backend.User, error) {
 	return users, during("list users", err)
 }
 
+func (r checkedReader) ListScopes(ctx context.Context) ([]backend.Scope, error) {
+	scopes, err := r.Reader.ListScopes(ctx)
+	for i := 0; err == nil && i < len(scopes); i++ {
+		err = checkNames("scope", scopes[i].Name)
+	}
+	return scopes, during("list scopes", err)
+}
+
+// scopeHolders returns none for a scope that is gone.
+func (r checkedReader) scopeHolders(ctx context.Context, scope backend.Scope) ([]string, error) {
+	holders, err := r.ReadScopeHolders(ctx, scope)
+	if backend.Is(err, backend.NotFound) {
+		return nil, nil
+	}
+	return holders, err
+}
+
 // role returns nil for a role that is gone.
 func (r checkedReader) role(ctx context.Context, name string) (*backend.Role, error) {
 	role, err := r.ReadRole(ctx, name)

@@ -24,6 +24,7 @@ type Snapshot struct {
 	usersBy   *plan.MultiIndex[*backend.User]
 	holders   map[string]map[*backend.User]struct{}
 	details   map[string]backend.Details
+	scopes    scopeFacts
 
 	// rolesAt and usersAt are when the last whole listings began.
 	rolesAt engine.Seq
@@ -50,7 +51,7 @@ func NewSnapshot(identity backend.Identity) *Snapshot {
 		users: map[string]*backend.User{}, usersBy: plan.NewMultiIndex(
 			func(user *backend.User) []plan.Key { return plan.UserKeys(*user) },
 			func(a, b *backend.User) int { return cmp.Compare(a.ID, b.ID) }),
-		holders: map[string]map[*backend.User]struct{}{}, details: map[string]backend.Details{},
+		holders: map[string]map[*backend.User]struct{}{}, details: map[string]backend.Details{}, scopes: newScopeFacts(),
 		freshness: map[plan.Target]freshness{}, directAt: map[plan.Target]engine.Seq{},
 	}
 }
@@ -100,19 +101,28 @@ func (s *Snapshot) Details(userID string) (backend.Details, bool) {
 
 // Settled implements plan.Observed.
 func (s *Snapshot) Settled(target plan.Target) bool {
+	if target.Kind == plan.TargetScopes {
+		return len(s.scopes.written[target.Name]) == 0
+	}
 	return s.freshness[target.Subject()].written == 0
 }
 
 // Fresh reports whether what the snapshot says of the target comes from a read that began after
-// since, and after the last write to it.
+// since, and after the last write to it. For a user's scopes, a sweep that failed is an answer too:
+// ScopeFailure then says that they are not known.
 func (s *Snapshot) Fresh(target plan.Target, since engine.Seq) bool {
-	if !s.Settled(target) {
+	switch {
+	case target.Kind == plan.TargetScopes:
+		return s.scopes.answers(target.Name, since)
+	case target.Kind == plan.TargetScopeHolders:
+		return s.scopes.readAt[target.Name] > since
+	case !s.Settled(target):
 		return false
-	}
-	if target.Direct() {
+	case target.Direct():
 		return s.directAt[target] > since
+	default:
+		return s.readAt(target) > since
 	}
-	return s.readAt(target) > since
 }
 
 func (s *Snapshot) readAt(subject plan.Target) engine.Seq {

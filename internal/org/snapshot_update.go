@@ -17,6 +17,13 @@ func detailsOf(id string) plan.Target     { return plan.Target{Kind: plan.Target
 
 // unsettle notes a write that ended at the given sequence number, or is in progress.
 func (s *Snapshot) unsettle(step *plan.Step, ended engine.Seq) {
+	if step.Scope != "" {
+		s.scopes.noteWrite(step.User.ID, step.Scope, ended)
+		return
+	}
+	if step.Action == plan.Revoke {
+		s.doubtScopes(step.User.ID)
+	}
 	subject := step.Target()
 	noted := s.freshness[subject]
 	noted.written = ended
@@ -210,15 +217,22 @@ func (s *Snapshot) removeRole(name string, changed *[]plan.Key) {
 	}
 }
 
+// putUser keeps the known scopes if the user's are nil, as they are in every read of a user.
 func (s *Snapshot) putUser(user backend.User, changed *[]plan.Key) {
 	if known := s.users[user.ID]; known != nil {
+		if user.Scopes == nil {
+			user.Scopes = known.Scopes
+		}
 		if known.Equal(user) {
 			return
 		}
 		s.unindex(known, changed)
+	} else {
+		s.doubtScopes(user.ID)
 	}
 	stored := new(user)
 	s.users[user.ID] = stored
+	s.scopes.index(stored)
 	*changed = append(*changed, s.usersBy.Add(stored)...)
 	for _, role := range user.Roles {
 		if s.holders[role] == nil {
@@ -234,6 +248,7 @@ func (s *Snapshot) removeUser(id string, changed *[]plan.Key) {
 		s.unindex(known, changed)
 		delete(s.users, id)
 		delete(s.details, id)
+		delete(s.scopes.doubtedAt, id)
 		// Pages can shift, so only a read of its own will prove the account gone.
 		delete(s.directAt, accessOf(id))
 		delete(s.directAt, detailsOf(id))
@@ -242,6 +257,7 @@ func (s *Snapshot) removeUser(id string, changed *[]plan.Key) {
 
 func (s *Snapshot) unindex(user *backend.User, changed *[]plan.Key) {
 	*changed = append(*changed, s.usersBy.Remove(user)...)
+	s.scopes.unindex(user)
 	for _, role := range user.Roles {
 		if delete(s.holders[role], user); len(s.holders[role]) == 0 {
 			delete(s.holders, role)

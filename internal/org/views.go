@@ -2,6 +2,7 @@ package org
 
 import (
 	"context"
+	"fmt"
 	"sync"
 
 	"github.com/rolesync/rolesync/internal/backend"
@@ -164,4 +165,22 @@ func Read(ctx context.Context, client backend.Reader) (*Snapshot, error) {
 	snapshot.RecordRoles(roles, began)
 	snapshot.RecordUsers(users, began)
 	return snapshot, nil
+}
+
+// ReadScopes adds every scope and its holders to a snapshot that Read took.
+func ReadScopes(ctx context.Context, client backend.Reader, snapshot *Snapshot) error {
+	from := checkedReader{client}
+	scopes, err := from.ListScopes(ctx)
+	if err != nil {
+		return err
+	}
+	snapshot.RecordScopes(scopes, NextSeq())
+	for _, scope := range scopes {
+		holders, err := from.scopeHolders(ctx, scope)
+		if err != nil {
+			return during(fmt.Sprintf("read who holds scope %q", scope.Name), err)
+		}
+		snapshot.RecordScopeHolders(scope.Name, holders, NextSeq())
+	}
+	return nil
 }

@@ -97,6 +97,10 @@ const (
 	TargetDetails
 	// TargetUsername is whoever has a username, which only a listing can tell.
 	TargetUsername
+	// TargetScopes is all the scopes of one user, by ID, which takes a sweep of every scope's holders.
+	TargetScopes
+	// TargetScopeHolders is who holds one scope, by name. It is read around a write to that scope.
+	TargetScopeHolders
 )
 
 // Target names one part of an organization.
@@ -108,10 +112,12 @@ type Target struct {
 // Listing is the target that stands for the whole organization.
 var Listing = Target{Kind: TargetListing}
 
-func roleTarget(name string) Target  { return Target{Kind: TargetRole, Name: name} }
-func userTarget(id string) Target    { return Target{Kind: TargetUser, Name: id} }
-func accessTarget(id string) Target  { return Target{Kind: TargetAccess, Name: id} }
-func detailsTarget(id string) Target { return Target{Kind: TargetDetails, Name: id} }
+func roleTarget(name string) Target          { return Target{Kind: TargetRole, Name: name} }
+func userTarget(id string) Target            { return Target{Kind: TargetUser, Name: id} }
+func accessTarget(id string) Target          { return Target{Kind: TargetAccess, Name: id} }
+func detailsTarget(id string) Target         { return Target{Kind: TargetDetails, Name: id} }
+func scopesTarget(id string) Target          { return Target{Kind: TargetScopes, Name: id} }
+func scopeHoldersTarget(scope string) Target { return Target{Kind: TargetScopeHolders, Name: scope} }
 
 // Direct reports whether the target takes a request of its own, which no listing replaces.
 func (t Target) Direct() bool { return t.Kind == TargetAccess || t.Kind == TargetDetails }
@@ -133,6 +139,8 @@ func (t Target) Key() Key {
 		return RoleKey(t.Name)
 	case TargetUsername:
 		return UsernameKey(t.Name)
+	case TargetScopeHolders:
+		return ScopeKey(t.Name)
 	default:
 		return IDKey(t.Name)
 	}

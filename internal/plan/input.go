@@ -40,6 +40,11 @@ type Observed interface {
 	Users(key Key) []backend.User
 	// Details reports false until the account's mark and attributes have been read.
 	Details(userID string) (backend.Details, bool)
+	// ScopesLike returns the scopes whose names have this ScopeKey.
+	ScopesLike(key Key) []backend.Scope
+	// ScopeFailure is why the last sweep of scopes failed, or nil. While it is not nil, a user may hold
+	// more than their Scopes show.
+	ScopeFailure() *backend.Error
 
 	AllRoles() iter.Seq[backend.Role]
 	AllUsers() iter.Seq[backend.User]

@@ -18,6 +18,8 @@ const (
 	DeleteRole    Action = "DeleteRole"
 	Grant         Action = "Grant"
 	Revoke        Action = "Revoke"
+	AddScope      Action = "AddScope"
+	RemoveScope   Action = "RemoveScope"
 	CreateAccount Action = "CreateAccount"
 	UpdateAccount Action = "UpdateAccount"
 	DeleteAccount Action = "DeleteAccount"
@@ -48,6 +50,9 @@ type Step struct {
 	Role backend.Role
 	// User is the account to act on, as last seen.
 	User backend.User
+	// Scope is the one that AddScope and RemoveScope give and take, in the backend's spelling. It is empty
+	// for every other action.
+	Scope string
 	// Account is what CreateAccount and UpdateAccount write.
 	Account backend.Account
 
@@ -79,6 +84,9 @@ func (s *Step) Target() Target {
 
 // ReadBack is the read that shows whether the step took effect.
 func (s *Step) ReadBack() Target {
+	if s.Scope != "" {
+		return scopeHoldersTarget(s.Scope)
+	}
 	if details := detailsTarget(s.User.ID); s.Action == UpdateAccount && slices.Contains(s.Rereads, details) {
 		return details
 	}
@@ -98,6 +106,10 @@ func (s *Step) String() string {
 		return fmt.Sprintf("grant role %q to %q", s.Role.Name, s.User.Label())
 	case Revoke:
 		return fmt.Sprintf("revoke role %q from %q", s.Role.Name, s.User.Label())
+	case AddScope:
+		return fmt.Sprintf("add scope %q to %q", s.Scope, s.User.Label())
+	case RemoveScope:
+		return fmt.Sprintf("remove scope %q from %q", s.Scope, s.User.Label())
 	case CreateAccount:
 		return fmt.Sprintf("create account %q", s.Account.Username)
 	case UpdateAccount:
@@ -110,7 +122,7 @@ func (s *Step) String() string {
 // Same reports whether both steps make the same change from the same state.
 func (s *Step) Same(other *Step) bool {
 	return other != nil && s.Action == other.Action && s.Target() == other.Target() &&
-		s.Role.Name == other.Role.Name && s.Before == other.Before && s.After == other.After
+		s.Role.Name == other.Role.Name && s.Scope == other.Scope && s.Before == other.Before && s.After == other.After
 }
 
 // Done reports whether the snapshot shows the step's effect.
@@ -142,6 +154,8 @@ func (in Input) doneToUser(step *Step) bool {
 		return user.Holds(step.Role.Name)
 	case Revoke:
 		return !user.Holds(step.Role.Name) && !slices.Contains(user.ManagerRoles, step.Role.Name)
+	case AddScope, RemoveScope:
+		return slices.Contains(user.Scopes, step.Scope) == (step.Action == AddScope)
 	case UpdateAccount:
 		details, _ := in.Backend.Details(user.ID)
 		return exists && len(accountChanges(backend.Account{Profile: user.Profile, Details: details}, step.Account)) == 0

@@ -45,6 +45,8 @@ type scene struct {
 	// details are by user ID. A nil map means that none has been read yet.
 	details        map[string]backend.Details
 	mayHaveCreated bool
+	scopes         []backend.Scope
+	scopeFailure   *backend.Error
 }
 
 func newScene() *scene { return sceneOn(v1.BackendOpusDNS) }
@@ -178,6 +180,12 @@ func (s *scene) AllRoles() iter.Seq[backend.Role] { return maps.Values(s.roles) 
 func (s *scene) AllUsers() iter.Seq[backend.User] { return slices.Values(s.users) }
 
 func (s *scene) Details(id string) (backend.Details, bool) { return s.details[id], s.details != nil }
+
+func (s *scene) ScopeFailure() *backend.Error { return s.scopeFailure }
+
+func (s *scene) ScopesLike(key plan.Key) []backend.Scope {
+	return slices.DeleteFunc(slices.Clone(s.scopes), func(scope backend.Scope) bool { return plan.ScopeKey(scope.Name) != key })
+}
 
 func (s *scene) Role(name string) (backend.Role, bool) {
 	role, found := s.roles[name]

@@ -172,6 +172,16 @@ spec:
                 maximum: 100000
                 minimum: 1
                 type: integer
+              revocationDelay:
+                description: |-
+                  revocationDelay is how long a deleted binding waits for another to take over its grant, so that a
+                  rename leaves no gap when the old binding is pruned first; 0s if omitted. Expiries and blocks never wait.
+                maxLength: 32
+                type: string
+                x-kubernetes-validations:
+                - message: must be a duration from 0s to 5m, such as 30s
+                  rule: self.matches('^([0-9]{1,6}([.][0-9]+)?(ms|s|m|h))+$') && duration(self)
+                    <= duration('5m')
               secretRef:
                 description: |-
                   secretRef names the Secret with the credential. Its keys, by backend: apiKey, or clientID and

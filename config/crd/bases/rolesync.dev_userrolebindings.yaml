@@ -143,6 +143,19 @@ spec:
                 - name
                 type: object
                 x-kubernetes-map-type: atomic
+              scopes:
+                description: |-
+                  scopes are where the role applies, as in "account:acme" and "zone:example.com"; the backend needs
+                  the capability Scopes. Given, they are the user's whole set, repaired on drift and removed with the
+                  binding, and [] means none. Omitted, the user's scopes are left alone. Order, repeats, letter case
+                  and a zone's final dot make no difference.
+                items:
+                  maxLength: 320
+                  minLength: 1
+                  type: string
+                maxItems: 256
+                type: array
+                x-kubernetes-list-type: atomic
               suspend:
                 description: |-
                   suspend stops writes for this object, but for its expiry. It keeps its claim, and Ready goes on
@@ -203,6 +216,11 @@ spec:
                     maxLength: 256
                     minLength: 1
                     type: string
+                  managesScopes:
+                    description: |-
+                      managesScopes says that the binding answers for the user's whole set of scopes, so that they are
+                      removed when it ends.
+                    type: boolean
                   organization:
                     description: |-
                       organization is where the claim holds: the organization's ID, or the endpoint of a backend
@@ -226,6 +244,16 @@ spec:
                       minLength: 1
                       type: string
                     maxItems: 64
+                    type: array
+                    x-kubernetes-list-type: atomic
+                  scopes:
+                    description: 'scopes are the binding''s own: those it wants, and
+                      earlier ones until they are seen gone.'
+                    items:
+                      maxLength: 320
+                      minLength: 1
+                      type: string
+                    maxItems: 1024
                     type: array
                     x-kubernetes-list-type: atomic
                   selector:
@@ -354,6 +382,16 @@ spec:
                 maxLength: 1024
                 minLength: 1
                 type: string
+              scopes:
+                description: scopes are the first 256 that the user really holds.
+                  They are shown only while spec.scopes is set.
+                items:
+                  maxLength: 320
+                  minLength: 1
+                  type: string
+                maxItems: 256
+                type: array
+                x-kubernetes-list-type: atomic
               user:
                 description: user is the account's username, or its e-mail address
                   where there are no usernames.

@@ -13,6 +13,8 @@ import (
 )
 
 type client struct {
+	backend.NoScopes
+
 	baseURL string
 	web     *http.Client
 	// One of apiKey and tokens is set.

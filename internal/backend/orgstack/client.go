@@ -12,6 +12,7 @@ import (
 type client struct {
 	unsupported
 	backend.NoAccounts
+	backend.NoScopes
 
 	session *session
 	// meant is the connection's organizationID, if it has one.

@@ -23,13 +23,13 @@ var _ = Describe("identifying", func() {
 		identity := f.logIn(ctx, "rolesync")
 		Expect(identity).To(And(HaveField("UserID", "1/rolesync"), HaveField("Role", "Administrator"), HaveField("OrganizationID", "")))
 		Expect(identity.Capabilities).To(ConsistOf(
-			backend.CreateRoles, backend.UpdateRoles, backend.DeleteRoles, backend.RoleWritesRewriteHolders, backend.GrantRoles,
+			backend.CreateRoles, backend.UpdateRoles, backend.DeleteRoles, backend.RoleWritesRewriteHolders, backend.GrantRoles, backend.Scopes,
 			backend.HoldCustomRoles, backend.CreateAccounts, backend.UpdateAccounts, backend.DeleteAccounts))
 	})
 
 	It("refuses without a request what a release cannot do", func(ctx SpecContext) {
 		f = start(ctx, standin.Release060)
-		Expect(f.logIn(ctx, "rolesync").Capabilities).To(ConsistOf(backend.GrantRoles, backend.CreateAccounts, backend.DeleteAccounts))
+		Expect(f.logIn(ctx, "rolesync").Capabilities).To(ConsistOf(backend.GrantRoles, backend.Scopes, backend.CreateAccounts, backend.DeleteAccounts))
 
 		role, dev, unsupported := backend.Role{Name: "Support"}, f.user("dev"), failAs(backend.Unsupported)
 		Expect(f.client.CreateRole(ctx, role)).Error().To(unsupported)
@@ -45,7 +45,7 @@ var _ = Describe("identifying", func() {
 		f.PutRole(sandbox.Role{Name: "Operator"})
 		f.PutRole(sandbox.Role{Name: "Support"})
 		Expect(f.logInAsOperator(ctx).Capabilities).To(ConsistOf(
-			backend.GrantRoles, backend.HoldCustomRoles, backend.CreateAccounts, backend.UpdateAccounts, backend.DeleteAccounts))
+			backend.GrantRoles, backend.Scopes, backend.HoldCustomRoles, backend.CreateAccounts, backend.UpdateAccounts, backend.DeleteAccounts))
 		Expect(f.client.ListRoles(ctx)).To(And(
 			HaveLen(4), ContainElement(backend.Role{Name: "Support", PermissionsUnknown: true})))
 		Expect(f.client.DeleteRole(ctx, "Support")).To(failAs(backend.Unsupported))

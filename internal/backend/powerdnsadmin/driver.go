@@ -32,6 +32,10 @@ func (Driver) Traits() backend.Traits {
 		BuiltInRoles:      slices.Clone(builtInRoles),
 		AdministratorRole: administratorRole,
 		BaseRole:          baseRole,
+		NotCovered: []string{
+			"API keys, which have no owner",
+			"roles, zones and accounts that a directory gives at the next login (LDAP, SAML, Azure, OIDC)",
+		},
 	}
 }
 

@@ -22,7 +22,7 @@ const (
 )
 
 func (f flavour) capabilities() backend.Capabilities {
-	capabilities := backend.Capabilities{backend.GrantRoles, backend.CreateAccounts, backend.DeleteAccounts}
+	capabilities := backend.Capabilities{backend.GrantRoles, backend.Scopes, backend.CreateAccounts, backend.DeleteAccounts}
 	if f != fixedRoles {
 		// Most releases destroy the password on an update, and nothing tells the safe ones apart.
 		capabilities = append(capabilities, backend.HoldCustomRoles, backend.UpdateAccounts)

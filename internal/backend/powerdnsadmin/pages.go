@@ -115,11 +115,27 @@ func parsePermissions(document element) (permissions []string, ok bool) {
 }
 
 func parseMembers(document element) (members []string, ok bool) {
-	list, ok := document.only(atom.Select, "name", membersField)
+	menu, ok := document.only(atom.Select, "name", membersField)
 	if !ok {
 		return nil, false
 	}
-	options := list.all(atom.Option)
+	return selectedUsers(menu)
+}
+
+// parseZoneHolders reads a zone's settings page.
+func parseZoneHolders(body []byte) ([]string, error) {
+	if document, ok := parseDocument(body); ok {
+		if menu, ok := document.only(atom.Select, "id", "domain_multi_user"); ok {
+			if holders, ok := selectedUsers(menu); ok {
+				return holders, nil
+			}
+		}
+	}
+	return nil, unexpectedPage("zone settings page")
+}
+
+func selectedUsers(menu element) (members []string, ok bool) {
+	options := menu.all(atom.Option)
 	for _, option := range options {
 		username := option.attribute("value")
 		if username == "" {

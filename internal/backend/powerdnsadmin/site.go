@@ -16,10 +16,15 @@ import (
 
 const (
 	usersAPI     = "/api/v1/pdnsadmin/users"
+	accountsAPI  = "/api/v1/pdnsadmin/accounts"
+	zonesAPI     = "/api/v1/pdnsadmin/zones"
+	keysAPI      = "/api/v1/pdnsadmin/apikeys"
 	userListPage = "/admin/manage-user"
 	roleListPage = "/admin/manage-roles"
 	roleEditPage = "/admin/role/edit"
 	loginPage    = "/login"
+
+	zoneSettingsPages = "/domain/setting"
 
 	csrfCookie = "_csrf_token"
 )

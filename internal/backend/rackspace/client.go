@@ -10,6 +10,7 @@ import (
 type client struct {
 	unsupported
 	backend.NoAccounts
+	backend.NoScopes
 
 	session   *session
 	catalogue atomic.Pointer[catalogue]

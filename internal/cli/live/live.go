@@ -29,6 +29,8 @@ type Organization struct {
 	client  readOnly
 	access  map[string]backend.User
 	details map[string]backend.Details
+	// scopesRead says that the Snapshot has every user's scopes.
+	scopesRead bool
 }
 
 // Read lists the organization.
@@ -49,7 +51,9 @@ func Read(ctx context.Context, target Target) (*Organization, error) {
 
 // Copy returns an organization for a dry run to change.
 func (o *Organization) Copy() *dryrun.Organization {
-	return dryrun.NewOrganization(o.Snapshot.Identity(), slices.Collect(o.Snapshot.AllRoles()), slices.Collect(o.Snapshot.AllUsers()), o)
+	copied := dryrun.NewOrganization(o.Snapshot.Identity(), slices.Collect(o.Snapshot.AllRoles()), slices.Collect(o.Snapshot.AllUsers()), o)
+	copied.RecordScopes(o.Scopes(), org.NextSeq())
+	return copied
 }
 
 // Access implements dryrun.Source. It makes no request where a user holds only one role, because

@@ -44,3 +44,15 @@ func (c readOnly) ReadUser(ctx context.Context, known backend.User) (backend.Use
 func (c readOnly) ReadAccount(ctx context.Context, user backend.User, attributes []string) (backend.Details, error) {
 	return retryThrottled(func() (backend.Details, error) { return c.Reader.ReadAccount(ctx, user, attributes) })
 }
+
+func (c readOnly) ListScopes(ctx context.Context) ([]backend.Scope, error) {
+	return retryThrottled(func() ([]backend.Scope, error) { return c.Reader.ListScopes(ctx) })
+}
+
+func (c readOnly) ReadScopeHolders(ctx context.Context, scope backend.Scope) ([]string, error) {
+	return retryThrottled(func() ([]string, error) { return c.Reader.ReadScopeHolders(ctx, scope) })
+}
+
+func (c readOnly) ListAPIKeys(ctx context.Context) ([]backend.APIKey, error) {
+	return retryThrottled(func() ([]backend.APIKey, error) { return c.Reader.ListAPIKeys(ctx) })
+}

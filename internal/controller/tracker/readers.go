@@ -94,6 +94,16 @@ func (s snapshot) Details(userID string) (backend.Details, bool) {
 	return s.inner.Details(userID)
 }
 
+func (s snapshot) ScopesLike(key plan.Key) []backend.Scope {
+	s.add(plan.ScopesKey)
+	return s.inner.ScopesLike(key)
+}
+
+func (s snapshot) ScopeFailure() *backend.Error {
+	s.add(plan.ScopesKey)
+	return s.inner.ScopeFailure()
+}
+
 func (s snapshot) Settled(target plan.Target) bool {
 	s.add(target.Key())
 	return s.inner.Settled(target)
