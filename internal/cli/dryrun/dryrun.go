@@ -28,6 +28,9 @@ type DryRun struct {
 	// Connection is any of those connections.
 	Connection plan.ConnectionKey
 	Now        time.Time
+
+	// delayOver says that every revocationDelay has run out.
+	delayOver bool
 }
 
 // Write is a step and the object that takes it.
@@ -36,6 +39,8 @@ type Write struct {
 	By plan.ObjectKey
 	// Grace is how long the step waits for an unmanaged grant's grace period, at most.
 	Grace time.Duration
+	// Delay is the revocationDelay that the step waits for.
+	Delay time.Duration
 }
 
 // Outcome is where the operator would end up.
@@ -55,6 +60,18 @@ func (o Outcome) NotReady() []plan.ObjectKey {
 
 // Run reconciles every object until nothing changes.
 func (d DryRun) Run(ctx context.Context) (Outcome, error) {
+	early, err := d.settle(ctx)
+	if err != nil || !d.hasRevocationDelay() {
+		return early, err
+	}
+	// Successors have had their chance, so the deleted bindings that are left revoke now.
+	d.delayOver = true
+	late, err := d.settle(ctx)
+	late.Writes = append(early.Writes, late.Writes...)
+	return late, err
+}
+
+func (d DryRun) settle(ctx context.Context) (Outcome, error) {
 	if err := d.askBrake(ctx); err != nil {
 		return Outcome{}, err
 	}
@@ -104,6 +121,9 @@ func (d DryRun) Input(key plan.ConnectionKey) plan.Input {
 // engineInput describes a connection that is healthy.
 func (d DryRun) engineInput(key plan.ConnectionKey) engine.Input {
 	connection := d.Cluster.Connection(key)
+	if d.delayOver {
+		connection = withoutRevocationDelay(connection)
+	}
 	return engine.Input{
 		Cluster: d.Cluster, Connection: connection, Snapshot: d.Organization, Now: d.Now,
 		Health: engine.Health{Organization: connection.Organization(), Verified: true},
@@ -243,6 +263,9 @@ func (l *loop) fetchFor(ctx context.Context, job *engine.Job) (fetched bool, err
 
 func (l *loop) write(connection plan.ConnectionKey, write Write) {
 	if write.Step != nil {
+		if l.delayOver && write.By.Kind == v1.KindUserRoleBinding {
+			write.Delay = revocationDelay(l.Cluster.Connection(connection))
+		}
 		l.Organization.apply(write.Step, l.Cluster.Connection(connection).Traits.BaseRole)
 		l.Writes, l.changed = append(l.Writes, write), true
 	}

@@ -143,8 +143,11 @@ type comparison struct {
 	before, after *dryrun.Organization
 }
 
+// warn says each thing once.
 func (p *Preview) warn(format string, args ...any) {
-	p.Warnings = append(p.Warnings, fmt.Sprintf(format, args...))
+	if warning := fmt.Sprintf(format, args...); !slices.Contains(p.Warnings, warning) {
+		p.Warnings = append(p.Warnings, warning)
+	}
 }
 
 var accountActions = map[plan.Action]Action{plan.CreateAccount: Create, plan.UpdateAccount: Update, plan.DeleteAccount: Delete}
@@ -157,6 +160,12 @@ func (c comparison) addWrite(write dryrun.Write) {
 	}
 	if write.Grace > 0 {
 		c.warn("no binding names role %q of %q, so it is revoked once it has been unmanaged for %s", write.Role.Name, user, write.Grace)
+	}
+	if write.Delay > 0 {
+		c.warn("a deleted binding revokes only after the connection's revocationDelay of %s", write.Delay)
+	}
+	if traits := c.connection.Traits; write.Action == plan.Grant && slices.Contains(traits.EveryProductRoles, write.Role.Name) {
+		c.warn("%q gets role %q, which covers every product of %s, not only what this plan lists", user, write.Role.Name, traits.Name)
 	}
 }
 
