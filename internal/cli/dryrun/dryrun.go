@@ -12,6 +12,7 @@ import (
 	"time"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/engine"
 	"github.com/rolesync/rolesync/internal/plan"
 )
@@ -253,6 +254,9 @@ func (l *loop) fetchFor(ctx context.Context, job *engine.Job) (fetched bool, err
 	targets := job.Reads
 	if job.IsWrite() && job.Subject.Kind == plan.TargetUser && l.writing {
 		targets = []plan.Target{{Kind: plan.TargetAccess, Name: job.Subject.Name}}
+		if l.Organization.Identity().Capabilities.Has(backend.Scopes) {
+			targets = append(targets, plan.Target{Kind: plan.TargetScopes, Name: job.Subject.Name})
+		}
 	}
 	for i := 0; i < len(targets) && err == nil; i++ {
 		fetched = fetched || !l.Organization.Fresh(targets[i], 0)

@@ -17,6 +17,9 @@ type Source interface {
 	// Access returns the user with the direct and the inherited roles told apart.
 	Access(ctx context.Context, user backend.User) (backend.User, error)
 	Details(ctx context.Context, user backend.User, attributes []string) (backend.Details, error)
+	// SweepScopes returns a snapshot whose users have their scopes. Beside an error, it has those that
+	// could be read.
+	SweepScopes(ctx context.Context) (*org.Snapshot, error)
 }
 
 // Organization is a snapshot that takes the writes of a dry run, as if each had been read back at once.
@@ -24,6 +27,9 @@ type Organization struct {
 	*org.Snapshot
 	// source is nil for an organization that is made up.
 	source Source
+
+	scopesRead   bool
+	scopeFailure *backend.Error
 }
 
 // NewOrganization copies roles and users. The source may be nil.
@@ -34,9 +40,12 @@ func NewOrganization(identity backend.Identity, roles []backend.Role, users []ba
 	return o
 }
 
-// Fresh treats every read as fresh, however old. It is false only for a direct read that has not been
-// made.
+// Fresh treats every read as fresh, however old. It is false only for a direct read, or a sweep of
+// scopes, that has not been made.
 func (o *Organization) Fresh(target plan.Target, _ engine.Seq) bool {
+	if aboutScopes(target) {
+		return o.scopesRead
+	}
 	return !target.Direct() || o.Snapshot.Fresh(target, 0)
 }
 
@@ -55,10 +64,21 @@ func (o *Organization) WithInherited(ctx context.Context, userID string) (backen
 	return *cmp.Or(o.user(userID), &backend.User{}), err
 }
 
+// UserInFull is WithInherited with the user's scopes.
+func (o *Organization) UserInFull(ctx context.Context, userID string) (backend.User, error) {
+	if err := o.ReadScopes(ctx); err != nil {
+		return backend.User{}, err
+	}
+	return o.WithInherited(ctx, userID)
+}
+
 // fetch reads a direct target, unless it has been read before.
 func (o *Organization) fetch(ctx context.Context, target plan.Target, attributes []string) (err error) {
 	if o.Fresh(target, 0) {
 		return nil
+	}
+	if aboutScopes(target) {
+		return o.ReadScopes(ctx)
 	}
 	user := o.user(target.Name)
 	readable := user != nil && o.source != nil
@@ -98,6 +118,12 @@ func (o *Organization) apply(step *plan.Step, baseRole string) {
 	case plan.Revoke:
 		user.Roles = orBase(plan.Without(user.Roles, []string{step.Role.Name}), baseRole)
 		user.ManagerRoles = plan.Without(user.ManagerRoles, []string{step.Role.Name})
+	case plan.AddScope:
+		o.setScopes(id, slices.Concat(user.Scopes, []string{step.Scope}))
+		return
+	case plan.RemoveScope:
+		o.setScopes(id, plan.Without(user.Scopes, []string{step.Scope}))
+		return
 	case plan.CreateAccount:
 		id = "new account " + step.Account.Username
 		user = &backend.User{ID: id, Roles: orBase(nil, baseRole)}

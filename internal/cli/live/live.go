@@ -30,7 +30,8 @@ type Organization struct {
 	access  map[string]backend.User
 	details map[string]backend.Details
 	// scopesRead says that the Snapshot has every user's scopes.
-	scopesRead bool
+	scopesRead   bool
+	sweepFailure error
 }
 
 // Read lists the organization.

@@ -15,7 +15,12 @@ func (p *Preview) summary() string {
 	}
 	var gaining, losing int
 	for _, person := range p.People {
-		gaining, losing = gaining+min(1, len(person.Gained)), losing+min(1, len(person.Lost))
+		if person.gains() {
+			gaining++
+		}
+		if person.loses() {
+			losing++
+		}
 	}
 	var temporary string
 	if len(p.Temporary) > 0 {
@@ -36,7 +41,9 @@ func (c PersonChange) note() string {
 	switch {
 	case len(c.UnknownRoles) > 0:
 		return "incomplete: the permissions of " + text.List(c.UnknownRoles, "") + " cannot be read"
-	case c.empty():
+	case c.NoZone:
+		return "has no scope, so the role applies in no zone"
+	case !c.gains() && !c.loses():
 		return "the same permissions as before"
 	default:
 		return ""
@@ -59,6 +66,7 @@ func (p *Preview) Print(out *text.Printer) {
 	printSection(out, "People", p.People, func(person PersonChange) {
 		out.Line(text.Normal, "  %s: %s", person.User, person.roles())
 		person.print(out)
+		person.Scopes.print(out)
 		if note := person.note(); note != "" {
 			out.Line(text.Normal, "      %s", note)
 		}
@@ -95,6 +103,19 @@ func (d Difference) print(out *text.Printer) {
 	}
 }
 
+func (c *ScopeChange) print(out *text.Printer) {
+	gained, lost, kept := c.describe()
+	for _, line := range gained {
+		out.Line(text.Green, "      + %s", line)
+	}
+	for _, line := range lost {
+		out.Line(text.Red, "      - %s", line)
+	}
+	for _, line := range kept {
+		out.Line(text.Normal, "      keeps %s", line)
+	}
+}
+
 // markdown puts every variable into a code span, so that no name can act as markup.
 type markdown struct {
 	strings.Builder
@@ -114,6 +135,19 @@ func (m *markdown) difference(d Difference) {
 	}
 	if len(d.Lost) > 0 {
 		m.line("  - **loses** %s", strings.Join(d.Lost, ", "))
+	}
+}
+
+func (m *markdown) scopes(c *ScopeChange) {
+	gained, lost, kept := c.describe()
+	for _, line := range gained {
+		m.line("  - **gains** %s", line)
+	}
+	for _, line := range lost {
+		m.line("  - **loses** %s", line)
+	}
+	for _, line := range kept {
+		m.line("  - keeps %s", line)
 	}
 }
 
@@ -143,6 +177,7 @@ func (p *Preview) WriteMarkdown(out io.Writer) error {
 	markdownSection(m, "People", p.People, func(person PersonChange) {
 		m.line("- %s: %s", person.User, person.roles())
 		m.difference(person.Difference)
+		m.scopes(person.Scopes)
 		if note := person.note(); note != "" {
 			m.line("  - %s", note)
 		}

@@ -65,7 +65,7 @@ type AccountChange struct {
 	After  string `json:"after"`
 }
 
-// PersonChange is someone whose roles or permissions change.
+// PersonChange is someone whose roles, permissions or scopes change.
 type PersonChange struct {
 	User        string   `json:"user"`
 	RolesBefore []string `json:"rolesBefore"`
@@ -73,6 +73,20 @@ type PersonChange struct {
 	Difference
 	// UnknownRoles are left out of the difference, since the backend does not show their permissions.
 	UnknownRoles []string `json:"unknownRoles,omitempty"`
+	// Scopes is nil where the backend has none.
+	Scopes *ScopeChange `json:"scopes,omitempty"`
+	// NoZone says that the person's role will apply in no zone, so most of its permissions give nothing.
+	NoZone bool `json:"noZone,omitempty"`
+}
+
+func (c PersonChange) gains() bool {
+	gained, _, _ := c.Scopes.describe()
+	return len(c.Gained)+len(gained) > 0
+}
+
+func (c PersonChange) loses() bool {
+	_, lost, _ := c.Scopes.describe()
+	return len(c.Lost)+len(lost) > 0
 }
 
 // Refusal is an object that admission would turn away, or that would not become Ready.
@@ -86,6 +100,7 @@ type Refusal struct {
 type Write struct {
 	Action plan.Action `json:"action"`
 	Role   string      `json:"role,omitempty"`
+	Scope  string      `json:"scope,omitempty"`
 	User   string      `json:"user,omitempty"`
 	By     string      `json:"by"`
 }
@@ -154,7 +169,7 @@ var accountActions = map[plan.Action]Action{plan.CreateAccount: Create, plan.Upd
 
 func (c comparison) addWrite(write dryrun.Write) {
 	user := cmp.Or(write.User.Label(), write.Account.Username)
-	c.Writes = append(c.Writes, Write{Action: write.Action, Role: write.Role.Name, User: user, By: write.By.String()})
+	c.Writes = append(c.Writes, Write{Action: write.Action, Role: write.Role.Name, Scope: write.Scope, User: user, By: write.By.String()})
 	if action, onAccount := accountActions[write.Action]; onAccount {
 		c.Accounts = append(c.Accounts, AccountChange{User: user, Action: action, Before: write.Before, After: write.After})
 	}
@@ -210,11 +225,11 @@ func roleDetails(changes []plan.Change, role backend.Role) []string {
 
 // addPerson treats an account that does not exist, before or after, as holding no role.
 func (c comparison) addPerson(ctx context.Context, person backend.User) error {
-	old, err := c.before.WithInherited(ctx, person.ID)
+	old, err := c.before.UserInFull(ctx, person.ID)
 	if err != nil {
 		return err
 	}
-	user, err := c.after.WithInherited(ctx, person.ID)
+	user, err := c.after.UserInFull(ctx, person.ID)
 	if err != nil {
 		return err
 	}
@@ -224,8 +239,9 @@ func (c comparison) addPerson(ctx context.Context, person backend.User) error {
 		User: cmp.Or(user.Label(), old.Label()), RolesBefore: append([]string{}, old.Roles...), RolesAfter: append([]string{}, user.Roles...),
 		Difference:   differenceOf(had, has),
 		UnknownRoles: slices.Compact(slices.Sorted(slices.Values(slices.Concat(unknownBefore, unknownAfter)))),
+		Scopes:       c.scopeChange(old, user), NoZone: c.withoutZone(c.after, user),
 	}
-	if change.empty() && slices.Equal(old.Roles, user.Roles) {
+	if !change.gains() && !change.loses() && slices.Equal(old.Roles, user.Roles) {
 		return nil
 	}
 	c.People = append(c.People, change)
@@ -234,6 +250,9 @@ func (c comparison) addPerson(ctx context.Context, person backend.User) error {
 		c.warn("%q changes to or from role %q, which %s may refuse to the operator's credential; check the object's status after applying",
 			change.User, administrator, c.connection.Traits.Name)
 	}
+	if failure := c.after.ScopeFailure(); failure != nil {
+		c.warn("not all scopes could be read, so people may keep zones that this plan does not show: %v", failure)
+	}
 	for _, inherited := range user.Inherited {
 		c.warn("%q keeps role %q from %s, which no binding can take away", change.User, inherited.Role, inherited.Source)
 	}
@@ -241,7 +260,7 @@ func (c comparison) addPerson(ctx context.Context, person backend.User) error {
 }
 
 // permissionsOf returns the effective permissions of a user's direct and inherited roles, and the
-// roles whose permissions the backend does not show.
+// roles whose permissions the backend does not show. It leaves out those that the user has no zone for.
 func (c comparison) permissionsOf(organization plan.Observed, user backend.User) (permissions, unknownRoles []string) {
 	names := slices.Clone(user.Roles)
 	for _, inherited := range user.Inherited {
@@ -254,5 +273,9 @@ func (c comparison) permissionsOf(organization plan.Observed, user backend.User)
 			unknownRoles = append(unknownRoles, name)
 		}
 	}
-	return c.connection.Effective(permissions), unknownRoles
+	permissions = c.connection.Effective(permissions)
+	if c.withoutZone(organization, user) {
+		permissions = slices.DeleteFunc(permissions, c.connection.NeedsZone)
+	}
+	return permissions, unknownRoles
 }
