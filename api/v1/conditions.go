@@ -30,7 +30,7 @@ const (
 // Reasons for Ready=False with Reconciling. All but Progressing turn Stalled after five minutes,
 // and are still retried.
 const (
-	// ReasonProgressing means that a write or the read that confirms it is under way.
+	// ReasonProgressing means that a read, a write or a short wait is under way.
 	ReasonProgressing = "Progressing"
 	// ReasonConnectionNotReady means that the connection is missing or cannot be used.
 	ReasonConnectionNotReady = "ConnectionNotReady"

@@ -147,7 +147,7 @@ func (s *State) addTimers(f *facts, result *Result) {
 	result.Requeue.NoLaterThan(f.decision.RecheckAt, plan.PriorityRevocation)
 	result.Requeue.NoLaterThan(plan.NextPhaseChange(f.object, f.Now), plan.PriorityRevocation)
 	result.Requeue.NoLaterThan(f.decision.RereadAt, plan.PriorityRevocation)
-	if f.decision.AwaitsSuccessor {
+	if f.decision.AwaitsSuccessor && f.Now.Before(s.successorDeadline) {
 		result.Requeue.NoLaterThan(s.successorDeadline, plan.PriorityRevocation)
 	}
 	result.Requeue.NoLaterThan(f.retryAt, retryPriority)

@@ -98,7 +98,7 @@ func (r jobRun) decideAndWrite(ctx context.Context, outcome *engine.Outcome) {
 	removingAdmin := false
 	for range 2 * maxRereads {
 		step, err := r.job.Decide(ctx)
-		if step == nil || step.Target() != r.job.Subject || !r.current() || !r.settled() {
+		if step == nil || step.Target() != r.job.Subject || !r.current() || !r.settled(r.job.Subject) {
 			*outcome = engine.Outcome{}
 			return
 		}
@@ -135,12 +135,6 @@ func (r jobRun) decideAndWrite(ctx context.Context, outcome *engine.Outcome) {
 		}
 	}
 	*outcome = engine.Outcome{}
-}
-
-// settled reports false while another job's write to the subject has not been read back.
-func (r jobRun) settled() (settled bool) {
-	r.view.Inspect(func(*Snapshot, engine.Health) { settled = r.snapshot.Settled(r.job.Subject) })
-	return settled
 }
 
 func (r jobRun) read(ctx context.Context, target plan.Target) error {
@@ -184,7 +178,7 @@ func (r jobRun) write(ctx context.Context, step *plan.Step, outcome *engine.Outc
 		_ = r.readAccount(ctx, step.User.ID, false)
 	}
 	for _, view := range views {
-		if view != r.view || !r.settled() {
+		if view != r.view || !r.settled(r.job.Subject) {
 			view.poller.requestRead(step.Target(), ended, plan.PriorityNormal)
 		}
 	}

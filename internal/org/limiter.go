@@ -41,7 +41,9 @@ type limiter struct {
 	pausedUntil time.Time
 	// waiting has two queues for each priority; see queueOf.
 	waiting [2 * (plan.PriorityRevocation + 1)][]chan struct{}
-	timer   *time.Timer
+	// listingOvertaken counts the requests of revocations that went ahead of a waiting listing.
+	listingOvertaken int
+	timer            *time.Timer
 }
 
 func newLimiter(perSecond int, meter Meter) *limiter {
@@ -122,28 +124,48 @@ func (l *limiter) wait(ctx context.Context, level int) error {
 func (l *limiter) admit() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	for level := len(l.waiting) - 1; level >= 0; level-- {
-		for len(l.waiting[level]) > 0 {
-			now := time.Now()
-			if now.Before(l.pausedUntil) {
-				l.admitAfter(l.pausedUntil.Sub(now))
-				return
-			}
-			wait := time.Duration(float64(time.Second) * (l.needed(level) - l.bucket.TokensAt(now)) / float64(l.bucket.Limit()))
-			if wait > 0 || !l.bucket.AllowN(now, 1) {
-				l.admitAfter(wait)
-				return
-			}
-			close(l.waiting[level][0])
-			l.waiting[level] = l.waiting[level][1:]
+	for level := l.nextQueue(); level >= 0; level = l.nextQueue() {
+		now := time.Now()
+		if now.Before(l.pausedUntil) {
+			l.admitAfter(l.pausedUntil.Sub(now))
+			return
+		}
+		wait := time.Duration(float64(time.Second) * (l.needed(level) - l.bucket.TokensAt(now)) / float64(l.bucket.Limit()))
+		if wait > 0 || !l.bucket.AllowN(now, 1) {
+			l.admitAfter(wait)
+			return
+		}
+		close(l.waiting[level][0])
+		l.waiting[level] = l.waiting[level][1:]
+		if l.listingOvertaken++; level <= listingQueue || len(l.waiting[listingQueue]) == 0 {
+			l.listingOvertaken = 0
 		}
 	}
+}
+
+// listingQueue is where the requests of a listing wait.
+var listingQueue = queueOf(plan.PriorityListing) + 1
+
+// maxOvertaken leaves a listing one request in seven. Otherwise a long run of revocations would hide all
+// drift, and keep those that wait for a listing from ending.
+const maxOvertaken = 2 * revocationRequests
+
+// nextQueue is the queue to serve next, or -1 if nobody waits.
+func (l *limiter) nextQueue() int {
+	if l.listingOvertaken >= maxOvertaken && len(l.waiting[listingQueue]) > 0 {
+		return listingQueue
+	}
+	level := len(l.waiting) - 1
+	for level >= 0 && len(l.waiting[level]) == 0 {
+		level--
+	}
+	return level
 }
 
 // needed is how full the bucket must be to admit a request. Three requests are reserved for a
 // revocation. That shortens the first burst of all other work, but does not lower its rate.
 func (l *limiter) needed(level int) float64 {
-	if level >= queueOf(plan.PriorityRevocation) {
+	if level >= queueOf(plan.PriorityRevocation) || level == listingQueue && l.listingOvertaken >= maxOvertaken {
 		return 1
 	}
 	return float64(min(1+revocationRequests, l.bucket.Burst()))

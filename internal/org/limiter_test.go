@@ -60,6 +60,22 @@ func TestAnImportKeepsItsRateAndLeavesRoomForARevocation(t *testing.T) {
 	})
 }
 
+func TestRevocationsLeaveAListingItsShare(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		g, l, began := NewWithT(t), newLimiter(1, unmetered{}), time.Now()
+		var revocations sync.WaitGroup
+		for range 100 {
+			revocations.Go(func() { g.Expect(l.waitForSlot(t.Context(), plan.PriorityRevocation)).To(Succeed()) })
+		}
+		synctest.Wait()
+		for range 2 {
+			g.Expect(l.waitForSlot(t.Context(), plan.PriorityListing)).To(Succeed())
+		}
+		g.Expect(time.Since(began)).To(Equal(14 * time.Second))
+		revocations.Wait()
+	})
+}
+
 func TestPauseHoldsEvenAnUrgentRequestThatHasPaid(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		g, l, began := NewWithT(t), newLimiter(100, unmetered{}), time.Now()

@@ -18,7 +18,8 @@ type lastListing struct {
 }
 
 func unsound(lacks string) error {
-	return backend.Errorf(backend.Unavailable, "the backend answered with a listing that lacks %s, which the last listing had", lacks)
+	return backend.Errorf(backend.Unavailable,
+		"the backend answered with a listing that lacks %s, unlike the last one; if that is right, restart the manager to accept it", lacks)
 }
 
 func (c *activeClient) listRoles(ctx context.Context) ([]backend.Role, error) {

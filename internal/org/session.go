@@ -86,16 +86,34 @@ func (s session) readRole(ctx context.Context, name string) error {
 	return err
 }
 
+// readDetails either makes the details fresh, shows the account gone, or fails. With any other result its
+// caller would ask again at once, and without end.
 func (s session) readDetails(ctx context.Context, id string, attributes []string) error {
+	if !s.settled(userSubject(id)) {
+		// A write that failed has not been read back, and details do not count until it is.
+		if err := s.readAccount(ctx, id, false); err != nil {
+			return err
+		}
+	}
 	s.view.mu.RLock()
 	known, began := s.snapshot.knownUser(id), NextSeq()
 	s.view.mu.RUnlock()
 	details, err := s.client.ReadAccount(ctx, known, attributes)
 	if backend.Is(err, backend.NotFound) {
-		return s.readAccount(ctx, id, false)
+		if err := s.readAccount(ctx, id, false); err != nil {
+			return err
+		}
+		return s.recordUser(id, nil, began)
 	}
 	if err == nil {
 		s.record(func(snapshot *Snapshot) []plan.Key { return snapshot.RecordDetails(id, details, began) })
 	}
 	return err
+}
+
+// settled reports false while a write to the subject has not been read back.
+func (s session) settled(subject plan.Target) bool {
+	s.view.mu.RLock()
+	defer s.view.mu.RUnlock()
+	return s.snapshot.Settled(subject)
 }

@@ -147,13 +147,17 @@ func (in Input) noSingleUser(binding *v1.UserRoleBinding, found int, passedOver 
 	} else if passedOver != "" {
 		refusal = condition(v1.ReasonUserNotFound, "the account with %s does not count, because %s", describeKey(selector), passedOver)
 	}
-	pastExpiry := PhaseOf(binding, in.Now).PastExpiry()
-	if pastExpiry {
+	// The binding may have granted on an earlier cluster, so it has not ended while a candidate holds its role.
+	role := in.boundRoleName(binding)
+	ended := PhaseOf(binding, in.Now).PastExpiry() && !slices.ContainsFunc(in.Backend.Users(selector), func(user backend.User) bool {
+		return slices.Contains(in.Connection.Grants(user), role) && len(in.BindingsNaming(user, role)) == 0
+	})
+	if ended {
 		refusal = expiredCondition(binding)
 	}
 	// A tenant gets the same answer for a missing user as for a user outside its ceiling, so that it
 	// cannot find out who exists.
-	if in.Connection.Shared() && (!pastExpiry || in.policy(binding).Observe) {
+	if in.Connection.Shared() && (!ended || in.policy(binding).Observe) {
 		entries := in.ceilings(binding)
 		if len(entries) == 0 {
 			refusal = notATenant(in.Connection, binding.Namespace)

@@ -37,15 +37,16 @@ func (in Input) sentButUnseen(claim v1.GrantClaim, role string) bool {
 		slices.ContainsFunc(in.SentGrants, func(sent SentGrant) bool { return sent.Role == role && !sent.Revoked })
 }
 
-// revokeUnseen decides on revoking such a role. If the user does hold it, they became an administrator
-// only through that grant, so the guard for the last administrator does not apply.
+// revokeUnseen decides on revoking such a role. Where a user holds one role, that also clears the role
+// which reads do show, so the guard for the last administrator applies to that one.
 func (in Input) revokeUnseen(user backend.User, role string) Decision {
-	after := describeRoles(user.Roles)
-	if user.Roles = append(slices.Clone(user.Roles), role); !in.can(backend.SeveralRoles) {
-		after = describeRoles(in.Connection.rolesWithout(nil, role))
+	after, cleared := describeRoles(user.Roles), []string(nil)
+	if !in.can(backend.SeveralRoles) {
+		after, cleared = describeRoles(in.Connection.rolesWithout(nil, role)), user.Roles
 	}
+	user.Roles = append(slices.Clone(user.Roles), role)
 	return in.guardedWrite(Step{
 		Action: Revoke, User: user, Role: backend.Role{Name: role}, Priority: PriorityRevocation, Unseen: true,
 		Before: describeRoles([]string{role}) + ", which was granted but never seen", After: after,
-	}, nil)
+	}, cleared)
 }

@@ -37,9 +37,10 @@ func (in Input) matchingUsers(binding *v1.UserRoleBinding) (found []backend.User
 	return found, passedOver
 }
 
+const chosenByTenant = "a tenant of a ClusterOrgConnection can give that name to its own accounts; name the user by id, " +
+	"or by the field that the tenant's patterns restrict"
+
 func (in Input) whyNameDoesNotCount(binding *v1.UserRoleBinding, user backend.User) string {
-	const chosenByTenant = "a tenant of a ClusterOrgConnection can give that name to its own accounts; name the user by id, " +
-		"or by the field that the tenant's patterns restrict"
 	field, accounts := fieldOf(binding.Spec.User), in.accountObjects(user)
 	for _, account := range accounts {
 		switch wanted := field.inSpec(account); {
@@ -84,6 +85,10 @@ func (in Input) tenantChooses(account *v1.OrgUser, user backend.User, field name
 func (in Input) withoutTenantNames(user backend.User) backend.User {
 	trusted := user
 	for _, account := range in.accountObjects(user) {
+		// A pending claim may name anybody's account, and must not lift their protection.
+		if account.Status.Claim.State != v1.ClaimHeld {
+			continue
+		}
 		if in.tenantChooses(account, user, usernameField) {
 			trusted.Username = ""
 		}
@@ -109,8 +114,15 @@ func (in Input) beingRenamedFor(binding *v1.UserRoleBinding, user backend.User) 
 // accountObjects returns the OrgUsers that manage the account, or have just created it.
 func (in Input) accountObjects(user backend.User) []*v1.OrgUser {
 	return slices.DeleteFunc(lookUp[*v1.OrgUser](in.Cluster, IDKey(user.ID), UsernameKey(user.Username)), func(account *v1.OrgUser) bool {
-		_, same := in.withConnection(PolicyOf(account).Connection)
-		return !same || !in.claims(account) || account.Status.Claim.State == v1.ClaimHeld && account.Status.UserID != user.ID
+		switch theirs, same := in.withConnection(PolicyOf(account).Connection); {
+		case !same || !in.claims(account):
+			return true
+		case account.Status.Claim.State == v1.ClaimHeld:
+			return account.Status.UserID != user.ID
+		default:
+			// A tenant cannot have just created an account outside its ceiling.
+			return theirs.Connection.Shared() && !theirs.ceilings(account).admit(user.Profile)
+		}
 	})
 }
 

@@ -63,8 +63,8 @@ func (in Input) mustRevokeUnseen(c grantCase, others competitors, claim v1.Grant
 	})
 }
 
-// rolesToRevoke returns the roles that the user is to lose. Beside roles, a successor is a binding that
-// can replace them in one write. With no roles, it keeps a role and has yet to save its claim.
+// rolesToRevoke returns the roles that the user is to lose. If there are any, successor can replace
+// them in one write. Otherwise successor is a binding that keeps the role and has yet to save its claim.
 func (in Input) rolesToRevoke(c grantCase, others competitors) (roles []string, successor *grantCase) {
 	held := in.Connection.Grants(c.user)
 	roles = keepIf(held, func(role string) bool { return slices.Contains(c.claimedRoles, role) })
@@ -214,7 +214,7 @@ func (in Input) withdrawn(c grantCase, others competitors, status *v1.UserRoleBi
 		return Decision{Condition: expiredCondition(c.binding)}.requiring(requiredRead)
 	}
 	*status = v1.UserRoleBindingStatus{Progress: status.Progress}
-	return noWrite(v1.ReasonProgressing, "the earlier account is done with; looking for spec.user").requiring(requiredRead)
+	return noWrite(v1.ReasonProgressing, "access on the earlier account has ended; looking for spec.user").requiring(requiredRead)
 }
 
 // RemainingAccess names the other roles that still give the user all the access that a step has

@@ -22,6 +22,7 @@
 //	ownership.go            Which OrgRole or OrgUser manages it, and who may adopt it?
 //	binding.go              Is a UserRoleBinding kept, withdrawn or only observed?
 //	binding_user.go         Which account does it mean?
+//	binding_arrivals.go     When does it wait for the rest of an apply?
 //	binding_phase.go        Is the binding active, moving, being deleted or expired?
 //	binding_role.go         Which role does it mean, and is that role ready to be granted?
 //	binding_competitors.go  Can it grant the role, and which of a user's bindings wins?

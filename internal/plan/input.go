@@ -64,7 +64,7 @@ type Input struct {
 	Memory
 }
 
-// Memory is what the running operator knows about an object beyond its status. It is zero in a dry run.
+// Memory is what the running operator knows about an object beyond its status.
 type Memory struct {
 	// MayHaveCreated says that a create for the object may have reached the backend. Where an account
 	// has no place for a mark, this decides whether the object owns the account.

@@ -1,0 +1,50 @@
+package plan_test
+
+import (
+	"time"
+
+	. "github.com/onsi/ginkgo/v2"
+	. "github.com/onsi/gomega"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/plan"
+)
+
+var _ = Describe("A binding in doubt", func() {
+	It("does not clear the last administrator's role for a grant that was never seen", func() {
+		s := newScene()
+		s.user("jane", "admin")
+		binding := expiring(claimed(s.binding("b", "jane", "viewer")), -time.Minute)
+		binding.Status.Claim.UnconfirmedRoles, binding.Status.Claim.ExpiresAt = []string{"viewer"}, binding.Spec.ExpiresAt
+		decide := func() string {
+			in := s.input()
+			in.SentGrants = []plan.SentGrant{{Role: "viewer"}}
+			decision, _ := in.Binding(binding)
+			return outcome(decision)
+		}
+		Expect(decide()).To(Equal(v1.ReasonProtected))
+		s.user("sam", "admin")
+		Expect(decide()).To(Equal(`revoke role "viewer" from "jane"`))
+	})
+
+	DescribeTable("is Expired on a rebuilt cluster only if no account with its address holds its role", func(held, reason string) {
+		s := newScene()
+		s.user("jane", held)
+		s.user("jane2").Email = "jane@example.com"
+		binding := expiring(s.binding("b", "", "admin"), -time.Hour)
+		binding.Spec.User = v1.UserSelector{Email: "jane@example.com"}
+		decision, _ := s.input().Binding(binding)
+		Expect(decision.Reason).To(Equal(reason))
+	}, Entry(nil, "admin", v1.ReasonConflict), Entry(nil, "viewer", v1.ReasonExpired))
+
+	It("leaves a user protected whom a tenant's OrgUser only hopes to create", func() {
+		s := newScene()
+		s.tenants = []v1.Tenant{{NamespaceSelector: &metav1.LabelSelector{}, Emails: []string{"*@example.com"}, BuiltInRoles: []string{"viewer"}}}
+		s.connection.Spec.ProtectedUsers = []string{"cto"}
+		s.user("cto", "viewer")
+		s.account("cto").Status.Claim = v1.Claim{Organization: organization, State: v1.ClaimPending}
+		decision, _ := s.input().Binding(deleted(claimed(s.binding("b", "cto", "viewer"))))
+		Expect(outcome(decision)).To(Equal(v1.ReasonProtected))
+	})
+})
