@@ -74,6 +74,13 @@ type ConnectionStatus struct {
 	// +kubebuilder:validation:MaxItems=1024
 	BlockedUsers []BlockedUser `json:"blockedUsers,omitempty"`
 
+	// blockedAccounts are all that spec.blockedUsers has matched, so that an entry outlasts a rename and a
+	// re-creation.
+	// +optional
+	// +listType=atomic
+	// +kubebuilder:validation:MaxItems=2048
+	BlockedAccounts []BlockedAccount `json:"blockedAccounts,omitempty"`
+
 	// revocations is the memory of the maxRevocations brake.
 	// +optional
 	Revocations RevocationLedger `json:"revocations,omitzero"`
@@ -168,9 +175,9 @@ type UnmanagedRoles struct {
 type BlockState string
 
 const (
-	// BlockRevoked means that a fresh read showed the user holding nothing.
+	// BlockRevoked means that a fresh read showed the user holding nothing, or their account deleted.
 	BlockRevoked BlockState = "Revoked"
-	// BlockNotFound means that no account matches the entry.
+	// BlockNotFound means that no account has ever matched the entry.
 	BlockNotFound BlockState = "NotFound"
 	// BlockPending means that the revocation or the read that confirms it is under way.
 	BlockPending BlockState = "Pending"
@@ -186,12 +193,12 @@ type BlockedUser struct {
 	// +kubebuilder:validation:MaxLength=320
 	User string `json:"user,omitempty"`
 
-	// state is Revoked once a fresh read shows no role, NotFound if no account matches, Pending
-	// while the work is under way, and NotRevoked if access is still live.
+	// state is Revoked once a fresh read shows no access or no account, NotFound if no account has ever
+	// matched, Pending while the work is under way, and NotRevoked if access is still live.
 	// +required
 	State BlockState `json:"state,omitempty"`
 
-	// message says what access is still live, and why.
+	// message says what access is still live and why, or that the account has been deleted.
 	// +optional
 	// +kubebuilder:validation:MinLength=1
 	// +kubebuilder:validation:MaxLength=512

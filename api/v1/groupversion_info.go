@@ -27,6 +27,8 @@ func addKnownTypes(scheme *runtime.Scheme) error {
 		&OrgRole{}, &OrgRoleList{},
 		&UserRoleBinding{}, &UserRoleBindingList{},
 		&OrgUser{}, &OrgUserList{},
+		&UserBlock{}, &UserBlockList{},
+		&ClusterUserBlock{}, &ClusterUserBlockList{},
 	)
 	metav1.AddToGroupVersion(scheme, GroupVersion)
 	return nil

@@ -7,6 +7,8 @@ const (
 	KindOrgRole              = "OrgRole"
 	KindUserRoleBinding      = "UserRoleBinding"
 	KindOrgUser              = "OrgUser"
+	KindUserBlock            = "UserBlock"
+	KindClusterUserBlock     = "ClusterUserBlock"
 )
 
 // Finalizer keeps an object until what its deletion asks of the backend has been seen done.

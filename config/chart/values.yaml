@@ -11,7 +11,7 @@ imagePullSecrets: []
 # All replicas serve the webhook; one at a time runs the controllers.
 replicas: 2
 
-# Serve only these namespaces, with a Role in each. They must exist. Turns ClusterOrgConnection off.
+# Serve only these namespaces, with a Role in each. They must exist. Turns the Cluster kinds off.
 watchNamespaces: []
 # Hosts that connections may point to; * stands for any characters. Empty allows all.
 allowedBackendHosts: []

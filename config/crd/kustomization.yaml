@@ -2,7 +2,9 @@ apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources:
   - bases/rolesync.dev_clusterorgconnections.yaml
+  - bases/rolesync.dev_clusteruserblocks.yaml
   - bases/rolesync.dev_orgconnections.yaml
   - bases/rolesync.dev_orgroles.yaml
   - bases/rolesync.dev_orgusers.yaml
+  - bases/rolesync.dev_userblocks.yaml
   - bases/rolesync.dev_userrolebindings.yaml

@@ -10,6 +10,7 @@ rules:
     resources: [orgroles, orgusers, userrolebindings]
     verbs: [get, list, watch, create, update, patch, delete, deletecollection]
   # A connection says where a credential is sent and who is protected, so editors only read it.
+  # A block outranks every binding, so those who edit bindings must not be able to lift one.
   - apiGroups: [rolesync.dev]
-    resources: [clusterorgconnections, orgconnections]
+    resources: [clusterorgconnections, clusteruserblocks, orgconnections, userblocks]
     verbs: [get, list, watch]

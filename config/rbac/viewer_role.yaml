@@ -6,5 +6,5 @@ metadata:
     rbac.authorization.k8s.io/aggregate-to-view: "true"
 rules:
   - apiGroups: [rolesync.dev]
-    resources: [clusterorgconnections, orgconnections, orgroles, orgusers, userrolebindings]
+    resources: [clusterorgconnections, clusteruserblocks, orgconnections, orgroles, orgusers, userblocks, userrolebindings]
     verbs: [get, list, watch]

@@ -21,6 +21,9 @@ webhooks:
           (object.spec.map(key, key) + oldObject.spec.map(key, key)).exists(key,
           !(key in ['suspend', 'deletionPolicy']) &&
           !(key in object.spec && key in oldObject.spec && object.spec[key] == oldObject.spec[key]))
+  - name: clusteruserblock.rolesync.dev
+    clientConfig: *client
+    matchConditions: *conditions
   # This one only warns and fails open. The manager's own removal of the finalizer does not call it.
   - name: finalizer.rolesync.dev
     clientConfig: *client
@@ -39,6 +42,9 @@ webhooks:
     clientConfig: *client
     matchConditions: *conditions
   - name: orguser.rolesync.dev
+    clientConfig: *client
+    matchConditions: *conditions
+  - name: userblock.rolesync.dev
     clientConfig: *client
     matchConditions: *conditions
   - name: userrolebinding.rolesync.dev

@@ -66,12 +66,12 @@ func (s apiServer) list(ctx context.Context, kind, namespace string) ([]plan.Obj
 	return objects, err
 }
 
-// objects lists the objects of a namespace, or of all namespaces for "". ClusterOrgConnections are
-// included if the user may list them.
+// objects lists the objects of a namespace, or of all namespaces for "". Blocks and
+// ClusterOrgConnections are included if the cluster has them and the user may list them.
 func (s apiServer) objects(ctx context.Context, namespace string) (all []plan.Object, _ error) {
 	for _, kind := range plan.Kinds {
 		objects, err := s.list(ctx, kind.Name, namespace)
-		if optional := kind.Name == v1.KindClusterOrgConnection; err != nil && (!optional || !apierrors.IsForbidden(err) && !meta.IsNoMatchError(err)) {
+		if optional := kind.ClusterScoped() || kind.Name == v1.KindUserBlock; err != nil && (!optional || !apierrors.IsForbidden(err) && !meta.IsNoMatchError(err)) {
 			return nil, err
 		}
 		all = append(all, objects...)

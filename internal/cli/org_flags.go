@@ -106,7 +106,7 @@ func (f *orgFlags) connectionKey(namespace string, objects []plan.Object) (plan.
 	fitting := map[plan.ConnectionKey]bool{}
 	for _, object := range objects {
 		key, _ := plan.ConnectionOf(object)
-		if (!f.command.Flags().Changed("connection") || key.Name == named.Name && key.Kind() == named.Kind()) &&
+		if !plan.IsBlock(object) && (!f.command.Flags().Changed("connection") || key.Name == named.Name && key.Kind() == named.Kind()) &&
 			(*f.kube.Namespace == "" || key.Namespace == "" || key.Namespace == namespace) {
 			fitting[key] = true
 		}

@@ -60,8 +60,8 @@ func (f *orgFlags) open(ctx context.Context, namespace string, current, proposed
 
 func (s *session) assumeNamespaces(objects []plan.Object) {
 	for _, object := range objects {
-		key, isConnection := plan.ConnectionOf(object)
-		if !isConnection && key.Namespace == "" && s.Cluster.AssumeNamespace(object.GetNamespace()) {
+		key, _ := plan.ConnectionOf(object)
+		if _, managed := object.(plan.ManagedObject); managed && key.Namespace == "" && s.Cluster.AssumeNamespace(object.GetNamespace()) {
 			s.warn("the labels of namespace %q are not known, so a ceiling that selects by them does not apply; add its manifest", object.GetNamespace())
 		}
 	}
@@ -175,7 +175,9 @@ func (f *orgFlags) openWithoutCluster(ctx context.Context, s *session, current *
 func (s *session) warnOfOtherConnections(objects []plan.Object) error {
 	others, total := map[plan.ObjectKey]int{}, 0
 	for _, object := range objects {
-		if key, _ := plan.ConnectionOf(object); !s.Reaches(key) {
+		if plan.IsBlock(object) {
+			s.warn("%s applies to every connection in its reach, and this plan shows only the organization of %s", plan.KeyOf(object), s.Connection)
+		} else if key, _ := plan.ConnectionOf(object); !s.Reaches(key) {
 			others[key.ObjectKey()]++
 			total++
 		}

@@ -35,6 +35,8 @@ type connectionState struct {
 	// The counts are absent until the organization has been read.
 	Users           *int32 `json:"users,omitempty"`
 	UnmanagedGrants *int32 `json:"unmanagedGrants,omitempty"`
+	// UnmatchedBlockedUsers are the entries of blockedUsers that have never matched an account.
+	UnmatchedBlockedUsers []string `json:"unmatchedBlockedUsers,omitempty"`
 }
 
 func (a *app) statusCommand() *cobra.Command {
@@ -106,6 +108,11 @@ func connectionStateOf(connection *plan.Connection, own objectState) connectionS
 	if unmanaged := connection.Status.UnmanagedGrants; unmanaged != nil {
 		state.UnmanagedGrants = &unmanaged.Total
 	}
+	for _, blocked := range connection.Status.BlockedUsers {
+		if blocked.State == v1.BlockNotFound {
+			state.UnmatchedBlockedUsers = append(state.UnmatchedBlockedUsers, blocked.User)
+		}
+	}
 	return state
 }
 
@@ -125,6 +132,11 @@ func (o overview) show(out *text.Printer) {
 		rows = append(rows, []string{c.Object, string(c.Backend), c.Mode, string(c.Ready), c.Reason, number(c.Users), number(c.UnmanagedGrants)})
 	}
 	out.Table(rows)
+	for _, c := range o.Connections {
+		for _, entry := range c.UnmatchedBlockedUsers {
+			out.Line(text.Yellow, "%s: %q in blockedUsers has never matched an account, so it blocks nobody; check the spelling", c.Object, entry)
+		}
+	}
 
 	// Group the objects by message, because one outage gives them all the same message.
 	var causes []plan.Condition

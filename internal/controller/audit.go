@@ -26,6 +26,8 @@ type author struct {
 	uid types.UID
 	// reconcileID ties the audit line to the other log lines of the reconcile that asked for the write.
 	reconcileID types.UID
+	// connection is set for a block, which acts through many.
+	connection string
 }
 
 func authorOf(ctx context.Context, object plan.Object) author {
@@ -36,14 +38,18 @@ func authorOf(ctx context.Context, object plan.Object) author {
 func (o *operator) announce(by author, change org.Change) {
 	step := change.Step
 	user := cmp.Or(step.User.Label(), step.Account.Username)
-	o.log.Info("access changed",
+	log, where := o.log, ""
+	if by.connection != "" {
+		log, where = log.WithValues(connectionLabel, by.connection), " on connection "+by.connection
+	}
+	log.Info("access changed",
 		"controller", controllerName(by.key.Kind), "namespace", by.key.Namespace, "name", by.key.Name, "reconcileID", by.reconcileID,
 		"action", step.Action, "user", user, "role", step.Role.Name, "before", step.Before, "after", step.After,
 		"object", by.key.String(), "accessRemainsThrough", change.RemainingAccess)
 
 	o.events.record(by, event{
 		severity: corev1.EventTypeNormal, reason: eventReasons[step.Action], action: string(step.Action),
-		note: fmt.Sprintf("%s: before, %s; after, %s", step, step.Before, step.After),
+		note: fmt.Sprintf("%s%s: before, %s; after, %s", step, where, step.Before, step.After),
 	})
 	if len(change.RemainingAccess) > 0 {
 		o.events.record(by, event{

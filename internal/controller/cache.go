@@ -28,9 +28,10 @@ import (
 // write-through cache: the operator's own writes go in at once, so no decision is made on a version
 // of an object that the operator has already replaced.
 type objectCache struct {
-	index   *plan.Index
-	tracker *tracker.Tracker
-	synced  []toolscache.InformerSynced
+	index     *plan.Index
+	tracker   *tracker.Tracker
+	uninstall *uninstall
+	synced    []toolscache.InformerSynced
 
 	mu sync.Mutex
 	// arrivals is when an object of each connection was last created or edited.
@@ -40,7 +41,7 @@ type objectCache struct {
 func (c *objectCache) watch(informers cache.Informers, namespaced bool) error {
 	handlers := map[client.Object]func(object client.Object, gone bool){Metadata("Secret"): c.onSecret}
 	for _, kind := range plan.Kinds {
-		if !namespaced || kind.Name != v1.KindClusterOrgConnection {
+		if !namespaced || !kind.ClusterScoped() {
 			handlers[kind.New()] = c.onObject
 		}
 	}
@@ -144,6 +145,9 @@ func (c *objectCache) replace(old, current plan.Object) {
 	either := cmp.Or(current, old)
 	connection, isConnection := plan.ConnectionOf(either)
 	oldConnection := c.index.Connection(connection)
+	if current == nil && plan.IsBlock(old) {
+		c.uninstall.noteBlockRemoved()
+	}
 	if current == nil {
 		c.index.Remove(plan.KeyOf(old))
 	} else {
@@ -152,6 +156,10 @@ func (c *objectCache) replace(old, current plan.Object) {
 
 	if isConnection {
 		c.connectionChanged(connection, oldConnection, c.index.Connection(connection))
+		return
+	}
+	if plan.IsBlock(either) {
+		c.blockChanged(plan.NewBlock(old), plan.NewBlock(current))
 		return
 	}
 	if c.index.CountUsing(connection) == 0 {
@@ -181,6 +189,11 @@ func (c *objectCache) lastArrival(connection *plan.Connection) (last time.Time) 
 }
 
 func (c *objectCache) connectionChanged(key plan.ConnectionKey, old, current *plan.Connection) {
+	if old == nil || current == nil {
+		for _, block := range c.index.Blocks(key) {
+			c.tracker.Enqueue(block.Key, plan.PriorityNormal, 0)
+		}
+	}
 	if old != nil && current != nil && sameForDecisions(old, current) {
 		c.tracker.Recount(key)
 		return
@@ -198,7 +211,7 @@ func sameForDecisions(a, b *plan.Connection) bool {
 	read := func(status *v1.ConnectionStatus) v1.ConnectionStatus {
 		return v1.ConnectionStatus{
 			Endpoint: status.Endpoint, Organization: status.Organization, Credential: status.Credential,
-			Capabilities: status.Capabilities, BuiltInRoles: status.BuiltInRoles, Permissions: status.Permissions,
+			Capabilities: status.Capabilities, BuiltInRoles: status.BuiltInRoles, Permissions: status.Permissions, BlockedAccounts: status.BlockedAccounts,
 		}
 	}
 	return sameIntent(a.Object, b.Object) && reflect.DeepEqual(read(a.Status), read(b.Status))
@@ -213,6 +226,26 @@ func sameIntent(a, b metav1.Object) bool {
 		}
 	}
 	return a.GetUID() == b.GetUID() && a.GetGeneration() == b.GetGeneration() && a.GetDeletionTimestamp().Equal(b.GetDeletionTimestamp())
+}
+
+// blockChanged enqueues the block and, if it now names other accounts, the connections and objects that
+// this matters to.
+func (c *objectCache) blockChanged(old, current *plan.Block) {
+	either := cmp.Or(current, old)
+	c.tracker.Enqueue(either.Key, plan.PriorityNormal, 0)
+	if old != nil && current != nil && sameIntent(old.Object, current.Object) && slices.Equal(old.Status.Accounts, current.Status.Accounts) {
+		return
+	}
+	for _, connection := range c.index.ReachedBy(either) {
+		c.tracker.Enqueue(connection.ObjectKey(), plan.PriorityRevocation, 0)
+	}
+	for _, version := range []*plan.Block{old, current} {
+		if version != nil {
+			for _, key := range version.LookupKeys() {
+				c.tracker.Notify(tracker.BlockKey(key), plan.PriorityNormal)
+			}
+		}
+	}
 }
 
 // managedChanged enqueues the object, and other objects only if the change can matter to them.

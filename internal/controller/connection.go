@@ -41,6 +41,7 @@ func newConnectionReconciler(o *operator) connectionReconciler {
 		key := plan.ConnectionKey{Namespace: gone.Object.Namespace, Name: gone.Object.Name}
 		o.views.Remove(key)
 		o.metrics.forget(key)
+		o.blockReports.replace(key, nil)
 	})}
 }
 
@@ -82,6 +83,7 @@ func (r connectionReconciler) Reconcile(ctx context.Context, request reconcile.R
 	s.entry.logPhase(ctx, result.Summary)
 	// These revocations have no claim to save first, so they need not wait for the API server.
 	s.submit(ctx, result)
+	r.blockReports.replace(key, result.Blocks)
 	if !equality.Semantic.DeepEqual(object, result.Object) {
 		if err := r.saveStatus(ctx, object, result.Object); err != nil {
 			return afterWrite(err)
@@ -180,7 +182,10 @@ func (s *connectionScope) submit(ctx context.Context, result engine.ConnectionRe
 }
 
 func (s *connectionScope) job(ctx context.Context, work engine.RevocationWork) *org.Job {
-	o, view, key, submitted, by := s.operator, s.view, s.connection.Key, s.input.Seq, authorOf(ctx, s.connection.Object)
+	o, view, key, submitted, by := s.operator, s.view, s.connection.Key, s.input.Seq, authorOf(ctx, work.By)
+	if plan.IsBlock(work.By) {
+		by.connection = key.Path()
+	}
 	// While any CRD is missing, its objects' grants look unmanaged. A block needs only its own.
 	kinds := []string{key.Kind()}
 	if work.Role != "" {

@@ -52,6 +52,11 @@ func (j *objectJob) decide(ctx context.Context) (step *plan.Step, _ error) {
 	if exists && object.GetUID() == j.uid && controllerutil.ContainsFinalizer(object, v1.Finalizer) {
 		withSnapshot(j.view, j.currentInput(j.connection), func(in engine.Input) { step = engine.StepNow(in, object, j.memory) })
 	}
+	if step != nil && step.Priority != plan.PriorityRevocation {
+		if err := j.uninstall.requireBlockCRDs(ctx, j.submitted); err != nil {
+			return step, err
+		}
+	}
 	if step == nil || step.Priority == plan.PriorityNormal && object.GetDeletionTimestamp() == nil {
 		return step, nil
 	}

@@ -3,7 +3,6 @@ package controller
 import (
 	"context"
 	"errors"
-	"path"
 	"slices"
 	"time"
 
@@ -81,8 +80,6 @@ func (m *metrics) Start(context.Context) error {
 	return nil
 }
 
-func labelOf(key plan.ConnectionKey) string { return path.Join(key.Namespace, key.Name) }
-
 // meter implements org.Meter.
 type meter struct {
 	requests  map[backend.Outcome]prometheus.Counter
@@ -94,7 +91,7 @@ type meter struct {
 
 // of also starts each of the connection's counters at zero; otherwise a first increase would go unseen.
 func (m *metrics) of(key plan.ConnectionKey) meter {
-	label := labelOf(key)
+	label := key.Path()
 	measured := meter{
 		requests: map[backend.Outcome]prometheus.Counter{},
 		duration: m.durations.WithLabelValues(label), throttled: m.throttled.WithLabelValues(label),
@@ -124,14 +121,14 @@ func (m meter) Panicked(value string, stack []byte) {
 }
 
 func (m *metrics) repaired(key plan.ConnectionKey, kind string) {
-	m.repairs.WithLabelValues(labelOf(key), kind).Inc()
+	m.repairs.WithLabelValues(key.Path(), kind).Inc()
 }
 
 func (m *metrics) forget(key plan.ConnectionKey) {
 	for _, vector := range []*prometheus.MetricVec{
 		m.requests.MetricVec, m.durations.MetricVec, m.throttled.MetricVec, m.repairs.MetricVec, m.panics.MetricVec,
 	} {
-		vector.DeletePartialMatch(prometheus.Labels{connectionLabel: labelOf(key)})
+		vector.DeletePartialMatch(prometheus.Labels{connectionLabel: key.Path()})
 	}
 }
 
@@ -153,13 +150,17 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 			tally.addManaged(managed)
 			continue
 		}
+		if block := plan.NewBlock(object); block != nil {
+			tally.addBlock(block, m.index.ReachedBy(block))
+			continue
+		}
 		key, _ := plan.ConnectionOf(object)
 		connection := m.index.Connection(key)
 		if connection == nil {
 			continue
 		}
 		tally.addConnection(connection)
-		label, status := labelOf(connection.Key), connection.Status
+		label, status := connection.Key.Path(), connection.Status
 		emit(listingInterval, connection.Interval().Seconds(), label)
 		if view := m.views.View(connection.Key); view != nil {
 			emit(listingAge, time.Since(view.ListedAt()).Seconds(), label)
@@ -175,7 +176,7 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 		emit(objectsGauge, float64(number), key.kind, key.reason, string(key.ready))
 	}
 	for key, age := range tally.oldest {
-		emit(revocationAge, age.Seconds(), labelOf(key.connection), key.state)
+		emit(revocationAge, age.Seconds(), key.connection.Path(), key.state)
 	}
 }
 
@@ -231,6 +232,19 @@ func (t tally) addManaged(object plan.ManagedObject) {
 			plan.Key(binding.Status.Claim.Selector) != plan.SelectorKey(binding.Spec.User):
 		// The binding has moved on from a user or a role that it has yet to revoke.
 		t.waitingSince(policy.Connection, revocationPending, ready.LastTransitionTime.Time)
+	}
+}
+
+// addBlock counts a revocation on each connection where the person may still have access.
+func (t tally) addBlock(block *plan.Block, reached []plan.ConnectionKey) {
+	t.count(block.Key.Kind, &block.Status.Progress, block.Object.GetGeneration())
+	for _, entry := range block.Status.Organizations {
+		if entry.Since == nil || entry.State != v1.AccessNotRevoked && (entry.State != v1.AccessPending || len(entry.Remaining) == 0) {
+			continue
+		}
+		if i := slices.IndexFunc(reached, func(key plan.ConnectionKey) bool { return key.Path() == entry.Connection }); i >= 0 {
+			t.waitingSince(reached[i], revocationPending, entry.Since.Time)
+		}
 	}
 }
 

@@ -18,6 +18,7 @@ import (
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/controller/tracker"
+	"github.com/rolesync/rolesync/internal/engine"
 	"github.com/rolesync/rolesync/internal/org"
 	"github.com/rolesync/rolesync/internal/plan"
 )
@@ -50,7 +51,7 @@ type Options struct {
 	// AllowedHosts are patterns for the hosts that connections may point to; none allows all.
 	AllowedHosts []string
 	// Namespaced says that the manager may read nothing cluster-wide, and so serves no
-	// ClusterOrgConnection.
+	// ClusterOrgConnection and no ClusterUserBlock.
 	Namespaced bool
 }
 
@@ -62,13 +63,14 @@ type operator struct {
 	live client.Reader
 	log  logr.Logger
 
-	index     *plan.Index
-	cache     *objectCache
-	tracker   *tracker.Tracker
-	views     *org.Views
-	uninstall *uninstall
-	metrics   *metrics
-	events    *events
+	index        *plan.Index
+	cache        *objectCache
+	tracker      *tracker.Tracker
+	views        *org.Views
+	blockReports *blockReports
+	uninstall    *uninstall
+	metrics      *metrics
+	events       *events
 	// brake is held while a revocation is counted against a connection's maxRevocations.
 	brake sync.Mutex
 }
@@ -76,9 +78,10 @@ type operator struct {
 func newOperator(writer client.Client, live client.Reader, log logr.Logger, options Options) *operator {
 	o := &operator{Options: options, client: writer, live: live, log: log, events: newEvents(writer), index: plan.NewIndex(options.Drivers)}
 	o.tracker = tracker.New(o.index)
-	o.cache = &objectCache{index: o.index, tracker: o.tracker, arrivals: map[plan.ConnectionKey]time.Time{}}
-	o.views = org.NewViews(o.tracker)
 	o.uninstall = newUninstall(live, o.tracker)
+	o.cache = &objectCache{index: o.index, tracker: o.tracker, uninstall: o.uninstall, arrivals: map[plan.ConnectionKey]time.Time{}}
+	o.views = org.NewViews(o.tracker)
+	o.blockReports = &blockReports{tracker: o.tracker, byConnection: map[plan.ConnectionKey]map[plan.ObjectKey]engine.BlockReport{}}
 	o.metrics = newMetrics(o.index, o.views, log)
 	return o
 }
@@ -112,7 +115,7 @@ var connectionKinds = []string{v1.KindOrgConnection, v1.KindClusterOrgConnection
 
 // reconcilers returns each controller's reconciler with the kinds that it serves.
 func (o *operator) reconcilers() map[reconcile.Reconciler][]string {
-	all := map[reconcile.Reconciler][]string{newConnectionReconciler(o): connectionKinds}
+	all := map[reconcile.Reconciler][]string{newConnectionReconciler(o): connectionKinds, newBlockReconciler(o): blockKinds}
 	for _, kind := range managedKinds {
 		all[newReconciler(o, kind)] = []string{kind.name}
 	}
@@ -123,6 +126,9 @@ func (o *operator) reconcilers() map[reconcile.Reconciler][]string {
 func controllerName(kind string) string {
 	if slices.Contains(connectionKinds, kind) {
 		return "connection"
+	}
+	if slices.Contains(blockKinds, kind) {
+		return "block"
 	}
 	return strings.ToLower(kind)
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
@@ -41,6 +42,8 @@ type uninstall struct {
 	live    client.Reader
 	tracker *tracker.Tracker
 	crds    map[string]*crdState
+	// blockRemoved is the engine.Seq at which a block last went; zero if none has.
+	blockRemoved atomic.Uint64
 
 	mu sync.Mutex
 	// waiting are the objects that are being deleted, with when that was first seen.
@@ -98,6 +101,17 @@ func (u *uninstall) requireCRDs(ctx context.Context, since engine.Seq, kinds ...
 		}
 	}
 	return nil
+}
+
+func (u *uninstall) noteBlockRemoved() { u.blockRemoved.Store(uint64(org.NextSeq())) }
+
+// requireBlockCRDs keeps an uninstall from giving access back to those whose blocks go first. It reads the
+// CRDs once after a block has gone, and again for each caller while one of them is missing.
+func (u *uninstall) requireBlockCRDs(ctx context.Context, since engine.Seq) error {
+	if removed := engine.Seq(u.blockRemoved.Load()); removed == 0 || u.requireCRDs(ctx, removed, blockKinds...) == nil {
+		return nil
+	}
+	return u.requireCRDs(ctx, since, blockKinds...)
 }
 
 // explainsDeletion reports whether a deleted object's CRD is going too. If it is not, the CRD is polled

@@ -13,8 +13,9 @@ type ConnectionState struct {
 	seen seenVersion
 	// minReadSeq is what a listing must be newer than to speak for the present spec.
 	minReadSeq  Seq
-	revocations map[Revocation]syncState
+	revocations map[Revocation]revocationState
 	unmanaged   unmanagedState
+	blocks      map[plan.ObjectKey]blockState
 }
 
 // NewConnectionState is the state of a connection that this process has not yet reconciled.
@@ -55,6 +56,8 @@ type ConnectionResult struct {
 	Revocations []RevocationWork
 	// Outstanding describes each revocation that is not done, the most serious first.
 	Outstanding []plan.Condition
+	// Blocks has a report for each block that reaches the connection.
+	Blocks map[plan.ObjectKey]BlockReport
 }
 
 // connectionFacts are what connectionReadyRules go by, and the result so far.
@@ -67,7 +70,7 @@ type connectionFacts struct {
 	listingFresh bool
 
 	// before holds the revocations as they stood before this reconcile.
-	before map[Revocation]syncState
+	before map[Revocation]revocationState
 	state  ConnectionState
 	status *v1.ConnectionStatus
 	result ConnectionResult
@@ -79,6 +82,8 @@ func NextConnection(state ConnectionState, in ConnectionInput) (ConnectionState,
 	f := &connectionFacts{ConnectionInput: in, previous: plan.ReadyOf(in.Connection.Object), problem: in.Health.problem(), state: state}
 	f.result.Object, f.status = in.Connection.Edit()
 	f.updateState()
+	blocks := in.Cluster.Blocks(in.Connection.Key)
+	f.noteBlocks(blocks)
 
 	if in.Health.Verified && !in.Health.Halted() {
 		plan.FillConnectionStatus(f.status, in.Health.Organization.Endpoint, in.Snapshot, in.Snapshot.Catalogue())
@@ -90,11 +95,13 @@ func NextConnection(state ConnectionState, in ConnectionInput) (ConnectionState,
 	if f.problem.Reason != "" || f.listingFresh {
 		f.status.LastHandledReconcileAt = f.state.seen.reconcileAt
 	}
+	var blocked blockedAccounts
 	if f.pinned {
 		grants := in.Audit.UnmanagedGrants()
 		plan.FillUnmanagedStatus(f.status, grants, in.Audit.UnmanagedRoles())
-		f.state.revocations = map[Revocation]syncState{}
-		f.revokeBlockedUsers()
+		f.state.revocations = map[Revocation]revocationState{}
+		blocked = f.revokeBlocked(blocks)
+		f.reportBlockedUsers(blocked)
 		if in.Held > 0 {
 			f.result.Outstanding = append(f.result.Outstanding, plan.HeldCondition(in.Held))
 		}
@@ -102,7 +109,7 @@ func NextConnection(state ConnectionState, in ConnectionInput) (ConnectionState,
 		// A block that is under way must not hide a problem.
 		slices.SortStableFunc(f.result.Outstanding, func(a, b plan.Condition) int { return seriousness(b) - seriousness(a) })
 	}
-	if in.Health.Stale || !f.pinned && f.problem.Reason != "" {
+	if f.reportBlocks(blocks, blocked); f.blind() {
 		f.unconfirmBlockedUsers()
 	}
 
@@ -111,6 +118,9 @@ func NextConnection(state ConnectionState, in ConnectionInput) (ConnectionState,
 	f.result.Requeue.NoLaterThan(setConditions(f.result.Object, f.result.Ready, in.Connection.Paused(), in.Now), plan.PriorityBackground)
 	return f.state, f.result
 }
+
+// blind reports whether the connection can no longer vouch for what it saw.
+func (f *connectionFacts) blind() bool { return f.Health.Stale || !f.pinned && f.problem.Reason != "" }
 
 func seriousness(outstanding plan.Condition) int {
 	if isProblem(outstanding) {
@@ -129,9 +139,6 @@ func (f *connectionFacts) updateState() {
 	for revocation, sync := range f.before {
 		if outcome := f.Outcomes[revocation]; outcome != nil {
 			sync.record(*outcome)
-		}
-		if changed {
-			sync.restart(f.Seq)
 		}
 		f.before[revocation] = sync
 	}

@@ -3,11 +3,14 @@
 // write again, and what the Ready condition says meanwhile.
 //
 // It is pure: it has no I/O, goroutine, clock or random number. The controllers and the plugin's dry
-// run gather an Input, call Next or NextConnection, and carry out the Result.
+// run gather an Input, call one of the Next functions, and carry out the Result.
 //
 //	engine.go      Next: one reconcile of an OrgRole, UserRoleBinding or OrgUser
 //	connection.go  NextConnection: one reconcile of a connection
-//	revocations.go what a connection revokes by itself, and the blocked users among that
+//	revocations.go what a connection revokes by itself; blocked.go does that for everyone who is blocked
+//	blocked_users.go, block_report.go
+//	               what the connection then says of its blockedUsers, and to each block
+//	block.go       NextBlock: one reconcile of a block, which sums up those reports
 //	unmanaged.go   the grace period and the brake for unmanaged grants
 //	input.go       the facts that a reconcile is given
 //	state.go       the phases, and what is remembered between reconciles

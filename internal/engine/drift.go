@@ -4,6 +4,7 @@ import (
 	"time"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/plan"
 )
 
 const (
@@ -25,20 +26,23 @@ type drift struct {
 }
 
 // observe takes a decision that counts.
-func (d *drift) observe(f *facts, acceptedWrites int) {
-	if !f.Now.Before(d.quietAt) {
+func (d *drift) observe(in Input, decision plan.Decision, acceptedWrites int) {
+	if !in.Now.Before(d.quietAt) {
 		d.writesBefore, d.contested = acceptedWrites, false
 	}
 	switch {
-	case f.endingAccess:
-		// An expiry is not a repair.
-		*d = drift{}
-	case f.decision.Reason == v1.ReasonSynced:
+	case decision.Reason == v1.ReasonSynced:
 		d.wasSynced = true
-	case f.decision.Step != nil && d.wasSynced:
-		d.quietAt = f.Now.Add(quietIntervals * f.Connection.Interval())
+	case decision.Step != nil && d.wasSynced:
+		d.quietAt = in.Now.Add(quietIntervals * in.Connection.Interval())
 		d.contested = acceptedWrites-d.writesBefore >= contestedAfter
 	default:
 		*d = drift{}
 	}
+}
+
+// hides reports whether Contested replaces the condition. It hides the flapping between Synced and
+// Progressing, but no other problem.
+func (d *drift) hides(condition plan.Condition) bool {
+	return d.contested && (condition.Reason == v1.ReasonSynced || condition.Reason == v1.ReasonProgressing || condition.Reason == v1.ReasonDrifted)
 }

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"time"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
@@ -57,10 +58,14 @@ func Next(state State, in Input, object plan.ManagedObject) (State, Result) {
 	f := &facts{Input: in, object: object, policy: policy, previous: plan.ReadyOf(object), endingAccess: plan.EndingAccess(object, in.Now)}
 	decided := state.decideAndAdvance(f, &result)
 	if f.counts {
-		state.drift.observe(f, state.acceptedWrites)
+		if state.drift.observe(in, f.decision, state.acceptedWrites); f.endingAccess {
+			// An expiry is not a repair.
+			state.drift = drift{}
+		}
 		result.RepairsDrift = state.drift.wasSynced
 	}
-	f.contested, f.firstStatusAt = f.counts && state.drift.contested, firstStatusAt(f, state.seen.changedAt)
+	f.contested = f.counts && state.drift.hides(cmp.Or(f.failure, f.decision.Condition))
+	f.firstStatusAt = firstStatusAt(f, state.seen.changedAt)
 	result.Phase, result.Work = f.phase, f.Work
 	result.Rule, result.Ready = firstMatch(readyRules, f)
 

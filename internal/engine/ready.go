@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"cmp"
 	"fmt"
 	"time"
 
@@ -65,14 +64,13 @@ func bindingExpired(f *facts) (plan.Condition, bool) {
 	return plan.FinalCondition(f.object, f.Now)
 }
 
-// repairsKeepBeingUndone hides the flapping between Synced and Progressing, but no other problem.
+// repairsKeepBeingUndone reports what drift.go has found.
 func repairsKeepBeingUndone(f *facts) (plan.Condition, bool) {
-	reason := cmp.Or(f.failure.Reason, f.decision.Reason)
 	return plan.Condition{
 		Reason: v1.ReasonContested,
 		Message: "something else keeps changing this at the backend, and it is repaired each time; " +
 			"stop the other writer, or give each cluster its own objects",
-	}, f.contested && (reason == v1.ReasonSynced || reason == v1.ReasonProgressing || reason == v1.ReasonDrifted)
+	}, f.contested
 }
 
 // lastAttemptFailed reports a read or write that failed or had no effect, while it is still needed.

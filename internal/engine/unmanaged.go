@@ -44,12 +44,12 @@ func (f *connectionFacts) revokeUnmanagedGrants(grants []plan.UnmanagedGrant) {
 	}
 	for _, revocation := range due {
 		state.revokedAt[revocation] = f.Now
-		switch condition, counts := f.advance(revocation); {
-		case !counts && f.previous.Reason == v1.ReasonNotRevoked:
+		switch result := f.advance(revocation, f.Connection.Object, f.state.minReadSeq); {
+		case !result.counts && f.previous.Reason == v1.ReasonNotRevoked:
 			// A retry that is under way is no news.
 			f.outstanding(f.previous.Reason, f.previous.Message)
-		case isProblem(condition):
-			f.outstanding(v1.ReasonNotRevoked, "an unmanaged grant is still live: "+condition.Message)
+		case isProblem(result.Condition):
+			f.outstanding(v1.ReasonNotRevoked, "an unmanaged grant is still live: "+result.Message)
 		}
 	}
 }

@@ -60,6 +60,10 @@ func (in Input) Account(object *v1.OrgUser) (Decision, v1.OrgUserStatus) {
 		if c.policy.Deleted {
 			return release(gone), object.Status
 		}
+		if refusal, blocked := in.blockedAccount(c, object.Status.UserID); blocked {
+			// The claim stays, because its ID may be all that ties the object to the block.
+			return Decision{Condition: refusal}.requiring(gone), object.Status
+		}
 		return noWrite(v1.ReasonProgressing, "the account is gone; looking for spec.username again").requiring(gone), blank
 	case len(c.errs) > 0 && !c.policy.Deleted:
 		if in.claims(object) && !c.policy.Observe {
@@ -86,6 +90,9 @@ func (in Input) missingAccount(c accountCase) Decision {
 	if c.policy.Observe {
 		return noWrite(v1.ReasonNotFound, "the organization has no account %q; check the spelling, or manage it to create it", name)
 	}
+	if refusal, blocked := in.blockedAccount(c, ""); blocked {
+		return Decision{Condition: refusal}
+	}
 	ownership, self, _ := in.accountOwnership(c)
 	if refusal, refused := ownership.refusal(self); refused {
 		return Decision{Condition: refusal}
@@ -100,11 +107,17 @@ func (in Input) missingAccount(c accountCase) Decision {
 	return writeStep(Step{Action: CreateAccount, Account: c.wanted, Priority: PriorityNormal, Before: "no such account", After: after})
 }
 
+// blockedAccount returns a refusal if the account that is missing would be a blocked person's.
+func (in Input) blockedAccount(c accountCase, lastID string) (Condition, bool) {
+	blocker := in.blockedBy(backend.User{ID: lastID, Profile: c.wanted.Profile})
+	return condition(v1.ReasonBlocked, "%q is %s, so no account is created; delete this OrgUser, or lift the block", c.wanted.Username, blocker), blocker != ""
+}
+
 // takenByAnother returns a Conflict if another account already has the new username or email.
 func (in Input) takenByAnother(c accountCase, change backend.Profile) (Condition, bool) {
 	for _, key := range UserKeys(backend.User{Profile: change})[1:] {
 		if slices.ContainsFunc(in.Backend.Users(key), func(other backend.User) bool { return other.ID != c.user.ID }) {
-			return condition(v1.ReasonConflict, "another account has %s; choose another, or change that account", describeKey(key)), true
+			return condition(v1.ReasonConflict, "another account has %s; choose another, or change that account", key.Describe()), true
 		}
 	}
 	return Condition{}, false
@@ -220,8 +233,8 @@ func (in Input) syncAccount(c accountCase) Decision {
 		return Decision{Condition: refusal}
 	}
 	switch {
-	case patch.Username+patch.Email != "" && in.blockedBy(c.user) != nil:
-		return noWrite(v1.ReasonBlocked, "%q is in a connection's blockedUsers, and a new username or email would undo that", name)
+	case patch.Username+patch.Email != "" && in.blockedBy(c.user) != "":
+		return noWrite(v1.ReasonBlocked, "%q is %s, so its username and email are not changed", name, in.blockedBy(c.user))
 	case patch.Username != "" && !in.can(backend.RenameAccounts):
 		return noWrite(v1.ReasonUnsupported, "%s cannot rename account %q; restore spec.username, and use another OrgUser for another account",
 			vendor, name)

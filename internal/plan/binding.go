@@ -141,11 +141,11 @@ func (in Input) noSingleUser(binding *v1.UserRoleBinding, found int, passedOver 
 	}
 	selector := SelectorKey(binding.Spec.User)
 	refusal := condition(v1.ReasonUserNotFound, "the organization has no account with %s; check the spelling, or create the account",
-		describeKey(selector))
+		selector.Describe())
 	if found > 1 {
 		refusal = ambiguous(selector)
 	} else if passedOver != "" {
-		refusal = condition(v1.ReasonUserNotFound, "the account with %s does not count, because %s", describeKey(selector), passedOver)
+		refusal = condition(v1.ReasonUserNotFound, "the account with %s does not count, because %s", selector.Describe(), passedOver)
 	}
 	// The binding may have granted on an earlier cluster, so it has not ended while a candidate holds its role.
 	role := in.boundRoleName(binding)
@@ -169,12 +169,7 @@ func (in Input) noSingleUser(binding *v1.UserRoleBinding, found int, passedOver 
 }
 
 func ambiguous(selector Key) Condition {
-	return condition(v1.ReasonConflict, "several accounts have %s, so none is chosen; name the user another way", describeKey(selector))
-}
-
-func describeKey(key Key) string {
-	field, value, _ := strings.Cut(string(key), ":")
-	return field + " " + quoteNames([]string{value})
+	return condition(v1.ReasonConflict, "several accounts have %s, so none is chosen; name the user another way", selector.Describe())
 }
 
 // showUser puts the account into status, unless the account is outside a tenant's ceiling.

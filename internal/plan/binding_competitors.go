@@ -81,9 +81,8 @@ func userUnknownToTenant() Condition {
 }
 
 func (in Input) whyCannotGrant(c grantCase) Condition {
-	if blocker := in.blockedBy(c.user); blocker != nil {
-		return condition(v1.ReasonBlocked, "%q is in the blockedUsers of %s and gets no role; remove this binding, or that entry",
-			c.user.Label(), blocker.Key)
+	if blocker := in.blockedBy(c.user); blocker != "" {
+		return condition(v1.ReasonBlocked, "%q is %s and gets no role; remove this binding, or lift the block", c.user.Label(), blocker)
 	}
 	if refusal, protected := in.protection(c.user); protected {
 		return refusal

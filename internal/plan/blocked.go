@@ -11,7 +11,10 @@ import (
 // Block decides on one blocked account. The condition is Ready once the account holds no role.
 func (in Input) Block(userID string) Decision {
 	user, exists := in.user(userID)
-	if !exists || !in.blocks(in.Connection, user) {
+	if !exists {
+		return noWrite(v1.ReasonSynced, "the account is gone").requiring(accessTarget(userID))
+	}
+	if !in.blocks(in.Connection, user) {
 		return noWrite(v1.ReasonSynced, "the account is not blocked")
 	}
 	user = in.atWorst(user, nil)

@@ -3,6 +3,7 @@ package plan
 import (
 	"cmp"
 	"errors"
+	"path"
 	"slices"
 	"strconv"
 	"time"
@@ -39,13 +40,20 @@ func (k ConnectionKey) ObjectKey() ObjectKey {
 	return ObjectKey{Kind: k.Kind(), Namespace: k.Namespace, Name: k.Name}
 }
 
-// ConnectionOf returns the connection that the object goes through, or that it is itself.
+// ConnectionOf returns the connection that the object goes through, or that it is itself. The key is zero
+// for a block.
 func ConnectionOf(object Object) (key ConnectionKey, itself bool) {
 	if managed, is := object.(ManagedObject); is {
 		return ConnectionKeyOf(object.GetNamespace(), managed.GetConnectionRef()), false
 	}
+	if IsBlock(object) {
+		return ConnectionKey{}, false
+	}
 	return ConnectionKey{Namespace: object.GetNamespace(), Name: object.GetName()}, true
 }
+
+// Path is NAMESPACE/NAME, or NAME for a ClusterOrgConnection.
+func (k ConnectionKey) Path() string { return path.Join(k.Namespace, k.Name) }
 
 func (k ConnectionKey) String() string { return k.Kind() + " " + strconv.Quote(k.Name) }
 
@@ -65,6 +73,8 @@ type Connection struct {
 	Status   *v1.ConnectionStatus
 	Secret   types.NamespacedName
 	Tenants  []v1.Tenant
+	// BlockedNames has one name for each entry of blockedUsers.
+	BlockedNames []BlockedName
 
 	Driver backend.Driver
 	Traits backend.Traits
@@ -111,7 +121,14 @@ func NewConnection(object Object, drivers backend.Drivers) *Connection {
 			c.Capabilities = append(c.Capabilities, backend.Capability(capability))
 		}
 	}
-	c.protected, c.blocked = personKeySet(c.Settings.ProtectedUsers), personKeySet(c.Settings.BlockedUsers)
+	c.protected, c.blocked = personKeySet(c.Settings.ProtectedUsers), map[Key]bool{}
+	for _, entry := range c.Settings.BlockedUsers {
+		name := newBlockedName(entry, PersonKeys(entry), c.Status.BlockedAccounts)
+		c.BlockedNames = append(c.BlockedNames, name)
+		for _, key := range name.keysOn(&c) {
+			c.blocked[key] = true
+		}
+	}
 	c.builtIn = byCanonicalName(slices.Concat(c.Traits.BuiltInRoles, c.Status.BuiltInRoles, []string{c.Traits.OwnerRole}))
 	return &c
 }
@@ -182,7 +199,7 @@ func (c *Connection) Paused() bool { return c.Settings.Suspend || annotatedPause
 // this is not a short outage.
 func (c *Connection) unusable() bool {
 	switch ready := ReadyOf(c.Object); ready.Reason {
-	case v1.ReasonProgressing, v1.ReasonNotRevoked, v1.ReasonRevocationHeld, v1.ReasonConnectionInUse:
+	case v1.ReasonProgressing, v1.ReasonNotRevoked, v1.ReasonContested, v1.ReasonRevocationHeld, v1.ReasonConnectionInUse:
 		return false
 	case v1.ReasonBackendUnavailable:
 		return meta.IsStatusConditionTrue(c.Status.Conditions, v1.ConditionStalled)

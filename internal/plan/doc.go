@@ -42,7 +42,8 @@
 //
 //	connection.go         either kind of connection, with its vendor's rules
 //	connection_status.go  what its status shows of the organization
-//	blocked.go            what is revoked from blockedUsers
+//	block_match.go        whom a block or blockedUsers names; block_kind.go has the two kinds of block
+//	blocked.go            what is revoked from them
 //	unmanaged.go          which grants and roles no object names
 //
 // Support:

@@ -37,6 +37,8 @@ type Index struct {
 	namespaces map[string]map[string]string
 	objects    map[ObjectKey]Object
 	byKind     map[string]*MultiIndex[ManagedObject]
+	blocks     map[ObjectKey]*Block
+	blocksBy   *MultiIndex[*Block]
 	using      map[ConnectionKey]int
 	held       map[ConnectionKey]int
 }
@@ -51,8 +53,11 @@ func NewIndex(drivers backend.Drivers) *Index {
 		drivers: drivers, connections: map[ConnectionKey]*Connection{}, peers: map[OrganizationKey][]*Connection{},
 		namespaces: map[string]map[string]string{}, objects: map[ObjectKey]Object{},
 		byKind: byKind, using: map[ConnectionKey]int{}, held: map[ConnectionKey]int{},
+		blocks: map[ObjectKey]*Block{}, blocksBy: NewMultiIndex((*Block).LookupKeys, blocksByName),
 	}
 }
+
+func blocksByName(a, b *Block) int { return byName(a.Object, b.Object) }
 
 // Put adds or replaces an object. It leaves out a connection whose backend has no driver.
 func (x *Index) Put(object Object) {
@@ -64,6 +69,9 @@ func (x *Index) Put(object Object) {
 		x.objects[key] = object
 		x.count(managed, 1)
 		x.byKind[key.Kind].Add(managed)
+	} else if block := NewBlock(object); block != nil {
+		x.objects[key], x.blocks[key] = object, block
+		x.blocksBy.Add(block)
 	} else if connection != nil {
 		x.objects[key], x.connections[connection.Key] = object, connection
 		x.updatePeers(connection.Organization())
@@ -109,6 +117,11 @@ func (x *Index) remove(key ObjectKey) {
 		return
 	}
 	delete(x.objects, key)
+	if block := x.blocks[key]; block != nil {
+		delete(x.blocks, key)
+		x.blocksBy.Remove(block)
+		return
+	}
 	connection, _ := ConnectionOf(old)
 	if managed, is := old.(ManagedObject); is {
 		x.byKind[key.Kind].Remove(managed)
@@ -195,4 +208,25 @@ func (x *Index) Find(kind string, key Key) []ManagedObject {
 	x.mu.RLock()
 	defer x.mu.RUnlock()
 	return x.byKind[kind].Find(key)
+}
+
+// Blocks implements Cluster.
+func (x *Index) Blocks(connection ConnectionKey) []*Block {
+	x.mu.RLock()
+	defer x.mu.RUnlock()
+	return slices.DeleteFunc(slices.SortedFunc(maps.Values(x.blocks), blocksByName), func(block *Block) bool { return !block.Reaches(connection) })
+}
+
+// FindBlocks implements Cluster.
+func (x *Index) FindBlocks(key Key) []*Block {
+	x.mu.RLock()
+	defer x.mu.RUnlock()
+	return x.blocksBy.Find(key)
+}
+
+// ReachedBy returns the connections that a block reaches, in no order.
+func (x *Index) ReachedBy(block *Block) []ConnectionKey {
+	x.mu.RLock()
+	defer x.mu.RUnlock()
+	return slices.DeleteFunc(slices.Collect(maps.Keys(x.connections)), func(key ConnectionKey) bool { return !block.Reaches(key) })
 }

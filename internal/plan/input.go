@@ -25,6 +25,10 @@ type Cluster interface {
 	Connections(organization OrganizationKey) []*Connection
 	// Find returns the objects of a kind, in any organization, whose LookupKeys hold the key.
 	Find(kind string, key Key) []ManagedObject
+	// Blocks returns the blocks that reach the connection.
+	Blocks(connection ConnectionKey) []*Block
+	// FindBlocks returns the blocks, of any reach, whose LookupKeys hold the key.
+	FindBlocks(key Key) []*Block
 }
 
 // Observed is what the backend last showed. What it returns is shared and must not be changed.

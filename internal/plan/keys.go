@@ -16,6 +16,12 @@ import (
 // depend on the backend.
 type Key string
 
+// Describe words the key of a user, as in `username "jane"`.
+func (k Key) Describe() string {
+	field, value, _ := strings.Cut(string(k), ":")
+	return field + " " + quoteNames([]string{value})
+}
+
 // IDKey is the key of a user's ID.
 func IDKey(id string) Key { return Key("id:" + strings.TrimSpace(id)) }
 

@@ -2,6 +2,7 @@ package plan
 
 import (
 	"fmt"
+	"strings"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/runtime"
@@ -14,6 +15,8 @@ import (
 var Kinds = []Kind{
 	newKind(v1.KindClusterOrgConnection, func(o *v1.ClusterOrgConnection) kindRules { return connectionRules{o} }),
 	newKind(v1.KindOrgConnection, func(o *v1.OrgConnection) kindRules { return connectionRules{o} }),
+	newKind(v1.KindClusterUserBlock, func(o *v1.ClusterUserBlock) kindRules { return blockRules{o} }),
+	newKind(v1.KindUserBlock, func(o *v1.UserBlock) kindRules { return blockRules{o} }),
 	newKind(v1.KindOrgRole, func(o *v1.OrgRole) kindRules { return roleRules{o} }),
 	newKind(v1.KindOrgUser, func(o *v1.OrgUser) kindRules { return accountRules{o} }),
 	newKind(v1.KindUserRoleBinding, func(o *v1.UserRoleBinding) kindRules { return bindingRules{o} }),
@@ -40,6 +43,9 @@ type Kind struct {
 	// rulesFor returns nil for an object of another kind.
 	rulesFor func(Object) kindRules
 }
+
+// ClusterScoped reports whether the kind's objects have no namespace.
+func (k Kind) ClusterScoped() bool { return strings.HasPrefix(k.Name, "Cluster") }
 
 // kindRules is an object with the rules that every kind has.
 type kindRules interface {

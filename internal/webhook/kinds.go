@@ -15,6 +15,10 @@ import (
 // +kubebuilder:webhook:path=/validate-rolesync-dev-v1-userrolebinding,mutating=false,failurePolicy=fail,sideEffects=None,groups=rolesync.dev,resources=userrolebindings,verbs=create;update,versions=v1,name=userrolebinding.rolesync.dev,admissionReviewVersions=v1
 // +kubebuilder:webhook:path=/validate-rolesync-dev-v1-orguser,mutating=false,failurePolicy=fail,sideEffects=None,groups=rolesync.dev,resources=orgusers,verbs=create;update,versions=v1,name=orguser.rolesync.dev,admissionReviewVersions=v1
 
+// A block is for emergencies, so its webhook fails open.
+// +kubebuilder:webhook:path=/validate-rolesync-dev-v1-userblock,mutating=false,failurePolicy=ignore,sideEffects=None,timeoutSeconds=2,groups=rolesync.dev,resources=userblocks,verbs=create;update,versions=v1,name=userblock.rolesync.dev,admissionReviewVersions=v1
+// +kubebuilder:webhook:path=/validate-rolesync-dev-v1-clusteruserblock,mutating=false,failurePolicy=ignore,sideEffects=None,timeoutSeconds=2,groups=rolesync.dev,resources=clusteruserblocks,verbs=create;update,versions=v1,name=clusteruserblock.rolesync.dev,admissionReviewVersions=v1
+
 // Setup registers a validator for every kind. The checks themselves come from plan.Kinds.
 func Setup(manager ctrl.Manager, options Options) error {
 	manager.GetWebhookServer().Register(finalizerPath, &admission.Webhook{Handler: finalizerWarning{admission.NewDecoder(manager.GetScheme())}})
@@ -24,5 +28,7 @@ func Setup(manager ctrl.Manager, options Options) error {
 		register(manager, &v1.OrgRole{}, options),
 		register(manager, &v1.UserRoleBinding{}, options),
 		register(manager, &v1.OrgUser{}, options),
+		register(manager, &v1.UserBlock{}, options),
+		register(manager, &v1.ClusterUserBlock{}, options),
 	)
 }

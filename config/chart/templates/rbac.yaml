@@ -10,7 +10,7 @@ kind: ServiceAccount
   {{- $clusterWide := list }}
   {{- $namespaced := list }}
   {{- range $rules }}
-    {{- $resources := without .resources "namespaces" "clusterorgconnections" "clusterorgconnections/status" }}
+    {{- $resources := without .resources "namespaces" "clusterorgconnections" "clusterorgconnections/status" "clusteruserblocks" "clusteruserblocks/status" }}
     {{- if has "customresourcedefinitions" .resources }}
       {{- $clusterWide = append $clusterWide . }}
     {{- else if $resources }}

@@ -32,7 +32,7 @@ webhooks:
       {{- $watched := dict "key" "kubernetes.io/metadata.name" "operator" "In" "values" . }}
       {{- $_ = set $webhook "namespaceSelector" (dict "matchExpressions" (list $watched)) }}
     {{- end }}
-    {{- if not (and $.Values.watchNamespaces (hasPrefix "clusterorgconnection." $webhook.name)) }}
+    {{- if not (and $.Values.watchNamespaces (hasPrefix "cluster" $webhook.name)) }}
       {{- toYaml (list $webhook) | nindent 2 }}
     {{- end }}
   {{- end }}

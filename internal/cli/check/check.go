@@ -87,7 +87,7 @@ func (c *checker) store() error {
 	}
 	for _, m := range c.set.Manifests {
 		key, _ := plan.ConnectionOf(m.Object)
-		if c.cluster.Connection(key) != nil || c.Backend == nil || !c.External(key) {
+		if plan.IsBlock(m.Object) || c.cluster.Connection(key) != nil || c.Backend == nil || !c.External(key) {
 			continue
 		}
 		placeholder, err := dryrun.PlaceholderConnection(key, c.Backend.Traits(), "")

@@ -68,6 +68,11 @@ func (c Cluster) Delete(key plan.ObjectKey, now time.Time) bool {
 	if old == nil {
 		return false
 	}
+	if plan.IsBlock(old) {
+		// It has no finalizer.
+		c.Remove(key)
+		return true
+	}
 	object := clone(old)
 	object.SetDeletionTimestamp(new(metav1.NewTime(now)))
 	object.SetGeneration(old.GetGeneration() + 1)
@@ -88,6 +93,8 @@ func structField(object plan.Object, name string) reflect.Value {
 func Unpaused(object plan.Object) plan.Object {
 	object = clone(object)
 	delete(object.GetAnnotations(), v1.AnnotationPaused)
-	structField(object, "Spec").FieldByName("Suspend").SetBool(false)
+	if suspend := structField(object, "Spec").FieldByName("Suspend"); suspend.IsValid() {
+		suspend.SetBool(false)
+	}
 	return object
 }

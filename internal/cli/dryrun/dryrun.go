@@ -47,8 +47,8 @@ type Write struct {
 // Outcome is where the operator would end up.
 type Outcome struct {
 	Writes []Write
-	// Conditions has the Ready condition of every managed object that remains, and of each connection
-	// that cannot finish its revocations.
+	// Conditions has the Ready condition of every managed object and block that remains, and of each
+	// connection that cannot finish its revocations.
 	Conditions map[plan.ObjectKey]plan.Condition
 }
 
@@ -205,7 +205,8 @@ func (l *loop) reconcile(ctx context.Context, key plan.ObjectKey) error {
 func (l *loop) reconcileConnections(ctx context.Context, gracePeriodOver bool) error {
 	for _, connection := range l.Cluster.Connections(l.Cluster.Connection(l.Connection).Organization()) {
 		delete(l.Conditions, connection.Key.ObjectKey())
-		if !l.writing || len(connection.Settings.BlockedUsers) == 0 && !connection.RevokesUnmanaged() && l.Cluster.CountHeld(connection.Key) == 0 {
+		blocks := len(connection.Settings.BlockedUsers) + len(l.Cluster.Blocks(connection.Key))
+		if !l.writing || blocks == 0 && !connection.RevokesUnmanaged() && l.Cluster.CountHeld(connection.Key) == 0 {
 			continue
 		}
 		if err := l.reconcileConnection(ctx, connection, gracePeriodOver); err != nil {
@@ -227,11 +228,19 @@ func (l *loop) reconcileConnection(ctx context.Context, connection *plan.Connect
 			return err
 		}
 		if l.changed = l.changed || fetched; work.Job != nil && work.Job.IsWrite() {
-			write := Write{Step: work.StepNow(in), By: key}
+			write := Write{Step: work.StepNow(in), By: plan.KeyOf(work.By)}
 			if work.Role != "" {
 				write.Grace = connection.Settings.UnmanagedGracePeriod.Duration
 			}
 			l.write(connection.Key, write)
+		}
+	}
+
+	for _, block := range l.Cluster.Blocks(connection.Key) {
+		// Whether a block's names match nobody can be told only if it reaches no other connection.
+		ready := engine.NextBlock(block, map[plan.ConnectionKey]engine.BlockReport{connection.Key: result.Blocks[block.Key]}, l.Now).Ready
+		if l.Conditions[block.Key] = ready; ready.Reason == v1.ReasonUserNotFound && len(l.Cluster.ReachedBy(block)) > 1 {
+			delete(l.Conditions, block.Key)
 		}
 	}
 

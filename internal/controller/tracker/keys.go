@@ -24,6 +24,9 @@ func ObjectKey(object plan.ObjectKey) Key { return keyOf("object", object) }
 // LookupKey is the key of all objects of a kind that the index finds under the name.
 func LookupKey(kind string, name plan.Key) Key { return keyOf(kind, name) }
 
+// BlockKey is the key of all blocks that the index finds under the name.
+func BlockKey(name plan.Key) Key { return keyOf("block", name) }
+
 // NamespaceKey is the key of a namespace's labels.
 func NamespaceKey(name string) Key { return keyOf("namespace", name) }
 

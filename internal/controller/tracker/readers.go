@@ -44,6 +44,16 @@ func (c cluster) Find(kind string, key plan.Key) []plan.ManagedObject {
 	return c.index.Find(kind, key)
 }
 
+// Only connections read this, and they are enqueued for every change in a block that reaches them.
+func (c cluster) Blocks(connection plan.ConnectionKey) []*plan.Block {
+	return c.index.Blocks(connection)
+}
+
+func (c cluster) FindBlocks(key plan.Key) []*plan.Block {
+	c.reads.Add(BlockKey(key))
+	return c.index.FindBlocks(key)
+}
+
 // Snapshot returns a connection's snapshot, with every read added to the set.
 func (r *ReadSet) Snapshot(connection plan.ConnectionKey, of engine.Snapshot) engine.Snapshot {
 	return snapshot{of, connection, r}

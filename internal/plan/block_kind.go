@@ -1,0 +1,91 @@
+package plan
+
+import (
+	"fmt"
+	"strings"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+)
+
+// Block is a UserBlock or a ClusterUserBlock. It points into the object that it was made from.
+type Block struct {
+	Key    ObjectKey
+	Object Object
+	Spec   *v1.UserBlockSpec
+	Status *v1.UserBlockStatus
+	Names  []BlockedName
+}
+
+// NewBlock returns nil for an object of another kind.
+func NewBlock(object Object) *Block {
+	b := Block{Object: object}
+	switch typed := object.(type) {
+	case *v1.UserBlock:
+		b.Spec, b.Status = &typed.Spec, &typed.Status
+	case *v1.ClusterUserBlock:
+		b.Spec, b.Status = &typed.Spec, &typed.Status
+	default:
+		return nil
+	}
+	b.Key = KeyOf(object)
+	for _, selector := range b.Spec.Users {
+		keys := []Key{SelectorKey(selector)}
+		if name := selector.Username + selector.Email; strings.Contains(name, "@") {
+			// Many people log in with their address, and some backends know nothing else.
+			keys = []Key{UsernameKey(name), EmailKey(name)}
+		}
+		b.Names = append(b.Names, newBlockedName(string(SelectorKey(selector)), keys, b.Status.Accounts))
+	}
+	return &b
+}
+
+// IsBlock reports whether the object is of either kind of block.
+func IsBlock(object Object) bool {
+	_, rules := kindOf(object)
+	_, is := rules.(blockRules)
+	return is
+}
+
+// Edit returns a shallow copy of the block's object, and a pointer to the copy's status.
+func (b *Block) Edit() (Object, *v1.UserBlockStatus) {
+	if cluster, is := b.Object.(*v1.ClusterUserBlock); is {
+		copied := *cluster
+		return &copied, &copied.Status
+	}
+	copied := *b.Object.(*v1.UserBlock)
+	return &copied, &copied.Status
+}
+
+// Reaches reports whether the block applies to the connection.
+func (b *Block) Reaches(connection ConnectionKey) bool {
+	return b.Key.Namespace == "" || b.Key.Namespace == connection.Namespace
+}
+
+// LookupKeys are the keys of everyone whom the block may match, in any organization.
+func (b *Block) LookupKeys() (keys []Key) {
+	for _, name := range b.Names {
+		keys = append(keys, name.keys...)
+		for _, account := range name.matched {
+			keys = append(keys, accountKeys(account)...)
+		}
+	}
+	return keys
+}
+
+// blockRules implements kindRules for both kinds of block.
+type blockRules struct{ Object }
+
+func (b blockRules) validate(Admission) (validation Validation) {
+	for i, selector := range NewBlock(b.Object).Spec.Users {
+		switch field := fmt.Sprintf("spec.users[%d]", i); {
+		case normalize(selector.Username+selector.Email+selector.ID) == "":
+			validation.Errors.add(field, v1.ReasonRejected, "is blank; give a username, an e-mail address or an ID")
+		case selector.Email != "" && !strings.Contains(selector.Email, "@"):
+			validation.Errors.add(field+".email", v1.ReasonRejected, "%q is not an e-mail address; if it is a login name, use username", selector.Email)
+		case selector.ID != "":
+			validation.warn("%s.id: this blocks whoever has that ID in each organization in reach, and two servers can give "+
+				"one ID to different people; an e-mail address is safer", field)
+		}
+	}
+	return validation
+}
