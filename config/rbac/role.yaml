@@ -25,6 +25,15 @@ rules:
 - apiGroups:
   - apiextensions.k8s.io
   resourceNames:
+  - clusteruserblocks.rolesync.dev
+  - userblocks.rolesync.dev
+  resources:
+  - customresourcedefinitions
+  verbs:
+  - get
+- apiGroups:
+  - apiextensions.k8s.io
+  resourceNames:
   - orgroles.rolesync.dev
   resources:
   - customresourcedefinitions
@@ -69,9 +78,20 @@ rules:
   - rolesync.dev
   resources:
   - clusterorgconnections/status
+  - clusteruserblocks/status
   - orgconnections/status
   - orgroles/status
   - orgusers/status
+  - userblocks/status
   - userrolebindings/status
   verbs:
   - update
+- apiGroups:
+  - rolesync.dev
+  resources:
+  - clusteruserblocks
+  - userblocks
+  verbs:
+  - get
+  - list
+  - watch

@@ -30,6 +30,27 @@ webhooks:
     service:
       name: webhook-service
       namespace: system
+      path: /validate-rolesync-dev-v1-clusteruserblock
+  failurePolicy: Ignore
+  name: clusteruserblock.rolesync.dev
+  rules:
+  - apiGroups:
+    - rolesync.dev
+    apiVersions:
+    - v1
+    operations:
+    - CREATE
+    - UPDATE
+    resources:
+    - clusteruserblocks
+  sideEffects: None
+  timeoutSeconds: 2
+- admissionReviewVersions:
+  - v1
+  clientConfig:
+    service:
+      name: webhook-service
+      namespace: system
       path: /warn-rolesync-dev-v1-finalizer
   failurePolicy: Ignore
   name: finalizer.rolesync.dev
@@ -106,6 +127,27 @@ webhooks:
     resources:
     - orgusers
   sideEffects: None
+- admissionReviewVersions:
+  - v1
+  clientConfig:
+    service:
+      name: webhook-service
+      namespace: system
+      path: /validate-rolesync-dev-v1-userblock
+  failurePolicy: Ignore
+  name: userblock.rolesync.dev
+  rules:
+  - apiGroups:
+    - rolesync.dev
+    apiVersions:
+    - v1
+    operations:
+    - CREATE
+    - UPDATE
+    resources:
+    - userblocks
+  sideEffects: None
+  timeoutSeconds: 2
 - admissionReviewVersions:
   - v1
   clientConfig:

@@ -156,7 +156,7 @@ func (s *State) addTimers(f *facts, result *Result) {
 		result.Requeue.NoLaterThan(s.successorDeadline, plan.PriorityRevocation)
 	}
 	result.Requeue.NoLaterThan(f.retryAt, retryPriority)
-	if f.contested {
+	if f.counts && s.drift.contested {
 		result.Requeue.NoLaterThan(s.drift.quietAt, plan.PriorityBackground)
 	}
 	if result.Ready.Reason == "" {

@@ -58,6 +58,7 @@ type world struct {
 	connection       *v1.OrgConnection
 	connectionState  engine.ConnectionState
 	connectionResult engine.ConnectionResult
+	block            *v1.UserBlock
 
 	object plan.ManagedObject
 	state  engine.State
@@ -130,6 +131,9 @@ func (w *world) input() engine.Input {
 	}
 	if w.object != nil {
 		index.Put(w.object)
+	}
+	if w.block != nil {
+		index.Put(w.block)
 	}
 	in := w.facts.Input
 	in.Cluster, in.Connection, in.Seq = index, index.Connection(plan.ConnectionKey{Namespace: "team", Name: "default"}), org.NextSeq()

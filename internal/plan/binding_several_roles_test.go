@@ -155,7 +155,7 @@ var _ = Describe("Where a user holds several roles", func() {
 		s := rackspaceScene()
 		s.user("jane").Inherited = inheritedFromGroup(dnsObserver)
 		s.connection.Spec.BlockedUsers = []string{"jane"}
-		Expect(s.input().BlockedIDs("jane")).To(ConsistOf("id-jane"))
+		Expect(plan.PersonIDs(s, "jane")).To(ConsistOf("id-jane"))
 		Expect(s.input().Block("id-jane").Condition).To(Equal(plan.Condition{
 			Reason: v1.ReasonNotRevoked, Message: `"jane" keeps role "dnsaas:observer" from user group "42"; remove that by hand`,
 		}))

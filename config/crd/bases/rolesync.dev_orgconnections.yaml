@@ -248,6 +248,50 @@ spec:
             default: {}
             description: status is what the backend last showed.
             properties:
+              blockedAccounts:
+                description: |-
+                  blockedAccounts are all that spec.blockedUsers has matched, so that an entry outlasts a rename and a
+                  re-creation.
+                items:
+                  description: |-
+                    BlockedAccount is an account that a blocked name has matched. In its organization, its ID, username
+                    and address stay blocked for as long as that name does.
+                  properties:
+                    email:
+                      description: email is the account's address. It is omitted if
+                        somebody else's account has it too.
+                      maxLength: 320
+                      minLength: 1
+                      type: string
+                    matchedBy:
+                      description: matchedBy is the name in the spec.
+                      maxLength: 1024
+                      minLength: 1
+                      type: string
+                    organization:
+                      description: organization is the endpoint, followed by the organization's
+                        ID where it has one.
+                      maxLength: 2400
+                      minLength: 1
+                      type: string
+                    userID:
+                      description: userID is the account's ID.
+                      maxLength: 320
+                      minLength: 1
+                      type: string
+                    username:
+                      description: username is the account's login name.
+                      maxLength: 320
+                      minLength: 1
+                      type: string
+                  required:
+                  - matchedBy
+                  - organization
+                  - userID
+                  type: object
+                maxItems: 2048
+                type: array
+                x-kubernetes-list-type: atomic
               blockedUsers:
                 description: blockedUsers says, for each entry of spec.blockedUsers,
                   what the backend shows.
@@ -255,14 +299,15 @@ spec:
                   description: BlockedUser is the outcome of one entry of spec.blockedUsers.
                   properties:
                     message:
-                      description: message says what access is still live, and why.
+                      description: message says what access is still live and why,
+                        or that the account has been deleted.
                       maxLength: 512
                       minLength: 1
                       type: string
                     state:
                       description: |-
-                        state is Revoked once a fresh read shows no role, NotFound if no account matches, Pending
-                        while the work is under way, and NotRevoked if access is still live.
+                        state is Revoked once a fresh read shows no access or no account, NotFound if no account has ever
+                        matched, Pending while the work is under way, and NotRevoked if access is still live.
                       enum:
                       - Revoked
                       - NotFound

@@ -1,0 +1,98 @@
+package plan_test
+
+import (
+	. "github.com/onsi/ginkgo/v2"
+	. "github.com/onsi/gomega"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/plan"
+)
+
+func userBlock(in string, users ...v1.UserSelector) *v1.UserBlock {
+	return &v1.UserBlock{ObjectMeta: metav1.ObjectMeta{Namespace: in, Name: "leaver"}, Spec: v1.UserBlockSpec{Users: users}}
+}
+
+func (s *scene) inputWith(block plan.Object) plan.Input {
+	in := s.input()
+	in.Cluster.(*plan.Index).Put(block)
+	return in
+}
+
+// remembering gives a block of ID 7 the account that it matched in an organization.
+func remembering(organizationID string) *v1.UserBlock {
+	block := userBlock(namespace, v1.UserSelector{ID: "7"})
+	block.Status.Accounts = []v1.BlockedAccount{{MatchedBy: "id:7", Organization: "https://backend.invalid " + organizationID, UserID: "7", Username: "jane"}}
+	return block
+}
+
+var _ = Describe("A block", func() {
+	jane := v1.UserSelector{Username: " Jane "}
+
+	DescribeTable("stops a binding, and an OrgUser from creating the account", func(block plan.Object, shared, blocks bool) {
+		s := newScene()
+		if shared {
+			s.tenants = []v1.Tenant{{NamespaceSelector: &metav1.LabelSelector{}, BuiltInRoles: []string{"viewer"}, Usernames: []string{"*"}}}
+		}
+		account := s.account("jane")
+		account.Spec.FirstName, account.Spec.LastName = "Jane", "Doe"
+		creation, _ := s.inputWith(block).Account(account)
+		s.objects = nil
+		s.user("jane")
+		binding := s.binding("b", "jane", "viewer")
+		grant, _ := s.inputWith(block).Binding(binding)
+		if blocks {
+			Expect([]string{outcome(creation), outcome(grant)}).To(HaveEach(v1.ReasonBlocked))
+			Expect(grant.Message).To(ContainSubstring(plan.KeyOf(block).String()))
+		} else {
+			Expect([]string{outcome(creation), outcome(grant)}).To(HaveExactElements(`create account "jane"`, `grant role "viewer" to "jane"`))
+		}
+	},
+		Entry("in its namespace", userBlock(namespace, jane), false, true),
+		Entry("not in another namespace", userBlock("other", jane), false, false),
+		Entry("not on a ClusterOrgConnection, which a tenant must not reach", userBlock(namespace, jane), true, false),
+		Entry("everywhere, as a ClusterUserBlock", &v1.ClusterUserBlock{Spec: v1.UserBlockSpec{Users: []v1.UserSelector{jane}}}, true, true),
+		Entry("by an address given as the username", userBlock(namespace, v1.UserSelector{Username: "jane@example.com"}), false, true),
+		Entry("by the username of an account that it matched before", remembering(organization), false, true),
+		Entry("not by a username from another organization", remembering("another"), false, false),
+	)
+
+	It("keeps an OrgUser from making an account again that went before the block was read", func() {
+		s := newScene()
+		account := owning(s.account("jane"))
+		s.connection.Spec.BlockedUsers = []string{"id-jane"}
+		decision, status := s.input().Account(account)
+		Expect(outcome(decision)).To(Equal(v1.ReasonBlocked))
+		Expect(status.UserID).To(Equal("id-jane"))
+	})
+
+	It("does not remember an address that a colleague shares", func() {
+		s := newScene()
+		s.user("jane").Email = "team@example.com"
+		s.user("sam").Email = "team@example.com"
+		Expect(s.input().BlockedAccounts(plan.NewBlock(userBlock(namespace, jane)).Names[0])).To(HaveExactElements(
+			And(HaveField("UserID", "id-jane"), HaveField("Email", ""))))
+	})
+
+	It("remembers the last eight names of someone who keeps changing theirs", func() {
+		s, block := newScene(), userBlock(namespace, v1.UserSelector{ID: "id-jane"})
+		user := s.user("jane")
+		for range 20 {
+			user.Username += "x"
+			block.Status.Accounts = s.input().BlockedAccounts(plan.NewBlock(block).Names[0])
+		}
+		Expect(block.Status.Accounts).To(And(HaveLen(8), ContainElement(HaveField("Username", user.Username))))
+	})
+
+	It("cannot match by a username where accounts have none", func() {
+		connection := sceneOn(v1.BackendOrgStack).input().Connection
+		names := plan.NewBlock(userBlock(namespace, jane, v1.UserSelector{Email: "jane@example.com"})).Names
+		Expect([]bool{names[0].CanMatch(connection), names[1].CanMatch(connection)}).To(Equal([]bool{false, true}))
+	})
+
+	It("is refused for a blank name or an address without @, and warns of an ID", func() {
+		validation := plan.Admission{}.Validate(userBlock(namespace, v1.UserSelector{Username: " "}, v1.UserSelector{Email: "jdoe"}, v1.UserSelector{ID: "7"}, jane))
+		Expect(validation.Errors).To(HaveExactElements(HaveField("Field", "spec.users[0]"), HaveField("Field", "spec.users[1].email")))
+		Expect(validation.Warnings).To(HaveExactElements(HavePrefix("spec.users[2].id")))
+	})
+})
