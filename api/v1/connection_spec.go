@@ -116,8 +116,9 @@ type ConnectionSettings struct {
 	// +kubebuilder:validation:Minimum=0
 	MaxRevocations *int32 `json:"maxRevocations,omitempty"`
 
-	// revocationDelay is how long a deleted binding waits for another to take over its grant, so that a
-	// rename leaves no gap when the old binding is pruned first; 0s if omitted. Expiries and blocks never wait.
+	// revocationDelay is how long a deleted binding, OrgRole or OrgUser waits for another to take over, so
+	// that a rename changes nothing when the old object is pruned first. It is 0s if omitted, and at most 5m.
+	// Expiries and blocks never wait.
 	// +optional
 	// +kubebuilder:validation:Type=string
 	// +kubebuilder:validation:MaxLength=32

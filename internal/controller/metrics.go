@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -147,7 +148,7 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 	tally := tally{now: time.Now(), objects: map[objectClass]int{}, oldest: map[revocationClass]time.Duration{}}
 	for _, object := range m.index.List() {
 		if managed, is := object.(plan.ManagedObject); is {
-			tally.addManaged(managed)
+			tally.addManaged(managed, m.index.Connection(plan.PolicyOf(managed).Connection))
 			continue
 		}
 		if block := plan.NewBlock(object); block != nil {
@@ -213,20 +214,25 @@ func (t tally) waitingSince(connection plan.ConnectionKey, state string, since t
 	t.oldest[class] = max(t.oldest[class], t.now.Sub(since))
 }
 
-func (t tally) addManaged(object plan.ManagedObject) {
+// dueAt is when a deleted object is to take access away. The connection may be nil.
+func dueAt(object plan.Object, connection *plan.Connection) time.Time {
+	return cmp.Or(connection.DelayEnd(object), object.GetDeletionTimestamp().Time)
+}
+
+func (t tally) addManaged(object plan.ManagedObject, connection *plan.Connection) {
 	policy := plan.PolicyOf(object)
 	ready := t.count(policy.Kind, object.Progress(), object.GetGeneration())
 	binding, is := object.(*v1.UserRoleBinding)
 	switch {
 	case plan.HeldByBrake(object) && policy.Deleted:
-		t.waitingSince(policy.Connection, revocationHeld, object.GetDeletionTimestamp().Time)
+		t.waitingSince(policy.Connection, revocationHeld, dueAt(object, connection))
 	case plan.HeldByBrake(object) && !ready.LastTransitionTime.IsZero():
 		t.waitingSince(policy.Connection, revocationHeld, ready.LastTransitionTime.Time)
 	case !is || policy.ClaimScope == "":
 	case plan.PhaseOf(binding, t.now).PastExpiry():
 		t.waitingSince(policy.Connection, revocationOverdue, plan.Expiry(binding))
 	case policy.Deleted:
-		t.waitingSince(policy.Connection, revocationPending, binding.DeletionTimestamp.Time)
+		t.waitingSince(policy.Connection, revocationPending, dueAt(object, connection))
 	case ready.Reason == v1.ReasonNotRevoked,
 		ready.Status == metav1.ConditionFalse && !ready.LastTransitionTime.IsZero() &&
 			plan.Key(binding.Status.Claim.Selector) != plan.SelectorKey(binding.Spec.User):

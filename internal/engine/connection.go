@@ -116,6 +116,9 @@ func NextConnection(state ConnectionState, in ConnectionInput) (ConnectionState,
 	f.result.Phase = f.phase()
 	f.result.Rule, f.result.Ready = firstMatch(connectionReadyRules, f)
 	f.result.Requeue.NoLaterThan(setConditions(f.result.Object, f.result.Ready, in.Connection.Paused(), in.Now), plan.PriorityBackground)
+	if delayEnd := in.Connection.DelayEnd(in.Connection.Object); in.Now.Before(delayEnd) {
+		f.result.Requeue.NoLaterThan(delayEnd, plan.PriorityBackground)
+	}
 	return f.state, f.result
 }
 

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
@@ -9,7 +10,8 @@ import (
 )
 
 // orphanWait is how long a deleted object with deletionPolicy Orphan tries to remove its mark from
-// the backend, counted from the deletion or a later change of policy. Then it is released regardless.
+// the backend, counted from the end of its revocationDelay or a later change of policy. Then it is
+// released regardless.
 const orphanWait = 10 * time.Second
 
 // Summary is what every reconcile comes to, for a connection as for a managed object.
@@ -69,7 +71,7 @@ func Next(state State, in Input, object plan.ManagedObject) (State, Result) {
 	result.Phase, result.Work = f.phase, f.Work
 	result.Rule, result.Ready = firstMatch(readyRules, f)
 
-	orphanDeadline := state.seen.changedAt.Add(orphanWait)
+	orphanDeadline := slices.MaxFunc([]time.Time{state.seen.changedAt, in.Connection.DelayEnd(object)}, time.Time.Compare).Add(orphanWait)
 	if policy.Deleted && policy.Orphan {
 		result.Requeue.NoLaterThan(orphanDeadline, plan.PriorityRevocation)
 	}

@@ -168,7 +168,12 @@ var connectionReadyRules = []rule[*connectionFacts]{
 }
 
 func stillInUse(f *connectionFacts) (plan.Condition, bool) {
-	return plan.Condition{Reason: v1.ReasonConnectionInUse, Message: fmt.Sprintf(
+	reason := v1.ReasonConnectionInUse
+	if f.Now.Before(f.Connection.DelayEnd(f.Connection.Object)) && f.problem.Reason == "" && len(f.result.Outstanding) == 0 {
+		// Objects that were deleted along with the connection are meant to stay this long.
+		reason = v1.ReasonProgressing
+	}
+	return plan.Condition{Reason: reason, Message: fmt.Sprintf(
 		"the connection goes once nothing uses it; objects that still do: %d, among them %s", f.UsedBy, f.FirstUsedBy)}, f.UsedBy > 0
 }
 

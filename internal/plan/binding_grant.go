@@ -193,7 +193,7 @@ func (in Input) grant(c grantCase, others competitors, status *v1.UserRoleBindin
 		return noWrite(v1.ReasonRevocationHeld, "%q keeps %s while the brake holds %s; see its status",
 			c.user.Label(), describeRoles(replaced), nameOf(ending))
 	default:
-		return noWrite(v1.ReasonProgressing, "waiting for the brake to allow the end of %s", nameOf(ending))
+		return noWrite(v1.ReasonProgressing, "waiting for %s to end; see its status", nameOf(ending))
 	}
 	return decision
 }

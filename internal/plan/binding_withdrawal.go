@@ -23,11 +23,9 @@ func (in Input) withdraw(c grantCase, status *v1.UserRoleBindingStatus) Decision
 	toRevoke = append(toRevoke, keepIf(c.claimedRoles, func(role string) bool { return in.mustRevokeUnseen(c, others, status.Claim, role) })...)
 
 	var decision Decision
-	switch delayEnds := in.revocationDelayEnds(c); {
-	case len(toRevoke) > 0 && successor == nil && in.Now.Before(delayEnds):
-		decision = noWrite(v1.ReasonProgressing, "%s until %s, in case another binding takes over within the connection's revocationDelay",
-			stillHolds(c.user, toRevoke[0]), delayEnds.UTC().Format(time.RFC3339))
-		decision.RecheckAt = delayEnds
+	switch delayEnd := in.withdrawalDelayedUntil(c, successor); {
+	case len(toRevoke) > 0 && !delayEnd.IsZero():
+		decision = delayed(stillHolds(c.user, toRevoke[0]), delayEnd)
 	case len(toRevoke) > 0:
 		decision = withWayPastSSO(c, in.revokeFor(c, toRevoke[0], successor, status))
 	case successor != nil:
@@ -42,15 +40,6 @@ func (in Input) withdraw(c grantCase, status *v1.UserRoleBindingStatus) Decision
 }
 
 const successorRecheck = 5 * time.Second
-
-// revocationDelayEnds is until when a deleted binding waits for a successor to arrive; zero for no wait.
-func (in Input) revocationDelayEnds(c grantCase) time.Time {
-	delay := in.Connection.Settings.RevocationDelay
-	if delay == nil || delay.Duration == 0 || c.phase != BindingDeleting || c.cannotGrant.Reason == v1.ReasonBlocked {
-		return time.Time{}
-	}
-	return c.binding.DeletionTimestamp.Add(delay.Duration)
-}
 
 // mustRevokeUnseen leaves alone a role that another binding wants, and a user whose one role another
 // binding answers for.

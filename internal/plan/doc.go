@@ -38,6 +38,8 @@
 //	tenancy.go     What does a tenant's ceiling allow?
 //	brake.go       When are revocations held?
 //
+//	revocation_delay.go  How long does a deleted object wait for a successor?
+//
 // Connections:
 //
 //	connection.go         either kind of connection, with its vendor's rules

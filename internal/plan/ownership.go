@@ -3,6 +3,7 @@ package plan
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
@@ -59,12 +60,14 @@ type claimant struct {
 	// desired is a fingerprint of the spec. Objects of one namespace with equal fingerprints do not
 	// conflict.
 	desired string
+	// delayEnd is until when a deleted object waits for a successor; zero for no wait.
+	delayEnd time.Time
 }
 
 func (in Input) claimant(object ManagedObject, adoption v1.Adoption, claim v1.Claim, errs FieldErrors) claimant {
 	c := claimant{
 		rank: rank{object: object}, policy: in.policy(object), mark: in.Connection.Mark(object.GetNamespace()),
-		adoption: adoption, tenant: in.Connection.Shared(),
+		adoption: adoption, tenant: in.Connection.Shared(), delayEnd: in.delayedUntil(object),
 	}
 	if c.tenant {
 		c.adoption = v1.AdoptionNever
@@ -149,14 +152,16 @@ func (o ownership) refusal(self claimant) (Condition, bool) {
 	}
 }
 
-// handover decides on a deleted object that owns nothing or has a successor. It returns false if the
-// object must clean up at the backend itself.
+// handover decides on a deleted object that owns nothing, or has or awaits a successor. It returns false
+// if the object must clean up at the backend itself.
 func (o ownership) handover(self claimant) (Decision, bool) {
 	if !o.exists || o.owner() != self.mark {
 		return release(), true
 	}
 	successor, found := o.winner()
 	switch {
+	case !found && !self.delayEnd.IsZero():
+		return delayed(o.subject+" stays", self.delayEnd), true
 	case !found:
 		return Decision{}, false
 	case successor.mark == self.mark && successor.claim == v1.ClaimHeld:

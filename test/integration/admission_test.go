@@ -89,6 +89,8 @@ var _ = Describe("Admission", Label("core"), Ordered, ContinueOnFailure, func() 
 			"spec.interval", "from 1s"),
 		Entry("an interval that is none", "OrgConnection", `{backend: OpusDNS, url: "http://127.0.0.1:1", interval: 1d, secretRef: {name: none}}`,
 			"spec.interval", "such as 30s"),
+		Entry("a revocation delay that is too long", "OrgConnection",
+			`{backend: OpusDNS, url: "http://127.0.0.1:1", revocationDelay: 5m1s, secretRef: {name: none}}`, "spec.revocationDelay", "from 0s to 5m"),
 	)
 
 	It("holds the immutable fields, also from unset to set", func() {

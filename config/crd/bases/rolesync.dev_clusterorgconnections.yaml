@@ -174,8 +174,9 @@ spec:
                 type: integer
               revocationDelay:
                 description: |-
-                  revocationDelay is how long a deleted binding waits for another to take over its grant, so that a
-                  rename leaves no gap when the old binding is pruned first; 0s if omitted. Expiries and blocks never wait.
+                  revocationDelay is how long a deleted binding, OrgRole or OrgUser waits for another to take over, so
+                  that a rename changes nothing when the old object is pruned first. It is 0s if omitted, and at most 5m.
+                  Expiries and blocks never wait.
                 maxLength: 32
                 type: string
                 x-kubernetes-validations:
