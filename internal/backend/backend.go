@@ -109,6 +109,8 @@ type Traits struct {
 	BuiltInRoles []string
 	// OwnerRole is the built-in role that is never granted or revoked, if there is one.
 	OwnerRole string
+	// HidesOwner says that only the owner's own credential is shown the owner.
+	HidesOwner bool
 	// AdministratorRole is the built-in role whose last holder must keep it, if there is one.
 	AdministratorRole string
 	// BaseRole is what a user holds after a revocation, where nobody can hold nothing.

@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/spf13/cobra"
 
@@ -21,7 +22,7 @@ func (a *app) whoCanCommand() *cobra.Command {
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
 	output := addOutput(command, formatTable, formatJSON)
-	a.runWithReviewer(command, func(ctx context.Context, reviewer access.Reviewer, args []string) error {
+	a.runWithReviewer(command, withoutKeys, func(ctx context.Context, reviewer access.Reviewer, args []string) error {
 		permission, err := reviewer.Permission(args[0])
 		if err != nil {
 			return err
@@ -31,14 +32,22 @@ func (a *app) whoCanCommand() *cobra.Command {
 			return err
 		}
 		a.progress.Clear()
+		defer a.noteLimits(reviewer)
 		if output.format == formatJSON {
 			return text.WriteJSON(a.Out, answers)
 		}
 		printAnswers(a.stdout, permission, answers)
-		a.stderr.Line(text.Normal, "API keys can hold access too, and are not listed.")
 		return nil
 	})
 	return command
+}
+
+// noteLimits uses standard error, so that standard output stays the answer alone.
+func (a *app) noteLimits(reviewer access.Reviewer) {
+	a.stderr.Line(text.Normal, "API keys can hold access too, and are not listed.")
+	for _, limit := range reviewer.NotCovered() {
+		a.stderr.Line(text.Normal, "Not covered: %s", limit)
+	}
 }
 
 func printAnswers(out *text.Printer, permission string, answers []access.Answer) {
@@ -47,13 +56,23 @@ func printAnswers(out *text.Printer, permission string, answers []access.Answer)
 		return
 	}
 	rows := [][]string{{"PERSON", "ROLE", "SOURCE"}}
+	if answers[0].NeedsZone {
+		rows[0] = append(rows[0], "ZONES")
+	}
 	for _, answer := range answers {
 		for _, grant := range answer.Grants {
 			role := grant.Role
 			if answer.Verdict == access.Unknown {
-				role += " (perhaps: its permissions cannot be read)"
+				role += " (perhaps: " + answer.Doubt() + ")"
 			}
-			rows = append(rows, []string{answer.User, role, grant.Source()})
+			row := []string{answer.User, role, grant.Source()}
+			if answer.Disabled {
+				row[0] += " (disabled)"
+			}
+			if answer.NeedsZone {
+				row = append(row, answer.Where())
+			}
+			rows = append(rows, row)
 		}
 	}
 	out.Table(rows)
@@ -70,7 +89,7 @@ func (a *app) canCommand() *cobra.Command {
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
 	output := addOutput(command, formatText, formatJSON)
-	a.runWithReviewer(command, func(ctx context.Context, reviewer access.Reviewer, args []string) error {
+	a.runWithReviewer(command, withoutKeys, func(ctx context.Context, reviewer access.Reviewer, args []string) error {
 		user, err := reviewer.User(args[0])
 		if err != nil {
 			return err
@@ -93,8 +112,12 @@ func (a *app) canCommand() *cobra.Command {
 		case access.Yes:
 			return nil
 		case access.No:
+			a.noteLimits(reviewer)
 			return errFinding
 		default:
+			if reviewer.ScopesError != nil && answer.NeedsZone && !answer.AllZones {
+				return fmt.Errorf("their zones are not known: %w", reviewer.ScopesError)
+			}
 			return errors.New("the backend does not show the permissions of that role; use a credential that can read them")
 		}
 	})
@@ -120,6 +143,15 @@ func printAnswer(out *text.Printer, answer access.Answer) {
 	if len(answer.Grants) == 0 {
 		out.Line(text.Normal, "  they hold no role")
 	}
+	if answer.NeedsZone {
+		out.Line(text.Normal, "  where: %s", answer.Where())
+	}
+	for _, role := range answer.ManagerRoles {
+		out.Line(text.Yellow, "  they also hold %s (%s)", role, answer.ManagerSource())
+	}
+	if answer.Disabled {
+		out.Line(text.Yellow, "  their login is disabled")
+	}
 }
 
 func (a *app) reportCommand() *cobra.Command {
@@ -131,7 +163,7 @@ func (a *app) reportCommand() *cobra.Command {
 		Args:    exactArgs(),
 	}
 	output := addOutput(command, formatTable, formatCSV, formatJSON, formatHTML)
-	a.runWithReviewer(command, func(ctx context.Context, reviewer access.Reviewer, _ []string) error {
+	a.runWithReviewer(command, withKeys, func(ctx context.Context, reviewer access.Reviewer, _ []string) error {
 		report, err := reviewer.Report(ctx)
 		if err != nil {
 			return err
@@ -152,35 +184,47 @@ func (a *app) reportCommand() *cobra.Command {
 	return command
 }
 
+const manifestsInForce = "With --backend, the manifests that are in force"
+
+var errManifestsWithCluster = errors.New("-f needs --backend; with a cluster, the bindings are read from there")
+
 // runWithReviewer adds the flags that who-can, can and report share, and makes the command read the
 // organization before it calls run.
-func (a *app) runWithReviewer(command *cobra.Command, run func(context.Context, access.Reviewer, []string) error) {
-	f, paths := a.addOrgFlags(command), addFilenames(command, "With --backend, the manifests that are in force")
+func (a *app) runWithReviewer(command *cobra.Command, keys keyListing, run func(context.Context, access.Reviewer, []string) error) {
+	f, paths := a.addOrgFlags(command), addFilenames(command, manifestsInForce)
 	command.RunE = func(command *cobra.Command, args []string) error {
-		hasManifests := len(*paths) > 0
-		if hasManifests && !f.withoutCluster() {
-			return errors.New("-f needs --backend; with a cluster, the bindings are read from there")
-		}
-		namespace, err := f.namespace()
+		s, err := f.openInForce(command.Context(), *paths)
 		if err != nil {
 			return err
 		}
-		current, err := f.readValid(*paths, namespace)
-		if err != nil {
-			return err
-		}
-		if hasManifests && len(current.Manifests) == 0 {
-			return errNoObjects
-		}
-		s, err := f.open(command.Context(), namespace, current, &manifest.Set{})
-		if err != nil {
-			return err
-		}
-		if err := s.warnOfOtherConnections(current.Objects()); err != nil {
-			return err
-		}
-		a.progress.Clear()
-		a.warn(s.warnings)
-		return run(command.Context(), access.Reviewer{DryRun: s.DryRun, KnowsBindings: hasManifests || !f.withoutCluster()}, args)
+		return run(command.Context(), s.reviewer(command.Context(), keys, len(*paths) > 0 || !f.withoutCluster()), args)
 	}
+}
+
+// openInForce reads the organization, with the objects of the cluster or else those at the paths.
+func (f *orgFlags) openInForce(ctx context.Context, paths []string) (*session, error) {
+	if len(paths) > 0 && !f.withoutCluster() {
+		return nil, errManifestsWithCluster
+	}
+	namespace, err := f.namespace()
+	if err != nil {
+		return nil, err
+	}
+	current, err := f.readValid(paths, namespace)
+	if err != nil {
+		return nil, err
+	}
+	if len(paths) > 0 && len(current.Manifests) == 0 {
+		return nil, errNoObjects
+	}
+	s, err := f.open(ctx, namespace, current, &manifest.Set{})
+	if err != nil {
+		return nil, err
+	}
+	if err := s.warnOfOtherConnections(current.Objects()); err != nil {
+		return nil, err
+	}
+	f.progress.Clear()
+	f.warn(s.warnings)
+	return s, nil
 }

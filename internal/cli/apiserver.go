@@ -6,7 +6,6 @@ import (
 	"fmt"
 
 	corev1 "k8s.io/api/core/v1"
-	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	"k8s.io/apimachinery/pkg/api/meta"
 	"k8s.io/apimachinery/pkg/runtime"
 	"k8s.io/client-go/rest"
@@ -39,6 +38,8 @@ func (a *app) apiServer() (apiServer, error) {
 		return apiServer{}, fmt.Errorf("cannot read the kubeconfig: %w", err)
 	}
 	config.WarningHandler = rest.NoWarnings{}
+	// At the default of 5 a second, the Secrets of many connections would take longer than their backends.
+	config.QPS, config.Burst = 50, 100
 	scheme := runtime.NewScheme()
 	if err := errors.Join(corev1.AddToScheme(scheme), v1.AddToScheme(scheme)); err != nil {
 		return apiServer{}, err
@@ -64,19 +65,6 @@ func (s apiServer) list(ctx context.Context, kind, namespace string) ([]plan.Obj
 		return nil
 	})
 	return objects, err
-}
-
-// objects lists the objects of a namespace, or of all namespaces for "". Blocks and
-// ClusterOrgConnections are included if the cluster has them and the user may list them.
-func (s apiServer) objects(ctx context.Context, namespace string) (all []plan.Object, _ error) {
-	for _, kind := range plan.Kinds {
-		objects, err := s.list(ctx, kind.Name, namespace)
-		if optional := kind.ClusterScoped() || kind.Name == v1.KindUserBlock; err != nil && (!optional || !apierrors.IsForbidden(err) && !meta.IsNoMatchError(err)) {
-			return nil, err
-		}
-		all = append(all, objects...)
-	}
-	return all, nil
 }
 
 // namespaces returns nothing to a user who may not list them.

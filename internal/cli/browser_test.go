@@ -68,6 +68,17 @@ var _ = Describe("The HTML report in a browser", Label("browser"), func() {
 		Expect(strings.Count(string(printed), "/Type /Page\n")).To(BeNumerically("~", 4, 2), "pages")
 	})
 
+	It("prints a person's record on one page, with hostile names as text", patience, func(ctx context.Context) {
+		page := hostileOrganization().run("", "person", "<script>document.title='ran'</script>", "-o", "html").expect(0)
+		paper := filepath.Join(GinkgoT().TempDir(), "record.pdf")
+		document := browse(ctx, page, "", "--print-to-pdf="+paper)
+		Expect(document).To(ContainSubstring("<title>Access record: &lt;script&gt;document.title='ran'&lt;/script&gt;</title>"))
+		Expect(document).NotTo(MatchRegexp(`<(img|link|iframe|script)|url\(`))
+		printed, err := os.ReadFile(paper)
+		Expect(err).NotTo(HaveOccurred())
+		Expect(strings.Count(string(printed), "/Type /Page\n")).To(Equal(1), "pages")
+	})
+
 	It("shows hostile names as text, and refers to no other file", patience, func(ctx context.Context) {
 		document := browse(ctx, hostileOrganization().run("", "report", "-o", "html").expect(0), "find=script")
 		Expect(document).To(ContainSubstring("&lt;script&gt;document.title='ran'&lt;/script&gt;"))

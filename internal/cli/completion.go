@@ -7,6 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/cli/person"
+	"github.com/rolesync/rolesync/internal/cli/text"
 )
 
 func complete(command *cobra.Command, flag string, choices cobra.CompletionFunc) {
@@ -40,6 +42,24 @@ func (a *app) namespaceNames(command *cobra.Command) (names []string) {
 		names = append(names, namespace.Name)
 	}
 	return names
+}
+
+// personNames offers the names in the namespace's objects, because a completion must not wait for backends.
+func (a *app) personNames(command *cobra.Command) (names []string) {
+	server, err := a.apiServer()
+	if err != nil || command.Flags().NArg() > 0 {
+		return nil
+	}
+	objects, _ := server.objects(command.Context(), server.namespace)
+	for _, object := range objects {
+		for _, name := range person.NamesIn(object) {
+			if name == text.Plain(name) {
+				names = append(names, name)
+			}
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
 }
 
 func (a *app) connectionNames(command *cobra.Command) (names []string) {

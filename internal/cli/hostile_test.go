@@ -67,6 +67,7 @@ var _ = Describe("Hostile names", func() {
 		for _, out := range []string{
 			offboardAll("text"), offboardAll("json"), org.run("", "report").expect(0), org.run("", "who-can", "dns:read").expect(0),
 			org.run("", "can", "red\x1b[31m\a", "dns:read").expect(0), org.run("", "export").expect(0),
+			org.run("", "person", "red\x1b[31m\a").expect(0), org.run("", "person", "red\x1b[31m\a", "-o", "json").expect(0),
 		} {
 			Expect(out).To(ContainSubstring("[31m"))
 			Expect(out).NotTo(MatchRegexp(`[\x00-\x09\x0b-\x1f\x7f-\x9f\x{202e}]|(?m)^lines`))

@@ -1,6 +1,6 @@
 // Package cli implements the commands of `kubectl rolesync`. Each command has a file; who-can, can and
 // report share access.go. org_flags.go, credentials.go and session.go choose and read the
-// organization.
+// organization; person_sources.go reads many.
 package cli
 
 import (
@@ -94,7 +94,7 @@ func (a *app) rootCommand() *cobra.Command {
 	a.kube.AddFlags(root.PersistentFlags())
 	a.completeKubeFlags(root)
 	root.AddCommand(a.validateCommand(), a.exportCommand(), a.planCommand(),
-		a.whoCanCommand(), a.canCommand(), a.reportCommand(), a.statusCommand())
+		a.whoCanCommand(), a.canCommand(), a.reportCommand(), a.personCommand(), a.statusCommand())
 	return root
 }
 

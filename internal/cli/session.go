@@ -7,8 +7,6 @@ import (
 	"maps"
 	"slices"
 
-	apierrors "k8s.io/apimachinery/pkg/api/errors"
-
 	"github.com/rolesync/rolesync/internal/cli/dryrun"
 	"github.com/rolesync/rolesync/internal/cli/live"
 	"github.com/rolesync/rolesync/internal/cli/manifest"
@@ -75,24 +73,25 @@ func (s *session) read(ctx context.Context, from live.Target) (err error) {
 	return nil
 }
 
-func (f *orgFlags) openCluster(ctx context.Context, s *session, namespace string, proposed *manifest.Set) error {
+// clusterServer refuses the flags that apply only without a cluster.
+func (f *orgFlags) clusterServer() (apiServer, error) {
 	if i := slices.IndexFunc(flagsWithoutCluster, f.command.Flags().Changed); i >= 0 {
-		return fmt.Errorf("--%s needs --backend; a connection in the cluster is used only as it is", flagsWithoutCluster[i])
+		return apiServer{}, fmt.Errorf("--%s needs --backend; a connection in the cluster is used only as it is", flagsWithoutCluster[i])
 	}
-	server, err := f.apiServer()
+	return f.apiServer()
+}
+
+func (f *orgFlags) openCluster(ctx context.Context, s *session, namespace string, proposed *manifest.Set) error {
+	server, err := f.clusterServer()
 	if err != nil {
 		return err
 	}
-	objects, err := server.objects(ctx, "")
-	if apierrors.IsForbidden(err) {
-		namespace = cmp.Or(s.Connection.Namespace, namespace)
-		s.warn("you may list only namespace %q, so objects elsewhere that use the same organization are not taken into account", namespace)
-		objects, err = server.objects(ctx, namespace)
-	}
+	listed, err := server.listWidely(ctx, cmp.Or(s.Connection.Namespace, namespace))
 	if err != nil {
 		return err
 	}
-	for _, object := range objects {
+	s.warnings = append(s.warnings, listed.warnings()...)
+	for _, object := range listed.objects {
 		s.Cluster.Put(object)
 	}
 	for _, stored := range server.namespaces(ctx) {
@@ -102,7 +101,11 @@ func (f *orgFlags) openCluster(ctx context.Context, s *session, namespace string
 		}
 		s.Cluster.StoreNamespaces(map[string]map[string]string{stored.Name: labels})
 	}
+	return f.readConnection(ctx, server, s)
+}
 
+// readConnection reads the organization of the session's connection, with the credential in its Secret.
+func (f *orgFlags) readConnection(ctx context.Context, server apiServer, s *session) error {
 	connection := s.connection()
 	if connection == nil {
 		return fmt.Errorf("the cluster shows no %s; check --connection and --namespace, or pass --backend to work without it",

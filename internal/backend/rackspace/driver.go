@@ -29,6 +29,7 @@ func (Driver) Traits() backend.Traits {
 		Capabilities: capabilities(),
 		Permissions:  permissionsAt(administer),
 		BuiltInRoles: dnsRoleNames(),
+		HidesOwner:   true,
 
 		EveryProductRoles: []string{"admin", "observer"},
 		NotCovered:        []string{"users of other accounts that this one trusts", "federated users"},

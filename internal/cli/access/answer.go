@@ -10,7 +10,7 @@ import (
 // Verdict is whether someone has a permission. It is named after its JSON key.
 type Verdict string
 
-// The verdicts. Unknown is for someone who holds a role whose permissions the backend does not show.
+// The verdicts. Unknown is for someone whose role's permissions, or whose zones, could not be read.
 const (
 	Yes     Verdict = "yes"
 	No      Verdict = "no"
@@ -23,38 +23,43 @@ type Answer struct {
 	Person
 	Permission string  `json:"permission"`
 	Verdict    Verdict `json:"verdict"`
+	// NeedsZone says that the permission applies only in the person's zones.
+	NeedsZone bool `json:"needsZone,omitempty"`
+	Details
 }
 
-func (r Reviewer) answer(person Person, permission string, byRole rolePermissions) Answer {
-	var giving, unknown []Grant
-	for _, grant := range person.Grants {
-		if permissions, known := byRole.of(grant, r); !known {
-			unknown = append(unknown, grant)
-		} else if slices.Contains(permissions, permission) {
-			giving = append(giving, grant)
-		}
+// Doubt says why the verdict is Unknown.
+func (a Answer) Doubt() string {
+	if a.NeedsZone && a.reachesAny() == Unknown {
+		return "its zones cannot be read"
 	}
-	answer := Answer{Person: person, Permission: permission, Verdict: No}
-	if len(giving) > 0 {
-		answer.Verdict, answer.Grants = Yes, giving
-	} else if len(unknown) > 0 {
-		answer.Verdict, answer.Grants = Unknown, unknown
+	return "its permissions cannot be read"
+}
+
+func (p rolePermissions) answer(person Person, details Details, permission string) Answer {
+	answer := Answer{Person: person, Permission: permission, Verdict: No, NeedsZone: p.connection().NeedsZone(permission), Details: details}
+	for _, verdict := range []Verdict{Yes, Unknown} {
+		giving := slices.DeleteFunc(slices.Clone(person.Grants), func(grant Grant) bool { return p.gives(grant, details.Zones, permission) != verdict })
+		if len(giving) > 0 {
+			answer.Verdict, answer.Grants = verdict, giving
+			break
+		}
 	}
 	return answer
 }
 
 // Can answers for one user.
 func (r Reviewer) Can(ctx context.Context, user backend.User, permission string) (Answer, error) {
-	person, err := r.person(ctx, user.ID)
-	return r.answer(person, permission, r.rolePermissions()), err
+	user, err := r.Organization.WithInherited(ctx, user.ID)
+	return r.rolePermissions().answer(r.person(user), r.details(user), permission), err
 }
 
 // WhoCan returns everyone who has the permission, or may have it.
 func (r Reviewer) WhoCan(ctx context.Context, permission string) ([]Answer, error) {
-	people, err := r.people(ctx)
+	users, err := r.users(ctx)
 	answers, byRole := []Answer{}, r.rolePermissions()
-	for _, person := range people {
-		if answer := r.answer(person, permission, byRole); answer.Verdict != No {
+	for _, user := range users {
+		if answer := byRole.answer(r.person(user), r.details(user), permission); answer.Verdict != No {
 			answers = append(answers, answer)
 		}
 	}

@@ -1,62 +1,79 @@
 package access
 
 import (
-	"crypto/sha256"
-	_ "embed"
-	"encoding/base64"
 	"encoding/csv"
-	"html/template"
 	"io"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/rolesync/rolesync/internal/cli/access/page"
 	"github.com/rolesync/rolesync/internal/cli/text"
 )
 
-// Has says whether the member has the permission.
-func (m Member) Has(permission string) Verdict {
-	switch _, found := slices.BinarySearch(m.Permissions, permission); {
-	case found:
-		return Yes
-	case m.Incomplete:
-		return Unknown
-	default:
-		return No
-	}
-}
-
 // Print writes the report for a terminal, which is too narrow for one column per permission.
 func (r Report) Print(p *text.Printer) {
-	p.Line(text.Bold, "%s at %s: %s", r.Backend, r.URL, r.Summary)
-	p.Blank()
-	people := [][]string{{"PERSON", "PERMISSIONS", "ROLE", "SOURCE"}}
-	for _, member := range r.People {
-		count := strconv.Itoa(len(member.Permissions))
-		if member.Incomplete {
-			count += " or more"
-		}
-		if len(member.Grants) == 0 {
-			people = append(people, []string{member.User, count, "<none>", ""})
-		}
-		for _, grant := range member.Grants {
-			people = append(people, []string{member.User, count, grant.Role, grant.Source()})
+	table := func(rows [][]string) {
+		if len(rows) > 1 {
+			p.Table(rows)
+			p.Blank()
 		}
 	}
-	p.Table(people)
+	p.Line(text.Bold, "%s at %s: %s", r.Backend, r.URL, r.Summary)
 	p.Blank()
+	table(r.peopleRows())
+	scopes := [][]string{{"PERSON", "SCOPE", "ZONES", "SOURCE"}}
+	for _, member := range r.People {
+		for _, scope := range member.Scopes {
+			scopes = append(scopes, []string{member.User, scope.Name, text.List(scope.Zones, "<none>"), scope.Source()})
+		}
+	}
+	table(scopes)
 	roles := [][]string{{"ROLE", "HOLDERS", "NOTES", "PERMISSIONS"}}
 	for _, role := range r.Roles {
 		roles = append(roles, []string{role.Name, strconv.Itoa(role.Holders), role.Notes(), text.List(role.Permissions, "<none>")})
 	}
-	p.Table(roles)
-	p.Blank()
+	table(roles)
+	table(KeyRows(r.APIKeys))
 	for _, limit := range r.NotCovered {
 		p.Line(text.Yellow, "Not covered: %s", limit)
 	}
 }
 
-// WriteCSV writes a row for each person and role, and for each thing that is not covered.
+// peopleRows has the columns ZONES and LOGIN only where the backend has something to put there.
+func (r Report) peopleRows() (rows [][]string) {
+	hasLogins := slices.ContainsFunc(r.People, func(member Member) bool { return member.Login() != "" })
+	add := func(zones, login string, cells ...string) {
+		if r.HasScopes {
+			cells = append(cells, zones)
+		}
+		if hasLogins {
+			cells = append(cells, login)
+		}
+		rows = append(rows, cells)
+	}
+	add("ZONES", "LOGIN", "PERSON", "PERMISSIONS", "ROLE", "SOURCE")
+	for _, member := range r.People {
+		count := strconv.Itoa(len(member.Permissions))
+		if member.Incomplete {
+			count += " or more"
+		}
+		addRole := func(role, source string) { add(member.Where(), member.Login(), member.User, count, role, source) }
+		if len(member.Grants)+len(member.ManagerRoles) == 0 {
+			addRole("<none>", "")
+		}
+		for _, grant := range member.Grants {
+			addRole(grant.Role, grant.Source())
+		}
+		for _, role := range member.ManagerRoles {
+			addRole(role, member.ManagerSource())
+		}
+	}
+	return rows
+}
+
+// WriteCSV writes a row for each person and role, and for each thing that is not covered. What only
+// some backends have follows in rows of its own, so that the columns are the same everywhere.
 func (r Report) WriteCSV(out io.Writer) error {
 	heading := append([]string{"type", "name", "id", "email", "roles", "notes"}, r.Permissions...)
 	rows := [][]string{heading}
@@ -78,10 +95,17 @@ func (r Report) WriteCSV(out io.Writer) error {
 		add(member, "person", member.User, member.ID, member.Email, strings.Join(roles, " | "), strings.Join(sources, " | "))
 	}
 	for _, role := range r.Roles {
-		add(Member{Permissions: role.Permissions, Incomplete: role.PermissionsUnknown}, "role", role.Name, "", "", "", role.Notes())
+		holder := Member{Permissions: role.Permissions}
+		if role.PermissionsUnknown {
+			holder.possible = r.Permissions
+		}
+		add(holder, "role", role.Name, "", "", "", role.Notes())
 	}
 	for _, limit := range r.NotCovered {
 		add(Member{}, "not covered", "", "", "", "", limit)
+	}
+	for _, cells := range r.detailRows() {
+		add(Member{}, cells...)
 	}
 	for _, row := range rows {
 		for i, cell := range row {
@@ -91,43 +115,29 @@ func (r Report) WriteCSV(out io.Writer) error {
 	return csv.NewWriter(out).WriteAll(rows)
 }
 
-var (
-	//go:embed page/report.html
-	pageMarkup string
-	//go:embed page/report.css
-	pageStyle string
-	//go:embed page/report.js
-	pageScript string
-)
-
-type page struct {
-	Report
-	Style  template.CSS
-	Script template.JS
-	// Policy lets the page run its own style and script, and load nothing.
-	Policy string
+func (r Report) detailRows() (rows [][]string) {
+	for _, member := range r.People {
+		add := func(kind, role, notes string) {
+			rows = append(rows, []string{kind, member.User, member.ID, member.Email, role, notes})
+		}
+		if member.AllZones {
+			add("scope", "", "all zones")
+		}
+		for _, scope := range member.Scopes {
+			add("scope", "", strings.TrimSuffix(scope.String()+" | "+scope.Source(), " | "))
+		}
+		for _, role := range member.ManagerRoles {
+			add("manager role", role, member.ManagerSource())
+		}
+		if login := member.Login(); login != "" {
+			add("login", "", login)
+		}
+	}
+	for _, key := range r.APIKeys {
+		rows = append(rows, []string{"api key", key.Description, key.ID, "", key.Role, key.Where()})
+	}
+	return rows
 }
 
 // WriteHTML writes one page that needs no other file.
-func (r Report) WriteHTML(out io.Writer) error {
-	markup, err := template.New("report").Funcs(template.FuncMap{
-		"plain":      text.Plain,
-		"list":       text.List,
-		"outsideGit": func(m Member) bool { return slices.ContainsFunc(m.Grants, Grant.OutsideGit) },
-		"temporary": func(m Member) bool {
-			return slices.ContainsFunc(m.Grants, func(grant Grant) bool { return grant.ExpiresAt != nil })
-		},
-	}).Parse(pageMarkup)
-	if err != nil {
-		return err
-	}
-	return markup.Execute(out, page{
-		Report: r, Style: template.CSS(pageStyle), Script: template.JS(pageScript), //nolint:gosec // Our own files.
-		Policy: "default-src 'none'; style-src " + sourceHash(pageStyle) + "; script-src " + sourceHash(pageScript),
-	})
-}
-
-func sourceHash(source string) string {
-	sum := sha256.Sum256([]byte(source))
-	return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
-}
+func (r Report) WriteHTML(out io.Writer) error { return page.Write(out, page.Report, r) }

@@ -30,6 +30,8 @@ const (
 	Inherited Origin = "Inherited"
 	// Owner is the organization's owner.
 	Owner Origin = "Owner"
+	// SingleSignOn is a role that an identity provider sets.
+	SingleSignOn Origin = "SingleSignOn"
 	// Base is the role of everyone who has been granted no other role.
 	Base Origin = "Base"
 	// Unchecked is a grant that was not compared with bindings, because none were read.
@@ -67,6 +69,11 @@ func (g Grant) Source() string {
 		return "inherited from " + g.Through + ": nothing in Git gives it"
 	case Owner:
 		return "owns the organization"
+	case SingleSignOn:
+		if len(g.Bindings) > 0 {
+			return "set by single sign-on; see " + bindings
+		}
+		return "set by single sign-on"
 	case Base:
 		return "everyone's base role"
 	default:
@@ -74,8 +81,8 @@ func (g Grant) Source() string {
 	}
 }
 
-// OutsideGit reports whether the grant is known to come from no binding. The owner's role and the base
-// role do not count.
+// OutsideGit reports whether the grant is known to come from no binding. The owner's role, the base
+// role and a role that single sign-on sets do not count.
 func (g Grant) OutsideGit() bool {
 	return g.Origin == Unmanaged || g.Origin == Drifted || g.Origin == Inherited
 }
@@ -88,6 +95,8 @@ func (r Reviewer) traceGrant(user backend.User, role string) Grant {
 		return Grant{Role: role, Origin: Base}
 	case user.Owner:
 		return Grant{Role: role, Origin: Owner}
+	case user.SSO.Role:
+		return grantBy(role, SingleSignOn, input.BindingsNaming(user, role))
 	case !r.KnowsBindings:
 		return Grant{Role: role, Origin: Unchecked}
 	}
@@ -112,10 +121,9 @@ func (r Reviewer) traceGrant(user backend.User, role string) Grant {
 }
 
 func grantBy(role string, origin Origin, bindings []*v1.UserRoleBinding) Grant {
-	grant := Grant{Role: role, Origin: origin}
+	grant := Grant{Role: role, Origin: origin, Bindings: bindingNames(bindings)}
 	var expiries []time.Time
 	for _, binding := range bindings {
-		grant.Bindings = append(grant.Bindings, binding.Namespace+"/"+binding.Name)
 		if binding.Spec.ExpiresAt != nil {
 			expiries = append(expiries, binding.Spec.ExpiresAt.UTC())
 		}
@@ -124,6 +132,13 @@ func grantBy(role string, origin Origin, bindings []*v1.UserRoleBinding) Grant {
 		grant.ExpiresAt = new(slices.MaxFunc(expiries, time.Time.Compare))
 	}
 	return grant
+}
+
+func bindingNames(bindings []*v1.UserRoleBinding) (names []string) {
+	for _, binding := range bindings {
+		names = append(names, binding.Namespace+"/"+binding.Name)
+	}
+	return names
 }
 
 // SortRoles returns the roles sorted by name.

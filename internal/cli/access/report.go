@@ -22,6 +22,10 @@ type Report struct {
 	Roles       []Role   `json:"roles"`
 	// NotCovered is what the review cannot see.
 	NotCovered []string `json:"notCovered"`
+	// HasScopes says that a role applies only in its holder's zones.
+	HasScopes bool `json:"hasScopes,omitempty"`
+	// APIKeys are listed where the backend allows.
+	APIKeys []APIKey `json:"apiKeys,omitempty"`
 }
 
 // Summary counts what a reviewer looks at first.
@@ -31,6 +35,8 @@ type Summary struct {
 	OutsideGit  *int `json:"grantsOutsideGit,omitempty"`
 	Temporary   *int `json:"temporaryGrants,omitempty"`
 	UnusedRoles int  `json:"unusedRoles"`
+	// ScopesOutsideGit is also absent on a backend without scopes.
+	ScopesOutsideGit *int `json:"scopesOutsideGit,omitempty"`
 }
 
 func (s Summary) String() string {
@@ -38,15 +44,43 @@ func (s Summary) String() string {
 	if s.OutsideGit != nil {
 		parts = append(parts, text.Count(*s.OutsideGit, "grant", "grants")+" outside Git", text.Count(*s.Temporary, "temporary grant", "temporary grants"))
 	}
+	if s.ScopesOutsideGit != nil {
+		parts = append(parts, text.Count(*s.ScopesOutsideGit, "scope", "scopes")+" outside Git")
+	}
 	return text.List(append(parts, text.Count(s.UnusedRoles, "unused role", "unused roles")), "")
 }
 
-// Member is a person with their effective permissions.
+// Member is a person with their effective permissions. One that needs a zone is left out if they have none.
 type Member struct {
 	Person
 	Permissions []string `json:"permissions"`
-	// Incomplete says that they also hold a role whose permissions the backend does not show.
+	// Incomplete says that they may have more, because a role's permissions or their zones could not be read.
 	Incomplete bool `json:"incomplete,omitempty"`
+	Details
+
+	// possible are the permissions whose verdict is Unknown, sorted.
+	possible []string
+}
+
+// Has says whether the member has the permission.
+func (m Member) Has(permission string) Verdict {
+	if _, found := slices.BinarySearch(m.Permissions, permission); found {
+		return Yes
+	}
+	if _, found := slices.BinarySearch(m.possible, permission); found {
+		return Unknown
+	}
+	return No
+}
+
+// OutsideGit reports whether the member has a grant or a scope that comes from no binding.
+func (m Member) OutsideGit() bool {
+	return slices.ContainsFunc(m.Grants, Grant.OutsideGit) || slices.ContainsFunc(m.Scopes, func(scope Scope) bool { return scope.OutsideGit })
+}
+
+// Temporary reports whether one of the member's grants expires.
+func (m Member) Temporary() bool {
+	return slices.ContainsFunc(m.Grants, func(grant Grant) bool { return grant.ExpiresAt != nil })
 }
 
 // Role is a role with how it is used.
@@ -80,31 +114,43 @@ func (r Role) Notes() string {
 	return text.List(notes, "")
 }
 
-// apiKeysNotCovered is a limit of every report, on every backend.
+// apiKeysNotCovered is a limit of every report that lists no keys.
 const apiKeysNotCovered = "API keys and other credentials can hold access too, and are not listed; a role marked unused may be held by one."
 
 // Report reviews everyone.
 func (r Reviewer) Report(ctx context.Context) (Report, error) {
-	people, err := r.people(ctx)
+	users, err := r.users(ctx)
 	if err != nil {
 		return Report{}, err
 	}
 	connection, byRole := r.connection(), r.rolePermissions()
 	report := Report{
 		Backend: connection.Traits.Name, URL: connection.Status.Endpoint, Organization: connection.Status.Organization,
-		ReadAt: r.Now.UTC().Truncate(time.Second), Permissions: r.permissions(), People: []Member{}, NotCovered: []string{apiKeysNotCovered},
+		ReadAt: r.Now.UTC().Truncate(time.Second), Permissions: byRole.all, People: []Member{}, NotCovered: r.NotCovered(),
+		HasScopes: r.HasScopes(), APIKeys: r.APIKeys(),
 	}
-	holders := map[string]int{}
-	var outsideGit, temporary int
-	for _, person := range people {
-		member, held := Member{Person: person}, map[string]bool{}
-		for _, grant := range person.Grants {
-			permissions, known := byRole.of(grant, r)
-			member.Permissions, member.Incomplete = append(member.Permissions, permissions...), member.Incomplete || !known
-			if !held[grant.Role] {
-				held[grant.Role] = true
-				holders[grant.Role]++
-			}
+	if !r.ListsKeys {
+		report.NotCovered = slices.Insert(report.NotCovered, 0, apiKeysNotCovered)
+	}
+	for _, user := range users {
+		report.People = append(report.People, byRole.member(r.person(user), r.details(user)))
+	}
+
+	report.Summary.People = len(users)
+	if r.KnowsBindings {
+		report.countAgainstGit()
+	} else {
+		report.NotCovered = append(report.NotCovered,
+			"No cluster or manifests were read, so unmanaged and temporary grants are not marked; pass -f, or leave out --backend.")
+	}
+	r.addRoles(&report)
+	return report, nil
+}
+
+func (r *Report) countAgainstGit() {
+	var outsideGit, temporary, scopes int
+	for _, member := range r.People {
+		for _, grant := range member.Grants {
 			if grant.OutsideGit() {
 				outsideGit++
 			}
@@ -112,31 +158,41 @@ func (r Reviewer) Report(ctx context.Context) (Report, error) {
 				temporary++
 			}
 		}
-		member.Permissions = connection.Permissions(member.Permissions)
-		report.People = append(report.People, member)
+		for _, scope := range member.Scopes {
+			if scope.OutsideGit {
+				scopes++
+			}
+		}
 	}
-
-	report.Summary.People = len(people)
-	if r.KnowsBindings {
-		report.Summary.OutsideGit, report.Summary.Temporary = &outsideGit, &temporary
-	} else {
-		report.NotCovered = append(report.NotCovered,
-			"No cluster or manifests were read, so unmanaged and temporary grants are not marked; pass -f, or leave out --backend.")
+	r.Summary.OutsideGit, r.Summary.Temporary = &outsideGit, &temporary
+	if r.HasScopes {
+		r.Summary.ScopesOutsideGit = &scopes
 	}
-	r.addRoles(&report, holders)
-	return report, nil
 }
 
-func (r Reviewer) addRoles(report *Report, holders map[string]int) {
+func (r Reviewer) addRoles(report *Report) {
+	holders, keys := map[string]int{}, map[string]int{}
+	for _, member := range report.People {
+		held := map[string]bool{}
+		for _, grant := range member.Grants {
+			if !held[grant.Role] {
+				held[grant.Role] = true
+				holders[grant.Role]++
+			}
+		}
+	}
+	for _, key := range report.APIKeys {
+		keys[key.Role]++
+	}
 	unmanaged := r.Input(r.Connection).UnmanagedRoles()
 	report.Roles = []Role{}
 	for _, stored := range SortRoles(r.Organization.AllRoles()) {
 		role := Role{
-			Name: stored.Name, BuiltIn: stored.BuiltIn, Holders: holders[stored.Name], Keys: stored.KeyCount,
+			Name: stored.Name, BuiltIn: stored.BuiltIn, Holders: holders[stored.Name], Keys: max(stored.KeyCount, keys[stored.Name]),
 			Permissions: r.connection().Effective(stored.Permissions), PermissionsUnknown: stored.PermissionsUnknown,
 			Unmanaged: r.KnowsBindings && slices.Contains(unmanaged, stored.Name),
 		}
-		if role.Unused = !role.BuiltIn && role.Holders+role.Keys == 0 && r.Organization.Identity().Role != role.Name; role.Unused {
+		if role.Unused = !role.BuiltIn && role.Holders+role.Keys+stored.HolderCount == 0 && r.Organization.Identity().Role != role.Name; role.Unused {
 			report.Summary.UnusedRoles++
 		}
 		if role.PermissionsUnknown {

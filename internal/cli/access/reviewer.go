@@ -3,15 +3,17 @@ package access
 import (
 	"cmp"
 	"context"
-	"slices"
 
+	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/cli/dryrun"
+	"github.com/rolesync/rolesync/internal/cli/text"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
 // Reviewer answers questions about who has what access in an organization now.
 type Reviewer struct {
 	dryrun.DryRun
+	Inventory
 	// KnowsBindings is false with neither a cluster nor manifests.
 	KnowsBindings bool
 }
@@ -24,13 +26,36 @@ type Person struct {
 	Grants []Grant `json:"grants"`
 }
 
+// Details is what only some backends say of a user.
+type Details struct {
+	Zones
+	// ManagerRoles let the user hand out roles.
+	ManagerRoles []string            `json:"managerRoles,omitempty"`
+	Disabled     bool                `json:"disabled,omitempty"`
+	MultiFactor  backend.MultiFactor `json:"multiFactor,omitempty"`
+}
+
+// Login says in words how the user signs in, or returns "" if the backend does not say.
+func (d Details) Login() string {
+	var parts []string
+	if d.Disabled {
+		parts = append(parts, "disabled")
+	}
+	if d.MultiFactor != "" {
+		parts = append(parts, "multi-factor "+string(d.MultiFactor))
+	}
+	return text.List(parts, "")
+}
+
+// ManagerSource stands beside a manager role, where a grant has its Source.
+func (Details) ManagerSource() string { return "manager role: may hand out roles" }
+
 func (r Reviewer) connection() *plan.Connection { return r.Cluster.Connection(r.Connection) }
 
 // ownerRole is the name of the owner's role, which is made up if the backend has no such role.
 func (r Reviewer) ownerRole() string { return cmp.Or(r.connection().Traits.OwnerRole, "owner") }
 
-func (r Reviewer) person(ctx context.Context, userID string) (Person, error) {
-	user, err := r.Organization.WithInherited(ctx, userID)
+func (r Reviewer) person(user backend.User) Person {
 	person := Person{User: user.Label(), ID: user.ID, Email: user.Email, Grants: []Grant{}}
 	if user.Owner && !user.Holds(r.ownerRole()) {
 		person.Grants = append(person.Grants, Grant{Role: r.ownerRole(), Origin: Owner})
@@ -41,49 +66,31 @@ func (r Reviewer) person(ctx context.Context, userID string) (Person, error) {
 	for _, inherited := range user.Inherited {
 		person.Grants = append(person.Grants, Grant{Role: inherited.Role, Origin: Inherited, Through: inherited.Source})
 	}
-	return person, err
+	return person
 }
 
-func (r Reviewer) people(ctx context.Context) ([]Person, error) {
-	var people []Person
-	for _, user := range SortUsers(r.Organization.AllUsers()) {
-		person, err := r.person(ctx, user.ID)
+func (r Reviewer) details(user backend.User) Details {
+	details := Details{
+		Zones: r.zones(user.Roles, user.Scopes), ManagerRoles: user.ManagerRoles,
+		Disabled: user.Login.Disabled, MultiFactor: user.Login.MultiFactor,
+	}
+	r.traceScopes(user, details.Scopes)
+	return details
+}
+
+// Member describes a user who has been read directly.
+func (r Reviewer) Member(user backend.User) Member {
+	return r.rolePermissions().member(r.person(user), r.details(user))
+}
+
+// users returns everyone, with their inherited roles.
+func (r Reviewer) users(ctx context.Context) (users []backend.User, _ error) {
+	for _, listed := range SortUsers(r.Organization.AllUsers()) {
+		user, err := r.Organization.WithInherited(ctx, listed.ID)
 		if err != nil {
 			return nil, err
 		}
-		people = append(people, person)
+		users = append(users, user)
 	}
-	return people, nil
-}
-
-// permissions returns every permission that the catalogue or any role names.
-func (r Reviewer) permissions() []string {
-	all := slices.Clone(r.connection().Catalogue())
-	for role := range r.Organization.AllRoles() {
-		all = append(all, role.Permissions...)
-	}
-	return r.connection().Effective(all)
-}
-
-// rolePermissions maps each role whose permissions are known to its effective permissions.
-type rolePermissions map[string][]string
-
-func (r Reviewer) rolePermissions() rolePermissions {
-	byRole := rolePermissions{}
-	for role := range r.Organization.AllRoles() {
-		if !role.PermissionsUnknown {
-			byRole[role.Name] = r.connection().Effective(role.Permissions)
-		}
-	}
-	return byRole
-}
-
-// of returns the permissions that a grant gives, or false if they are not known. An owner whose role
-// is not listed has every permission.
-func (p rolePermissions) of(grant Grant, r Reviewer) ([]string, bool) {
-	permissions, known := p[grant.Role]
-	if !known && grant.Origin == Owner && grant.Role == r.ownerRole() {
-		return r.permissions(), true
-	}
-	return permissions, known
+	return users, nil
 }

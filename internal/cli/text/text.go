@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // Plain escapes the characters that a terminal would act on or a reader would not see: control
@@ -54,6 +55,12 @@ func Count(number int, one, many string) string {
 		return "1 " + one
 	}
 	return fmt.Sprintf("%d %s", number, many)
+}
+
+// Sentence gives the words a capital and a full stop.
+func Sentence(words string) string {
+	first, size := utf8.DecodeRuneInString(words)
+	return string(unicode.ToUpper(first)) + words[size:] + "."
 }
 
 // List joins the names with commas, or returns none if there are no names.

@@ -1,0 +1,61 @@
+package access
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/cli/text"
+)
+
+// Inventory is what an organization has beside its roles and users. A part that could not be read
+// leaves its error here, and the answers that depend on it are Unknown.
+type Inventory struct {
+	ZonesByScope map[string][]string
+	ScopesError  error
+	// ListsKeys is false where the backend cannot list API keys, or they were not asked for.
+	ListsKeys bool
+	Keys      []backend.APIKey
+	KeysError error
+}
+
+// APIKey is a credential that belongs to no person.
+type APIKey struct {
+	ID          string `json:"id"`
+	Description string `json:"description,omitempty"`
+	Role        string `json:"role"`
+	Zones
+}
+
+// APIKeys returns the keys in the order of their IDs, which may be numbers.
+func (r Reviewer) APIKeys() (keys []APIKey) {
+	for _, key := range r.Keys {
+		keys = append(keys, APIKey{ID: key.ID, Description: key.Description, Role: key.Role, Zones: r.zones([]string{key.Role}, key.Scopes)})
+	}
+	slices.SortFunc(keys, func(a, b APIKey) int { return cmp.Or(cmp.Compare(len(a.ID), len(b.ID)), cmp.Compare(a.ID, b.ID)) })
+	return keys
+}
+
+// KeyRows returns the keys as a table with a heading.
+func KeyRows(keys []APIKey) [][]string {
+	rows := [][]string{{"API KEY", "DESCRIPTION", "ROLE", "ZONES"}}
+	for _, key := range keys {
+		rows = append(rows, []string{key.ID, key.Description, key.Role, key.Where()})
+	}
+	return rows
+}
+
+// NotCovered lists, in sentences, the access that no answer about this organization includes.
+func (r Reviewer) NotCovered() []string {
+	limits := []string{}
+	if r.ScopesError != nil {
+		limits = append(limits, text.Sentence("account memberships and zone grants: "+r.ScopesError.Error()))
+	}
+	if r.KeysError != nil {
+		limits = append(limits, text.Sentence(r.KeysError.Error()))
+	}
+	for _, limit := range r.connection().Traits.NotCovered {
+		limits = append(limits, text.Sentence(limit))
+	}
+	return limits
+}

@@ -1,0 +1,34 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/rolesync/rolesync/internal/cli/access"
+)
+
+// keyListing is whether a command shows API keys.
+type keyListing bool
+
+const (
+	withKeys    keyListing = true
+	withoutKeys keyListing = false
+)
+
+// reviewer also reads scopes and API keys, where the backend has them. If it cannot, the answers say so,
+// because those about roles alone are still of use.
+func (s *session) reviewer(ctx context.Context, keys keyListing, knowsBindings bool) access.Reviewer {
+	reviewer := access.Reviewer{DryRun: s.DryRun, KnowsBindings: knowsBindings}
+	if !reviewer.HasScopes() {
+		return reviewer
+	}
+	reviewer.ScopesError = s.live.ReadScopes(ctx)
+	reviewer.Organization, reviewer.ZonesByScope = s.live.Copy(), map[string][]string{}
+	for _, scope := range s.live.Scopes() {
+		reviewer.ZonesByScope[scope.Name] = scope.Zones
+	}
+	if keys == withKeys {
+		reviewer.Keys, reviewer.KeysError = s.live.APIKeys(ctx)
+		reviewer.ListsKeys = reviewer.KeysError == nil
+	}
+	return reviewer
+}

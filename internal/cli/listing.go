@@ -1,0 +1,75 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
+	"k8s.io/apimachinery/pkg/api/meta"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/plan"
+)
+
+var blockKinds = []string{v1.KindClusterUserBlock, v1.KindUserBlock}
+
+// listing is the cluster's objects, with what could not be listed.
+type listing struct {
+	objects []plan.Object
+	// forbidden has the refusal for each optional kind that the user may not list.
+	forbidden map[string]error
+	// absent are the optional kinds whose CRD the cluster lacks.
+	absent []string
+	// narrowedTo is the namespace, if the user may not list the others.
+	narrowedTo string
+}
+
+// objects lists the objects of a namespace, or of all namespaces for "". Blocks and
+// ClusterOrgConnections are included if the cluster has them and the user may list them.
+func (s apiServer) objects(ctx context.Context, namespace string) ([]plan.Object, error) {
+	listed, err := s.listKinds(ctx, namespace, namespace)
+	return listed.objects, err
+}
+
+// listWidely lists all namespaces, or only the given one where the user may not.
+func (s apiServer) listWidely(ctx context.Context, namespace string) (listing, error) {
+	return s.listKinds(ctx, metav1.NamespaceAll, namespace)
+}
+
+func (s apiServer) listKinds(ctx context.Context, namespace, fallback string) (listing, error) {
+	listed := listing{forbidden: map[string]error{}}
+	for _, kind := range plan.Kinds {
+		objects, err := s.list(ctx, kind.Name, namespace)
+		if apierrors.IsForbidden(err) && fallback != namespace && !kind.ClusterScoped() {
+			if objects, err = s.list(ctx, kind.Name, fallback); err == nil {
+				listed.narrowedTo = fallback
+			}
+		}
+		switch optional := kind.ClusterScoped() || slices.Contains(blockKinds, kind.Name); {
+		case optional && apierrors.IsForbidden(err):
+			listed.forbidden[kind.Name] = err
+		case optional && meta.IsNoMatchError(err):
+			listed.absent = append(listed.absent, kind.Name)
+		case err != nil:
+			return listing{}, err
+		}
+		listed.objects = append(listed.objects, objects...)
+	}
+	return listed, nil
+}
+
+// warnings say which objects may exist, and are not taken into account.
+func (l listing) warnings() (warnings []string) {
+	if l.narrowedTo != "" {
+		warnings = append(warnings, fmt.Sprintf(
+			"you may list only namespace %q, so objects elsewhere that use the same organization are not taken into account", l.narrowedTo))
+	}
+	for _, kind := range blockKinds {
+		if l.forbidden[kind] != nil {
+			warnings = append(warnings, fmt.Sprintf("you may not list %ss, so they are not taken into account", kind))
+		}
+	}
+	return warnings
+}
