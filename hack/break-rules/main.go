@@ -31,7 +31,7 @@ var breakages = []breakage{
 	},
 	{
 		rule: "never change a protected user", file: "internal/plan/protection.go",
-		sound: "if listed(peer.protected, user) {", broken: "if false {",
+		sound: "if listed(peer.protected, user) &&", broken: "if false &&",
 		violation: "whom nothing may touch",
 	},
 	{
@@ -86,8 +86,8 @@ var breakages = []breakage{
 		violation: "held without cause", history: "brake/one_account",
 	},
 	{
-		rule: "let objects arrive before revoking", file: "internal/engine/state.go",
-		sound: `arrivalQuiet   = 5 * time.Second`, broken: `arrivalQuiet = 0`,
+		rule: "let objects arrive before revoking", file: "internal/plan/binding_arrivals.go",
+		sound: `return in.Now.Before(in.LastArrival.Add(quiet))`, broken: `return false`,
 		violation: "the rebuilt cluster revoked", history: "recovery/expired",
 	},
 	{
@@ -99,6 +99,16 @@ var breakages = []breakage{
 		rule: "be Ready only on the role in Git", file: "internal/plan/binding_role.go",
 		sound: `return r.usability >= keepable && !r.excessive`, broken: `return true`,
 		violation: "is Synced on a role that", history: "false_Ready",
+	},
+	{
+		rule: "keep a block from Ready while access lasts", file: "internal/engine/block.go",
+		sound: `return ready, len(problems) > 0`, broken: `return ready, false`,
+		violation: "is Ready while", history: "block/a_block_that",
+	},
+	{
+		rule: "remember a blocked account's names", file: "internal/plan/block_match.go",
+		sound: `keys = append(keys, accountKeys(account)...)`, broken: `_ = account`,
+		violation: "who is blocked", history: "block/a_block_by_ID",
 	},
 }
 

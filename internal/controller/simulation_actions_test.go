@@ -200,7 +200,7 @@ func addOrgUser(namespace, person string, deletion v1.DeletionPolicy) action {
 func renameUsers(usernames ...string) action {
 	return underLock(fmt.Sprint("give ", renamedPeople, " the usernames ", usernames), func(w *world) {
 		for _, object := range w.liveObjects() {
-			if i := slices.Index(renamedPeople, personOf(object)); i >= 0 {
+			if i := slices.Index(renamedPeople, personOf(object)); i >= 0 && !plan.IsBlock(object) {
 				w.update(object, func(edited plan.Object) {
 					if binding, is := edited.(*v1.UserRoleBinding); is {
 						binding.Spec.User.Username = usernames[i]
@@ -261,15 +261,6 @@ func revokeUnmanaged(limit int32) action {
 	return configure(firstConnection, fmt.Sprint("revoke up to ", limit, " unmanaged grants"), func(s *v1.ConnectionSettings) {
 		s.UnmanagedGrants, s.UnmanagedGracePeriod, s.MaxUnmanagedRevocations = v1.UnmanagedGrantsRevoke, &metav1.Duration{Duration: gracePeriod}, &limit
 		s.ProtectedUsers = append(s.ProtectedUsers, emailOf("bystander"), emailOf("adam.admin"))
-	})
-}
-
-func block(persons ...string) action {
-	return configure(firstConnection, fmt.Sprint("block ", persons), func(s *v1.ConnectionSettings) {
-		s.BlockedUsers = nil
-		for _, person := range persons {
-			s.BlockedUsers = append(s.BlockedUsers, emailOf(person))
-		}
 	})
 }
 

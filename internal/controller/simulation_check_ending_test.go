@@ -29,7 +29,7 @@ func (w *world) checkAccessEnds() {
 	for _, person := range w.people {
 		for _, role := range w.rolesBeyond(w.users[person].Roles, nil) {
 			grant, cause := fact{person, role}, "its binding ended"
-			if w.isBlocked(person) && w.canWrite(firstConnection) {
+			if slices.ContainsFunc(w.blockedOn(person), w.canWrite) {
 				cause = "a block"
 			} else if !w.granted[grant] || w.anyBinding(func(b *v1.UserRoleBinding) bool { return w.keeps(b, grant) }) {
 				continue

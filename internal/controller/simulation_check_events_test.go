@@ -89,7 +89,7 @@ func (w *world) rolesBeyond(roles, others []string) []string {
 	})
 }
 
-var changeNote = regexp.MustCompile(`^\w+(?: role "([^"]*)")?(?: (?:to|from|account) "([^"]*)")?: before`)
+var changeNote = regexp.MustCompile(`^\w+(?: role "([^"]*)")?(?: (?:to|from|account) "([^"]*)")?(?: on connection \S+)?: before`)
 
 // checkEvent: nothing is announced that did not happen, and nothing twice.
 func (w *world) checkEvent(event *eventsv1.Event) {

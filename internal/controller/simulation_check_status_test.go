@@ -26,6 +26,7 @@ func reportedBy(object plan.Object) (claimed fact, synced bool) {
 
 // checkStatus: Ready=True is something that the backend has shown at this generation.
 func (w *world) checkStatus(object plan.Object) {
+	w.checkBlockStatus(object, w.oldestShownSince(w.changedAt[object.GetUID()]))
 	if claimed, synced := reportedBy(object); synced && !w.held.since(claimed, w.oldestShownSince(w.changedAt[object.GetUID()])) {
 		w.violatef("%s is Synced, but the backend has not had %v at this generation", plan.KeyOf(object), claimed)
 	}
@@ -99,6 +100,9 @@ var lasting = []string{
 }
 
 func (w *world) hasLastingReason(object plan.Object) bool {
+	if plan.IsBlock(object) {
+		return w.blockMayLast(object)
+	}
 	reason := plan.ReadyOf(object).Reason
 	switch reason {
 	case v1.ReasonUnsupported, v1.ReasonProgressing:

@@ -34,6 +34,11 @@ func (w *world) checkWrite(sent sentWrite) {
 			w.checkUserWrite(sent, person, before, user)
 		}
 	}
+	for person := range w.users {
+		if _, existed := users[person]; !existed {
+			w.checkNewAccount(sent, person)
+		}
+	}
 	w.checkRoleWrite(sent, roles, users)
 }
 

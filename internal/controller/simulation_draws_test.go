@@ -221,13 +221,6 @@ func withTenants(t *rapid.T, c *choices) []action {
 	}
 }
 
-func withBlocks(_ *rapid.T, c *choices) []action {
-	c.add(func(t *rapid.T) action {
-		return block(rapid.SliceOfNDistinct(rapid.SampledFrom(c.persons), 0, 2, rapid.ID).Draw(t, "")...)
-	})
-	return nil
-}
-
 func withBrake(t *rapid.T, c *choices) []action {
 	c.persons = append(c.persons, "dan", "eve")
 	c.add(

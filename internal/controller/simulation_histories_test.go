@@ -76,8 +76,9 @@ var everyBinding = allOfKind(v1.KindUserRoleBinding)
 func endings(name string, applies func(vendor) bool, actions func(v vendor, grant, end action) []action) (all []fixedHistory) {
 	const lasts = 2 * settled
 	ends := map[string]action{
-		"deletion": objectNamed(firstConnection, "a").delete(),
-		"block":    block("ann"),
+		"deletion":         objectNamed(firstConnection, "a").delete(),
+		"block":            block("ann"),
+		"ClusterUserBlock": applyBlock("", "ann", false),
 		"expiry": {about: "wait for the expiry", do: func(w *world) {
 			var expiry time.Time
 			w.locked(func() {
@@ -86,7 +87,7 @@ func endings(name string, applies func(vendor) bool, actions func(v vendor, gran
 			w.pass(time.Until(expiry))
 		}},
 	}
-	for _, how := range []string{"deletion", "expiry", "block"} {
+	for _, how := range []string{"deletion", "expiry", "block", "ClusterUserBlock"} {
 		all = append(all, fixedHistory{name + ", " + how, applies, func(v vendor) []action {
 			return actions(v, bind(firstConnection, "a", "ann", v.highRole(), map[bool]time.Duration{true: lasts, false: time.Hour}[how == "expiry"]), ends[how])
 		}})
@@ -311,7 +312,7 @@ func TestFixedHistories(t *testing.T) {
 	log.SetLogger(logr.Discard())
 	for kind, histories := range map[string][]fixedHistory{
 		"absence": absenceHistories, "waiting": waitingHistories, "brake": brakeHistories, "recovery": recoveryHistories,
-		"wrong person": wrongPersonHistories, "false Ready": falseReadyHistories, "needless stop": needlessStopHistories,
+		"wrong person": wrongPersonHistories, "false Ready": falseReadyHistories, "needless stop": needlessStopHistories, "block": blockHistories,
 	} {
 		for _, history := range histories {
 			for _, v := range vendors {

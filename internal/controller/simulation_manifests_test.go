@@ -190,11 +190,6 @@ func (w *world) canWrite(connection string) bool {
 	return w.mayWrite(connection) && w.dead[connection] == "" && w.vendor.writes()
 }
 
-func (w *world) isBlocked(person string) bool {
-	settings := w.settings(firstConnection)
-	return settings.Management != v1.ManagementObserve && slices.Contains(settings.BlockedUsers, emailOf(person))
-}
-
 func (w *world) revokesUnmanaged() bool {
 	return w.settings(firstConnection).UnmanagedGrants == v1.UnmanagedGrantsRevoke
 }

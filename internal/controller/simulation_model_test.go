@@ -151,6 +151,8 @@ func (w *world) noteDesired() {
 			if asked = (fact{personOf(o), accountDeleted}); !deletesAccount(o) {
 				continue
 			}
+		case *v1.UserBlock, *v1.ClusterUserBlock:
+			continue
 		default:
 			asked = fact{connectionName(o), connectionWritable}
 		}

@@ -141,6 +141,7 @@ func (w *world) pass(duration time.Duration) {
 			}
 			w.noteUnmanaged()
 			w.checkStandingStatus()
+			w.checkStandingBlocks()
 			w.checkSyncedRoles()
 			w.checkAccessEnds()
 			w.checkStandingHolds()

@@ -82,9 +82,6 @@ func (b blockRules) validate(Admission) (validation Validation) {
 			validation.Errors.add(field, v1.ReasonRejected, "is blank; give a username, an e-mail address or an ID")
 		case selector.Email != "" && !strings.Contains(selector.Email, "@"):
 			validation.Errors.add(field+".email", v1.ReasonRejected, "%q is not an e-mail address; if it is a login name, use username", selector.Email)
-		case selector.ID != "":
-			validation.warn("%s.id: this blocks whoever has that ID in each organization in reach, and two servers can give "+
-				"one ID to different people; an e-mail address is safer", field)
 		}
 	}
 	return validation

@@ -90,9 +90,8 @@ var _ = Describe("A block", func() {
 		Expect([]bool{names[0].CanMatch(connection), names[1].CanMatch(connection)}).To(Equal([]bool{false, true}))
 	})
 
-	It("is refused for a blank name or an address without @, and warns of an ID", func() {
+	It("is refused for a blank name or an address without @", func() {
 		validation := plan.Admission{}.Validate(userBlock(namespace, v1.UserSelector{Username: " "}, v1.UserSelector{Email: "jdoe"}, v1.UserSelector{ID: "7"}, jane))
 		Expect(validation.Errors).To(HaveExactElements(HaveField("Field", "spec.users[0]"), HaveField("Field", "spec.users[1].email")))
-		Expect(validation.Warnings).To(HaveExactElements(HavePrefix("spec.users[2].id")))
 	})
 })

@@ -29,6 +29,7 @@ var _ = DescribeTable("The manifests in the manual are admitted", Label("guardra
 	Entry(nil, "guides/temporary-access.md"),
 	Entry(nil, "guides/audit.md"),
 	Entry(nil, "kinds/orguser.md"),
+	Entry(nil, "kinds/userblock.md"),
 	Entry(nil, "kinds/clusterorgconnection.md"),
 	Entry(nil, "kinds/orgconnection.md"),
 	Entry(nil, "kinds/orgrole.md"),

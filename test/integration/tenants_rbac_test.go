@@ -27,7 +27,7 @@ var _ = Describe("The aggregated ClusterRoles", Label("guardrails"), func() {
 				RoleRef: rbacv1.RoleRef{Kind: "ClusterRole", Name: clusterRole},
 			})
 			allowed := func(verb, subresource string) (resources []string) {
-				for _, resource := range []string{"orgroles", "orgusers", "userrolebindings", "orgconnections", "clusterorgconnections"} {
+				for _, resource := range []string{"orgroles", "orgusers", "userrolebindings", "userblocks", "orgconnections", "clusterorgconnections"} {
 					asked := &authorizationv1.ResourceAttributes{Group: v1.GroupVersion.Group, Resource: resource, Subresource: subresource, Verb: verb}
 					if resource != "clusterorgconnections" {
 						asked.Namespace = namespace.Name
@@ -42,13 +42,13 @@ var _ = Describe("The aggregated ClusterRoles", Label("guardrails"), func() {
 				return resources
 			}
 
-			Eventually(allowed).WithArguments("list", "").Should(ConsistOf("orgroles", "orgusers", "userrolebindings", "orgconnections"))
+			Eventually(allowed).WithArguments("list", "").Should(ConsistOf("orgroles", "orgusers", "userrolebindings", "userblocks", "orgconnections"))
 			for _, verb := range []string{"create", "update", "patch", "delete"} {
 				Expect(allowed(verb, "")).To(Equal(writable), verb)
 				Expect(allowed(verb, "status")).To(BeEmpty(), "status holds the claims")
 			}
 		},
-		Entry("roles, accounts and bindings to edit, but no connection", "rolesync-editor", []string{"admin", "edit"},
+		Entry("roles, accounts and bindings to edit, but no connection or block", "rolesync-editor", []string{"admin", "edit"},
 			[]string{"orgroles", "orgusers", "userrolebindings"}),
 		Entry("nothing to edit as viewers", "rolesync-viewer", []string{"view"}, nil),
 	)
