@@ -131,7 +131,8 @@ type UserRoleBindingStatus struct {
 	// +kubebuilder:validation:MaxLength=1024
 	Role string `json:"role,omitempty"`
 
-	// scopes are the first 256 that the user really holds. They are shown only while spec.scopes is set.
+	// scopes are the first 256 that the user really holds. They are shown only while the binding
+	// keeps or observes spec.scopes.
 	// +optional
 	// +listType=atomic
 	// +kubebuilder:validation:MaxItems=256

@@ -16,7 +16,7 @@ import (
 
 var eventReasons = map[plan.Action]string{
 	plan.CreateRole: "RoleCreated", plan.UpdateRole: "RoleUpdated", plan.DeleteRole: "RoleDeleted",
-	plan.Grant: "Granted", plan.Revoke: "Revoked",
+	plan.Grant: "Granted", plan.Revoke: "Revoked", plan.AddScope: "ScopeAdded", plan.RemoveScope: "ScopeRemoved",
 	plan.CreateAccount: "AccountCreated", plan.UpdateAccount: "AccountUpdated", plan.DeleteAccount: "AccountDeleted",
 }
 
@@ -42,6 +42,9 @@ func (o *operator) announce(by author, change org.Change) {
 	if by.connection != "" {
 		log, where = log.WithValues(connectionLabel, by.connection), " on connection "+by.connection
 	}
+	if step.Scope != "" {
+		log = log.WithValues("scope", step.Scope)
+	}
 	log.Info("access changed",
 		"controller", controllerName(by.key.Kind), "namespace", by.key.Namespace, "name", by.key.Name, "reconcileID", by.reconcileID,
 		"action", step.Action, "user", user, "role", step.Role.Name, "before", step.Before, "after", step.After,
@@ -57,4 +60,15 @@ func (o *operator) announce(by author, change org.Change) {
 			note: fmt.Sprintf("%q keeps the access of role %q through %s", user, step.Role.Name, strings.Join(change.RemainingAccess, " and ")),
 		})
 	}
+}
+
+// warnOfScopes tells of the scopes that a binding has left its user, if there are any.
+func (o *operator) warnOfScopes(by author, remains string) {
+	if remains == "" {
+		return
+	}
+	o.log.Info("access remains",
+		"controller", controllerName(by.key.Kind), "namespace", by.key.Namespace, "name", by.key.Name, "reconcileID", by.reconcileID,
+		"object", by.key.String(), "remains", remains)
+	o.events.record(by, event{severity: corev1.EventTypeWarning, reason: "AccessRemains", action: string(plan.Revoke), note: remains})
 }

@@ -62,7 +62,7 @@ func (j *objectJob) decide(ctx context.Context) (step *plan.Step, _ error) {
 	}
 	// While a CRD is being deleted its objects go one by one, and no remaining object may take over.
 	kinds := []string{j.kind.name}
-	if step.Action == plan.Grant {
+	if step.Action == plan.Grant || step.Action == plan.RemoveScope && !plan.EndingAccess(object, time.Now()) {
 		kinds = append(kinds, j.kind.grantsNeedCRDs...)
 	}
 	return step, j.uninstall.requireCRDs(ctx, j.submitted, kinds...)

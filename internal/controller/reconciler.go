@@ -79,12 +79,16 @@ func (r *reconciler) Reconcile(ctx context.Context, request reconcile.Request) (
 		return afterWrite(err)
 	}
 	if s.entry.logPhase(ctx, result.Summary); result.Phase == engine.Released {
-		return afterWrite(r.removeFinalizer(ctx, object))
+		if err = r.removeFinalizer(ctx, object); err == nil {
+			r.warnOfScopes(authorOf(ctx, object), result.AccessRemains)
+		}
+		return afterWrite(err)
 	}
 	s.requestReads(result)
 	if err := s.save(ctx, &result); err != nil {
 		return afterWrite(err)
 	}
+	r.warnOfScopes(authorOf(ctx, object), result.AccessRemains)
 	s.submit(ctx, result)
 	return requeue(result.Requeue), nil
 }

@@ -187,6 +187,9 @@ func (a *attempt) condition() plan.Condition {
 	case step.Action == plan.Revoke:
 		return say(v1.ReasonNotRevoked, "the backend accepted the revocation, but %q still holds role %q; it is tried again each interval",
 			step.User.Label(), step.Role.Name)
+	case step.Action == plan.RemoveScope:
+		return say(v1.ReasonNotRevoked, "the backend accepted the removal, but %q still holds scope %q; it is tried again each interval",
+			step.User.Label(), step.Scope)
 	case step.Action == plan.DeleteRole, step.Action == plan.DeleteAccount:
 		return say(v1.ReasonNotDeleted, "the backend accepted the request to %s, but still has it; it is tried again each interval", step)
 	case a.altered:

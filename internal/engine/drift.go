@@ -23,6 +23,8 @@ type drift struct {
 	writesBefore int
 	// quietAt is when the series ends, unless another repair is needed first.
 	quietAt time.Time
+	// lastStep is the last write that was decided since the object was in sync.
+	lastStep *plan.Step
 }
 
 // observe takes a decision that counts.
@@ -32,8 +34,13 @@ func (d *drift) observe(in Input, decision plan.Decision, acceptedWrites int) {
 	}
 	switch {
 	case decision.Reason == v1.ReasonSynced:
-		d.wasSynced = true
+		d.wasSynced, d.lastStep = true, nil
 	case decision.Step != nil && d.wasSynced:
+		if last := d.lastStep; last != nil && !last.Same(decision.Step) && last.Scope+decision.Step.Scope != "" {
+			// One repair takes a write for the role and one for each scope.
+			d.writesBefore = min(d.writesBefore+1, acceptedWrites)
+		}
+		d.lastStep = decision.Step
 		d.quietAt = in.Now.Add(quietIntervals * in.Connection.Interval())
 		d.contested = acceptedWrites-d.writesBefore >= contestedAfter
 	default:

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -16,7 +17,7 @@ const (
 	longestRequest = 30 * time.Second
 )
 
-// sentGrants are a binding's grants that reads may not show yet. Each change makes a new slice,
+// sentGrants are a binding's grants, of roles and of scopes, that reads may not show yet. Each change makes a new slice,
 // because a job holds the old one.
 type sentGrants []plan.SentGrant
 
@@ -31,6 +32,9 @@ func grantsOfEarlierProcess(object plan.ManagedObject, now time.Time) (grants se
 			}
 			grants = append(grants, grant)
 		}
+		for _, scope := range binding.Status.Claim.Scopes {
+			grants = append(grants, plan.SentGrant{Role: scope, SettlesAt: now.Add(SettleTime), MayArriveLate: true})
+		}
 	}
 	return grants
 }
@@ -38,23 +42,27 @@ func grantsOfEarlierProcess(object plan.ManagedObject, now time.Time) (grants se
 // after returns the grants as they stand after a job.
 func (g sentGrants) after(outcome Outcome) sentGrants {
 	step := outcome.Step
-	if !outcome.MayHaveLanded() || step.Action != plan.Grant && (step.Action != plan.Revoke || outcome.Err != nil) {
+	if !outcome.MayHaveLanded() {
+		return g
+	}
+	name, gives := cmp.Or(step.Scope, step.Role.Name), step.Action == plan.Grant || step.Action == plan.AddScope
+	if !gives && (step.Action != plan.Revoke && step.Action != plan.RemoveScope || outcome.Err != nil) {
 		return g
 	}
 	var grant plan.SentGrant
 	others := slices.DeleteFunc(slices.Clone(g), func(other plan.SentGrant) bool {
-		if other.Role == step.Role.Name {
+		if other.Role == name {
 			grant = other
 		}
-		return other.Role == step.Role.Name
+		return other.Role == name
 	})
 	late := grant.MayArriveLate && outcome.EndedAt.Before(grant.SettlesAt)
 	switch settlesAt := outcome.EndedAt.Add(SettleTime); {
-	case step.Action == plan.Grant:
+	case gives:
 		if settlesAt.After(grant.SettlesAt) {
 			grant.SettlesAt = settlesAt
 		}
-		return append(others, plan.SentGrant{Role: step.Role.Name, SettlesAt: grant.SettlesAt, MayArriveLate: late || outcome.Err != nil})
+		return append(others, plan.SentGrant{Role: name, SettlesAt: grant.SettlesAt, MayArriveLate: late || outcome.Err != nil})
 	case step.Unseen || late:
 		grant.Revoked = true
 		return append(others, grant)

@@ -66,7 +66,7 @@ const (
 // Memory is what plan is told of the state. StepNow takes the value from the reconcile that made its job.
 func (s State) Memory(in Input) plan.Memory {
 	memory := plan.Memory{
-		MayHaveCreated: s.mayHaveCreated, SentGrants: s.sentGrants,
+		MayHaveCreated: s.mayHaveCreated, SentGrants: s.sentGrants, ScopeWriteFailed: s.scopeWriteFailed,
 		SuccessorOverdue: !s.successorDeadline.IsZero() && !in.Now.Before(s.successorDeadline),
 	}
 	if in.Now.Sub(s.seen.changedAt) < maxArrivalWait {

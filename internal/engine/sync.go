@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/rolesync/rolesync/internal/plan"
@@ -25,11 +26,13 @@ type syncState struct {
 	altersRoles bool
 	// mayHaveCreated becomes plan.Input.MayHaveCreated.
 	mayHaveCreated bool
+	// scopeWriteFailed becomes plan.Input.ScopeWriteFailed.
+	scopeWriteFailed bool
 }
 
 // restart makes the next decision wait for new reads, and ends any wait for a retry.
 func (s *syncState) restart(seq Seq) {
-	s.minReadSeq, s.freshSince = seq, time.Time{}
+	s.minReadSeq, s.freshSince, s.scopeWriteFailed = seq, time.Time{}, false
 	s.lastWrite, s.failedRead = s.lastWrite.dueNow(), s.failedRead.dueNow()
 }
 
@@ -114,6 +117,14 @@ func (s *syncState) rereadAt(in Input, decision plan.Decision) time.Time {
 
 // advance chooses the phase, and the work that moves the decision on.
 func (s *syncState) advance(in Input, decision plan.Decision, missing []Read, readPriority plan.Priority) syncResult {
+	result := s.choosePhase(in, decision, missing, readPriority)
+	if decision.DependsOnScopes() {
+		result.SharedReads = append(result.SharedReads, Read{Target: plan.WatchScopes})
+	}
+	return result
+}
+
+func (s *syncState) choosePhase(in Input, decision plan.Decision, missing []Read, readPriority plan.Priority) syncResult {
 	switch {
 	case in.Running != nil && in.Running.IsWrite():
 		return syncResult{phase: Writing}
@@ -136,8 +147,12 @@ func (s *syncState) advance(in Input, decision plan.Decision, missing []Read, re
 
 	result := syncResult{phase: Writing, counts: true}
 	if last := s.lastWrite; last != nil {
+		if decision.Step.Scope != "" && !s.scopeWriteFailed {
+			// The decision may be another now that this is known.
+			s.scopeWriteFailed, result.retryAt = true, in.Now
+		}
 		if result.failure = last.condition(); !last.due(in) {
-			result.phase, result.retryAt = BackingOff, last.retryAt
+			result.phase, result.retryAt = BackingOff, cmp.Or(result.retryAt, last.retryAt)
 			return result
 		}
 	}

@@ -39,8 +39,11 @@ func (o *organization) addPendingWrite(write *pendingWrite) {
 // supersedes reports whether a later read could not tell an earlier write's effect from this write's.
 func (w *pendingWrite) supersedes(earlier *pendingWrite) bool {
 	a, b := earlier.step, w.step
-	if earlier.giveUpAt.IsZero() || a.Target() != b.Target() {
+	if earlier.giveUpAt.IsZero() || a.Target() != b.Target() || a.Scope != b.Scope {
 		return false
+	}
+	if a.Action == plan.RemoveScope && b.Action == plan.AddScope {
+		return true
 	}
 	if a.Action == plan.Revoke && b.Action == plan.Grant {
 		return a.Role.Name == b.Role.Name || !w.connection.Capabilities.Has(backend.SeveralRoles)

@@ -5,6 +5,7 @@
 //	views.go, view.go   the views, their settings and their health
 //	snapshot*.go        what reads have shown, and how fresh each part is
 //	poller.go           when to list; listing.go makes the listing, and listing_check.go checks it
+//	sweeper.go          when to read the holders of every scope; sweep.go reads them
 //	queue.go            which job runs next, with lane.go; limiter.go is the rate limit
 //	job.go              one job: read again, decide again, write
 //	confirm.go          reports each write once, when a read shows its effect

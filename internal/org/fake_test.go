@@ -33,6 +33,9 @@ type fakeOrg struct {
 	roles         []string
 	ignoresWrites bool
 	confirmed     []Change
+	// holders are the usernames of each scope, and scopeReads counts the reads of them.
+	holders    map[string][]string
+	scopeReads int
 }
 
 func newFakeOrg(t *testing.T) *fakeOrg {
@@ -161,8 +164,8 @@ func (c *fakeConnection) Panicked(value string, stack []byte) {
 
 func (c *fakeConnection) Connect(backend.Config) (backend.Client, error) { return c, nil }
 
-func (*fakeConnection) Identify(context.Context) (backend.Identity, error) {
-	return backend.Identity{OrganizationID: "organization_1"}, nil
+func (c *fakeConnection) Identify(context.Context) (backend.Identity, error) {
+	return backend.Identity{OrganizationID: "organization_1", Capabilities: backend.Capabilities{backend.Scopes}}, c.runHook("Identify")
 }
 
 func (*fakeConnection) ListPermissions(context.Context) ([]string, error) { return nil, nil }

@@ -96,6 +96,8 @@ func (r jobRun) decideAndWrite(ctx context.Context, outcome *engine.Outcome) {
 
 	var reread []plan.Target
 	removingAdmin := false
+	var scope scopeLock
+	defer scope.release()
 	for range 2 * maxRereads {
 		step, err := r.job.Decide(ctx)
 		if step == nil || step.Target() != r.job.Subject || !r.current() || !r.settled(r.job.Subject) {
@@ -104,6 +106,13 @@ func (r jobRun) decideAndWrite(ctx context.Context, outcome *engine.Outcome) {
 		}
 		if outcome.Step, outcome.Err = step, err; err != nil {
 			return
+		}
+		if waited, err := scope.moveTo(ctx, r, step); err != nil {
+			outcome.Err = err
+			return
+		} else if waited {
+			reread = nil
+			continue
 		}
 		if step.RemovesAdministrator && !removingAdmin {
 			if outcome.Err = r.organization.administrators.acquire(ctx, r.holder, 1); outcome.Err != nil {
@@ -145,6 +154,8 @@ func (r jobRun) read(ctx context.Context, target plan.Target) error {
 		return r.readAccount(ctx, target.Name, r.job.ReadProfile)
 	case plan.TargetDetails:
 		return r.readDetails(ctx, target.Name, r.job.Attributes)
+	case plan.TargetScopeHolders:
+		return r.readScopeHolders(ctx, backend.Scope{Name: target.Name})
 	default:
 		return r.view.poller.await(ctx, r.session)
 	}
@@ -156,13 +167,17 @@ func (r jobRun) write(ctx context.Context, step *plan.Step, outcome *engine.Outc
 	outcome.Sent = true
 	r.view.views.unsettle(r.organization, step, inProgress)
 	created, stored, err := r.send(ctx, step)
-	r.priority.written.Store(true)
+	r.priority.takesTurns.Store(true)
 	outcome.Stored, outcome.Err = stored, err
 	ended := NextSeq()
 	if outcome.MayHaveLanded() {
 		r.organization.addPendingWrite(&pendingWrite{step: step, connection: r.job.Connection, ended: ended, confirmed: r.job.Confirmed})
 	}
 	views := r.view.views.unsettle(r.organization, step, ended)
+	if step.Scope != "" {
+		r.readBackScope(ctx, step, views)
+		return
+	}
 
 	// A write that took access away, or that other objects wait for, is read back at once. Any other
 	// write waits for a shared refresh, and so does a write whose read-back fails.
@@ -200,6 +215,10 @@ func (r jobRun) send(ctx context.Context, step *plan.Step) (created backend.User
 		err = r.client.writer.Grant(ctx, step.User, step.Role.Name)
 	case plan.Revoke:
 		err = r.client.writer.Revoke(ctx, step.User, step.Role.Name)
+	case plan.AddScope:
+		err = r.client.writer.AddScope(ctx, step.User, step.Scope)
+	case plan.RemoveScope:
+		err = r.client.writer.RemoveScope(ctx, step.User, step.Scope)
 	case plan.CreateAccount:
 		created, err = r.client.writer.CreateAccount(ctx, step.Account)
 	case plan.UpdateAccount:

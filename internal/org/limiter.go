@@ -17,9 +17,9 @@ type requestPriority struct {
 	priority plan.Priority
 	// admitted says that the next request has already waited for the rate limit.
 	admitted atomic.Bool
-	// written says that the job has made its write. Its further requests take turns with new jobs.
-	written  atomic.Bool
-	requests atomic.Int64
+	// takesTurns says that further requests take turns with new jobs, as they do once a job has made its write.
+	takesTurns atomic.Bool
+	requests   atomic.Int64
 }
 
 type requestPriorityKey struct{}
@@ -66,7 +66,7 @@ func (l *limiter) Wait(ctx context.Context) error {
 	if held.admitted.Swap(false) && !l.paused() {
 		return nil
 	}
-	if held.written.Load() {
+	if held.takesTurns.Load() {
 		return l.waitToStart(ctx, held.priority)
 	}
 	return l.waitForSlot(ctx, held.priority)

@@ -9,8 +9,8 @@ import (
 )
 
 // organization is what the connections to one organization share: the order of their writes. Its
-// locks are taken in the order of the fields. They are held across requests, so a wait for one can
-// be cancelled.
+// locks are taken in the order of the fields, but for the subject lock of a scope, which comes last.
+// They are held across requests, so a wait for one can be cancelled.
 type organization struct {
 	// views is guarded by the mutex of Views.
 	views map[*View]bool

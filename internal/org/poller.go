@@ -254,10 +254,7 @@ func (p *poller) finishRound() {
 
 // schedule sets the time of the next round after one that began then.
 func (p *poller) schedule(began time.Time, full bool, err error) {
-	p.view.mu.RLock()
-	interval := p.view.settings.Interval
-	p.view.mu.RUnlock()
-
+	interval := p.view.interval()
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	now := time.Now()

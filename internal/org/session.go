@@ -117,3 +117,12 @@ func (s session) settled(subject plan.Target) bool {
 	defer s.view.mu.RUnlock()
 	return s.snapshot.Settled(subject)
 }
+
+func (s session) readScopeHolders(ctx context.Context, scope backend.Scope) error {
+	began := NextSeq()
+	holders, err := s.client.scopeHolders(ctx, scope)
+	if err == nil {
+		s.record(func(snapshot *Snapshot) []plan.Key { return snapshot.RecordScopeHolders(scope.Name, holders, began) })
+	}
+	return err
+}

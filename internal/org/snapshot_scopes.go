@@ -175,3 +175,43 @@ func (s *Snapshot) doubtScopes(userID string) {
 		s.scopes.doubtedAt[userID] = NextSeq()
 	}
 }
+
+// beingWritten reports whether a write to one of the user's scopes is in progress.
+func (f *scopeFacts) beingWritten(userID string) bool {
+	return slices.Contains(slices.Collect(maps.Values(f.written[userID])), inProgress)
+}
+
+// unread returns those of the scopes that a sweep has to read. The unreadable ones come last.
+func (f *scopeFacts) unread(scopes []backend.Scope, after engine.Seq) (unread []backend.Scope) {
+	var unreadable []backend.Scope
+	unsettled := f.unsettled(inProgress)
+	for _, scope := range scopes {
+		switch {
+		case f.unreadable[scope.Name]:
+			unreadable = append(unreadable, scope)
+		case f.readAt[scope.Name] <= after || slices.Contains(unsettled, scope.Name):
+			unread = append(unread, scope)
+		}
+	}
+	return append(unread, unreadable...)
+}
+
+// noteSwept notes that every scope of the listing that began then has been read.
+func (f *scopeFacts) noteSwept(listedAt engine.Seq) (changed []plan.Key) {
+	f.sweptAt = listedAt
+	for name := range f.listed {
+		f.sweptAt = min(f.sweptAt, f.readAt[name])
+	}
+	if f.failure != nil {
+		f.failure, changed = nil, []plan.Key{plan.ScopesKey}
+	}
+	return changed
+}
+
+func (f *scopeFacts) noteFailure(failure *backend.Error, began engine.Seq) (changed []plan.Key) {
+	if f.failure == nil || *f.failure != *failure {
+		changed = []plan.Key{plan.ScopesKey}
+	}
+	f.failure, f.failedAt = failure, began
+	return changed
+}

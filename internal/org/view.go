@@ -57,6 +57,7 @@ type View struct {
 	cancel  context.CancelFunc
 	limiter *limiter
 	poller  *poller
+	sweeper *sweeper
 	queue   *queue
 
 	mu           sync.RWMutex
@@ -83,13 +84,14 @@ func newView(views *Views, key plan.ConnectionKey, settings Settings) *View {
 	v := &View{views: views, key: key, limiter: newLimiter(settings.RequestsPerSecond, settings.Meter), listedAt: time.Now()}
 	v.ctx, v.cancel = context.WithCancel(views.ctx)
 	v.settings.Interval = settings.Interval
-	v.poller, v.queue = newPoller(v), newQueue(v)
+	v.poller, v.sweeper, v.queue = newPoller(v), newSweeper(v), newQueue(v)
 	v.staleTimer = time.AfterFunc(engine.StaleAfter*settings.Interval, func() { v.update(func() []plan.Key { return nil }) })
 	return v
 }
 
 func (v *View) start(running *sync.WaitGroup) {
 	running.Go(v.poller.run)
+	running.Go(v.sweeper.run)
 	for priority := range v.queue.lanes {
 		running.Go(func() { v.queue.dispatch(plan.Priority(priority)) })
 	}
@@ -115,12 +117,22 @@ func (v *View) ListedAt() time.Time {
 	return v.listedAt
 }
 
-// RequestReads has the targets read in the next shared refresh. The listener hears of each target's
-// key when that is done. A direct target needs a Job instead.
+// RequestReads has the targets read in the next shared refresh or sweep. The listener hears of each
+// target's key when that is done. A direct target needs a Job instead.
 func (v *View) RequestReads(reads []engine.Read, priority plan.Priority) {
 	for _, read := range reads {
-		v.poller.requestRead(read.Target, read.After, priority)
+		if read.Target.Kind == plan.TargetScopes {
+			v.sweeper.request(read, priority)
+		} else {
+			v.poller.requestRead(read.Target, read.After, priority)
+		}
 	}
+}
+
+func (v *View) interval() time.Duration {
+	v.mu.RLock()
+	defer v.mu.RUnlock()
+	return v.settings.Interval
 }
 
 // ListSoon brings the next periodic listing forward, to when the poller's rest is over.

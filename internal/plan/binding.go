@@ -101,18 +101,18 @@ func (in Input) unpinnedBinding(binding *v1.UserRoleBinding, status *v1.UserRole
 	in.showUser(c, status)
 	switch {
 	case c.policy.Observe:
-		return in.observeGrant(c)
+		return in.observeGrant(c, status)
 	case !c.phase.PastExpiry():
-		if in.arriving(quietBeforeReplacing) && in.replacesUnclaimedRole(c) {
+		if in.arriving(quietBeforeReplacing) && (in.replacesUnclaimedRole(c) || in.removesUnclaimedScopes(c)) {
 			return in.awaitArrivals(quietBeforeReplacing)
 		}
 		// The binding stays with the account that it picks, so pick from a listing newer than the spec.
 		return in.keepGrant(c, status).requiring(Listing)
 	case c.allowed() && c.inSync:
 		// The user holds the role but there is no claim, as after a restore from backup. Claim the grant
-		// in order to revoke it.
+		// in order to revoke it, with the scopes that the spec names and no others.
 		claimed := *status
-		c.claimedRoles = []string{c.role.name}
+		c.claimedRoles, c.claimedScopes, claimed.Claim.Scopes = []string{c.role.name}, c.wantedScopes, c.wantedScopes
 		in.claimGrant(c, &claimed, c.claimedRoles)
 		decision := in.withdraw(c, &claimed)
 		if decision.Reason != v1.ReasonExpired && in.arriving(quietBeforeRevoking) {
@@ -191,7 +191,7 @@ func (in Input) claimGrant(c grantCase, status *v1.UserRoleBindingStatus, roles 
 	}
 }
 
-func (in Input) observeGrant(c grantCase) Decision {
+func (in Input) observeGrant(c grantCase, status *v1.UserRoleBindingStatus) Decision {
 	who, holds := c.user.Label(), describeRoles(c.user.Roles)
 	var decision Decision
 	switch {
@@ -209,6 +209,7 @@ func (in Input) observeGrant(c grantCase) Decision {
 		decision.Condition = notAsSpecified(c)
 	case c.user.Holds(c.role.name):
 		decision = noWrite(v1.ReasonObserved, "%q holds role %q; the grant is only observed", who, c.role.name)
+		decision = in.keepScopes(c, competitors{}, status, func() Decision { return decision })
 	default:
 		decision = noWrite(v1.ReasonDrifted, "%q holds %s, not %q; the grant is only observed", who, holds, c.role.name)
 	}

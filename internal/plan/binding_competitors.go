@@ -18,6 +18,9 @@ type grantCase struct {
 	role    boundRole
 	// claimedRoles are the roles in the binding's saved claim on this user.
 	claimedRoles []string
+	// wantedScopes are the spec's. claimedScopes and managesScopes are from the saved claim on this user.
+	wantedScopes, claimedScopes scopeSet
+	managesScopes               bool
 	// aboveCeiling says why a tenant's binding is not allowed; it is zero if the binding is allowed.
 	aboveCeiling Condition
 	// cannotGrant says why the binding cannot grant its role now; it is zero if the binding can.
@@ -26,6 +29,7 @@ type grantCase struct {
 
 func (c grantCase) allowed() bool   { return c.aboveCeiling == Condition{} }
 func (c grantCase) canGrant() bool  { return c.cannotGrant == Condition{} }
+func (c grantCase) blocked() bool   { return c.cannotGrant.Reason == v1.ReasonBlocked }
 func (c grantCase) temporary() bool { return c.binding.Spec.ExpiresAt != nil }
 
 // competes reports whether the binding may claim the user. A binding that can do nothing for the user
@@ -38,10 +42,11 @@ func (c grantCase) competes() bool {
 func (in Input) grantCase(binding *v1.UserRoleBinding, user backend.User) grantCase {
 	c := grantCase{
 		rank: rank{object: binding}, binding: binding, phase: in.phaseFor(binding, user), policy: in.policy(binding),
-		user: user, role: in.boundRole(binding),
+		user: user, role: in.boundRole(binding), wantedScopes: scopeSetOf(binding.Spec.Scopes),
 	}
 	if in.claims(binding) && binding.Status.UserID == user.ID {
 		c.claim, c.claimedRoles = v1.ClaimHeld, binding.Status.Claim.Roles
+		c.claimedScopes, c.managesScopes = scopeSetOf(binding.Status.Claim.Scopes), binding.Status.Claim.ManagesScopes
 	}
 	c.inSync = user.Holds(c.role.name) && (c.role.usability >= keepable || slices.Contains(c.claimedRoles, c.role.name))
 	if in.Connection.Shared() {
@@ -64,8 +69,18 @@ func (in Input) ceilingRefusal(c grantCase) Condition {
 			return roleAboveCeiling(role)
 		}
 	}
+	if !entries.allowScopes(c.wantedScopes) {
+		return scopesAboveCeiling(entries, c.wantedScopes)
+	}
 	if in.can(backend.SeveralRoles) || c.policy.Observe {
 		return Condition{}
+	}
+	if c.scoped() {
+		changed := slices.Concat(c.wantedScopes, keepIf(c.user.Scopes, c.claimedScopes.lacks))
+		if entries = entries.where(func(entry ceiling) bool { return entry.allowsScopes(changed) }); len(entries) == 0 {
+			return condition(v1.ReasonNotAllowed, "%q holds a scope above this namespace's ceiling, so a tenant cannot set their scopes; "+
+				"remove spec.scopes, or ask the connection's administrator", c.user.Label())
+		}
 	}
 	foreign := slices.DeleteFunc(in.Connection.Grants(c.user), func(name string) bool { return slices.Contains(c.claimedRoles, name) })
 	if !slices.ContainsFunc(entries, func(entry ceiling) bool { return in.allowsHeld(entry, foreign) }) {
@@ -116,6 +131,8 @@ type competitors struct {
 	// awaitingBrake is another binding whose revocation the brake holds or has yet to count, or nil.
 	// Replacing its role would get that revocation past the brake.
 	awaitingBrake *v1.UserRoleBinding
+	// removingScopes is another binding that is ending and has yet to remove its scopes, or nil.
+	removingScopes *v1.UserRoleBinding
 	// nextExpiry is the earliest expiry among the active bindings; zero if there is none.
 	nextExpiry time.Time
 }
@@ -136,6 +153,9 @@ func (in Input) competitorsOf(self grantCase) competitors {
 			if pinned && theirs.awaitsBrake(binding, phase, self.user) {
 				others.awaitingBrake = binding
 			}
+			if pinned && removingScopes(binding, self.user) {
+				others.removingScopes = binding
+			}
 			continue
 		}
 		if competitor := theirs.grantCase(binding, self.user); competitor.competes() {
@@ -146,11 +166,12 @@ func (in Input) competitorsOf(self grantCase) competitors {
 	return others
 }
 
-// awaitsBrake reports whether an ending binding will take a role from the user once the brake allows it.
+// awaitsBrake reports whether an ending binding will take a role or a scope from the user once the brake allows it.
 func (in Input) awaitsBrake(binding *v1.UserRoleBinding, phase BindingPhase, user backend.User) bool {
 	policy, claim := in.policy(binding), binding.Status.Claim
 	asking := !policy.Paused && (!policy.Deleted || !policy.Orphan) && !in.Connection.unusable() && claim.Revocation == ""
-	return (asking || claim.Revocation == v1.RevocationHeld) && endsByChange(binding, phase, in.Now) && slices.ContainsFunc(claim.Roles, user.Holds)
+	return (asking || claim.Revocation == v1.RevocationHeld) && endsByChange(binding, phase, in.Now) &&
+		(slices.ContainsFunc(claim.Roles, user.Holds) || removingScopes(binding, user))
 }
 
 // successors leaves out the competitors that could never save a claim, because their connection is down.

@@ -14,6 +14,10 @@ func (in Input) keepGrant(c grantCase, status *v1.UserRoleBindingStatus) Decisio
 	case !c.allowed():
 		// Keep the saved claim, so that deleting the binding can still revoke the grant. It wins nothing
 		// meanwhile.
+		if c.scoped() && len(c.user.Scopes) > 0 {
+			// Only a sweep shows that a scope above the ceiling has gone.
+			return in.requiringScopes(Decision{Condition: c.aboveCeiling}, c.user)
+		}
 		return Decision{Condition: c.aboveCeiling}
 	case c.cannotGrant.Reason == v1.ReasonBlocked:
 		return Decision{Condition: c.cannotGrant}
@@ -26,23 +30,36 @@ func (in Input) keepGrant(c grantCase, status *v1.UserRoleBindingStatus) Decisio
 	if !in.can(backend.SeveralRoles) {
 		decision, outranked = in.outranked(c, others)
 	}
+	inScopes, losesScopes := in.outrankedInScopes(c, others)
+	if losesScopes && (!outranked || inScopes.Reason == v1.ReasonConflict) {
+		decision, outranked = inScopes, true
+	}
 	// leaving are the claimed roles that the binding no longer means to keep.
 	leaving := keepIf(c.claimedRoles, func(role string) bool { return role != c.role.name || decision.Reason == v1.ReasonConflict })
 	settleAt := in.grantsSettleAt(leaving...)
 	switch {
 	case decision.Reason != v1.ReasonConflict && c.competes():
 		in.claimGrant(c, status, in.rolesToClaim(c, others, status.Claim))
+		in.claimScopes(c, &status.Claim)
 	case decision.Reason == v1.ReasonConflict && settleAt.IsZero():
-		status.Claim = v1.GrantClaim{}
+		if status.Claim = (v1.GrantClaim{}); c.managesScopes {
+			decision.AccessRemains = in.scopesLeft(c, others)
+		}
 	}
-	if !outranked {
+	switch {
+	case !outranked && in.roleGoesFirst(c):
 		decision = in.syncGrant(c, others, status)
+	case !outranked:
+		decision = in.keepScopes(c, others, status, func() Decision { return in.syncGrant(c, others, status) })
+	case decision.Reason == v1.ReasonOverridden && !losesScopes:
+		// A temporary binding that omits scopes applies in those of the standing one.
+		decision = in.keepScopes(c, others, status, func() Decision { return decision })
 	}
 	if slices.ContainsFunc(leaving, func(role string) bool { return !slices.Contains(status.Claim.Roles, role) }) {
 		// Once a role has left the claim nothing revokes it, so a listing is not proof enough.
 		decision = decision.requiring(accessTarget(c.user.ID))
 	}
-	decision.RecheckAt, decision.RereadAt = others.nextExpiry, settleAt
+	decision.RecheckAt, decision.RereadAt = others.nextExpiry, earliest(decision.RereadAt, settleAt)
 	return decision
 }
 
@@ -91,11 +108,15 @@ func (in Input) outranked(c grantCase, others competitors) (Decision, bool) {
 	case c.temporary(), winner.role.name == c.role.name, c.inSync, !c.competes():
 		return Decision{}, false
 	case winner.inSync:
-		return noWrite(v1.ReasonOverridden, "%s gives %q role %q until %s", nameOf(winner.binding), c.user.Label(),
-			winner.role.name, Expiry(winner.binding).UTC().Format(time.RFC3339)).requiring(userTarget(c.user.ID)), true
+		return overridden(c, *winner, describeRoles([]string{winner.role.name})), true
 	default:
 		return in.waitingFor(*winner), true
 	}
+}
+
+func overridden(c, winner grantCase, with string) Decision {
+	return noWrite(v1.ReasonOverridden, "%s gives %q %s until %s", nameOf(winner.binding), c.user.Label(),
+		with, Expiry(winner.binding).UTC().Format(time.RFC3339)).requiring(userTarget(c.user.ID))
 }
 
 func (in Input) waitingFor(successor grantCase) Decision {
@@ -107,6 +128,9 @@ func (in Input) syncGrant(c grantCase, others competitors, status *v1.UserRoleBi
 	if !c.inSync {
 		if !c.canGrant() {
 			return Decision{Condition: c.cannotGrant}.requiring(userTarget(c.user.ID))
+		}
+		if ending := others.removingScopes; ending != nil && !c.scoped() && in.widensInScopes(c.heldRole(), c.role.name) {
+			return noWrite(v1.ReasonProgressing, "waiting for %s to remove its scopes from %q", nameOf(ending), c.user.Label())
 		}
 		decision := in.grant(c, others, status)
 		if claim := &status.Claim; decision.Step != nil {
@@ -189,13 +213,19 @@ func (in Input) grant(c grantCase, others competitors, status *v1.UserRoleBindin
 	case decision.Step == nil:
 	case ending == nil:
 		status.PreviousRole = joinRoles(replaced)
-	case HeldByBrake(ending):
-		return noWrite(v1.ReasonRevocationHeld, "%q keeps %s while the brake holds %s; see its status",
-			c.user.Label(), describeRoles(replaced), nameOf(ending))
 	default:
-		return noWrite(v1.ReasonProgressing, "waiting for %s to end; see its status", nameOf(ending))
+		return waitingForBrake(c.user, describeRoles(replaced), ending)
 	}
 	return decision
+}
+
+// waitingForBrake decides on a write that would take away what an ending binding has yet to get past the
+// brake.
+func waitingForBrake(user backend.User, kept string, ending *v1.UserRoleBinding) Decision {
+	if HeldByBrake(ending) {
+		return noWrite(v1.ReasonRevocationHeld, "%q keeps %s while the brake holds %s; see its status", user.Label(), kept, nameOf(ending))
+	}
+	return noWrite(v1.ReasonProgressing, "waiting for %s to end; see its status", nameOf(ending))
 }
 
 // ClaimedRoles splits the roles of a binding's claim into those that it keeps or will grant, and those

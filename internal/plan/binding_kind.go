@@ -44,5 +44,9 @@ func (bindingRules) claimField() string { return "spec.user" }
 
 func (b bindingRules) leftBehind() string {
 	_, who, _ := strings.Cut(b.Status.Claim.Selector, ":")
-	return fmt.Sprintf("%q may still hold %s", who, describeRoles(b.Status.Claim.Roles))
+	held := describeRoles(b.Status.Claim.Roles)
+	if scopes := b.Status.Claim.Scopes; len(scopes) > 0 {
+		held += " and " + describeScopes(scopes)
+	}
+	return fmt.Sprintf("%q may still hold %s", who, held)
 }

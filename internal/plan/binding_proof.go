@@ -31,6 +31,17 @@ func (in Input) grantsSettleAt(roles ...string) (latest time.Time) {
 	return latest
 }
 
+// scopesSettleAt is grantsSettleAt for scopes.
+func (in Input) scopesSettleAt(scopes scopeSet) time.Time {
+	var spelled []string
+	for _, sent := range in.SentGrants {
+		if scopes.has(sent.Role) {
+			spelled = append(spelled, sent.Role)
+		}
+	}
+	return in.grantsSettleAt(spelled...)
+}
+
 // sentButUnseen reports whether the role must be revoked although no read shows it.
 func (in Input) sentButUnseen(claim v1.GrantClaim, role string) bool {
 	return slices.Contains(claim.UnconfirmedRoles, role) &&

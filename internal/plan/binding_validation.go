@@ -25,6 +25,9 @@ func (b bindingRules) validate(a Admission) (validation Validation) {
 		if connection != nil {
 			role.Name, known = connection.BuiltIn(ref.Name)
 			role.BuiltIn = true
+			if known && role.Name != connection.Traits.BaseRole && binding.Spec.Scopes != nil && connection.Capabilities.Has(backend.Scopes) {
+				validation.warn("spec.scopes: role %q applies in every zone, so these scopes do not limit it", role.Name)
+			}
 		}
 	} else if object := cluster.Role(binding.Namespace, ref.Name); object == nil {
 		validation.warn("spec.roleRef: %s", missingRole(connection, ref.Name))
@@ -64,6 +67,7 @@ func bindingErrors(connection *Connection, binding *v1.UserRoleBinding) FieldErr
 		errs.add("spec.user.username", v1.ReasonUnsupported, "accounts on %s have no username; name the user by email or id",
 			connection.Traits.Name)
 	}
+	errs.checkScopes(connection, binding.Spec.Scopes)
 	if ref.Kind != v1.RoleKindBuiltIn {
 		return errs
 	}
@@ -133,6 +137,11 @@ func (e *FieldErrors) checkBindingCeiling(entries ceilings, binding *v1.UserRole
 	}
 	if known && !entries.allowRole(role) {
 		e.add("spec.roleRef", v1.ReasonNotAllowed, "%s", roleAboveCeiling(role).Message)
+	} else if known {
+		entries = entries.where(func(entry ceiling) bool { return entry.allowsRole(role) })
+	}
+	if scopes := scopeSetOf(binding.Spec.Scopes); !entries.allowScopes(scopes) {
+		e.add("spec.scopes", v1.ReasonNotAllowed, "%s", scopesAboveCeiling(entries, scopes).Message)
 	}
 }
 

@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -21,15 +22,32 @@ func (in Input) withdraw(c grantCase, status *v1.UserRoleBindingStatus) Decision
 	others := in.successors(in.competitorsOf(c))
 	toRevoke, successor := in.rolesToRevoke(c, others)
 	toRevoke = append(toRevoke, keepIf(c.claimedRoles, func(role string) bool { return in.mustRevokeUnseen(c, others, status.Claim, role) })...)
+	scopes := in.endingScopes(c, others)
+
+	next := in.Connection.Traits.BaseRole
+	if successor != nil {
+		next = successor.role.name
+	}
+	widens := len(toRevoke) > 0 && c.user.Holds(toRevoke[0]) && !c.blocked() && in.widensInScopes(toRevoke[0], next)
+	// An expiry waits neither for a sweep nor for a scope that cannot be removed.
+	expired := c.phase.PastExpiry()
 
 	var decision Decision
 	switch delayEnd := in.withdrawalDelayedUntil(c, successor); {
 	case len(toRevoke) > 0 && !delayEnd.IsZero():
 		decision = delayed(stillHolds(c.user, toRevoke[0]), delayEnd)
+	case len(scopes.toRemove) > 0 && scopes.keeper == nil && !delayEnd.IsZero():
+		decision = delayed(stillHoldsScopes(c.user, scopes.toRemove), delayEnd)
+	case widens && len(scopes.toRemove) > 0 && !expired:
+		decision = in.requiringScopes(in.removeScopesFor(c, scopes.toRemove, status), c.user)
+	case widens && successor == nil && !expired:
+		decision = in.revokeUnlessWider(c, toRevoke[0], status)
+	case len(scopes.toRemove) > 0 && (len(toRevoke) == 0 || widens && !in.ScopeWriteFailed):
+		decision = in.removeScopesFor(c, scopes.toRemove, status)
 	case len(toRevoke) > 0:
 		decision = withWayPastSSO(c, in.revokeFor(c, toRevoke[0], successor, status))
-	case successor != nil:
-		decision = in.waitingFor(*successor)
+	case successor != nil || scopes.awaitsKeeper:
+		decision = in.waitingFor(*cmp.Or(successor, scopes.keeper))
 		// Nothing announces that the successor's connection has failed meanwhile.
 		decision.RecheckAt = in.Now.Add(successorRecheck)
 	default:
@@ -80,7 +98,7 @@ func (in Input) rolesToRevoke(c grantCase, others competitors) (roles []string, 
 		roles = held
 	}
 	switch successor = in.winner(winnersOf(others.active)); {
-	case successor == nil || len(roles) == 0 || c.cannotGrant.Reason == v1.ReasonBlocked:
+	case successor == nil || len(roles) == 0 || c.blocked():
 		return roles, nil
 	case successor.inSync && successor.claim != "":
 		return nil, nil
@@ -113,7 +131,7 @@ func (c competitors) claimed(role string) bool {
 // make the write.
 func (in Input) revokeFor(c grantCase, role string, successor *grantCase, status *v1.UserRoleBindingStatus) (decision Decision) {
 	switch {
-	case in.Connection.Paused() || c.policy.Paused && !c.phase.PastExpiry():
+	case c.withdrawalPaused(in.Connection):
 		decision = noWrite(v1.ReasonNotRevoked, "%s, and writes are paused", stillHolds(c.user, role))
 	case c.user.Holds(role):
 		decision = in.revoke(c.user, role)
@@ -125,20 +143,30 @@ func (in Input) revokeFor(c grantCase, role string, successor *grantCase, status
 		decision = in.waitingFor(*successor)
 		decision.AwaitsSuccessor = true
 	}
+	possible = possible || status.Claim.Revocation == v1.RevocationHeld && successor != nil
+	if decision = in.braked(c, decision, possible, stillHolds(c.user, role), status); decision.Step != nil {
+		status.PreviousRole = role
+	}
+	return decision
+}
 
+// withdrawalPaused is false for an expiry while only the binding is paused.
+func (c grantCase) withdrawalPaused(connection *Connection) bool {
+	return connection.Paused() || c.policy.Paused && !c.phase.PastExpiry()
+}
+
+// braked passes a loss of access by the brake, if the loss is possible and of a kind that the brake counts.
+func (in Input) braked(c grantCase, decision Decision, possible bool, remains string, status *v1.UserRoleBindingStatus) Decision {
 	switch claim := &status.Claim; {
-	case !endsByChange(c.binding, c.phase, in.Now) || c.cannotGrant.Reason == v1.ReasonBlocked:
+	case !endsByChange(c.binding, c.phase, in.Now) || c.blocked():
 		claim.Revocation, claim.HeldUnder = "", ""
-	case possible || claim.Revocation == v1.RevocationHeld && successor != nil:
-		loss := Loss{UserID: c.user.ID, remains: stillHolds(c.user, role)}
+	case possible:
+		loss := Loss{UserID: c.user.ID, remains: remains}
 		decision = in.Connection.passBrake(decision, loss, brakeAnswer{&claim.Revocation, &claim.HeldUnder})
 		if claim.ExpiresAt != nil && claim.ExpiresAt.After(in.Now) {
 			// The brake does not hold a grant past the time at which it would have run out.
 			decision.RecheckAt = claim.ExpiresAt.Time
 		}
-	}
-	if decision.Step != nil {
-		status.PreviousRole = role
 	}
 	return decision
 }
@@ -172,11 +200,15 @@ func stillHolds(user backend.User, role string) string {
 	return fmt.Sprintf("%q still holds role %q", user.Label(), role)
 }
 
-// withdrawn decides on a binding that has no role left to revoke.
+// withdrawn decides on a binding that has no role or scope left to take away.
 func (in Input) withdrawn(c grantCase, others competitors, status *v1.UserRoleBindingStatus) Decision {
 	// A listing can be older than it seems, so only a direct read is proof.
 	requiredRead := accessTarget(c.user.ID)
-	if settleAt := in.grantsSettleAt(keepIf(c.claimedRoles, func(role string) bool { return !others.claimed(role) })...); !settleAt.IsZero() {
+	unclaimedScopes := keepIf(c.claimedScopes, func(scope string) bool {
+		return !slices.ContainsFunc(others.active, func(other grantCase) bool { return other.claimedScopes.has(scope) })
+	})
+	if settleAt := earliest(in.scopesSettleAt(unclaimedScopes),
+		in.grantsSettleAt(keepIf(c.claimedRoles, func(role string) bool { return !others.claimed(role) })...)); !settleAt.IsZero() {
 		decision := noWrite(v1.ReasonProgressing, "waiting a few seconds, in case a recent grant to %q has yet to show", c.user.Label())
 		decision.RereadAt = settleAt
 		return decision
@@ -193,17 +225,29 @@ func (in Input) withdrawn(c grantCase, others competitors, status *v1.UserRoleBi
 		}
 	}
 
+	if !in.answersForScopes(c, others) {
+		return dropClaim(c, status).requiring(requiredRead)
+	}
+	decision, refused := in.scopesNotEnded(c, others, status)
+	if !refused {
+		decision = dropClaim(c, status)
+		decision.AccessRemains = in.scopesLeft(c, others)
+	}
+	return in.requiringScopes(decision.requiring(requiredRead), c.user)
+}
+
+func dropClaim(c grantCase, status *v1.UserRoleBindingStatus) Decision {
 	if c.policy.Deleted {
-		return release(requiredRead)
+		return release()
 	}
 	status.Claim = v1.GrantClaim{}
 	if c.phase.PastExpiry() {
 		// An expired binding is never updated again, so status.role would go stale.
 		status.Role = ""
-		return Decision{Condition: expiredCondition(c.binding)}.requiring(requiredRead)
+		return Decision{Condition: expiredCondition(c.binding)}
 	}
 	*status = v1.UserRoleBindingStatus{Progress: status.Progress}
-	return noWrite(v1.ReasonProgressing, "access on the earlier account has ended; looking for spec.user").requiring(requiredRead)
+	return noWrite(v1.ReasonProgressing, "access on the earlier account has ended; looking for spec.user")
 }
 
 // RemainingAccess names the other roles that still give the user all the access that a step has

@@ -8,7 +8,8 @@ import (
 	"github.com/rolesync/rolesync/internal/backend"
 )
 
-// Block decides on one blocked account. The condition is Ready once the account holds no role.
+// Block decides on one blocked account. The condition is Ready once the account holds no role and no
+// scope. The role goes first, because finding the scopes takes a sweep.
 func (in Input) Block(userID string) Decision {
 	user, exists := in.user(userID)
 	if !exists {
@@ -45,6 +46,9 @@ func watchingManager(user backend.User, decision Decision) Decision {
 }
 
 func (in Input) blockedWithoutGrants(user backend.User) Decision {
+	if in.can(backend.Scopes) {
+		return in.blockScopes(user)
+	}
 	decision := noWrite(v1.ReasonSynced, "%q holds no role", user.Label())
 	if !in.can(backend.SeveralRoles) {
 		return decision.requiring(accessTarget(user.ID))
@@ -55,4 +59,21 @@ func (in Input) blockedWithoutGrants(user backend.User) Decision {
 		decision.RereadEvery = 1
 	}
 	return decision.requiring(accessTarget(user.ID))
+}
+
+// blockScopes removes each scope as soon as any read has shown it.
+func (in Input) blockScopes(user backend.User) (decision Decision) {
+	switch failure := in.Backend.ScopeFailure(); {
+	case len(user.Scopes) == 0 && failure == nil:
+		decision = noWrite(v1.ReasonSynced, "%q holds no role and no scope", user.Label()).requiring(accessTarget(user.ID))
+	case len(user.Scopes) == 0:
+		decision = scopesUnknown(v1.ReasonNotRevoked, user, failure)
+	case in.Connection.Observing():
+		decision = noWrite(v1.ReasonNotRevoked, "%s, and the connection only observes", stillHoldsScopes(user, user.Scopes))
+	case in.Connection.Paused():
+		decision = noWrite(v1.ReasonNotRevoked, "%s, and writes are paused", stillHoldsScopes(user, user.Scopes))
+	default:
+		return in.removeScope(user, user.Scopes, PriorityRevocation)
+	}
+	return in.requiringScopes(decision, user)
 }

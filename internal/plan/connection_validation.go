@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/url"
 	"slices"
+	"strings"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
@@ -57,6 +58,15 @@ func (v *Validation) checkTenant(connection *Connection, field string, tenant v1
 		if _, found := connection.BuiltIn(name); !found {
 			v.Errors.add(fmt.Sprintf("%s.builtInRoles[%d]", field, i), v1.ReasonRejected,
 				"%s has no built-in role %q; choose from %s", connection.Traits.Name, name, bracketed(connection.Traits.BuiltInRoles))
+		}
+	}
+	for i, pattern := range tenant.Scopes {
+		kind, _, _ := strings.Cut(normalizeScope(pattern), ":")
+		if !connection.Capabilities.Has(backend.Scopes) {
+			v.warn("%s.scopes[%d]: %s has no scopes, so this allows nothing", field, i, connection.Traits.Name)
+		} else if !strings.Contains(kind, "*") && kind+":" != backend.AccountScope && kind+":" != backend.ZoneScope {
+			v.Errors.add(fmt.Sprintf("%s.scopes[%d]", field, i), v1.ReasonRejected,
+				"%q matches no scope; write it like account:web-* or zone:*.example.com", pattern)
 		}
 	}
 	catalogue := connection.Catalogue()

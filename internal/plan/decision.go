@@ -46,6 +46,8 @@ type Decision struct {
 	AskBrake *Loss
 	// AwaitsSuccessor says that access is ending, and waits for another binding to replace the role.
 	AwaitsSuccessor bool
+	// AccessRemains is a warning about the scopes that a binding leaves its user as it gives up its claim.
+	AccessRemains string
 
 	// RecheckAt is when the decision changes by the clock alone; zero for never.
 	RecheckAt time.Time
@@ -111,6 +113,10 @@ type Target struct {
 
 // Listing is the target that stands for the whole organization.
 var Listing = Target{Kind: TargetListing}
+
+// WatchScopes is asked for by an object that has the reads it needs, but depends on scopes. No listing
+// shows those, so they are swept in the background for as long as any object asks.
+var WatchScopes = Target{Kind: TargetScopes}
 
 func roleTarget(name string) Target          { return Target{Kind: TargetRole, Name: name} }
 func userTarget(id string) Target            { return Target{Kind: TargetUser, Name: id} }

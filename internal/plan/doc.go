@@ -28,6 +28,7 @@
 //	binding_competitors.go  Can it grant the role, and which of a user's bindings wins?
 //	binding_grant.go        What does an active binding write?
 //	binding_withdrawal.go   What is revoked when it ends, and when is it released?
+//	binding_scopes*.go      Which scopes does it add and remove, and in what order with the role?
 //	binding_proof.go        What if reads lag behind its grant?
 //
 // What limits every write:
@@ -54,5 +55,6 @@
 //	keys.go                   the keys, and how names are normalised
 //	permissions.go            sets of permissions
 //	reach.go                  where a role applies, and what counts as access
+//	scopes.go                 names of scopes, and what bindings and blocks share about them
 //	messages.go               wording that messages share
 package plan

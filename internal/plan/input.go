@@ -77,12 +77,15 @@ type Memory struct {
 	SentGrants []SentGrant
 	// SuccessorOverdue says that an ending binding has waited long enough for another binding's write.
 	SuccessorOverdue bool
+	// ScopeWriteFailed says that a write to a scope has failed or had no effect since the object last changed.
+	ScopeWriteFailed bool
 	// LastArrival is when an object was last created or edited; more of the same apply may follow.
 	LastArrival time.Time
 }
 
 // SentGrant is a grant that may have reached the backend.
 type SentGrant struct {
+	// Role is the name of the role, or of the scope.
 	Role string
 	// SettlesAt is when reads can be trusted to show the grant, if it took effect. Before that, a read
 	// may lag behind, or the backend may still carry out a request that timed out.

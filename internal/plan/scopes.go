@@ -1,8 +1,11 @@
 package plan
 
 import (
+	"fmt"
+	"slices"
 	"strings"
 
+	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
 )
 
@@ -23,4 +26,117 @@ func normalizeScope(scope string) string {
 		name = strings.TrimSuffix(name, ".")
 	}
 	return kind + name
+}
+
+// scopeSet is normalised names, sorted and without repeats.
+type scopeSet []string
+
+func scopeSetOf(typed []string) (set scopeSet) {
+	for _, scope := range typed {
+		set = append(set, normalizeScope(scope))
+	}
+	slices.Sort(set)
+	return slices.Compact(set)
+}
+
+// has takes a name in any spelling.
+func (s scopeSet) has(scope string) bool {
+	_, found := slices.BinarySearch(s, normalizeScope(scope))
+	return found
+}
+
+func (s scopeSet) lacks(scope string) bool { return !s.has(scope) }
+
+// checkScopes adds the errors in spec.scopes. The connection may be nil.
+func (e *FieldErrors) checkScopes(connection *Connection, scopes []string) {
+	if scopes != nil && connection != nil && !connection.Capabilities.Has(backend.Scopes) {
+		e.add("spec.scopes", v1.ReasonUnsupported, "a role on %s applies in the whole organization; remove scopes", connection.Traits.Name)
+		return
+	}
+	for i, typed := range scopes {
+		field := fmt.Sprintf("spec.scopes[%d]", i)
+		switch kind, name, _ := strings.Cut(normalizeScope(typed), ":"); {
+		case name == "" || kind+":" != backend.AccountScope && kind+":" != backend.ZoneScope:
+			e.add(field, v1.ReasonRejected, "%q is not a scope; write it like account:acme or zone:example.com", typed)
+		case strings.Contains(name, "*"):
+			e.add(field, v1.ReasonRejected, "%q is a pattern; name each account or zone in full", typed)
+		}
+	}
+}
+
+// appliesEverywhere reports whether scopes make no difference to a holder of the role.
+func (in Input) appliesEverywhere(name string) bool {
+	role, _ := in.Backend.Role(name)
+	return role.BuiltIn && name != in.Connection.Traits.BaseRole
+}
+
+// widensInScopes reports whether the next role may allow the user more in their scopes than the one
+// they hold. Scopes that are to go must then go before the role changes.
+func (in Input) widensInScopes(held, next string) bool {
+	return in.can(backend.Scopes) && !in.appliesEverywhere(held) && !in.appliesEverywhere(next) && !in.covers(held, next)
+}
+
+// zonesOf returns the zones that the scopes reach.
+func (in Input) zonesOf(scopes []string) (zones []string) {
+	for _, name := range scopes {
+		for _, scope := range in.Backend.ScopesLike(ScopeKey(name)) {
+			if scope.Name == name {
+				zones = append(zones, scope.Zones...)
+			}
+		}
+	}
+	slices.Sort(zones)
+	return slices.Compact(zones)
+}
+
+// describeScopes lists scopes in words that can follow "holds".
+func describeScopes(scopes []string) string {
+	switch len(scopes) {
+	case 0:
+		return "no scope"
+	case 1:
+		return "scope " + quoteNames(scopes)
+	default:
+		return "scopes " + quoteNames(scopes)
+	}
+}
+
+func stillHoldsScopes(user backend.User, scopes []string) string {
+	return fmt.Sprintf("%q still holds %s", user.Label(), describeScopes(scopes))
+}
+
+// removeScope decides on taking the first of the scopes from a user. The step names no other, since a
+// tenant may read it.
+func (in Input) removeScope(user backend.User, scopes []string, priority Priority) Decision {
+	decision := in.guardedWrite(Step{
+		Action: RemoveScope, User: user, Scope: scopes[0], Priority: priority, Rereads: []Target{scopeHoldersTarget(scopes[0])},
+		Before: describeScopes(scopes[:1]), After: "no " + describeScopes(scopes[:1]),
+	}, nil)
+	if decision.Step == nil {
+		decision.Message = stillHoldsScopes(user, scopes) + ": " + decision.Message
+	}
+	// Otherwise access that is ending waits for no sweep.
+	if decision.Step == nil || !in.Backend.Settled(scopesTarget(user.ID)) {
+		return in.requiringScopes(decision, user)
+	}
+	return decision
+}
+
+// requiringScopes makes a decision wait for a sweep that is newer than its object.
+func (in Input) requiringScopes(decision Decision, user backend.User) Decision {
+	// Asking subscribes the object to ScopesKey, by which it keeps the background sweeps going.
+	_ = in.Backend.ScopeFailure()
+	if target := scopesTarget(user.ID); !slices.Contains(decision.RequiredReads, target) {
+		return decision.requiring(target)
+	}
+	return decision
+}
+
+// DependsOnScopes reports whether the decision could change with what a sweep shows.
+func (d Decision) DependsOnScopes() bool {
+	return d.Step != nil && d.Step.Scope != "" || slices.ContainsFunc(d.RequiredReads, func(target Target) bool { return target.Kind == TargetScopes })
+}
+
+func scopesUnknown(reason string, user backend.User, failure *backend.Error) Decision {
+	return noWrite(reason, "cannot tell which scopes %q holds: %s", user.Label(), failure.Message)
 }

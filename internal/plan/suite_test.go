@@ -37,16 +37,18 @@ var (
 type scene struct {
 	connection *v1.OrgConnection
 	// tenants, if set, make the connection a ClusterOrgConnection.
-	tenants  []v1.Tenant
-	objects  []plan.ManagedObject
-	identity backend.Identity
-	roles    map[string]backend.Role
-	users    []backend.User
+	tenants   []v1.Tenant
+	objects   []plan.ManagedObject
+	catalogue []string
+	identity  backend.Identity
+	roles     map[string]backend.Role
+	users     []backend.User
 	// details are by user ID. A nil map means that none has been read yet.
-	details        map[string]backend.Details
-	mayHaveCreated bool
-	scopes         []backend.Scope
-	scopeFailure   *backend.Error
+	details          map[string]backend.Details
+	mayHaveCreated   bool
+	scopes           []backend.Scope
+	scopeWriteFailed bool
+	scopeFailure     *backend.Error
 }
 
 func newScene() *scene { return sceneOn(v1.BackendOpusDNS) }
@@ -61,9 +63,10 @@ func sceneOn(vendor v1.Backend) *scene {
 				Backend: vendor, OwnerID: "default", MaxRevocations: new(int32(2)),
 			}},
 		},
-		identity: backend.Identity{OrganizationID: organization, Capabilities: driver.Traits().Capabilities},
-		roles:    map[string]backend.Role{},
-		details:  map[string]backend.Details{},
+		identity:  backend.Identity{OrganizationID: organization, Capabilities: driver.Traits().Capabilities},
+		roles:     map[string]backend.Role{},
+		catalogue: []string{"dns:read", "dns:manage", "domains:read"},
+		details:   map[string]backend.Details{},
 	}
 	for _, name := range driver.Traits().BuiltInRoles {
 		s.roles[name] = backend.Role{Name: name, BuiltIn: true}
@@ -72,7 +75,7 @@ func sceneOn(vendor v1.Backend) *scene {
 }
 
 func (s *scene) input() plan.Input {
-	plan.FillConnectionStatus(&s.connection.Status, "https://backend.invalid", s, []string{"dns:read", "dns:manage", "domains:read"})
+	plan.FillConnectionStatus(&s.connection.Status, "https://backend.invalid", s, s.catalogue)
 	index := plan.NewIndex(registry.Drivers())
 	index.PutNamespace(namespace, map[string]string{"team": "web"})
 	for _, object := range s.objects {
@@ -87,7 +90,9 @@ func (s *scene) input() plan.Input {
 	}
 	index.Put(connection)
 	key, _ := plan.ConnectionOf(connection)
-	return plan.Input{Cluster: index, Connection: index.Connection(key), Backend: s, Now: noon, Memory: plan.Memory{MayHaveCreated: s.mayHaveCreated}}
+	return plan.Input{Cluster: index, Connection: index.Connection(key), Backend: s, Now: noon, Memory: plan.Memory{
+		MayHaveCreated: s.mayHaveCreated, ScopeWriteFailed: s.scopeWriteFailed,
+	}}
 }
 
 // user adds an account. The pointer is valid until the next account is added.

@@ -51,6 +51,25 @@ func (c ceilings) allowRole(role backend.Role) bool {
 	return slices.ContainsFunc(c, func(entry ceiling) bool { return entry.allowsRole(role) })
 }
 
+// allowScopes reports whether any entry allows all the scopes.
+func (c ceilings) allowScopes(scopes []string) bool {
+	return slices.ContainsFunc(c, func(entry ceiling) bool { return entry.allowsScopes(scopes) })
+}
+
+func (c ceiling) allowsScopes(scopes []string) bool {
+	patterns := scopeSetOf(c.Scopes)
+	return !slices.ContainsFunc(scopes, func(scope string) bool { return !matchesAny(patterns, normalizeScope(scope)) })
+}
+
+func scopesAboveCeiling(entries ceilings, scopes []string) Condition {
+	// Where each scope fits some entry, the fault is that no one entry fits them all.
+	if above := keepIf(scopes, func(scope string) bool { return !entries.allowScopes([]string{scope}) }); len(above) > 0 {
+		scopes = above
+	}
+	return condition(v1.ReasonNotAllowed,
+		"this namespace's ceiling for this user does not allow %s; ask the connection's administrator to widen its scopes", describeScopes(scopes))
+}
+
 func (c ceiling) admits(person backend.Profile) bool {
 	return c.namesPeople() &&
 		(len(c.Usernames) == 0 || matchesAny(c.Usernames, person.Username)) &&

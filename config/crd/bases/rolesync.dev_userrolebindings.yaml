@@ -383,8 +383,9 @@ spec:
                 minLength: 1
                 type: string
               scopes:
-                description: scopes are the first 256 that the user really holds.
-                  They are shown only while spec.scopes is set.
+                description: |-
+                  scopes are the first 256 that the user really holds. They are shown only while the binding
+                  keeps or observes spec.scopes.
                 items:
                   maxLength: 320
                   minLength: 1
