@@ -47,4 +47,23 @@ var _ = Describe("A binding in doubt", func() {
 		decision, _ := s.input().Binding(deleted(claimed(s.binding("b", "cto", "viewer"))))
 		Expect(outcome(decision)).To(Equal(v1.ReasonProtected))
 	})
+
+	It("still expires if a tenant gave the account a protected address and deleted the OrgUser", func() {
+		s := platformScene()
+		s.connection.Spec.ProtectedUsers = []string{"breakglass@example.com"}
+		s.user("shop-eve", "viewer").Email = "breakglass@example.com"
+		binding := expiring(claimedUntil(claimed(s.binding("b", "shop-eve", "viewer")), 0), 0)
+		binding.Namespace = "shop"
+		Expect(outcome(s.decideBesideShop(binding))).To(Equal(v1.ReasonProtected), "a role that the binding did not grant")
+		binding.Status.Claim.TemporaryRoles = []string{"viewer"}
+		Expect(outcome(s.decideBesideShop(binding))).To(Equal(`revoke role "viewer" from "shop-eve"`))
+	})
+
+	It("does not lift a tenant's account above its ceiling when roleRef is edited", func() {
+		s := platformScene()
+		s.user("shop-eve", "viewer").Email = "cto@example.com"
+		binding := byEmail("cto@example.com", claimed(s.binding("b", "shop-eve", "viewer")))
+		binding.Status.Claim.Selector, binding.Spec.RoleRef.Name = "email:cto@example.com", "admin"
+		Expect(outcome(s.decideBesideShop(binding))).To(Equal(v1.ReasonUserNotFound))
+	})
 })

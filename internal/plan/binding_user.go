@@ -40,6 +40,11 @@ func (in Input) matchingUsers(binding *v1.UserRoleBinding) (found []backend.User
 const chosenByTenant = "a tenant of a ClusterOrgConnection can give that name to its own accounts; name the user by id, " +
 	"or by the field that the tenant's patterns restrict"
 
+// namesByTenantsChoice reports whether spec.user leads to the account only by a name that a tenant may have given it.
+func (in Input) namesByTenantsChoice(binding *v1.UserRoleBinding, user backend.User) bool {
+	return binding.Spec.User.ID == "" && in.can(backend.CreateAccounts) && in.whyNameDoesNotCount(binding, user) == chosenByTenant
+}
+
 func (in Input) whyNameDoesNotCount(binding *v1.UserRoleBinding, user backend.User) string {
 	field, accounts := fieldOf(binding.Spec.User), in.accountObjects(user)
 	for _, account := range accounts {
@@ -72,27 +77,36 @@ func (in Input) mayBeTenantsAccount(binding *v1.UserRoleBinding, user backend.Us
 	return false
 }
 
-// tenantChooses reports whether the OrgUser is a tenant's, and no pattern has limited what it put in
-// the field.
-func (in Input) tenantChooses(account *v1.OrgUser, user backend.User, field nameField) bool {
-	theirs, same := in.withConnection(PolicyOf(account).Connection)
+// tenantChooses reports whether the object is a tenant's, and no pattern limits what that tenant puts in
+// the user's field.
+func (in Input) tenantChooses(object ManagedObject, user backend.User, field nameField) bool {
+	theirs, same := in.withConnection(PolicyOf(object).Connection)
 	return same && theirs.Connection.Shared() &&
-		!slices.ContainsFunc(theirs.ceilings(account), func(entry ceiling) bool { return entry.admits(user.Profile) && field.restrictedBy(entry) })
+		!slices.ContainsFunc(theirs.ceilings(object), func(entry ceiling) bool { return entry.admits(user.Profile) && field.restrictedBy(entry) })
 }
 
 // withoutTenantNames blanks the names that a tenant was free to choose, so that its account cannot
 // pass for a protected user.
 func (in Input) withoutTenantNames(user backend.User) backend.User {
-	trusted := user
+	var objects []ManagedObject
 	for _, account := range in.accountObjects(user) {
 		// A pending claim may name anybody's account, and must not lift their protection.
-		if account.Status.Claim.State != v1.ClaimHeld {
-			continue
+		if account.Status.Claim.State == v1.ClaimHeld {
+			objects = append(objects, account)
 		}
-		if in.tenantChooses(account, user, usernameField) {
+	}
+	for _, binding := range lookUp[*v1.UserRoleBinding](in.Cluster, IDKey(user.ID)) {
+		// The user was not protected when this binding granted, and the OrgUser may have gone since.
+		if binding.Status.UserID == user.ID && len(binding.Status.Claim.TemporaryRoles) > 0 && PhaseOf(binding, in.Now).PastExpiry() {
+			objects = append(objects, binding)
+		}
+	}
+	trusted := user
+	for _, object := range objects {
+		if in.tenantChooses(object, user, usernameField) {
 			trusted.Username = ""
 		}
-		if in.tenantChooses(account, user, emailField) {
+		if in.tenantChooses(object, user, emailField) {
 			trusted.Email = ""
 		}
 	}

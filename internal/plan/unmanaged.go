@@ -53,7 +53,7 @@ func (in Input) names(binding *v1.UserRoleBinding, user backend.User, role strin
 		// The binding replaces or revokes whatever the user holds.
 		return true
 	case PhaseOf(binding, in.Now).PastExpiry() || !slices.Contains(UserKeys(user), SelectorKey(binding.Spec.User)),
-		!pinned && binding.Spec.User.ID == "" && in.whyNameDoesNotCount(binding, user) == chosenByTenant:
+		!pinned && in.namesByTenantsChoice(binding, user):
 		return false
 	}
 	if name := in.boundRoleName(binding); name != "" {

@@ -20,6 +20,8 @@ var gatewayBodies = map[string]string{
 	"HTML":             "<html><h1>STATUS</h1></html>",
 	"no body":          "",
 	"a nested code":    `{"error":{"code":STATUS,"message":"refused"}}`,
+	"a foreign code":   `{"error":{"code":"RouteNotFound"}}`,
+	"a bare error":     `{"error":"refused"}`,
 	"a bare message":   `{"message":"refused"}`,
 	"a problem detail": `{"type":"about:blank","title":"refused","status":STATUS}`,
 }
@@ -69,6 +71,12 @@ var _ = Describe("behind a gateway, the backend", func() {
 				EntryDescription("HTTP %d"),
 				Entry(nil, http.StatusUnauthorized), Entry(nil, http.StatusForbidden), Entry(nil, http.StatusNotFound),
 			)
+
+			It("tries again soon after a gateway's 400 to a login", func(ctx context.Context) {
+				f.server.Traffic().Inject(sandbox.Fault{Answer: sandbox.Status(http.StatusBadRequest, "<html>")})
+				_, err := f.connect(f.server.Secret(), backend.Config{}).Identify(ctx)
+				Expect(err).To(WithTransform(backend.AsError, HaveField("Temporary()", true)))
+			})
 
 			It("still knows the vendor's own refusal of a credential", func(ctx context.Context) {
 				wrong := map[string]string{}

@@ -21,18 +21,22 @@ type wireError struct {
 	} `json:"details"`
 }
 
+// errorCodes are OrgStack's own. A gateway may use the same shape with others.
+var errorCodes = []string{"VALIDATION_ERROR", "UNAUTHORIZED", "FORBIDDEN", "NOT_FOUND", "CONFLICT", "RATE_LIMIT_EXCEEDED", "INTERNAL_ERROR"}
+
 // decodeError reports whether the body has either of OrgStack's error shapes.
 func decodeError(body []byte) (wireError, bool) {
 	var nested struct {
 		Error wireError `json:"error"`
 	}
 	if json.Unmarshal(body, &nested) == nil {
-		return nested.Error, nested.Error.Code != ""
+		return nested.Error, slices.Contains(errorCodes, nested.Error.Code)
 	}
 	var flat struct {
-		Error string `json:"error"`
+		Error     string          `json:"error"`
+		Timestamp json.RawMessage `json:"timestamp"`
 	}
-	return wireError{}, json.Unmarshal(body, &flat) == nil && flat.Error != ""
+	return wireError{}, json.Unmarshal(body, &flat) == nil && flat.Error != "" && flat.Timestamp != nil
 }
 
 func statusFailure(response transport.Response) error {
@@ -42,8 +46,9 @@ func statusFailure(response transport.Response) error {
 
 func loginFailure(response transport.Response) error {
 	if response.Status == http.StatusBadRequest {
+		_, fromOrgStack := decodeError(response.Body)
 		return backend.Errorf(backend.Unauthorized,
-			"OrgStack does not accept the login (HTTP 400); put a valid username and password in the Secret")
+			"OrgStack does not accept the login (HTTP 400); put a valid username and password in the Secret").Recognized(fromOrgStack)
 	}
 	return statusFailure(response)
 }
