@@ -28,7 +28,7 @@ func (a *app) exportCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:     "export",
 		Short:   "Write the live organization as manifests",
-		Long:    "Write the custom roles and a binding for each grant. Applying them changes nobody's access.",
+		Long:    "Write the custom roles and a binding for each grant, with its scopes. Applying them changes nobody's access.",
 		Example: "  kubectl rolesync export --dir access/\n  kubectl rolesync export --observe --users --backend OpusDNS",
 		Args:    exactArgs(),
 	}
@@ -53,6 +53,7 @@ func (a *app) exportCommand() *cobra.Command {
 		}
 		options.WriteNamespace = *a.kube.Namespace != ""
 		options.Expiries, options.Ending = s.Expiries()
+		options.EndingScopes = s.EndingScopes()
 		options.NewDryRun = func() dryrun.DryRun { return s.emptyDryRun(a.Drivers, options.Namespace) }
 		result, err := export.Export(command.Context(), options)
 		if err != nil {

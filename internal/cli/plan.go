@@ -119,7 +119,7 @@ func (f *orgFlags) plan(ctx context.Context, c change) (*preview.Preview, error)
 	if err != nil {
 		return nil, err
 	}
-	result, err := preview.Of(ctx, before, s.DryRun, outcome.Writes)
+	result, err := preview.Of(ctx, before, s.DryRun, outcome)
 	if err != nil {
 		return nil, err
 	}

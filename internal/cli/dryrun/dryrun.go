@@ -6,13 +6,13 @@ package dryrun
 import (
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"reflect"
 	"slices"
 	"time"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
-	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/engine"
 	"github.com/rolesync/rolesync/internal/plan"
 )
@@ -50,6 +50,8 @@ type Outcome struct {
 	// Conditions has the Ready condition of every managed object and block that remains, and of each
 	// connection that cannot finish its revocations.
 	Conditions map[plan.ObjectKey]plan.Condition
+	// Warnings are about the access that bindings leave behind. One may be there twice.
+	Warnings []string
 }
 
 // NotReady returns the keys of the objects that would not be Ready, in order.
@@ -65,26 +67,27 @@ func (d DryRun) Run(ctx context.Context) (Outcome, error) {
 	if err != nil || !d.hasRevocationDelay() {
 		return early, err
 	}
-	// Successors have had their chance, so the deleted bindings that are left revoke now.
+	// Successors have had their chance, so the deleted objects that are left go ahead now.
 	d.delayOver = true
 	late, err := d.settle(ctx)
-	late.Writes = append(early.Writes, late.Writes...)
+	late.Writes, late.Warnings = slices.Concat(early.Writes, late.Writes), slices.Concat(early.Warnings, late.Warnings)
 	return late, err
 }
 
 func (d DryRun) settle(ctx context.Context) (Outcome, error) {
-	if err := d.askBrake(ctx); err != nil {
+	l := &loop{DryRun: d, Outcome: Outcome{Conditions: map[plan.ObjectKey]plan.Condition{}}}
+	if err := l.askBrake(ctx); err != nil {
 		return Outcome{}, err
 	}
-	return (&loop{DryRun: d, writing: true}).run(ctx)
+	l.writing = true
+	return l.run(ctx)
 }
 
 // askBrake reconciles the deleted bindings once, with no writes. The operator gets to them before any
 // write has landed, so the brake counts a revocation even if another write then makes it needless.
-func (d DryRun) askBrake(ctx context.Context) error {
-	l := &loop{DryRun: d, Outcome: Outcome{Conditions: map[plan.ObjectKey]plan.Condition{}}}
-	for _, object := range d.managedObjects() {
-		if binding, is := object.(*v1.UserRoleBinding); is && plan.PhaseOf(binding, d.Now) == plan.BindingDeleting {
+func (l *loop) askBrake(ctx context.Context) error {
+	for _, object := range l.managedObjects() {
+		if binding, is := object.(*v1.UserRoleBinding); is && plan.PhaseOf(binding, l.Now) == plan.BindingDeleting {
 			if err := l.reconcile(ctx, plan.KeyOf(binding)); err != nil {
 				return err
 			}
@@ -175,12 +178,15 @@ func (l *loop) reconcile(ctx context.Context, key plan.ObjectKey) error {
 	}
 	connection := plan.PolicyOf(object).Connection
 	_, result := engine.Next(engine.NewState(object), l.engineInput(connection), object)
-	if fetched, err := l.fetchFor(ctx, result.Job); err != nil {
+	if fetched, err := l.fetchFor(ctx, result.Work); err != nil {
 		return err
 	} else if fetched {
 		return l.reconcile(ctx, key)
 	}
 
+	if result.AccessRemains != "" {
+		l.Warnings = append(l.Warnings, fmt.Sprintf("%s leaves access behind: %s", key, result.AccessRemains))
+	}
 	if result.Phase == engine.Released {
 		l.Cluster.Remove(key)
 		delete(l.Conditions, key)
@@ -197,7 +203,11 @@ func (l *loop) reconcile(ctx context.Context, key plan.ObjectKey) error {
 		l.changed = true
 	}
 	if result.Job != nil && l.writing {
-		l.write(connection, Write{Step: engine.StepNow(l.engineInput(connection), result.Object, result.Memory), By: key})
+		write := Write{Step: engine.StepNow(l.engineInput(connection), result.Object, result.Memory), By: key}
+		if l.delayOver {
+			write.Delay = revocationDelay(l.Cluster.Connection(connection))
+		}
+		l.write(connection, write)
 	}
 	return nil
 }
@@ -223,7 +233,7 @@ func (l *loop) reconcileConnection(ctx context.Context, connection *plan.Connect
 			Input: in, Audit: l.Input(connection.Key), Held: l.Cluster.CountHeld(connection.Key), CRDsPresent: true, GracePeriodOver: gracePeriodOver,
 		})
 	for _, work := range result.Revocations {
-		fetched, err := l.fetchFor(ctx, work.Job)
+		fetched, err := l.fetchFor(ctx, work.Work)
 		if err != nil {
 			return err
 		}
@@ -254,18 +264,23 @@ func (l *loop) reconcileConnection(ctx context.Context, connection *plan.Connect
 	return nil
 }
 
-// fetchFor makes a job's direct reads, and reports whether any was new. A user is also read before a
-// write to them, because a read made afterwards would undo the write in the copy.
-func (l *loop) fetchFor(ctx context.Context, job *engine.Job) (fetched bool, err error) {
+// fetchFor makes the reads that no listing replaces, and reports whether any was new. A user is also
+// read before a write to them, because a read made afterwards would undo the write in the copy.
+func (l *loop) fetchFor(ctx context.Context, work engine.Work) (fetched bool, err error) {
+	job := work.Job
+	writesToUser := job != nil && job.IsWrite() && job.Subject.Kind == plan.TargetUser && l.writing
+	if writesToUser || slices.ContainsFunc(work.SharedReads, func(read engine.Read) bool { return aboutScopes(read.Target) }) {
+		fetched = l.Organization.scopesUnread
+		if err := l.Organization.ReadScopes(ctx); err != nil {
+			return false, err
+		}
+	}
 	if job == nil {
-		return false, ctx.Err()
+		return fetched, ctx.Err()
 	}
 	targets := job.Reads
-	if job.IsWrite() && job.Subject.Kind == plan.TargetUser && l.writing {
+	if writesToUser {
 		targets = []plan.Target{{Kind: plan.TargetAccess, Name: job.Subject.Name}}
-		if l.Organization.Identity().Capabilities.Has(backend.Scopes) {
-			targets = append(targets, plan.Target{Kind: plan.TargetScopes, Name: job.Subject.Name})
-		}
 	}
 	for i := 0; i < len(targets) && err == nil; i++ {
 		fetched = fetched || !l.Organization.Fresh(targets[i], 0)
@@ -276,9 +291,6 @@ func (l *loop) fetchFor(ctx context.Context, job *engine.Job) (fetched bool, err
 
 func (l *loop) write(connection plan.ConnectionKey, write Write) {
 	if write.Step != nil {
-		if l.delayOver && write.By.Kind == v1.KindUserRoleBinding {
-			write.Delay = revocationDelay(l.Cluster.Connection(connection))
-		}
 		l.Organization.apply(write.Step, l.Cluster.Connection(connection).Traits.BaseRole)
 		l.Writes, l.changed = append(l.Writes, write), true
 	}

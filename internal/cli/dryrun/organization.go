@@ -28,13 +28,13 @@ type Organization struct {
 	// source is nil for an organization that is made up.
 	source Source
 
-	scopesRead   bool
+	scopesUnread bool
 	scopeFailure *backend.Error
 }
 
 // NewOrganization copies roles and users. The source may be nil.
 func NewOrganization(identity backend.Identity, roles []backend.Role, users []backend.User, source Source) *Organization {
-	o := &Organization{Snapshot: org.NewSnapshot(identity), source: source}
+	o := &Organization{Snapshot: org.NewSnapshot(identity), source: source, scopesUnread: source != nil && identity.Capabilities.Has(backend.Scopes)}
 	o.RecordRoles(roles, org.NextSeq())
 	o.RecordUsers(users, org.NextSeq())
 	return o
@@ -44,7 +44,7 @@ func NewOrganization(identity backend.Identity, roles []backend.Role, users []ba
 // scopes, that has not been made.
 func (o *Organization) Fresh(target plan.Target, _ engine.Seq) bool {
 	if aboutScopes(target) {
-		return o.scopesRead
+		return !o.scopesUnread
 	}
 	return !target.Direct() || o.Snapshot.Fresh(target, 0)
 }

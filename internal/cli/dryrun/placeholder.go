@@ -22,6 +22,9 @@ func PlaceholderConnection(key plan.ConnectionKey, traits backend.Traits, ownerI
 	}
 	all := []string{"*"}
 	byUsername := v1.Tenant{NamespaceSelector: &metav1.LabelSelector{}, MaxPermissions: all, BuiltInRoles: traits.BuiltInRoles}
+	if traits.Capabilities.Has(backend.Scopes) {
+		byUsername.Scopes = all
+	}
 	byEmail := byUsername
 	byUsername.Usernames, byEmail.Emails = all, all
 	return manifest.Defaulted(&v1.ClusterOrgConnection{ObjectMeta: meta, Spec: v1.ClusterOrgConnectionSpec{

@@ -20,7 +20,7 @@ func (d DryRun) hasRevocationDelay() bool {
 		func(connection *plan.Connection) bool { return revocationDelay(connection) > 0 })
 }
 
-// withoutRevocationDelay returns a copy under which no deleted binding waits. Moving the clock instead
+// withoutRevocationDelay returns a copy under which no deleted object waits. Moving the clock instead
 // would also end temporary grants.
 func withoutRevocationDelay(connection *plan.Connection) *plan.Connection {
 	copied, settings := *connection, *connection.Settings

@@ -16,13 +16,10 @@ func aboutScopes(target plan.Target) bool {
 // ReadScopes fills in every user's scopes, once. It takes a request for each scope, so it waits until
 // they matter. As for the operator, a sweep that fails is an answer, which ScopeFailure then gives.
 func (o *Organization) ReadScopes(ctx context.Context) error {
-	if o.scopesRead {
+	if !o.scopesUnread {
 		return nil
 	}
-	o.scopesRead = true
-	if o.source == nil || !o.Identity().Capabilities.Has(backend.Scopes) {
-		return nil
-	}
+	o.scopesUnread = false
 	swept, err := o.source.SweepScopes(ctx)
 	if err != nil {
 		o.scopeFailure = backend.AsError(err)

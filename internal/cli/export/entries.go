@@ -3,7 +3,6 @@ package export
 import (
 	"context"
 	"fmt"
-	"slices"
 	"strings"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -11,7 +10,6 @@ import (
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/cli/access"
-	"github.com/rolesync/rolesync/internal/cli/dryrun"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
@@ -20,15 +18,9 @@ const DefaultConnection = "default"
 
 func (e exporter) entries(ctx context.Context) ([]*entry, error) {
 	var entries []*entry
-	add := func(subject string, variants []plan.Object) {
-		if e.Observe {
-			variants = variants[1:]
-		}
-		entries = append(entries, &entry{subject: subject, variants: variants})
-	}
 	for _, role := range access.SortRoles(e.organization.AllRoles()) {
 		if !role.BuiltIn {
-			add(fmt.Sprintf("role %q", role.Name), e.roleVariants(role))
+			entries = append(entries, e.entry(fmt.Sprintf("role %q", role.Name), e.roleVariants(role)))
 		}
 	}
 	for _, user := range access.SortUsers(e.organization.AllUsers()) {
@@ -36,7 +28,7 @@ func (e exporter) entries(ctx context.Context) ([]*entry, error) {
 			continue
 		}
 		if e.Users {
-			add(fmt.Sprintf("account %q", user.Label()), e.accountVariants(user))
+			entries = append(entries, e.entry(fmt.Sprintf("account %q", user.Label()), e.accountVariants(user)))
 		}
 		if len(user.Roles) == 0 {
 			continue
@@ -46,32 +38,21 @@ func (e exporter) entries(ctx context.Context) ([]*entry, error) {
 		if err != nil {
 			return nil, err
 		}
-		for _, role := range e.boundRoles(user) {
-			subject := fmt.Sprintf("the grant of role %q to %q", role, user.Label())
-			expiry, wanted := e.Expiries.Of(user.ID, role)
-			if _, ending := e.Ending.Of(user.ID, role); ending && !wanted {
-				entries = append(entries, &entry{subject: subject, problem: "its binding has yet to revoke it"})
-			} else {
-				add(subject, e.bindingVariants(user, role, expiry))
-			}
-		}
+		entries = append(entries, e.bindingEntries(user)...)
 	}
 	return entries, nil
 }
 
-// boundRoles are the roles that the user holds, and the roles that they return to when a temporary
-// role ends.
-func (e exporter) boundRoles(user backend.User) []string {
-	roles, expiries := e.connection.Grants(user), e.Expiries[user.ID]
-	heldForNow := func(expiry dryrun.Expiry) bool { return expiry.Temporary() && user.Holds(expiry.Role) }
-	if slices.ContainsFunc(slices.Concat(expiries, e.Ending[user.ID]), heldForNow) {
-		for _, expiry := range expiries {
-			if !user.Holds(expiry.Role) {
-				roles = append(roles, expiry.Role)
-			}
-		}
+// entry takes the managed variant first, and then those that observe.
+func (e exporter) entry(subject string, objects []plan.Object) *entry {
+	var variants []variant
+	if !e.Observe {
+		variants = []variant{{object: objects[0]}}
 	}
-	return roles
+	for _, observed := range objects[1:] {
+		variants = append(variants, variant{observed, onlyObserved})
+	}
+	return &entry{subject: subject, variants: variants}
 }
 
 func (e exporter) meta(parts ...namePart) metav1.ObjectMeta {
@@ -123,28 +104,6 @@ func (e exporter) roleVariants(role backend.Role) []plan.Object {
 	managed := observed.DeepCopy()
 	managed.Spec.Management = ""
 	return []plan.Object{managed, observed, bare}
-}
-
-func (e exporter) bindingVariants(user backend.User, role string, expiry dryrun.Expiry) []plan.Object {
-	selector, named := e.selector(user), rolePart(e.connection.Driver, role)
-	// Where a user holds one role, a change of role is an edit to their one standing binding.
-	parts := []namePart{userPart(user, selector)}
-	if e.connection.Capabilities.Has(backend.SeveralRoles) || expiry.Temporary() {
-		parts = append(parts, named)
-	}
-	ref := v1.RoleReference{Name: objectName(named)}
-	if stored, listed := e.organization.Role(role); stored.BuiltIn || !listed {
-		ref = v1.RoleReference{Kind: v1.RoleKindBuiltIn, Name: role}
-	}
-	managed := &v1.UserRoleBinding{
-		ObjectMeta: e.meta(parts...), Spec: v1.UserRoleBindingSpec{ConnectionRef: e.connectionRef(), User: selector, RoleRef: ref},
-	}
-	if expiry.Temporary() {
-		managed.Spec.ExpiresAt = new(metav1.NewTime(expiry.Until))
-	}
-	observed := managed.DeepCopy()
-	observed.Spec.Management = v1.ManagementObserve
-	return []plan.Object{managed, observed}
 }
 
 // selector is the most readable selector that finds this user and no other.

@@ -19,9 +19,10 @@ import (
 type Options struct {
 	// NewDryRun returns a fresh dry run of the organization, with its connections and no other objects.
 	NewDryRun func() dryrun.DryRun
-	// Expiries and Ending come from the current bindings, so that temporary access is not exported as
-	// permanent.
+	// Expiries, Ending and EndingScopes come from the current bindings, so that temporary access is not
+	// exported as permanent.
 	Expiries, Ending dryrun.Expiries
+	EndingScopes     map[string][]string
 	// Namespace is where the objects will be applied. It is written into the manifests only with
 	// WriteNamespace.
 	Namespace      string
@@ -41,16 +42,31 @@ type entry struct {
 	subject string
 	// variants are the objects that could stand for it, the fullest first. A variant that fails the dry
 	// run is removed.
-	variants []plan.Object
+	variants []variant
 	// problem is why the first variant was removed.
 	problem string
 }
 
+type variant struct {
+	object plan.Object
+	// shortfall says what is lost against the first variant, in words that can follow the subject.
+	shortfall string
+}
+
+const (
+	onlyObserved  = "is only observed"
+	withoutScopes = "is exported without scopes"
+)
+
 // Export checks its own result with a dry run. An object that would be refused, or would write more
-// than an ownership mark, falls back to observing, and is left out if that fails too.
+// than an ownership mark, falls back to leaving scopes alone, then to observing, and is left out if
+// that fails too.
 func Export(ctx context.Context, options Options) (Result, error) {
 	run := options.NewDryRun()
 	e := exporter{Options: options, connection: run.Cluster.Connection(run.Connection), organization: run.Organization}
+	if err := e.organization.ReadScopes(ctx); err != nil {
+		return Result{}, err
+	}
 	entries, err := e.entries(ctx)
 	if err != nil {
 		return Result{}, err
@@ -61,7 +77,7 @@ func Export(ctx context.Context, options Options) (Result, error) {
 			return Result{}, err
 		}
 		if len(problems) == 0 {
-			return resultOf(entries), nil
+			return e.resultOf(entries), nil
 		}
 		// Handle one kind at a time, because a binding may have failed only because its role did.
 		firstKind := slices.MinFunc(slices.Collect(maps.Keys(problems)), dryrun.CompareKeys).Kind
@@ -76,17 +92,20 @@ func Export(ctx context.Context, options Options) (Result, error) {
 	}
 }
 
-func resultOf(entries []*entry) Result {
+func (e exporter) resultOf(entries []*entry) Result {
 	var result Result
+	if failure := e.organization.ScopeFailure(); failure != nil {
+		result.Warnings = append(result.Warnings, fmt.Sprintf("no binding has scopes, because not all could be read: %v", failure))
+	}
 	for _, entry := range entries {
 		if len(entry.variants) == 0 {
 			result.Warnings = append(result.Warnings, fmt.Sprintf("%s is left out: %s", entry.subject, entry.problem))
 			continue
 		}
 		if entry.problem != "" {
-			result.Warnings = append(result.Warnings, fmt.Sprintf("%s is only observed: %s", entry.subject, entry.problem))
+			result.Warnings = append(result.Warnings, fmt.Sprintf("%s %s: %s", entry.subject, entry.variants[0].shortfall, entry.problem))
 		}
-		result.Objects = append(result.Objects, entry.variants[0])
+		result.Objects = append(result.Objects, entry.variants[0].object)
 	}
 	dryrun.Sort(result.Objects)
 	return result
@@ -99,7 +118,7 @@ type exporter struct {
 }
 
 func (e exporter) keyOf(entry *entry) plan.ObjectKey {
-	key := plan.KeyOf(entry.variants[0])
+	key := plan.KeyOf(entry.variants[0].object)
 	key.Namespace = e.Namespace
 	return key
 }
@@ -113,7 +132,7 @@ func (e exporter) findProblems(ctx context.Context, entries []*entry) (map[plan.
 		if len(entry.variants) == 0 {
 			continue
 		}
-		if object, err := manifest.Defaulted(entry.variants[0], e.Namespace); err != nil {
+		if object, err := manifest.Defaulted(entry.variants[0].object, e.Namespace); err != nil {
 			problems[e.keyOf(entry)] = err.Error()
 		} else {
 			objects = append(objects, object)

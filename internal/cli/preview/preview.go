@@ -116,14 +116,14 @@ type Before struct {
 }
 
 // Of compares the states before and after a dry run.
-func Of(ctx context.Context, before Before, after dryrun.DryRun, writes []dryrun.Write) (*Preview, error) {
+func Of(ctx context.Context, before Before, after dryrun.DryRun, outcome dryrun.Outcome) (*Preview, error) {
 	p := &Preview{
 		Roles: []RoleChange{}, Accounts: []AccountChange{}, People: []PersonChange{}, Temporary: []ExpiryChange{},
 		Refused: []Refusal{}, Warnings: []string{}, Writes: []Write{},
 	}
 	c := comparison{Preview: p, connection: after.Cluster.Connection(after.Connection), before: before.Organization, after: after.Organization}
 	roles, people := map[string]bool{}, map[string]backend.User{}
-	for _, write := range writes {
+	for _, write := range outcome.Writes {
 		c.addWrite(write)
 		switch target := write.Target(); target.Kind {
 		case plan.TargetRole:
@@ -146,6 +146,9 @@ func Of(ctx context.Context, before Before, after dryrun.DryRun, writes []dryrun
 		if err := c.addPerson(ctx, user); err != nil {
 			return nil, err
 		}
+	}
+	for _, warning := range outcome.Warnings {
+		p.warn("%s", warning)
 	}
 	expiries, _ := after.Expiries()
 	c.addExpiryChanges(before.Expiries, expiries, people)
@@ -177,7 +180,7 @@ func (c comparison) addWrite(write dryrun.Write) {
 		c.warn("no binding names role %q of %q, so it is revoked once it has been unmanaged for %s", write.Role.Name, user, write.Grace)
 	}
 	if write.Delay > 0 {
-		c.warn("a deleted binding revokes only after the connection's revocationDelay of %s", write.Delay)
+		c.warn("deletions take effect only after the connection's revocationDelay of %s", write.Delay)
 	}
 	if traits := c.connection.Traits; write.Action == plan.Grant && slices.Contains(traits.EveryProductRoles, write.Role.Name) {
 		c.warn("%q gets role %q, which covers every product of %s, not only what this plan lists", user, write.Role.Name, traits.Name)

@@ -43,7 +43,7 @@ func (c comparison) addExpiryChanges(before, after dryrun.Expiries, written map[
 	}
 	for _, user := range access.SortUsers(maps.Values(people)) {
 		had, has := before[user.ID], after[user.ID]
-		if !slices.Equal(had, has) && slices.ContainsFunc(slices.Concat(had, has), dryrun.Expiry.Temporary) {
+		if !slices.EqualFunc(had, has, dryrun.Expiry.Equal) && slices.ContainsFunc(slices.Concat(had, has), dryrun.Expiry.Temporary) {
 			c.Temporary = append(c.Temporary, ExpiryChange{
 				User: user.Label(), Before: append([]dryrun.Expiry{}, had...), After: append([]dryrun.Expiry{}, has...),
 			})
