@@ -66,8 +66,8 @@ func (a *app) exportCommand() *cobra.Command {
 	return command
 }
 
-// emptyDryRun returns a dry run of the organization that has only the connections. None is paused, and
-// the session's connection manages.
+// emptyDryRun returns a dry run of the organization that has only the connections and the blocks. No
+// connection is paused, and the session's connection manages.
 func (s *session) emptyDryRun(drivers backend.Drivers, namespace string) dryrun.DryRun {
 	run := s.DryRun
 	run.Cluster, run.Organization = dryrun.NewCluster(drivers), s.live.Copy()
@@ -75,6 +75,9 @@ func (s *session) emptyDryRun(drivers backend.Drivers, namespace string) dryrun.
 	run.Cluster.StoreNamespaces(map[string]map[string]string{namespace: labels})
 	for _, peer := range s.Cluster.Connections(s.connection().Organization()) {
 		run.Cluster.Put(dryrun.Unpaused(peer.Object))
+		for _, block := range s.Cluster.Blocks(peer.Key) {
+			run.Cluster.Put(block.Object)
+		}
 	}
 	run.Cluster.Connection(s.Connection).Settings.Management = v1.ManagementManage
 	return run

@@ -12,7 +12,7 @@ import (
 	"github.com/rolesync/rolesync/internal/sandbox/powerdnsadmin"
 )
 
-var _ = It("The plugin exports scopes, and makes none permanent that is temporary or ending", Label("cli"), func() {
+var _ = It("The plugin exports scopes, and makes none permanent that is temporary, ending or blocked", Label("cli"), func() {
 	org, server := newPowerDNSAdminOrg(powerdnsadmin.Release061)
 	server.PutZone("acme.test", "acme")
 	server.PutZone("direct.test", "")
@@ -47,4 +47,12 @@ var _ = It("The plugin exports scopes, and makes none permanent that is temporar
 	Expect(org.Apply(exported.Out)).Error().NotTo(HaveOccurred())
 	Eventually(func() map[string]string { return pluginVerdicts(org) }).Should(HaveLen(1), "only the paused deletion is not Ready")
 	Expect(org.Writes()).To(BeEmpty())
+
+	org.Edit(org.Connection, func() { org.Connection.Spec.Suspend = true })
+	org.Await(org.Connection, v1.ReasonConnected)
+	block := &v1.UserBlock{ObjectMeta: org.Meta("dev"), Spec: v1.UserBlockSpec{Users: []v1.UserSelector{{Username: "dev"}}}}
+	org.Create(block)
+	org.Await(block, v1.ReasonNotRevoked)
+	Expect(runPlugin(org, "", "export")).To(And(
+		HaveField("Out", Not(ContainSubstring("username: dev"))), HaveField("Err", ContainSubstring(`to "dev" is left out`))))
 })

@@ -8,7 +8,6 @@ import (
 	"maps"
 	"slices"
 
-	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/cli/dryrun"
 	"github.com/rolesync/rolesync/internal/cli/manifest"
@@ -17,7 +16,7 @@ import (
 
 // Options say what to export.
 type Options struct {
-	// NewDryRun returns a fresh dry run of the organization, with its connections and no other objects.
+	// NewDryRun returns a fresh dry run of the organization, with its connections and blocks, and no other objects.
 	NewDryRun func() dryrun.DryRun
 	// Expiries, Ending and EndingScopes come from the current bindings, so that temporary access is not
 	// exported as permanent.
@@ -126,12 +125,13 @@ func (e exporter) keyOf(entry *entry) plan.ObjectKey {
 // findProblems makes a dry run of each entry's first variant, as read back from its YAML, and returns
 // what is wrong with each.
 func (e exporter) findProblems(ctx context.Context, entries []*entry) (map[plan.ObjectKey]string, error) {
-	problems := map[plan.ObjectKey]string{}
+	problems, exported := map[plan.ObjectKey]string{}, map[plan.ObjectKey]bool{}
 	var objects []plan.Object
 	for _, entry := range entries {
 		if len(entry.variants) == 0 {
 			continue
 		}
+		exported[e.keyOf(entry)] = true
 		if object, err := manifest.Defaulted(entry.variants[0].object, e.Namespace); err != nil {
 			problems[e.keyOf(entry)] = err.Error()
 		} else {
@@ -156,10 +156,8 @@ func (e exporter) findProblems(ctx context.Context, entries []*entry) (map[plan.
 			problems[write.By] = "managing it would " + write.String()
 		}
 	}
-	// What a connection revokes by itself has nothing to do with the exported objects.
-	maps.DeleteFunc(problems, func(key plan.ObjectKey, _ string) bool {
-		return key.Kind == v1.KindOrgConnection || key.Kind == v1.KindClusterOrgConnection
-	})
+	// What a connection or a block revokes by itself has nothing to do with the exported objects.
+	maps.DeleteFunc(problems, func(key plan.ObjectKey, _ string) bool { return !exported[key] })
 	return problems, nil
 }
 
