@@ -7,6 +7,7 @@ import (
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
+	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/cli/access"
 	"github.com/rolesync/rolesync/internal/sandbox"
 	"github.com/rolesync/rolesync/internal/sandbox/opusdns"
@@ -108,6 +109,23 @@ rolesync     Administrator   not checked against Git   all zones
 			Expect(org.run(git, "report", "-f", "-", "-o", format).expect(0)).To(And(
 				ContainSubstring("deploy"), ContainSubstring("mail.example"), Not(ContainSubstring(server.APIKeyHash("deploy")))))
 		}
+	})
+
+	It("tells a scope that has drifted from a role that has", func() {
+		server.SetScopes("sam.lee", "account:acme", "zone:blog.example")
+		sam := func(role string) access.Member {
+			git := object("OrgRole", "editors", "roleName: Editors, adoption: IfUnowned, permissions: ['"+writeTXT+"', 'domains:create']") +
+				object("UserRoleBinding", "sam", "user: {username: sam.lee}, roleRef: {"+role+"}, scopes: ['account:acme']")
+			server.PutRole(sandbox.Role{
+				Name: "Editors", Description: string(backend.NewMark("default", "default")), Permissions: []string{writeTXT, "domains:create"},
+			})
+			people := decoded[access.Report](org.run(git, "report", "-f", "-", "-o", "json").expect(0)).People
+			return people[len(people)-1]
+		}
+		Expect(sam("name: editors")).To(And(
+			HaveField("Grants", HaveExactElements(HaveField("Origin", access.Managed))),
+			HaveField("Scopes", HaveExactElements(HaveField("OutsideGit", false), HaveField("OutsideGit", true)))))
+		Expect(sam("kind: BuiltInRole, name: Operator").Grants).To(HaveExactElements(HaveField("Origin", access.Drifted)))
 	})
 
 	It("says so if the keys cannot be listed", func() {

@@ -21,9 +21,11 @@ func (s *session) reviewer(ctx context.Context, keys keyListing, knowsBindings b
 	if !reviewer.HasScopes() {
 		return reviewer
 	}
-	reviewer.ScopesError = s.live.ReadScopes(ctx)
-	reviewer.Organization, reviewer.ZonesByScope = s.live.Copy(), map[string][]string{}
-	for _, scope := range s.live.Scopes() {
+	reviewer.ScopesError, reviewer.ZonesByScope = s.Organization.ReadScopes(ctx), map[string][]string{}
+	if failure := s.Organization.ScopeFailure(); failure != nil {
+		reviewer.ScopesError = failure
+	}
+	for _, scope := range s.Organization.AllScopes() {
 		reviewer.ZonesByScope[scope.Name] = scope.Zones
 	}
 	if keys == withKeys {

@@ -104,11 +104,17 @@ func (r Reviewer) traceGrant(user backend.User, role string) Grant {
 	byOrigin := map[Origin][]*v1.UserRoleBinding{}
 	for _, binding := range input.BindingsNaming(user, role) {
 		origin := Drifted
-		switch decision, _ := r.Input(plan.PolicyOf(binding).Connection).Binding(binding); decision.Reason {
-		case v1.ReasonSynced:
+		theirs := r.Input(plan.PolicyOf(binding).Connection)
+		switch decision, _ := theirs.Binding(binding); {
+		case decision.Reason == v1.ReasonSynced:
 			origin = Managed
-		case v1.ReasonObserved:
+		case decision.Reason == v1.ReasonObserved:
 			origin = Observed
+		case decision.Step != nil && decision.Step.Scope != "":
+			// Scopes that have drifted are marked by themselves, and the role may still be the binding's.
+			if kept, _ := theirs.ClaimedRoles(binding); slices.Contains(kept, role) {
+				origin = Managed
+			}
 		}
 		byOrigin[origin] = append(byOrigin[origin], binding)
 	}
