@@ -106,7 +106,7 @@ var _ = Describe("Roles", func() {
 		Expect(o.client.CreateRole(ctx, auditor())).Error().To(failAs(kind, says))
 	},
 		Entry("nested 404", 404, `{"error":{"code":"NOT_FOUND","message":%q}}`, backend.WrongOrganization, "organizationID"),
-		Entry("flat 404", 404, `{"error":"Not Found","message":%q}`, backend.WrongOrganization, "organizationID"),
+		Entry("flat 404", 404, `{"error":"Not Found","message":%q,"timestamp":"2026-01-15T10:30:00Z"}`, backend.WrongOrganization, "organizationID"),
 		Entry("a proxy's 404", 404, `<p>%s`, backend.Unavailable, "HTTP 404"),
 		Entry("flat 400", 400, `{"error":"Bad Request","message":%q}`, backend.Rejected, "HTTP 400"),
 		Entry("odd fields", 400, `{"error":{"code":"V","details":[{"field":%q},{"field":"permissions[0]"}]}}`,
