@@ -6,6 +6,7 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
@@ -82,6 +83,15 @@ var _ = Describe("A block", func() {
 			block.Status.Accounts = s.input().BlockedAccounts(plan.NewBlock(block).Names[0])
 		}
 		Expect(block.Status.Accounts).To(And(HaveLen(8), ContainElement(HaveField("Username", user.Username))))
+	})
+
+	It("is not done while the role that everybody has reaches all zones", func() {
+		s := sceneOn(v1.BackendPowerDNSAdmin)
+		s.user("jane", "User")
+		block := userBlock(namespace, jane)
+		Expect(outcome(s.inputWith(block).Block("id-jane"))).To(Equal(v1.ReasonSynced))
+		s.roles["User"] = backend.Role{Name: "User", BuiltIn: true, Permissions: []string{s.input().Connection.Traits.Zones.AllZonesPermission}}
+		Expect(outcome(s.inputWith(block).Block("id-jane"))).To(Equal(v1.ReasonNotRevoked))
 	})
 
 	It("cannot match by a username where accounts have none", func() {

@@ -64,6 +64,9 @@ func (in Input) blockedWithoutGrants(user backend.User) Decision {
 // blockScopes removes each scope as soon as any read has shown it.
 func (in Input) blockScopes(user backend.User) (decision Decision) {
 	switch failure := in.Backend.ScopeFailure(); {
+	case len(user.Scopes) == 0 && in.HasAccess(user):
+		decision = noWrite(v1.ReasonNotRevoked, "%q falls back to %s, which has been edited to give access without a scope; "+
+			"take that out of the role, or delete the account", user.Label(), describeRoles(user.Roles))
 	case len(user.Scopes) == 0 && failure == nil:
 		decision = noWrite(v1.ReasonSynced, "%q holds no role and no scope", user.Label()).requiring(accessTarget(user.ID))
 	case len(user.Scopes) == 0:
