@@ -129,6 +129,13 @@ var _ = DescribeTable("A blocked user",
 	Entry("is reported if the backend refuses", blockIsRefused, v1.BlockNotRevoked,
 		want{phase: engine.BackingOff, rule: "RevocationOutstanding", reason: v1.ReasonNotRevoked, message: "a blocked user still has access", requeue: time.Hour}),
 
+	Entry("does not hide that the brake holds other revocations", func(w *world) {
+		w.facts.Held = 1
+		blockIsRefused(w)
+	}, v1.BlockNotRevoked, want{
+		phase: engine.BackingOff, rule: "RevocationOutstanding", reason: v1.ReasonNotRevoked, message: v1.ReasonRevocationHeld, requeue: time.Hour,
+	}),
+
 	Entry("stays reported, and is not written to, once the connection is halted", func(w *world) {
 		blockIsRefused(w)
 		w.facts.Health.Halt = halt

@@ -2,6 +2,8 @@ package engine
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 	"time"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
@@ -177,12 +179,22 @@ func stillInUse(f *connectionFacts) (plan.Condition, bool) {
 		"the connection goes once nothing uses it; objects that still do: %d, among them %s", f.UsedBy, f.FirstUsedBy)}, f.UsedBy > 0
 }
 
-// revocationOutstanding reports blocked users before unmanaged grants.
+const alsoHeld = "; a brake also holds other revocations (" + v1.ReasonRevocationHeld + ")"
+
+// revocationOutstanding reports blocked users before unmanaged grants. A block can stay NotRevoked for
+// long, so a hold behind it is mentioned too.
 func revocationOutstanding(f *connectionFacts) (plan.Condition, bool) {
 	if len(f.result.Outstanding) == 0 {
 		return plan.Condition{}, false
 	}
-	return f.result.Outstanding[0], true
+	first := f.result.Outstanding[0]
+	// The message may be the saved one.
+	first.Message = strings.TrimSuffix(first.Message, alsoHeld)
+	isHold := func(condition plan.Condition) bool { return condition.Reason == v1.ReasonRevocationHeld }
+	if !isHold(first) && slices.ContainsFunc(f.result.Outstanding, isHold) {
+		first.Message += alsoHeld
+	}
+	return first, true
 }
 
 func listed(f *connectionFacts) (plan.Condition, bool) {
