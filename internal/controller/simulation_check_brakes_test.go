@@ -3,6 +3,7 @@ package controller
 import (
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -145,7 +146,9 @@ func (w *world) checkHold(object plan.Object) {
 }
 
 func saysHeld(object plan.Object) bool {
-	return slices.ContainsFunc(object.Progress().Conditions, func(c metav1.Condition) bool { return c.Reason == v1.ReasonRevocationHeld })
+	return slices.ContainsFunc(object.Progress().Conditions, func(c metav1.Condition) bool {
+		return c.Reason == v1.ReasonRevocationHeld || c.Reason == v1.ReasonNotRevoked && strings.Contains(c.Message, v1.ReasonRevocationHeld)
+	})
 }
 
 // checkStandingHolds: the connection says so while anything is held, and its annotation ends the hold.
@@ -169,8 +172,8 @@ func (w *world) checkStandingHolds() {
 func (w *world) noteUnmanaged() {
 	unmanaged, bindings := map[fact]bool{}, w.bindings()
 	for _, person := range w.people {
-		for _, role := range w.rolesBeyond(w.users[person].Roles, nil) {
-			unmanaged[fact{person, role}] = !slices.ContainsFunc(bindings, func(b *v1.UserRoleBinding) bool {
+		for _, role := range w.rolesBeyond(w.users[person].Roles, []string{managerRole}) {
+			unmanaged[fact{person, role}] = !w.hasSSO(person) && !slices.ContainsFunc(bindings, func(b *v1.UserRoleBinding) bool {
 				if grantOf(b) == (fact{person, role}) && w.isDisowned(b) && !w.isObserved(b) && w.dead[connectionName(b)] == "" {
 					return false
 				}

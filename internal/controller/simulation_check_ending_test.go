@@ -26,7 +26,7 @@ type deadlines struct {
 func (w *world) checkAccessEnds() {
 	before := w.dueSince
 	w.dueSince = map[fact]time.Time{}
-	for _, person := range w.people {
+	for _, person := range slices.DeleteFunc(slices.Clone(w.people), w.hasSSO) {
 		for _, role := range w.rolesBeyond(w.users[person].Roles, nil) {
 			grant, cause := fact{person, role}, "its binding ended"
 			if slices.ContainsFunc(w.blockedOn(person), w.canWrite) {

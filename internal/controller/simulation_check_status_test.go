@@ -119,7 +119,7 @@ func (w *world) hasLastingReason(object plan.Object) bool {
 	case v1.ReasonBlocked:
 		return w.isBlocked(personOf(object))
 	}
-	return slices.Contains(lasting, reason) || w.dead[connectionName(object)] != ""
+	return slices.Contains(lasting, reason) || w.dead[connectionName(object)] != "" || w.waitsForProvider(object)
 }
 
 // checkConverged: every status is true now, and no grant of the operator's has outlived its binding.
@@ -162,7 +162,7 @@ func (w *world) checkEndedBinding(binding *v1.UserRoleBinding, reason string) {
 	// Without its OrgRole, an expired binding cannot tell whether what its user holds is its own.
 	unsure := reason == v1.ReasonRoleNotReady && w.claimedPerson(binding) == "" && len(w.users[personOf(binding)].Roles) > 0
 	protected := reason == v1.ReasonProtected && (personOf(binding) == protectedUser || w.claimedPerson(binding) == protectedUser)
-	if reason != v1.ReasonExpired && reason != v1.ReasonRevocationHeld && !unsure && !protected {
+	if reason != v1.ReasonExpired && reason != v1.ReasonRevocationHeld && !unsure && !protected && !w.waitsForProvider(binding) {
 		w.violatef("%s is over, and says %v", plan.KeyOf(binding), plan.ReadyOf(binding))
 	}
 }

@@ -24,6 +24,7 @@ func (w *world) checkWrite(sent sentWrite) {
 	users, roles := w.users, w.roles
 	w.noteBackend()
 	w.expectEvents(sent, users, roles)
+	w.checkSSOWrite(sent)
 	if !w.permitted.since(fact{sent.connection, connectionWritable}, sent.decidedAfter()) {
 		w.violatef("connection %s wrote while it was paused or only observed", sent.connection)
 	}

@@ -52,6 +52,9 @@ var rareFeatures = []feature{
 	{"lagging reads", "", withLaggingReads},
 	{"a gateway", "", withGateway},
 	{"late writes", "", withLateWrites},
+	// Each of these two capabilities stands for the one backend that has it.
+	{"managers", backend.SeveralRoles, withManagers},
+	{"single sign-on", backend.AccountAttributes, withSingleSignOn},
 }
 
 // choices are what one history draws from. A repeated entry is drawn more often.

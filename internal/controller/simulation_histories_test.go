@@ -144,6 +144,13 @@ var waitingHistories = slices.Concat(
 				bind(secondConnection, "d", "bob", v.lowRole(), 0).wait(time.Second), objectNamed(firstConnection, "a").rename(),
 			}
 		}},
+		{"a failed deletion of an account at the rate limit", having(backend.AccountAttributes), func(vendor) []action {
+			return []action{
+				addOrgUser(firstConnection, "max", v1.DeletionPolicyDelete).wait(settled),
+				configure(firstConnection, "5 requests a second", func(s *v1.ConnectionSettings) { s.RequestsPerSecond = 5 }).wait(settled),
+				failWrites(serverError), allOfKind(v1.KindOrgUser).delete().wait(settled),
+			}
+		}},
 		{"the only administrator is a temporary one", onOpusDNS, func(vendor) []action {
 			return []action{
 				underLock("keys may grant admin", func(w *world) { w.server.(*opusdns.Server).SetBehavior(opusdns.Behavior{KeysManageAdmin: true}) }),

@@ -86,13 +86,15 @@ type model struct {
 	keptByRebuild map[fact]*v1.UserRoleBinding
 	// editedAt is when a person last changed each user or role.
 	editedAt map[string]time.Time
+	// ssoSince is when an identity provider took over each person's role.
+	ssoSince map[string]time.Time
 	records  map[types.UID]*objectRecord
 }
 
 func newModel() model {
 	return model{
 		personByID: map[string]string{}, knownAs: map[fact]bool{}, granted: map[fact]bool{},
-		editedAt: map[string]time.Time{}, records: map[types.UID]*objectRecord{},
+		editedAt: map[string]time.Time{}, ssoSince: map[string]time.Time{}, records: map[types.UID]*objectRecord{},
 	}
 }
 
