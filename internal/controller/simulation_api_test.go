@@ -293,8 +293,10 @@ func (r *run) write(object plan.Object, before func(stored plan.Object)) error {
 		return apierrors.NewConflict(schema.GroupResource{}, object.GetName(), errors.New("changed"))
 	}
 	before(stored)
+	followsDead := w.dead[connectionName(object)] != "" ||
+		plan.IsBlock(object) && slices.ContainsFunc(w.reachedBy(object), func(connection string) bool { return w.dead[connection] != "" })
 	// A wait turns Stalled after five minutes, whenever those end.
-	if (!isStalled(object) || isStalled(stored) || plan.ReadyOf(object) != plan.ReadyOf(stored)) && w.dead[connectionName(object)] == "" {
+	if (!isStalled(object) || isStalled(stored) || plan.ReadyOf(object) != plan.ReadyOf(stored)) && !followsDead {
 		w.writes++
 	}
 	w.tracef("operator saves %s: %v, finalizers %v", plan.KeyOf(object), plan.ReadyOf(object), object.GetFinalizers())
