@@ -53,7 +53,9 @@ func (w *world) checkAccountDeletion(sent sentWrite, person string) {
 
 func (w *world) checkUserWrite(sent sentWrite, person string, before, after sandbox.User) {
 	w.tracef("%s: %s %v -> %s %v", person, before.Username, before.Roles, after.Username, after.Roles)
-	if !slices.Contains(w.people, person) || sent.connection == sharedConnection && tenantOf(person) == "" {
+	// A ClusterUserBlock acts through every connection, whatever its tenants may do.
+	blocked := w.desired.since(fact{person, personBlocked}, sent.decidedAfter()) && len(w.rolesBeyond(after.Roles, before.Roles)) == 0
+	if !slices.Contains(w.people, person) || sent.connection == sharedConnection && tenantOf(person) == "" && !blocked {
 		w.violatef("%s, whom nothing may touch, went from %v to %v", person, before.Roles, after.Roles)
 	}
 	// A role form resends the members that it has just read, and the server has no locking.
