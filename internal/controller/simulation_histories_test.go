@@ -110,6 +110,12 @@ var absenceHistories = slices.Concat(
 	endings("reads that lag once the grant was seen", vendor.writes, func(_ vendor, grant, end action) []action {
 		return []action{grant.wait(time.Second), startOutage(laggingReads, interval), end}
 	}),
+	endings("reads that lag after a twin's grant", vendor.writes, func(v vendor, grant, end action) []action {
+		return []action{
+			bind(firstConnection, "twin", "ann", v.highRole(), 0).wait(time.Second), grant,
+			objectNamed(firstConnection, "twin").delete().wait(time.Second), startOutage(laggingReads, interval), end,
+		}
+	}),
 	endings("a gateway's 404", vendor.writes, func(_ vendor, grant, end action) []action {
 		return []action{grant.wait(settled), startOutage(gateway404, interval), end}
 	}),

@@ -109,6 +109,7 @@ func (s *State) decideAndAdvance(f *facts, result *Result) (decided plan.Managed
 	s.sentGrants = s.sentGrants.stillInDoubt(f.Now, f.object)
 	result.Memory = s.Memory(f.Input)
 	f.decision, decided = decide(f.Input, f.object, result.Memory)
+	s.sentGrants = s.sentGrants.withGrantsOfOthers(f.Now, f.object, decided)
 	if f.Health.Halted() && f.policy.Deleted && len(f.decision.RequiredReads) > 0 {
 		// A halted connection makes no periodic listings that would show when the deletion can finish.
 		f.decision.RereadEvery = 1

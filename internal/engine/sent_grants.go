@@ -83,3 +83,23 @@ func (g sentGrants) stillInDoubt(now time.Time, object plan.ManagedObject) (kept
 	}
 	return kept
 }
+
+// withGrantsOfOthers adds the roles that the binding has just found in place. Another binding may have
+// sent them a moment ago, and may be gone before reads have caught up.
+func (g sentGrants) withGrantsOfOthers(now time.Time, saved, decided plan.ManagedObject) sentGrants {
+	binding, is := saved.(*v1.UserRoleBinding)
+	if !is {
+		return g
+	}
+	confirmed := func(claim v1.GrantClaim, role string) bool {
+		return slices.Contains(claim.Roles, role) && !slices.Contains(claim.UnconfirmedRoles, role)
+	}
+	claim := decided.(*v1.UserRoleBinding).Status.Claim
+	for _, role := range claim.Roles {
+		if confirmed(claim, role) && !confirmed(binding.Status.Claim, role) &&
+			!slices.ContainsFunc(g, func(sent plan.SentGrant) bool { return sent.Role == role }) {
+			g = append(slices.Clone(g), plan.SentGrant{Role: role, SettlesAt: now.Add(SettleTime)})
+		}
+	}
+	return g
+}
