@@ -131,6 +131,12 @@ Refused
 			HaveExactElements(HaveField("Object", "OrgConnection default/default"), HaveField("Object", "UserRoleBinding default/sam"))))
 	})
 
+	It("lets a new binding replace the leftover grant of an expired one, which the brake then does not count", func() {
+		plan := org.plan("", connection("maxRevocations: 0")+support+until(2001, binding("a", "jane.doe", "support"))+builtIn("b", "jane.doe", "viewer"))
+		Expect(plan.Writes).To(HaveExactElements(HaveField("Role", "viewer")))
+		Expect(plan.Refused).To(BeEmpty())
+	})
+
 	DescribeTable("shows what the connection itself revokes",
 		func(settings string) {
 			plan := org.plan("", connection("protectedUsers: [adam.admin], "+settings)+support+jane)

@@ -126,19 +126,38 @@ func planBrakeDifferences(in planInput, planned, end []plan.Object) []string {
 	return []string{fmt.Sprintf("the brake: planned %d let through and %d held; got %d and %d", plannedAllowed, plannedHeld, allowed, held)}
 }
 
-// withBrakeChoices returns the input as if the brake had already answered each pruned binding.
+// withBrakeChoices returns the input as if the brake had already answered each pruned binding and account,
+// and each binding that is edited so that it ends now.
 func (in planInput) withBrakeChoices(end []plan.Object) planInput {
+	left := map[plan.ObjectKey]plan.Object{}
+	for _, object := range end {
+		left[plan.KeyOf(object)] = object
+	}
 	in.stored = slices.Clone(in.stored)
 	for i, object := range in.stored {
-		if binding, is := copyOf(object).(*v1.UserRoleBinding); is && slices.Contains(in.pruned, plan.KeyOf(object)) && binding.Status.Claim.Organization != "" {
-			binding.Status.Claim.Revocation = v1.RevocationAllowed
-			if left := planBindingsOf(end)[binding.Name]; left != nil {
-				binding.Status.Claim.Revocation, binding.Status.Claim.HeldUnder = left.Status.Claim.Revocation, left.Status.Claim.HeldUnder
+		key, answered := plan.KeyOf(object), copyOf(object)
+		binding, stays := left[key].(*v1.UserRoleBinding)
+		ends := slices.Contains(in.pruned, key) || stays && plan.PhaseOf(binding, in.now).PastExpiry()
+		if state, heldUnder := planBrakeAnswer(answered); state != nil && ends {
+			*state = v1.RevocationAllowed
+			if stateNow, heldUnderNow := planBrakeAnswer(left[key]); stateNow != nil {
+				*state, *heldUnder = *stateNow, *heldUnderNow
 			}
-			in.stored[i] = binding
+			in.stored[i] = answered
 		}
 	}
 	return in
+}
+
+// planBrakeAnswer points into the claim of a binding or an account. It returns nil if there is no claim.
+func planBrakeAnswer(object plan.Object) (state *v1.RevocationState, heldUnder *string) {
+	if o, is := object.(*v1.UserRoleBinding); is && o.Status.Claim.Organization != "" {
+		return &o.Status.Claim.Revocation, &o.Status.Claim.HeldUnder
+	}
+	if o, is := object.(*v1.OrgUser); is && o.Status.Claim.Organization != "" {
+		return &o.Status.Claim.Revocation, &o.Status.Claim.HeldUnder
+	}
+	return nil, nil
 }
 
 // withRivalChoices: where a user holds one role, which of several bindings is first to save a new claim

@@ -83,11 +83,11 @@ func (d DryRun) settle(ctx context.Context) (Outcome, error) {
 	return l.run(ctx)
 }
 
-// askBrake reconciles the deleted bindings once, with no writes. The operator gets to them before any
+// askBrake reconciles the deleted and expired bindings once, with no writes. The operator gets to them before any
 // write has landed, so the brake counts a revocation even if another write then makes it needless.
 func (l *loop) askBrake(ctx context.Context) error {
 	for _, object := range l.managedObjects() {
-		if binding, is := object.(*v1.UserRoleBinding); is && plan.PhaseOf(binding, l.Now) == plan.BindingDeleting {
+		if binding, is := object.(*v1.UserRoleBinding); is && (plan.PhaseOf(binding, l.Now) == plan.BindingDeleting || plan.EndingAccess(binding, l.Now)) {
 			if err := l.reconcile(ctx, plan.KeyOf(binding)); err != nil {
 				return err
 			}
@@ -148,6 +148,8 @@ type loop struct {
 	writing bool
 	// changed says that this round has changed an object or the organization.
 	changed bool
+	// applyOver says that the wait for the rest of an apply is over.
+	applyOver bool
 }
 
 func (l *loop) run(ctx context.Context) (Outcome, error) {
@@ -158,6 +160,10 @@ func (l *loop) run(ctx context.Context) (Outcome, error) {
 		err := l.reconcileConnections(ctx, false)
 		for i := 0; i < len(objects) && err == nil; i++ {
 			err = l.reconcile(ctx, plan.KeyOf(objects[i]))
+		}
+		if err == nil && !l.changed && !l.applyOver {
+			l.applyOver = true
+			continue
 		}
 		if err == nil && !l.changed {
 			// A grace period outlasts all other work.
@@ -184,6 +190,9 @@ func (l *loop) reconcile(ctx context.Context, key plan.ObjectKey) error {
 		return l.reconcile(ctx, key)
 	}
 
+	if !l.applyOver && l.claimsExpiredGrant(object, result.Object) {
+		return nil
+	}
 	if result.AccessRemains != "" {
 		l.Warnings = append(l.Warnings, fmt.Sprintf("%s leaves access behind: %s", key, result.AccessRemains))
 	}
@@ -210,6 +219,13 @@ func (l *loop) reconcile(ctx context.Context, key plan.ObjectKey) error {
 		l.write(connection, write)
 	}
 	return nil
+}
+
+// claimsExpiredGrant reports whether an expired binding that is new is about to end a leftover grant. The
+// operator waits some seconds with that, in which other bindings may replace the role.
+func (l *loop) claimsExpiredGrant(before, after plan.ManagedObject) bool {
+	binding, is := after.(*v1.UserRoleBinding)
+	return is && plan.PhaseOf(binding, l.Now).PastExpiry() && plan.PolicyOf(before).ClaimScope == "" && plan.PolicyOf(after).ClaimScope != ""
 }
 
 func (l *loop) reconcileConnections(ctx context.Context, gracePeriodOver bool) error {
