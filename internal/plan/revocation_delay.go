@@ -34,7 +34,7 @@ func (in Input) delayedUntil(object ManagedObject) time.Time {
 func (in Input) withdrawalDelayedUntil(c grantCase, successor *grantCase) time.Time {
 	// A standing binding is what a temporary one falls back to, and may have been there all along.
 	replaced := successor != nil && (successor.temporary() || !c.temporary())
-	if replaced || c.phase != BindingDeleting || c.cannotGrant.Reason == v1.ReasonBlocked || !slices.ContainsFunc(c.claimedRoles, c.user.Holds) {
+	if replaced || c.phase != BindingDeleting || c.blocked() || !slices.ContainsFunc(c.claimedRoles, c.user.Holds) {
 		return time.Time{}
 	}
 	if end := in.delayedUntil(c.binding); !end.IsZero() {

@@ -99,6 +99,11 @@ var _ = Describe("revocationDelay", func() {
 		Entry("an orphaned binding", "release", func() { old.Spec.DeletionPolicy = v1.DeletionPolicyOrphan }),
 	)
 
+	It("does not hold up a block object", func() {
+		decision, _ := s.inputWith(userBlock(namespace, v1.UserSelector{Username: "jane"})).Binding(old)
+		Expect(outcome(decision)).To(Equal(revoke))
+	})
+
 	It("ends at an expiry that falls within it", func() {
 		old.Status.Claim.ExpiresAt = expiring(old, 10*time.Second).Spec.ExpiresAt
 		Expect(decide(old, time.Second)).To(waitUntil(10 * time.Second))
