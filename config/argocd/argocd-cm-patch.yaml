@@ -1,4 +1,4 @@
-# Health checks and actions for Argo CD. This is a patch: applying it would drop your other settings.
+# Health checks, actions and diff rules for Argo CD. This is a patch: applying it would drop your other settings.
 #   kubectl -n argocd patch configmap argocd-cm --type merge --patch-file argocd-cm-patch.yaml
 # helm-values.yaml holds the same entries; change both.
 apiVersion: v1
@@ -52,6 +52,8 @@ data:
   resource.customizations.health.rolesync.dev_OrgRole: *health
   resource.customizations.health.rolesync.dev_OrgUser: *health
   resource.customizations.health.rolesync.dev_UserRoleBinding: *health
+  resource.customizations.health.rolesync.dev_UserBlock: *health
+  resource.customizations.health.rolesync.dev_ClusterUserBlock: *health
 
   resource.customizations.actions.rolesync.dev_OrgConnection: &actions |
     discovery.lua: |
@@ -87,3 +89,26 @@ data:
   resource.customizations.actions.rolesync.dev_OrgRole: *actions
   resource.customizations.actions.rolesync.dev_OrgUser: *actions
   resource.customizations.actions.rolesync.dev_UserRoleBinding: *actions
+
+  # A block cannot be paused.
+  resource.customizations.actions.rolesync.dev_UserBlock: &blockActions |
+    discovery.lua: |
+      return { ["check-now"] = { disabled = false } }
+    definitions:
+      - name: check-now
+        action.lua: |
+          local os = require("os")
+          obj.metadata.annotations = obj.metadata.annotations or {}
+          obj.metadata.annotations["rolesync.dev/reconcile-at"] = os.date("!%Y-%m-%dT%H:%M:%SZ")
+          return obj
+  resource.customizations.actions.rolesync.dev_ClusterUserBlock: *blockActions
+
+  # With ServerSideApply=true, Argo CD would take a default inside a reference for a difference.
+  # Only the default values are ignored, so any other value still shows.
+  resource.customizations.ignoreDifferences.rolesync.dev_UserRoleBinding: &defaults |
+    jqPathExpressions:
+      - .spec.connectionRef.kind | select(. == "OrgConnection")
+      - .spec.connectionRef.name | select(. == "default")
+      - .spec.roleRef.kind | select(. == "OrgRole")
+  resource.customizations.ignoreDifferences.rolesync.dev_OrgRole: *defaults
+  resource.customizations.ignoreDifferences.rolesync.dev_OrgUser: *defaults

@@ -1,4 +1,4 @@
-# Health checks and actions for Argo CD, as values for the argo-cd Helm chart.
+# Health checks, actions and diff rules for Argo CD, as values for the argo-cd Helm chart.
 # argocd-cm-patch.yaml holds the same entries; change both.
 configs:
   cm:
@@ -48,6 +48,8 @@ configs:
     resource.customizations.health.rolesync.dev_OrgRole: *health
     resource.customizations.health.rolesync.dev_OrgUser: *health
     resource.customizations.health.rolesync.dev_UserRoleBinding: *health
+    resource.customizations.health.rolesync.dev_UserBlock: *health
+    resource.customizations.health.rolesync.dev_ClusterUserBlock: *health
 
     resource.customizations.actions.rolesync.dev_OrgConnection: &actions |
       discovery.lua: |
@@ -83,3 +85,26 @@ configs:
     resource.customizations.actions.rolesync.dev_OrgRole: *actions
     resource.customizations.actions.rolesync.dev_OrgUser: *actions
     resource.customizations.actions.rolesync.dev_UserRoleBinding: *actions
+
+    # A block cannot be paused.
+    resource.customizations.actions.rolesync.dev_UserBlock: &blockActions |
+      discovery.lua: |
+        return { ["check-now"] = { disabled = false } }
+      definitions:
+        - name: check-now
+          action.lua: |
+            local os = require("os")
+            obj.metadata.annotations = obj.metadata.annotations or {}
+            obj.metadata.annotations["rolesync.dev/reconcile-at"] = os.date("!%Y-%m-%dT%H:%M:%SZ")
+            return obj
+    resource.customizations.actions.rolesync.dev_ClusterUserBlock: *blockActions
+
+    # With ServerSideApply=true, Argo CD would take a default inside a reference for a difference.
+    # Only the default values are ignored, so any other value still shows.
+    resource.customizations.ignoreDifferences.rolesync.dev_UserRoleBinding: &defaults |
+      jqPathExpressions:
+        - .spec.connectionRef.kind | select(. == "OrgConnection")
+        - .spec.connectionRef.name | select(. == "default")
+        - .spec.roleRef.kind | select(. == "OrgRole")
+    resource.customizations.ignoreDifferences.rolesync.dev_OrgRole: *defaults
+    resource.customizations.ignoreDifferences.rolesync.dev_OrgUser: *defaults

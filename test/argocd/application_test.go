@@ -38,6 +38,8 @@ type application struct {
 	propagation metav1.DeletionPropagation
 	// serverSideDiff compares by a dry run at the API server.
 	serverSideDiff bool
+	// delaysRevocations keeps the example's revocationDelay, which most specs have no reason to wait for.
+	delaysRevocations bool
 }
 
 // operation is how a sync stands.
@@ -85,7 +87,7 @@ func (a *application) commit(manifests ...string) {
 	GinkgoHelper()
 	a.git = parse(manifests...)
 	for _, object := range a.git {
-		if object.GetKind() != clusterScopedKind {
+		if !clusterScoped(object.GetKind()) {
 			object.SetNamespace(a.name)
 		}
 		id := fmt.Sprintf("%s:%s/%s:%s/%s", a.name, object.GroupVersionKind().Group, object.GetKind(), a.name, object.GetName())
@@ -118,7 +120,7 @@ func (a *application) pair() sync.ReconciliationResult {
 func (a *application) diff(pairs sync.ReconciliationResult) *diff.DiffResultList {
 	GinkgoHelper()
 	options := []diff.Option{
-		diff.WithLogr(GinkgoLogr), diff.WithGVKParser(cluster.types), diff.WithManager(fieldManager),
+		diff.WithLogr(GinkgoLogr), diff.WithGVKParser(cluster.types), diff.WithManager(fieldManager), diff.WithNormalizer(argocdCM()),
 		diff.WithStructuredMergeDiff(a.has(common.SyncOptionServerSideApply)),
 	}
 	if a.serverSideDiff {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/argoproj/gitops-engine/pkg/health"
 	jsonpatch "github.com/evanphx/json-patch/v5"
+	"github.com/itchyny/gojq"
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 	corev1 "k8s.io/api/core/v1"
@@ -61,6 +62,23 @@ func (c customizations) GetResourceHealth(object *unstructured.Unstructured) (*h
 	}
 	result := c.assess(object)
 	return &health.HealthStatus{Status: result.Status, Message: result.Message}, nil
+}
+
+// Normalize answers the engine's diff. Argo CD deletes what each jq path expression selects.
+func (c customizations) Normalize(object *unstructured.Unstructured) error {
+	GinkgoHelper()
+	var ignored struct {
+		JQPathExpressions []string `json:"jqPathExpressions"`
+	}
+	Expect(yaml.UnmarshalStrict([]byte(c.entry("ignoreDifferences", object)), &ignored)).To(Succeed())
+	for _, path := range ignored.JQPathExpressions {
+		var plain map[string]any
+		Expect(json.Unmarshal(must(object.MarshalJSON()), &plain)).To(Succeed())
+		result, _ := must(gojq.Parse("del(" + path + ")")).Run(plain).Next()
+		Expect(result).To(BeAssignableToTypeOf(plain))
+		Expect(object.UnmarshalJSON(must(json.Marshal(result)))).To(Succeed())
+	}
+	return nil
 }
 
 func (c customizations) actions(object *unstructured.Unstructured) (set actionSet) {

@@ -1,6 +1,9 @@
 package argocd
 
-import "fmt"
+import (
+	"fmt"
+	"maps"
+)
 
 func manifest(kind, name, spec string) string {
 	return fmt.Sprintf("apiVersion: rolesync.dev/v1\nkind: %s\nmetadata: {name: %s}\nspec: {%s}", kind, name, spec)
@@ -10,9 +13,16 @@ func secret() string { return string(shipped("config/argocd/example/secret.yaml"
 
 func (a *application) connection(name string) string { return a.connectionEvery(name, "1s") }
 
+// connectionEvery is the example's connection, led to the sandbox.
 func (a *application) connectionEvery(name, interval string) string {
-	return manifest("OrgConnection", name,
-		fmt.Sprintf("backend: OpusDNS, url: %q, interval: %s, requestsPerSecond: 1000, secretRef: {name: opusdns}", a.backend.url(), interval))
+	example := parse(string(shipped("config/argocd/example/connection.yaml")))[0]
+	example.SetName(name)
+	spec := example.Object["spec"].(map[string]any)
+	maps.Copy(spec, map[string]any{"url": a.backend.url(), "interval": interval, "requestsPerSecond": 1000})
+	if !a.delaysRevocations {
+		delete(spec, "revocationDelay")
+	}
+	return string(must(example.MarshalJSON()))
 }
 
 // via builds objects that use the connection of that name.

@@ -2,6 +2,7 @@ package argocd
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/argoproj/gitops-engine/pkg/health"
 	"github.com/argoproj/gitops-engine/pkg/sync/common"
@@ -70,24 +71,64 @@ var _ = Describe("Pruning", func() {
 			Eventually(app.backend.holders).WithArguments("support_staff").Should(ConsistOf("jane.doe"))
 		})
 
-		It("revokes on the retry, if the same commit brought that object", func() {
+		It("revokes in the same sync that brings that object", func() {
 			app.deploy(app.team()...)
 			app.commit(append(withoutLast(app.team()), missingRole)...)
-			Expect(app.trySync().Phase).To(Equal(common.OperationFailed))
-			Expect(app.outOfSync()).To(ConsistOf("sam is not in Git"))
-
 			app.sync()
 			Eventually(app.backend.holders).WithArguments("support_staff").Should(ConsistOf("jane.doe"))
 		})
+	})
 
-		It("would never revoke without ApplyOutOfSyncOnly, which is why the example sets it", func() {
-			app.syncOptions = slices.DeleteFunc(app.syncOptions, func(option string) bool { return option == "ApplyOutOfSyncOnly=true" })
+	Describe("beside a manifest that the webhook refuses", func() {
+		// offboardJane commits the refused manifest, and in a later commit deletes her binding.
+		offboardJane := func() {
+			GinkgoHelper()
 			app.deploy(app.team()...)
-			app.commit(append(withoutLast(app.team()), missingRole)...)
-			for range 2 {
-				Expect(app.trySync().Phase).To(Equal(common.OperationFailed))
+			refused := append(app.team(), manifest("OrgRole", "editor", "permissions: ['dns:write']"))
+			withoutJane := slices.DeleteFunc(slices.Clone(refused), func(one string) bool { return strings.Contains(one, "jane.doe") })
+			for _, manifests := range [][]string{refused, withoutJane} {
+				app.commit(manifests...)
+				Expect(app.trySync()).To(SatisfyAll(
+					HaveField("Phase", common.OperationFailed), HaveField("Message", MatchRegexp(`denied the request.*dns:write`))))
 			}
-			Expect(app.backend.holders("support_staff")).To(ContainElement("sam.lee"))
+		}
+
+		It("revokes with the example's settings, though the sync fails", func() {
+			app.delaysRevocations = true
+			offboardJane()
+			Eventually(app.backend.holders).WithArguments("support_staff").Should(ConsistOf("sam.lee"))
+			Eventually(app.outOfSync).Should(ConsistOf("editor is missing"))
 		})
+
+		It("would never revoke with PruneLast, which is why the example leaves it out", func() {
+			app.syncOptions = append(app.syncOptions, common.SyncOptionPruneLast)
+			offboardJane()
+			Expect(app.get("UserRoleBinding", "jane").GetDeletionTimestamp()).To(BeNil())
+			Expect(app.backend.holders("support_staff")).To(ContainElement("jane.doe"))
+		})
+	})
+
+	It("does not begin while Git holds a kind that the cluster does not know", func() {
+		app.deploy(app.team()...)
+		app.commit(append(withoutLast(app.team()), manifest("OrgRol", "editor", ""))...)
+		Expect(app.trySync().Phase).To(Equal(common.OperationFailed))
+		Expect(app.get("UserRoleBinding", "sam").GetDeletionTimestamp()).To(BeNil())
+	})
+
+	It("keeps a sync with a PostSync hook running for as long as a deletion is blocked", func() {
+		const hook = "{apiVersion: v1, kind: Secret, metadata: {name: hook, annotations: {argocd.argoproj.io/hook: PostSync}}}"
+		app.deploy(app.team()...)
+		app.backend.setRoles("dev", "support_staff")
+
+		app.commit(secret(), app.connection("default"), hook)
+		state := operation{Phase: common.OperationRunning}
+		advance := func() operation { state = app.advance(state); return state }
+		waiting := SatisfyAll(HaveField("Phase", common.OperationRunning), HaveField("Message", "waiting for deletion of rolesync.dev/OrgRole/support"))
+		Eventually(advance).Should(waiting)
+		app.backend.awaitListings()
+		Expect(advance()).To(waiting)
+
+		app.backend.setRoles("dev")
+		Eventually(advance).Should(HaveField("Phase", common.OperationSucceeded))
 	})
 })

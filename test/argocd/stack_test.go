@@ -20,15 +20,14 @@ import (
 	"k8s.io/kubectl/pkg/util/openapi"
 )
 
-const (
-	group             = "rolesync.dev"
-	clusterScopedKind = "ClusterOrgConnection"
-)
+const group = "rolesync.dev"
 
 var (
-	kinds   = []string{"OrgConnection", clusterScopedKind, "OrgRole", "OrgUser", "UserRoleBinding"}
+	kinds   = []string{"OrgConnection", "ClusterOrgConnection", "OrgRole", "OrgUser", "UserRoleBinding", "UserBlock", "ClusterUserBlock"}
 	cluster *stack
 )
+
+func clusterScoped(kind string) bool { return strings.HasPrefix(kind, "Cluster") }
 
 // stack is a running test/stack, and what the engine needs to know of its cluster.
 type stack struct {
@@ -76,16 +75,16 @@ func startStack() *stack {
 
 // IsNamespaced answers the engine.
 func (*stack) IsNamespaced(kind schema.GroupKind) (bool, error) {
-	return kind.Kind != clusterScopedKind, nil
+	return !clusterScoped(kind.Kind), nil
 }
 
 // objects is the client for Secrets or one of Rolesync's kinds.
 func (s *stack) objects(kind, namespace string) dynamic.ResourceInterface {
 	resource := schema.GroupVersionResource{Group: group, Version: "v1", Resource: strings.ToLower(kind) + "s"}
-	switch kind {
-	case kube.SecretKind:
+	switch {
+	case kind == kube.SecretKind:
 		resource.Group = ""
-	case clusterScopedKind:
+	case clusterScoped(kind):
 		namespace = ""
 	}
 	return s.client.Resource(resource).Namespace(namespace)

@@ -81,31 +81,15 @@ var _ = Describe("Syncing", func() {
 		Entry("with server-side apply and server-side diff", true, true),
 	)
 
-	It("renames every object, the connection too, without a write", func() {
-		named := func(prefix string) []string {
-			through := via(prefix)
-			return []string{
-				secret(), app.connection(prefix), through.role(prefix + "-support"), through.user(prefix + "-hire"),
-				through.binding(prefix+"-jane", "jane.doe", prefix+"-support"), through.binding(prefix+"-hire", "new.hire", prefix+"-support"),
-			}
-		}
-		app.deploy(named("old")...)
-		writes := app.backend.writes()
+	It("sees and heals an edit of a default inside a reference, with server-side apply", func() {
+		app.syncOptions = append(app.syncOptions, common.SyncOptionServerSideApply)
+		app.deploy(secret(), app.connection("default"), viaDefault.role("viewer"), viaDefault.binding("jane", "jane.doe", "viewer"))
 
-		app.deploy(named("new")...)
-		app.backend.awaitListings()
-		Expect(app.backend.writes()).To(Equal(writes))
-		Expect(app.backend.holders("support_staff")).To(ConsistOf("jane.doe", "new.hire"))
-	})
-
-	It("renames a role under one binding that stays and one that is renamed, without a write", func() {
-		app.deploy(app.team()...)
-		writes := app.backend.writes()
-
-		app.deploy(secret(), app.connection("default"), viaDefault.role("help-desk"),
-			viaDefault.binding("jane", "jane.doe", "help-desk"), viaDefault.binding("sam-lee", "sam.lee", "help-desk"))
-		app.backend.awaitListings()
-		Expect(app.backend.writes()).To(Equal(writes))
-		Expect(app.backend.holders("support_staff")).To(ConsistOf("jane.doe", "sam.lee"))
+		app.patch("UserRoleBinding", "jane", []byte(`{"spec": {"roleRef": {"kind": "BuiltInRole"}}}`))
+		Eventually(app.backend.holders).WithArguments("viewer").Should(ConsistOf("jane.doe"))
+		Expect(app.outOfSync()).To(ConsistOf(HavePrefix("jane is {")))
+		app.sync()
+		Eventually(app.backend.holders).WithArguments("support_staff").Should(ConsistOf("jane.doe"))
+		Expect(app.outOfSync()).To(BeEmpty())
 	})
 })

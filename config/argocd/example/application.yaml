@@ -17,9 +17,9 @@ spec:
     automated:
       prune: true
       selfHeal: true
+    # Leave out PruneLast: with it, one manifest that fails to apply stops every revocation.
+    # The revocationDelay in connection.yaml makes a rename safe instead.
     syncOptions:
       - CreateNamespace=true
-      # A renamed object is Healthy before the old one goes, so nothing is revoked in between.
-      - PruneLast=true
-      # Without this, any paused or Degraded object would hold up that last step, and so every revocation.
+      # A commit applies only what it changed, not every binding.
       - ApplyOutOfSyncOnly=true

@@ -8,3 +8,6 @@ metadata:
     # Revoking needs the credential, so it must outlive the objects that use it.
     argocd.argoproj.io/sync-options: Prune=false,Delete=false
     argocd.argoproj.io/compare-options: IgnoreExtraneous
+    # For Flux, which would otherwise prune the Secret, and remove a key that was added with kubectl.
+    kustomize.toolkit.fluxcd.io/prune: disabled
+    kustomize.toolkit.fluxcd.io/ssa: Merge
