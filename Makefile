@@ -19,11 +19,11 @@ GOLANGCI_LINT := bin/tools/golangci-lint
 RELEASE := bin/tools/release
 RELEASE_FLAGS = --version='$(VERSION)' --image='$(IMG)' --platforms='$(PLATFORMS)' --download-url='$(DOWNLOAD_URL)' --dir='$(DIST)'
 # The modules that hold code; those in hack/lint and hack/tools only pin a tool.
-MODULES := . hack/controlplane hack/release test/argocd test/bench/baseline
+MODULES := . hack/controlplane hack/release test/argocd test/flux test/bench/baseline
 TESTED_PACKAGES := go list -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{end}}' ./...
 
 .PHONY: help up down demo build test test-integration test-packages lint generate control-plane
-.PHONY: test-e2e test-argocd test-race fuzz soak bench build-installer image dist deploy undeploy uninstall
+.PHONY: test-e2e test-argocd test-flux test-race fuzz soak bench build-installer image dist deploy undeploy uninstall
 .NOTPARALLEL:
 
 help: ## List these targets
@@ -56,6 +56,9 @@ test-e2e: control-plane ## Test the installer, the chart, the image and the arch
 
 test-argocd: control-plane ## Test with Argo CD's sync engine
 	go -C test/argocd test -count=1 ./...
+
+test-flux: control-plane ## Test with the library that Flux applies with
+	go -C test/flux test -count=1 ./...
 
 # Reports go to files, since no test would notice one in the log of a manager.
 test-race: control-plane ## Run make test under the race detector, the manager included; needs a C compiler
