@@ -110,6 +110,11 @@ var breakages = []breakage{
 		sound: `keys = append(keys, accountKeys(account)...)`, broken: `_ = account`,
 		violation: "who is blocked", history: "block/a_block_by_ID",
 	},
+	{
+		rule: "sweep scopes afresh before access counts as ended", file: "internal/org/snapshot_scopes.go",
+		sound: `return f.sweptAt > since && len`, broken: `return f.sweptAt > 0 && len`,
+		violation: "holds the scope", history: "scopes/",
+	},
 }
 
 func main() {

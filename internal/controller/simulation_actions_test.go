@@ -63,9 +63,13 @@ const aYearAgo = -365 * 24 * time.Hour
 
 // bind applies a binding, which is a standing one if it lasts for zero.
 func bind(namespace, name, person, role string, lasts time.Duration) action {
-	return action{about: fmt.Sprintf("bind %s to %s in %s/%s for %s", person, role, namespace, name, lasts), do: func(w *world) {
+	return bindEdited(namespace, name, person, role, lasts, "", func(*v1.UserRoleBinding) {})
+}
+
+func bindEdited(namespace, name, person, role string, lasts time.Duration, how string, edit func(*v1.UserRoleBinding)) action {
+	return action{about: fmt.Sprintf("bind %s to %s in %s/%s for %s%s", person, role, namespace, name, lasts, how), do: func(w *world) {
 		binding := w.bindingManifest(namespace, name, person, role)
-		if lasts != 0 {
+		if edit(binding); lasts != 0 {
 			binding.Spec.ExpiresAt = new(metav1.NewTime(time.Now().Add(lasts).Truncate(time.Second)))
 		}
 		w.apply(binding)

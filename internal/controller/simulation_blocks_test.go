@@ -121,7 +121,7 @@ func (w *world) blockMayLast(block plan.Object) bool {
 	case v1.ReasonUserNotFound:
 		return user.ID == ""
 	case v1.ReasonNotRevoked:
-		return len(w.rolesBeyond(user.Roles, nil)) > 0 && (w.hasSSO(personOf(block)) || !slices.ContainsFunc(reached, w.canWrite)) ||
+		return len(w.rolesBeyond(user.Roles, nil))+len(user.Scopes) > 0 && (w.hasSSO(personOf(block)) || !slices.ContainsFunc(reached, w.canWrite)) ||
 			slices.ContainsFunc(reached, func(connection string) bool { return w.dead[connection] != "" })
 	default:
 		return false

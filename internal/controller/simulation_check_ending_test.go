@@ -53,7 +53,7 @@ func (w *world) keeps(binding *v1.UserRoleBinding, grant fact) bool {
 	if !w.answersFor(binding, grant) {
 		return false
 	}
-	return !w.canWrite(connectionName(binding)) ||
+	return !w.canWrite(connectionName(binding)) || w.mayKeepForScopes(binding) ||
 		!w.surelyRanOut(binding) && (w.isPaused(binding) || !w.recordOf(binding).heldSince.IsZero())
 }
 
@@ -93,6 +93,7 @@ func (w *world) checkRelease(object plan.Object) {
 
 // checkWithdrawn judges a binding that lets go of its claim, having been over since the given time.
 func (w *world) checkWithdrawn(binding *v1.UserRoleBinding, how string, over time.Time) {
+	w.checkScopesEnded(binding, how, over)
 	lately := time.Now().Add(-inFlight)
 	for _, grant := range w.claimedGrants(binding) {
 		// A stale read can hide a hand edit, of which the operator has no other way to know.

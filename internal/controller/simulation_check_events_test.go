@@ -10,6 +10,7 @@ import (
 	eventsv1 "k8s.io/api/events/v1"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/plan"
 	"github.com/rolesync/rolesync/internal/sandbox"
 )
 
@@ -69,6 +70,12 @@ func (w *world) expectEvents(sent sentWrite, users map[string]sandbox.User, role
 		} else if old.Username != user.Username || old.Email != user.Email {
 			expect("AccountUpdated", name, "")
 		}
+		for _, scope := range plan.Without(user.Scopes, users[name].Scopes) {
+			expect("ScopeAdded", name, scope)
+		}
+		for _, scope := range plan.Without(users[name].Scopes, user.Scopes) {
+			expect("ScopeRemoved", name, scope)
+		}
 		gained, lost := w.rolesBeyond(user.Roles, users[name].Roles), w.rolesBeyond(users[name].Roles, user.Roles)
 		for _, role := range gained {
 			expect("Granted", name, role)
@@ -89,7 +96,7 @@ func (w *world) rolesBeyond(roles, others []string) []string {
 	})
 }
 
-var changeNote = regexp.MustCompile(`^\w+(?: role "([^"]*)")?(?: (?:to|from|account) "([^"]*)")?(?: on connection \S+)?: before`)
+var changeNote = regexp.MustCompile(`^\w+(?: (?:role|scope) "([^"]*)")?(?: (?:to|from|account) "([^"]*)")?(?: on connection \S+)?: before`)
 
 // checkEvent: nothing is announced that did not happen, and nothing twice.
 func (w *world) checkEvent(event *eventsv1.Event) {
@@ -151,7 +158,8 @@ func (w *world) wasReadBack(e expectedEvent) bool {
 	if e.user == "" {
 		kind, subject = v1.KindOrgRole, e.role
 	}
-	return w.running != nil && slices.ContainsFunc(connectionNames, func(connection string) bool {
+	// The model does not follow the reads of scopes.
+	return w.running != nil && !slices.Contains(allScopes, e.role) && slices.ContainsFunc(connectionNames, func(connection string) bool {
 		return w.running.lastShown(connection, kind, subject, time.Now()).After(e.at.Add(delay))
 	})
 }

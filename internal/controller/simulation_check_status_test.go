@@ -27,6 +27,8 @@ func reportedBy(object plan.Object) (claimed fact, synced bool) {
 // checkStatus: Ready=True is something that the backend has shown at this generation.
 func (w *world) checkStatus(object plan.Object) {
 	w.checkBlockStatus(object, w.oldestShownSince(w.changedAt[object.GetUID()]))
+	w.checkBlockedScopes(object, w.changedAt[object.GetUID()])
+	w.checkSyncedScopes(object, w.changedAt[object.GetUID()])
 	if claimed, synced := reportedBy(object); synced && !w.held.since(claimed, w.oldestShownSince(w.changedAt[object.GetUID()])) {
 		w.violatef("%s is Synced, but the backend has not had %v at this generation", plan.KeyOf(object), claimed)
 	}
@@ -111,7 +113,8 @@ func (w *world) hasLastingReason(object plan.Object) bool {
 			return true
 		}
 	case v1.ReasonDrifted, v1.ReasonNotRevoked, v1.ReasonNotDeleted, v1.ReasonObserved, v1.ReasonNotFound:
-		if w.isPaused(object) || w.isObserved(object) || !w.vendor.writes() {
+		binding, isBinding := object.(*v1.UserRoleBinding)
+		if w.isPaused(object) || w.isObserved(object) || !w.vendor.writes() || isBinding && reason == v1.ReasonNotRevoked && w.mayKeepForScopes(binding) {
 			return true
 		}
 	case v1.ReasonNotAllowed:
@@ -146,6 +149,7 @@ func (w *world) checkConverged() {
 			}
 		case *v1.UserRoleBinding:
 			w.checkEndedBinding(o, reason)
+			w.checkSyncedScopes(o, time.Now())
 		}
 	}
 	for grant := range w.granted {
@@ -162,7 +166,8 @@ func (w *world) checkEndedBinding(binding *v1.UserRoleBinding, reason string) {
 	// Without its OrgRole, an expired binding cannot tell whether what its user holds is its own.
 	unsure := reason == v1.ReasonRoleNotReady && w.claimedPerson(binding) == "" && len(w.users[personOf(binding)].Roles) > 0
 	protected := reason == v1.ReasonProtected && (personOf(binding) == protectedUser || w.claimedPerson(binding) == protectedUser)
-	if reason != v1.ReasonExpired && reason != v1.ReasonRevocationHeld && !unsure && !protected && !w.waitsForProvider(binding) {
+	if reason != v1.ReasonExpired && reason != v1.ReasonRevocationHeld && !unsure && !protected && !w.waitsForProvider(binding) &&
+		!w.mayKeepForScopes(binding) {
 		w.violatef("%s is over, and says %v", plan.KeyOf(binding), plan.ReadyOf(binding))
 	}
 }

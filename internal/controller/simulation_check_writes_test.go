@@ -58,6 +58,7 @@ func (w *world) checkUserWrite(sent sentWrite, person string, before, after sand
 	if !slices.Contains(w.people, person) || sent.connection == sharedConnection && tenantOf(person) == "" && !blocked {
 		w.violatef("%s, whom nothing may touch, went from %v to %v", person, before.Roles, after.Roles)
 	}
+	w.checkScopeWrite(sent, person, before, after)
 	// A role form resends the members that it has just read, and the server has no locking.
 	if strings.Contains(sent.path, "/role/edit") && w.edited(person, sent.decidedAfter()) {
 		return

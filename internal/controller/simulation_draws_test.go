@@ -30,6 +30,7 @@ func (f feature) GoString() string { return f.name }
 var commonFeatures = []feature{
 	{"custom roles", backend.CreateRoles, withCustomRoles},
 	{"hand edits", "", withHandEdits},
+	{"scopes", backend.Scopes, withScopes},
 	{"failing requests", "", withFailingRequests},
 	{"a failing cluster", "", withFailingCluster},
 }

@@ -23,7 +23,7 @@ const inFlight = 15 * time.Second
 // toReport is how long a status may take to follow a read: a late watch, and a few failed saves.
 const toReport = 3 * time.Second
 
-// fact is a person holding a role, a role having a set of permissions, or one of the states below.
+// fact is a person holding a role or a scope, a role having a set of permissions, or one of the states below.
 type fact struct{ subject, value string }
 
 const (
@@ -137,6 +137,7 @@ func (w *world) noteDesired() {
 		switch o := object.(type) {
 		case *v1.UserRoleBinding:
 			w.noteBinding(o, abandoned)
+			w.noteWantedScopes(o, desired, permitted)
 			if asked = grantOf(o); isOver(o) {
 				continue
 			}
@@ -213,8 +214,11 @@ func (w *world) noteBackend() {
 		person := personName(user.Username, user.Email)
 		w.users[person], w.personByID[user.ID] = user, person
 		w.knownAs[fact{person, user.Username}], w.knownAs[fact{person, user.Email}] = true, true
-		for _, role := range user.Roles {
-			facts[fact{person, role}] = true
+		for _, held := range slices.Concat(user.Roles, user.Scopes) {
+			facts[fact{person, held}] = true
+		}
+		if w.hasScopes {
+			facts[exactScopes(person, user.Scopes)] = true
 		}
 	}
 	for _, role := range w.server.Roles() {

@@ -142,6 +142,7 @@ func (w *world) pass(duration time.Duration) {
 			w.noteUnmanaged()
 			w.checkStandingStatus()
 			w.checkStandingBlocks()
+			w.checkStandingScopes()
 			w.checkSyncedRoles()
 			w.checkAccessEnds()
 			w.checkStandingHolds()
@@ -154,6 +155,7 @@ func (w *world) isIdle() bool {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if !w.calmFor(recoverWithin) || time.Since(w.lastActivity) < interval+toReport || len(w.dueSince) > 0 ||
+		w.hasScopes && time.Since(w.lastActivity) < sweptWithin ||
 		w.revokesUnmanaged() && time.Since(w.lastActivity) < gracePeriod+interval+toReport {
 		return false
 	}

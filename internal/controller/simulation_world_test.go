@@ -49,6 +49,8 @@ type world struct {
 	people []string
 	// tenantsByEmail says that tenants' patterns are for addresses and leave the username free.
 	tenantsByEmail bool
+	// hasScopes says that the history has made zones.
+	hasScopes bool
 
 	objects   map[plan.ObjectKey]plan.Object
 	version   int

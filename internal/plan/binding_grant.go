@@ -130,7 +130,7 @@ func (in Input) syncGrant(c grantCase, others competitors, status *v1.UserRoleBi
 			return Decision{Condition: c.cannotGrant}.requiring(userTarget(c.user.ID))
 		}
 		if ending := others.removingScopes; ending != nil && !c.scoped() && in.widensInScopes(c.heldRole(), c.role.name) {
-			return noWrite(v1.ReasonProgressing, "waiting for %s to remove its scopes from %q", nameOf(ending), c.user.Label())
+			return waitingForScopesToEnd(c, ending)
 		}
 		decision := in.grant(c, others, status)
 		if claim := &status.Claim; decision.Step != nil {

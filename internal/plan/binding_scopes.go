@@ -109,7 +109,7 @@ func (in Input) claimScopes(c grantCase, claim *v1.GrantClaim) {
 
 // keepScopes decides on the scopes of an active binding, and on its role by decideRole. Scopes are
 // removed before the role changes and added afterwards, so that the user never has more than either
-// the old or the new spec gives. A role that allows no more than the old one is granted at once.
+// the old or the new spec gives.
 func (in Input) keepScopes(c grantCase, others competitors, status *v1.UserRoleBindingStatus, decideRole func() Decision) Decision {
 	if !c.scoped() {
 		return decideRole()
@@ -132,7 +132,8 @@ func (in Input) keepScopes(c grantCase, others competitors, status *v1.UserRoleB
 	return in.requiringScopes(decision, c.user)
 }
 
-// roleGoesFirst reports whether the binding's grant need not wait for a sweep.
+// roleGoesFirst reports whether the binding's role allows no more in the user's scopes than the one they
+// hold, so that its grant need not wait for a sweep.
 func (in Input) roleGoesFirst(c grantCase) bool {
 	return !c.inSync && c.canGrant() && !in.widensInScopes(c.heldRole(), c.role.name)
 }

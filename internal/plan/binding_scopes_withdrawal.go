@@ -23,7 +23,8 @@ func (in Input) endingScopes(c grantCase, others competitors) (ending endingScop
 	}
 	// Scopes that are kept for a role which the user will not get would apply to the base role.
 	inPlace := slices.ContainsFunc(others.active, func(other grantCase) bool { return other.inSync })
-	if owner := in.scopeOwner(scopeWinners(others.active)); owner != nil && !c.blocked() && (inPlace || owner.canGrant()) {
+	if owner := in.scopeOwner(scopeWinners(others.active)); owner != nil && !c.blocked() && (inPlace || owner.canGrant()) &&
+		(owner.managesScopes || !in.otherConnectionDown(*owner)) {
 		ending.keeper = owner
 	}
 	own := keepIf(c.user.Scopes, c.claimedScopes.has)
@@ -110,4 +111,13 @@ func (in Input) scopesLeft(c grantCase, others competitors) string {
 func removingScopes(binding *v1.UserRoleBinding, user backend.User) bool {
 	policy := PolicyOf(binding)
 	return (!policy.Deleted || !policy.Orphan) && slices.ContainsFunc(user.Scopes, scopeSetOf(binding.Status.Claim.Scopes).has)
+}
+
+// waitingForScopesToEnd decides on a grant that would apply in the scopes of a binding which is ending.
+func waitingForScopesToEnd(c grantCase, ending *v1.UserRoleBinding) Decision {
+	reason := v1.ReasonProgressing
+	if theirs := ReadyOf(ending); theirs.NotReady() && theirs.Reason != v1.ReasonProgressing {
+		reason = v1.ReasonConflict
+	}
+	return noWrite(reason, "%q gets role %q once %s has removed its scopes; see its status", c.user.Label(), c.role.name, nameOf(ending))
 }

@@ -3,6 +3,7 @@ package integration
 import (
 	"net/http"
 	"strings"
+	"time"
 
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
@@ -47,8 +48,8 @@ var _ = Describe("Scopes on PowerDNS-Admin", Label("backends"), func() {
 		Expect(editable(server, "jane.doe")()).To(ConsistOf("team.test", "direct.test"))
 		Expect(binding.Status.Scopes).To(Equal([]string{team, direct}))
 
-		By("a hand edit that takes three writes to undo")
-		server.SetScopes("jane.doe", "zone:other.test")
+		By("a hand edit that takes four writes to undo, which are one repair")
+		server.SetScopes("jane.doe", "zone:other.test", "zone:team.test")
 		Eventually(editable(server, "jane.doe")).Should(ConsistOf("team.test", "direct.test"))
 		org.AwaitSynced(binding)
 
@@ -66,6 +67,25 @@ var _ = Describe("Scopes on PowerDNS-Admin", Label("backends"), func() {
 		Eventually(org.Events).Should(ContainElements(
 			HavePrefix(`ScopeAdded: add scope "account:team" to "jane.doe"`), HavePrefix(`ScopeRemoved: remove scope "zone:other.test" from "jane.doe"`),
 			And(HavePrefix(`AccessRemains: "sam.lee" keeps`), ContainSubstring("team.test"), ContainSubstring(direct))))
+		Expect(org.Events()).NotTo(ContainElement(HavePrefix(v1.ReasonContested)))
+	})
+
+	It("hold up no expiry when they cannot be removed", func() {
+		org, server := newPowerDNSAdminOrg(powerdnsadmin.CustomRoles)
+		addZones(server)
+		role, binding := org.Role("auditor", "history:read"), org.Binding("jane", "jane.doe", "auditor")
+		binding.Spec.Scopes = []string{direct}
+		org.Connect().Create(role, binding)
+		org.AwaitSynced(role, binding)
+
+		lift := org.Inject(sandbox.Fault{Match: func(request sandbox.Request) bool { return request.Write && zonePages(request) }, Ignore: true})
+		org.Edit(binding, func() { binding.Spec.ExpiresAt = expiryIn(-time.Hour) })
+		Eventually(func() []string { return org.Held("jane.doe") }).Should(ConsistOf("User"))
+		org.Await(binding, v1.ReasonNotRevoked, direct)
+
+		lift()
+		org.Await(binding, v1.ReasonExpired)
+		Expect(editable(server, "jane.doe")()).To(BeEmpty())
 	})
 
 	It("keep a read-only role in place, until a block removes them", func() {
