@@ -25,7 +25,7 @@ func (s managersShown) Users() []sandbox.User {
 	users := s.Server.Users()
 	for i, user := range users {
 		if s.IsManager(user.Username) {
-			users[i].Roles = append(user.Roles, managerRole)
+			users[i].Roles = append(users[i].Roles, managerRole)
 		}
 	}
 	return users

@@ -34,8 +34,10 @@ func (s *service) remember(c *call, key *credential, status int) {
 	if json.Valid(c.body) {
 		past.Body = c.body
 	}
-	history := c.organization.history
-	c.organization.history = append(history[max(len(history)+1-maxHistory, 0):], past)
+	o := c.organization
+	if o.history = append(o.history, past); len(o.history) > maxHistory {
+		o.history = o.history[1:]
+	}
 }
 
 // listHistory answers newest first.
