@@ -66,7 +66,7 @@ func (p *Preview) Print(out *text.Printer) {
 	printSection(out, "People", p.People, func(person PersonChange) {
 		out.Line(text.Normal, "  %s: %s", person.User, person.roles())
 		person.print(out)
-		person.Scopes.print(out)
+		person.Scopes.printTo(out)
 		if note := person.note(); note != "" {
 			out.Line(text.Normal, "      %s", note)
 		}
@@ -103,7 +103,7 @@ func (d Difference) print(out *text.Printer) {
 	}
 }
 
-func (c *ScopeChange) print(out *text.Printer) {
+func (c *ScopeChange) printTo(out *text.Printer) {
 	gained, lost, kept := c.describe()
 	for _, line := range gained {
 		out.Line(text.Green, "      + %s", line)
