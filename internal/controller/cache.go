@@ -172,16 +172,16 @@ func (c *objectCache) replace(old, current plan.Object) {
 	c.managedChanged(either, before, after)
 }
 
-// lastArrival is when an object of the connection's organization was last created or edited. The
-// connection may be nil.
+// lastArrival is when an object that may be for the connection's organization was last created or
+// edited. The connection may be nil.
 func (c *objectCache) lastArrival(connection *plan.Connection) (last time.Time) {
 	if connection == nil {
 		return last
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	for _, peer := range c.index.Connections(connection.Organization()) {
-		if arrived := c.arrivals[peer.Key]; arrived.After(last) {
+	for key, arrived := range c.arrivals {
+		if arrived.After(last) && connection.MayShareOrganization(c.index.Connection(key)) {
 			last = arrived
 		}
 	}
@@ -189,6 +189,10 @@ func (c *objectCache) lastArrival(connection *plan.Connection) (last time.Time) 
 }
 
 func (c *objectCache) connectionChanged(key plan.ConnectionKey, old, current *plan.Connection) {
+	if old == nil && c.index.CountUsing(key) > 0 {
+		// Its objects came first, and only now begin to count.
+		c.arrivals[key] = time.Now()
+	}
 	if old == nil || current == nil {
 		for _, block := range c.index.Blocks(key) {
 			c.tracker.Enqueue(block.Key, plan.PriorityNormal, 0)

@@ -126,6 +126,12 @@ var absenceHistories = slices.Concat(
 
 var waitingHistories = slices.Concat(
 	deadLoser(revokedCredential), deadLoser(unreachable),
+	endings("a successor whose connection gets no answers", vendor.writes, func(v vendor, grant, end action) []action {
+		return []action{
+			sequence("connect").wait(settled), grant.wait(time.Second), killSecondConnection(unreachable),
+			bind(secondConnection, "b", "ann", v.highRole(), 0).wait(time.Second), end,
+		}
+	}),
 	endings("a standing role whose grant fails", vendor.writes, func(v vendor, grant, end action) []action {
 		return []action{
 			grant.wait(time.Second), bind(firstConnection, "b", "ann", v.lowRole(), 0).wait(settled), startOutage(failingGrants, time.Hour), end.wait(2 * interval),
@@ -242,6 +248,16 @@ var recoveryHistories = []fixedHistory{
 		return []action{
 			bind(firstConnection, "a", "ann", v.lowRole(), 0), bind(firstConnection, "b", "ann", v.highRole(), time.Hour),
 			rebuild("in the order of their names", func([]plan.Object) {}, 500*time.Millisecond),
+		}
+	}},
+	{"the winner's connection arrives last", vendor.writes, func(v vendor) []action {
+		return []action{
+			bind(secondConnection, "a", "ann", v.highRole(), 0).wait(settled), bind(firstConnection, "a", "ann", v.lowRole(), 0),
+			forEach(crowd, func(name string) action { return bind(secondConnection, name, "bob", v.lowRole(), 0) }),
+			rebuild("one namespace after the other", func(manifests []plan.Object) {
+				position := func(o plan.Object) string { return fmt.Sprint(o.GetNamespace(), isConnection(o)) }
+				slices.SortStableFunc(manifests, func(a, b plan.Object) int { return strings.Compare(position(a), position(b)) })
+			}, 500*time.Millisecond),
 		}
 	}},
 	{"expired bindings arrive first", vendor.writes, func(v vendor) []action {

@@ -41,7 +41,7 @@ func NextBlock(block *plan.Block, reports map[plan.ConnectionKey]BlockReport, no
 	handled, reported := true, map[string]bool{}
 	for _, connection := range slices.SortedFunc(maps.Keys(reports), func(a, b plan.ConnectionKey) int { return cmp.Compare(a.Path(), b.Path()) }) {
 		report := reports[connection]
-		if report.UID != object.GetUID() || len(report.Entries) == 0 {
+		if report.UID != string(object.GetUID()) || len(report.Entries) == 0 {
 			report = reportInStatus(block, connection)
 		}
 		report = report.forGeneration(object.GetGeneration(), connection)

@@ -5,7 +5,6 @@ import (
 	"time"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
-	"k8s.io/apimachinery/pkg/types"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/plan"
@@ -21,7 +20,7 @@ const (
 // NextBlock puts their reports together. A report does not change once it is made.
 type BlockReport struct {
 	// UID and Generation are the block's.
-	UID        types.UID
+	UID        string
 	Generation int64
 	// HandledReconcileAt is the block's reconcile-at annotation, once the connection has answered it.
 	HandledReconcileAt string
@@ -45,7 +44,7 @@ type blockState struct {
 // reportInStatus is the connection's part of the block's saved status. If that is about an earlier spec,
 // only its record of what was ended still holds.
 func reportInStatus(block *plan.Block, connection plan.ConnectionKey) BlockReport {
-	report := BlockReport{UID: block.Object.GetUID(), Generation: block.Status.ObservedGeneration, HandledReconcileAt: block.Status.LastHandledReconcileAt}
+	report := BlockReport{UID: string(block.Object.GetUID()), Generation: block.Status.ObservedGeneration, HandledReconcileAt: block.Status.LastHandledReconcileAt}
 	for _, entry := range block.Status.Organizations {
 		if entry.Connection == connection.Path() {
 			report.Entries = append(report.Entries, entry)
@@ -76,7 +75,7 @@ func (f *connectionFacts) noteBlocks(blocks []*plan.Block) {
 	f.state.blocks = make(map[plan.ObjectKey]blockState, len(blocks))
 	for _, block := range blocks {
 		state, known := before[block.Key]
-		if !known || state.report.UID != block.Object.GetUID() {
+		if !known || state.report.UID != string(block.Object.GetUID()) {
 			state = blockState{seen: versionInStatus(block.Object), report: reportInStatus(block, f.Connection.Key)}
 		}
 		if changed, _ := state.seen.update(block.Object, f.Now); changed {

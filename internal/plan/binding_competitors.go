@@ -176,9 +176,13 @@ func (in Input) awaitsBrake(binding *v1.UserRoleBinding, phase BindingPhase, use
 		(slices.ContainsFunc(claim.Roles, user.Holds) || removingScopes(binding, user))
 }
 
-// successors leaves out the competitors that could never save a claim, because their connection is down.
+// successors leaves out the competitors that cannot save a claim now, because their connection is down. A
+// short outage counts too: ending access does not wait for another connection.
 func (in Input) successors(others competitors) competitors {
-	others.active = slices.DeleteFunc(slices.Clone(others.active), func(c grantCase) bool { return c.claim == "" && in.otherConnectionDown(c) })
+	others.active = slices.DeleteFunc(slices.Clone(others.active), func(c grantCase) bool {
+		return c.claim == "" && c.policy.Connection != in.Connection.Key &&
+			(in.otherConnectionDown(c) || ReadyOf(in.Cluster.Connection(c.policy.Connection).Object).Reason == v1.ReasonBackendUnavailable)
+	})
 	return others
 }
 

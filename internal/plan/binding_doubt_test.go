@@ -67,3 +67,11 @@ var _ = Describe("A binding in doubt", func() {
 		Expect(outcome(s.decideBesideShop(binding))).To(Equal(v1.ReasonUserNotFound))
 	})
 })
+
+var _ = It("An update that only adds an empty list of scopes is validated", func() {
+	old := newScene().binding("b", "jane", "viewer")
+	updated := old.DeepCopy()
+	Expect(plan.NeedsValidation(old, updated)).To(BeFalse())
+	updated.Spec.Scopes = []string{}
+	Expect(plan.NeedsValidation(old, updated)).To(BeTrue())
+})

@@ -185,6 +185,16 @@ func (c *Connection) Organization() OrganizationKey {
 	return OrganizationKey{Backend: c.Settings.Backend, Endpoint: c.Status.Endpoint, ID: c.Status.Organization}
 }
 
+// MayShareOrganization reports whether another connection leads to this one's organization, or could turn
+// out to: it has yet to be created (nil), or to reach the same server.
+func (c *Connection) MayShareOrganization(other *Connection) bool {
+	if other == nil || other.Pinned() {
+		return other == nil || other.Organization() == c.Organization()
+	}
+	endpoint, err := other.Endpoint()
+	return err == nil && other.Settings.Backend == c.Settings.Backend && endpoint == c.Status.Endpoint
+}
+
 // Scope names the organization in a claim. In any other organization, the claim's user ID would mean
 // nobody or somebody else.
 func (c *Connection) Scope() string { return cmp.Or(c.Status.Organization, c.Status.Endpoint) }

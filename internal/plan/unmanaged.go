@@ -85,8 +85,7 @@ func (in Input) withLikelyConnection(key ConnectionKey) (Input, bool) {
 	if other == nil || other.Pinned() {
 		return in.withConnection(key)
 	}
-	endpoint, err := other.Endpoint()
-	same := err == nil && other.Settings.Backend == in.Connection.Settings.Backend && endpoint == in.Connection.Status.Endpoint
+	same := in.Connection.MayShareOrganization(other)
 	in.Connection = other
 	return in, same
 }

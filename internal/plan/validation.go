@@ -1,13 +1,12 @@
 package plan
 
 import (
+	"encoding/json"
 	"fmt"
 	"reflect"
 	"slices"
 	"strings"
 	"time"
-
-	"k8s.io/apimachinery/pkg/api/equality"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
@@ -32,16 +31,23 @@ func (a Admission) Validate(object Object) Validation {
 // NeedsValidation reports whether an update is checked at admission. A change of suspend or
 // deletionPolicy is not, because those are the ways out for an object that has become invalid.
 func NeedsValidation(old, updated Object) bool {
-	validated := func(object Object) any {
+	return updated.GetDeletionTimestamp() == nil && !SameSpec(old, updated, "Suspend", "DeletionPolicy")
+}
+
+// SameSpec compares two versions of an object as the API server does, for which an empty list differs
+// from an omitted one. It leaves out the named fields.
+func SameSpec(a, b Object, ignored ...string) bool {
+	stored := func(object Object) string {
 		spec := reflect.ValueOf(object.DeepCopyObject()).Elem().FieldByName("Spec")
-		for _, name := range []string{"Suspend", "DeletionPolicy"} {
+		for _, name := range ignored {
 			if field := spec.FieldByName(name); field.IsValid() {
 				field.SetZero()
 			}
 		}
-		return spec.Interface()
+		encoded, _ := json.Marshal(spec.Interface()) //nolint:errchkjson // A spec always has a JSON form.
+		return string(encoded)
 	}
-	return updated.GetDeletionTimestamp() == nil && !equality.Semantic.DeepEqual(validated(old), validated(updated))
+	return stored(a) == stored(b)
 }
 
 // FieldError is one thing wrong with a spec, found without asking the backend.

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"k8s.io/apimachinery/pkg/api/equality"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
@@ -51,7 +50,7 @@ func (c Cluster) admit(stated, old plan.Object, now time.Time) (plan.Object, pla
 	object.SetDeletionTimestamp(old.GetDeletionTimestamp())
 	object.SetGeneration(old.GetGeneration())
 	object.SetAnnotations(mergeLikeApply(old, object.GetAnnotations(), metav1.Object.GetAnnotations))
-	if equality.Semantic.DeepEqual(structField(old, "Spec").Interface(), structField(object, "Spec").Interface()) {
+	if plan.SameSpec(old, object) {
 		return object, nil, nil
 	}
 	object.SetGeneration(old.GetGeneration() + 1)
