@@ -53,7 +53,7 @@ func (w *world) keeps(binding *v1.UserRoleBinding, grant fact) bool {
 	if !w.answersFor(binding, grant) {
 		return false
 	}
-	return !w.canWrite(connectionName(binding)) || w.mayKeepForScopes(binding) ||
+	return !w.canWrite(connectionName(binding)) || w.mayKeepForScopes(binding) || w.isDelayed(binding) ||
 		!w.surelyRanOut(binding) && (w.isPaused(binding) || !w.recordOf(binding).heldSince.IsZero())
 }
 

@@ -56,6 +56,7 @@ var rareFeatures = []feature{
 	// Each of these two capabilities stands for the one backend that has it.
 	{"managers", backend.SeveralRoles, withManagers},
 	{"single sign-on", backend.AccountAttributes, withSingleSignOn},
+	{"a revocation delay", "", withRevocationDelay},
 }
 
 // choices are what one history draws from. A repeated entry is drawn more often.

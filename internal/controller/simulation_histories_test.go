@@ -342,7 +342,8 @@ func TestFixedHistories(t *testing.T) {
 	for kind, histories := range map[string][]fixedHistory{
 		"absence": absenceHistories, "waiting": waitingHistories, "brake": brakeHistories, "recovery": recoveryHistories,
 		"wrong person": wrongPersonHistories, "false Ready": falseReadyHistories, "needless stop": needlessStopHistories, "block": blockHistories,
-		"scopes": scopeHistories,
+		"scopes":           scopeHistories,
+		"revocation delay": delayHistories,
 	} {
 		for _, history := range histories {
 			for _, v := range vendors {

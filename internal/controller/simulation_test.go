@@ -160,7 +160,8 @@ func (w *world) isIdle() bool {
 		return false
 	}
 	for _, object := range w.objects {
-		if binding, is := object.(*v1.UserRoleBinding); !w.hasLastingReason(object) || is && expiresAboutNow(binding) {
+		if binding, is := object.(*v1.UserRoleBinding); !w.hasLastingReason(object) || is && expiresAboutNow(binding) ||
+			time.Since(w.delayEnd(object)) < toReport {
 			return false
 		}
 	}
