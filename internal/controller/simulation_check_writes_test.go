@@ -13,7 +13,9 @@ import (
 // sentWrite is a request of the operator's that the backend has just carried out.
 type sentWrite struct {
 	connection, path string
-	at               time.Time
+	// scopesOf is the person whose scope the write is meant to change, if any.
+	scopesOf string
+	at       time.Time
 }
 
 // decidedAfter is the earliest time at which the operator may have decided on the write.

@@ -105,6 +105,7 @@ func (n *network) nextFault(request *http.Request) (failure fault, wait time.Dur
 func (n *network) RoundTrip(request *http.Request) (*http.Response, error) {
 	r, ctx := n.run, request.Context()
 	sent := sentWrite{connection: n.connection, path: request.URL.Path, at: time.Now()}
+	sent.scopesOf, _ = ctx.Value(scopesOfKey{}).(string)
 	failure, wait := n.nextFault(request)
 	arriving := r.world.asReceived(request, failure)
 	switch failure {

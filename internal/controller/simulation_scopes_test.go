@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -85,10 +86,22 @@ func (w *world) noteWantedScopes(binding *v1.UserRoleBinding, desired, permitted
 	}
 }
 
-// resentScopes reports whether a write may have put back a zone's earlier holders. Its form resends those
-// that it has read, and the server has no locking.
+// scopesOfKey tells the network whose scope a request is for.
+type scopesOfKey struct{}
+
+func (c *recordingClient) AddScope(ctx context.Context, user backend.User, scope string) error {
+	return c.Client.AddScope(context.WithValue(ctx, scopesOfKey{}, personName(user.Username, user.Email)), user, scope)
+}
+
+func (c *recordingClient) RemoveScope(ctx context.Context, user backend.User, scope string) error {
+	return c.Client.RemoveScope(context.WithValue(ctx, scopesOfKey{}, personName(user.Username, user.Email)), user, scope)
+}
+
+// resentScopes reports whether a write for someone else may have undone a hand edit, or landed late. A
+// zone's form resends the holders that it has read, and the server has no locking.
 func (w *world) resentScopes(sent sentWrite, person string) bool {
-	return strings.HasPrefix(sent.path, "/domain/") && (w.edited(person, sent.decidedAfter()) || time.Since(sent.at) > requestTimeout)
+	return strings.HasPrefix(sent.path, "/domain/") && person != sent.scopesOf &&
+		(w.edited(person, sent.decidedAfter()) || time.Since(sent.at) > requestTimeout)
 }
 
 // checkScopeWrite: a scope is added only if a manifest asks for it, and removed only by a binding that
@@ -99,18 +112,16 @@ func (w *world) checkScopeWrite(sent sentWrite, person string, before, after san
 		return
 	}
 	w.tracef("%s: scopes %v -> %v", person, before.Scopes, after.Scopes)
-	var unasked string
 	switch {
-	case slices.ContainsFunc(gained, func(scope string) bool { return !w.permitted.since(fact{person, scope}, lately) }):
-		unasked = fmt.Sprint("was given the scope ", gained)
-	case len(lost) > 0 && !w.permitted.since(fact{person, scopesSet}, lately) && !w.desired.since(fact{person, personBlocked}, lately):
-		unasked = fmt.Sprint("lost the scope ", lost)
-	}
-	if w.resentScopes(sent, person) {
+	case w.resentScopes(sent, person):
 		w.editedAt[person] = time.Now()
 		w.excuseEventsAfterEdit(person)
-	} else if unasked != "" {
-		w.violatef("%s %s, which nothing asks for", person, unasked)
+	case person != sent.scopesOf:
+		w.violatef("a write for %s changed the scopes of %s, which nothing asks for", sent.scopesOf, person)
+	case slices.ContainsFunc(gained, func(scope string) bool { return !w.permitted.since(fact{person, scope}, lately) }):
+		w.violatef("%s was given %v, which nothing asks for", person, gained)
+	case len(lost) > 0 && !w.permitted.since(fact{person, scopesSet}, lately) && !w.desired.since(fact{person, personBlocked}, lately):
+		w.violatef("%s lost %v, which nothing asks for", person, lost)
 	}
 }
 

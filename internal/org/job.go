@@ -107,24 +107,17 @@ func (r jobRun) decideAndWrite(ctx context.Context, outcome *engine.Outcome) {
 		if outcome.Step, outcome.Err = step, err; err != nil {
 			return
 		}
-		if waited, err := scope.moveTo(ctx, r, step); err != nil {
-			outcome.Err = err
-			return
-		} else if waited {
-			reread = nil
-			continue
-		}
-		if step.RemovesAdministrator && !removingAdmin {
+
+		unread := slices.IndexFunc(step.Rereads, func(target plan.Target) bool { return !slices.Contains(reread, target) })
+		switch {
+		case step.Scope != scope.scope:
+			outcome.Err, reread = scope.moveTo(ctx, r, step), nil
+		case step.RemovesAdministrator && !removingAdmin:
 			if outcome.Err = r.organization.administrators.acquire(ctx, r.holder, 1); outcome.Err != nil {
 				return
 			}
 			defer r.organization.administrators.release(r.holder, 1)
 			removingAdmin, reread = true, nil
-			continue
-		}
-
-		unread := slices.IndexFunc(step.Rereads, func(target plan.Target) bool { return !slices.Contains(reread, target) })
-		switch {
 		case unread >= 0:
 			reread = append(reread, step.Rereads[unread])
 			outcome.Err = r.read(ctx, step.Rereads[unread])

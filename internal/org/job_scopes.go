@@ -15,18 +15,15 @@ type scopeLock struct {
 	unlock func()
 }
 
-// moveTo holds the step's scope, if it has one, and no other. It reports whether it may have waited.
-func (l *scopeLock) moveTo(ctx context.Context, r jobRun, step *plan.Step) (waited bool, err error) {
-	if l.scope == step.Scope {
-		return false, nil
-	}
+// moveTo holds the step's scope, if it has one, and no other.
+func (l *scopeLock) moveTo(ctx context.Context, r jobRun, step *plan.Step) (err error) {
 	if l.release(); step.Scope == "" {
-		return false, nil
+		return nil
 	}
 	if l.unlock, err = r.organization.lockSubject(ctx, r.holder, step.ReadBack()); err == nil {
 		l.scope = step.Scope
 	}
-	return true, err
+	return err
 }
 
 func (l *scopeLock) release() {
