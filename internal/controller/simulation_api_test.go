@@ -13,7 +13,6 @@ import (
 	"github.com/go-logr/logr"
 	corev1 "k8s.io/api/core/v1"
 	eventsv1 "k8s.io/api/events/v1"
-	"k8s.io/apimachinery/pkg/api/equality"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	"k8s.io/apimachinery/pkg/api/meta"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -84,7 +83,13 @@ func (w *world) apply(object plan.Object) {
 func (w *world) update(stored plan.Object, edit func(plan.Object)) {
 	edited := copyOf(stored)
 	edit(edited)
-	if !equality.Semantic.DeepEqual(specOf(stored).Interface(), specOf(edited).Interface()) {
+	// The API server compares JSON, in which an empty list differs from an omitted one.
+	before, errBefore := json.Marshal(specOf(stored).Interface())
+	after, errAfter := json.Marshal(specOf(edited).Interface())
+	if err := errors.Join(errBefore, errAfter); err != nil {
+		panic(err)
+	}
+	if !slices.Equal(before, after) {
 		edited.SetGeneration(stored.GetGeneration() + 1)
 		w.changedAt[edited.GetUID()] = time.Now()
 	}
