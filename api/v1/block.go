@@ -86,7 +86,7 @@ type BlockedOrganization struct {
 	// +kubebuilder:validation:MaxLength=512
 	Message string `json:"message,omitempty"`
 
-	// ended are the first 32 roles and scopes that the account has lost since it was blocked.
+	// ended are up to 32 roles and scopes that the account has lost since it was blocked.
 	// +optional
 	// +listType=atomic
 	// +kubebuilder:validation:MaxItems=32
@@ -98,7 +98,7 @@ type BlockedOrganization struct {
 	// +optional
 	EndedAt *metav1.Time `json:"endedAt,omitempty"`
 
-	// remaining are the first 32 roles and scopes that the account still holds.
+	// remaining are up to 32 roles and scopes that the account still holds.
 	// +optional
 	// +listType=atomic
 	// +kubebuilder:validation:MaxItems=32
@@ -136,7 +136,7 @@ type BlockedAccount struct {
 	// +kubebuilder:validation:MaxLength=320
 	UserID string `json:"userID,omitempty"`
 
-	// username is the account's login name.
+	// username is the account's login name. It is omitted if somebody else's differs only in letter case.
 	// +optional
 	// +kubebuilder:validation:MinLength=1
 	// +kubebuilder:validation:MaxLength=320

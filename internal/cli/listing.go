@@ -9,11 +9,8 @@ import (
 	"k8s.io/apimachinery/pkg/api/meta"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
-	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/plan"
 )
-
-var blockKinds = []string{v1.KindClusterUserBlock, v1.KindUserBlock}
 
 // listing is the cluster's objects, with what could not be listed.
 type listing struct {
@@ -47,7 +44,7 @@ func (s apiServer) listKinds(ctx context.Context, namespace, fallback string) (l
 				listed.narrowedTo = fallback
 			}
 		}
-		switch optional := kind.ClusterScoped() || slices.Contains(blockKinds, kind.Name); {
+		switch optional := kind.ClusterScoped() || slices.Contains(plan.BlockKinds, kind.Name); {
 		case optional && apierrors.IsForbidden(err):
 			listed.forbidden[kind.Name] = err
 		case optional && meta.IsNoMatchError(err):
@@ -66,7 +63,7 @@ func (l listing) warnings() (warnings []string) {
 		warnings = append(warnings, fmt.Sprintf(
 			"you may list only namespace %q, so objects elsewhere that use the same organization are not taken into account", l.narrowedTo))
 	}
-	for _, kind := range blockKinds {
+	for _, kind := range plan.BlockKinds {
 		if l.forbidden[kind] != nil {
 			warnings = append(warnings, fmt.Sprintf("you may not list %ss, so they are not taken into account", kind))
 		}

@@ -74,7 +74,7 @@ func (c clusterSearch) gaps() (gaps []string) {
 	for _, warning := range c.warnings() {
 		gaps = append(gaps, text.Sentence(warning))
 	}
-	for _, kind := range blockKinds {
+	for _, kind := range plan.BlockKinds {
 		if slices.Contains(c.absent, kind) {
 			gaps = append(gaps, "The cluster has no CRD for "+kind+", so there is none to take names from.")
 		}

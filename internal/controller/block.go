@@ -19,8 +19,6 @@ import (
 // +kubebuilder:rbac:groups=rolesync.dev,resources=userblocks/status;clusteruserblocks/status,verbs=update
 // +kubebuilder:rbac:groups=apiextensions.k8s.io,resources=customresourcedefinitions,verbs=get,resourceNames=userblocks.rolesync.dev;clusteruserblocks.rolesync.dev
 
-var blockKinds = []string{v1.KindUserBlock, v1.KindClusterUserBlock}
-
 // blockReconciler is the controller of both kinds of block. It only writes their status: each connection
 // revokes by itself, and reports how that stands.
 type blockReconciler struct {

@@ -153,7 +153,7 @@ func (s *connectionScope) decide() (result engine.ConnectionResult) {
 }
 
 func ownerOf(revocation engine.Revocation) org.Owner {
-	return org.Owner(revocation.UserID + "\x00" + revocation.Role)
+	return org.Owner(revocation.UserID + "\x00" + revocation.Role + "\x00" + revocation.Part)
 }
 
 // submit hands the reads and the jobs to the view, and withdraws the jobs that are no longer wanted.

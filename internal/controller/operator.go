@@ -115,7 +115,7 @@ var connectionKinds = []string{v1.KindOrgConnection, v1.KindClusterOrgConnection
 
 // reconcilers returns each controller's reconciler with the kinds that it serves.
 func (o *operator) reconcilers() map[reconcile.Reconciler][]string {
-	all := map[reconcile.Reconciler][]string{newConnectionReconciler(o): connectionKinds, newBlockReconciler(o): blockKinds}
+	all := map[reconcile.Reconciler][]string{newConnectionReconciler(o): connectionKinds, newBlockReconciler(o): plan.BlockKinds}
 	for _, kind := range managedKinds {
 		all[newReconciler(o, kind)] = []string{kind.name}
 	}
@@ -127,7 +127,7 @@ func controllerName(kind string) string {
 	if slices.Contains(connectionKinds, kind) {
 		return "connection"
 	}
-	if slices.Contains(blockKinds, kind) {
+	if slices.Contains(plan.BlockKinds, kind) {
 		return "block"
 	}
 	return strings.ToLower(kind)

@@ -20,7 +20,7 @@ func withBlocks(_ *rapid.T, c *choices) []action {
 		return block(rapid.SliceOfNDistinct(rapid.SampledFrom(c.persons), 0, 2, rapid.ID).Draw(t, "")...)
 	}, func(t *rapid.T) action {
 		return applyBlock(pick(t, "", firstConnection), pick(t, append(slices.Clone(c.persons), "nobody")...), pick(t, false, true))
-	}, func(t *rapid.T) action { return oneOrAll(t, pick(t, blockKinds...)).delete() })
+	}, func(t *rapid.T) action { return oneOrAll(t, pick(t, plan.BlockKinds...)).delete() })
 	return nil
 }
 

@@ -108,10 +108,10 @@ func (u *uninstall) noteBlockRemoved() { u.blockRemoved.Store(uint64(org.NextSeq
 // requireBlockCRDs keeps an uninstall from giving access back to those whose blocks go first. It reads the
 // CRDs once after a block has gone, and again for each caller while one of them is missing.
 func (u *uninstall) requireBlockCRDs(ctx context.Context, since engine.Seq) error {
-	if removed := engine.Seq(u.blockRemoved.Load()); removed == 0 || u.requireCRDs(ctx, removed, blockKinds...) == nil {
+	if removed := engine.Seq(u.blockRemoved.Load()); removed == 0 || u.requireCRDs(ctx, removed, plan.BlockKinds...) == nil {
 		return nil
 	}
-	return u.requireCRDs(ctx, since, blockKinds...)
+	return u.requireCRDs(ctx, since, plan.BlockKinds...)
 }
 
 // explainsDeletion reports whether a deleted object's CRD is going too. If it is not, the CRD is polled

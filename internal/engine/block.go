@@ -24,9 +24,10 @@ type BlockResult struct {
 
 // blockFacts are what blockReadyRules go by.
 type blockFacts struct {
-	block     *plan.Block
-	entries   []v1.BlockedOrganization
-	accounts  []v1.BlockedAccount
+	block    *plan.Block
+	entries  []v1.BlockedOrganization
+	accounts []v1.BlockedAccount
+	// contested says that every connection with a problem has only that of access coming back.
 	contested bool
 }
 
@@ -34,7 +35,7 @@ type blockFacts struct {
 // connection has yet to report.
 func NextBlock(block *plan.Block, reports map[plan.ConnectionKey]BlockReport, now time.Time) BlockResult {
 	object, status := block.Edit()
-	f, reconcileAt := &blockFacts{block: block}, plan.Clip(object.GetAnnotations()[v1.AnnotationReconcileAt], plan.MaxAnnotation)
+	f, reconcileAt := &blockFacts{block: block, contested: true}, plan.Clip(object.GetAnnotations()[v1.AnnotationReconcileAt], plan.MaxAnnotation)
 	for _, name := range block.Names {
 		f.accounts = append(f.accounts, name.Matched()...)
 	}
@@ -45,7 +46,7 @@ func NextBlock(block *plan.Block, reports map[plan.ConnectionKey]BlockReport, no
 			report = reportInStatus(block, connection)
 		}
 		report = report.forGeneration(object.GetGeneration(), connection)
-		f.entries, f.contested = append(f.entries, report.Entries...), f.contested || report.Contested
+		f.entries, f.contested = append(f.entries, report.Entries...), f.contested && (report.Contested || !slices.ContainsFunc(report.Entries, hasProblem))
 		handled = handled && report.HandledReconcileAt == reconcileAt
 		if report.Organization != "" && !reported[report.Organization] {
 			reported[report.Organization] = true
@@ -85,18 +86,23 @@ var blockReadyRules = []rule[*blockFacts]{
 	{"AccessEnded", accessEnded},
 }
 
-// accessRemains also covers an organization that cannot be read.
+// hasProblem also covers an organization that cannot be read.
+func hasProblem(entry v1.BlockedOrganization) bool {
+	return entry.State == v1.AccessNotRevoked || entry.State == v1.AccessPending && entry.Message != ""
+}
+
 func accessRemains(f *blockFacts) (plan.Condition, bool) {
 	var problems []string
 	for _, entry := range f.entries {
-		if entry.State == v1.AccessNotRevoked || entry.State == v1.AccessPending && entry.Message != "" {
+		if hasProblem(entry) {
 			problems = append(problems, entry.Connection+": "+entry.Message)
 		}
 	}
 	ready := plan.Condition{Reason: v1.ReasonNotRevoked, Message: strings.Join(firstN(problems, 1), "")}
 	if len(problems) > 1 {
-		ready.Message += fmt.Sprintf("; status.organizations has %d more to look at", len(problems)-1)
-	} else if f.contested {
+		ready.Message += fmt.Sprintf("; further problems, listed in status.organizations: %d", len(problems)-1)
+	}
+	if f.contested {
 		ready.Reason = v1.ReasonContested
 	}
 	return ready, len(problems) > 0

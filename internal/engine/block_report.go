@@ -76,7 +76,8 @@ func (f *connectionFacts) noteBlocks(blocks []*plan.Block) {
 	for _, block := range blocks {
 		state, known := before[block.Key]
 		if !known || state.report.UID != string(block.Object.GetUID()) {
-			state = blockState{seen: versionInStatus(block.Object), report: reportInStatus(block, f.Connection.Key)}
+			// The block's status may be this process's own first word, so it vouches for no earlier read.
+			state = blockState{minReadSeq: f.Seq, report: reportInStatus(block, f.Connection.Key)}
 		}
 		if changed, _ := state.seen.update(block.Object, f.Now); changed {
 			state.minReadSeq = f.Seq
@@ -96,7 +97,7 @@ func (f *connectionFacts) reportBlocks(blocks []*plan.Block, found blockedAccoun
 		report.Entries = slices.Clone(earlier.Entries)
 		listed := f.pinned && f.Snapshot.Fresh(plan.Listing, state.minReadSeq)
 		if f.pinned {
-			report.Organization, report.Accounts = f.Connection.BlockScope(), found.byBlock[block.Key]
+			report.Organization, report.Accounts = f.Connection.OrganizationName(), found.byBlock[block.Key]
 			report.Entries, report.Contested = f.blockEntries(block, earlier, found, listed)
 			if !listed {
 				f.result.SharedReads = append(f.result.SharedReads, Read{plan.Listing, state.minReadSeq})
@@ -128,7 +129,7 @@ func (f *connectionFacts) blockEntries(block *plan.Block, earlier BlockReport, f
 		if !listed && outcome.state != v1.AccessNotRevoked {
 			outcome.state, outcome.known = v1.AccessPending, outcome.known && len(outcome.holds) > 0
 		}
-		if entry.State == "" || entry.State == v1.AccessPending || !outcome.stands(entry.State != v1.AccessNotRevoked) {
+		if entry.State == "" || entry.State == v1.AccessPending || !outcome.keepsEarlierState(entry.State != v1.AccessNotRevoked) {
 			entry.State, entry.Message = outcome.state, outcome.problem.Message
 			contested = contested || outcome.problem.Reason == v1.ReasonContested
 		} else {
@@ -146,7 +147,7 @@ func (f *connectionFacts) blockEntries(block *plan.Block, earlier BlockReport, f
 
 	entry := earlier.entryOf("")
 	switch {
-	case !slices.ContainsFunc(block.Names, func(name plan.BlockedName) bool { return name.CanMatch(f.Connection) }):
+	case block.NeedsAddressOn(f.Connection):
 		entry.State, entry.Message = v1.AccessPending, "accounts here have no username; add the person's e-mail address to spec.users"
 	case listed:
 		entry.State, entry.Message = v1.AccessNoAccount, ""
@@ -183,7 +184,9 @@ func (f *connectionFacts) finishEntry(entry *v1.BlockedOrganization, earlier Blo
 	if f.blind() && entry.State != v1.AccessNotRevoked || f.problem.Reason != "" && entry.State == v1.AccessPending {
 		entry.State, entry.Message = v1.AccessPending, plan.Clip("cannot be read: "+f.problem.Message, maxBlockMessage)
 	}
-	entry.Connection, entry.NotCovered = f.Connection.Key.Path(), f.Connection.Traits.NotCovered
+	if entry.Connection = f.Connection.Key.Path(); f.pinned {
+		entry.NotCovered = f.forPlan().NotCovered()
+	}
 	if before := earlier.entryOf(entry.UserID); entry.Since == nil || before.State != entry.State {
 		entry.Since = new(metav1.NewTime(f.Now.Truncate(time.Second)))
 	}

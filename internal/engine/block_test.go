@@ -97,6 +97,23 @@ var _ = DescribeTable("A block",
 		Expect(describe(engine.Work{SharedReads: w.connectionResult.SharedReads})).To(Equal("refresh all"))
 	}, v1.ReasonProgressing, "", v1.AccessPending),
 
+	Entry("does so too if its status was written before the connection saw it", func(w *world) {
+		block := &v1.UserBlock{ObjectMeta: objectMeta("leaver"), Spec: v1.UserBlockSpec{Users: []v1.UserSelector{{Username: "sam"}}}}
+		w.block = engine.NextBlock(plan.NewBlock(block), map[plan.ConnectionKey]engine.BlockReport{ourConnection: {}}, w.facts.Now).Object.(*v1.UserBlock)
+		w.reconcileBlock()
+	}, v1.ReasonProgressing, "", v1.AccessPending),
+
+	Entry("goes on with the other roles when the backend refuses one", func(w *world) {
+		w.setRoles("jane", "dns_manager", "viewer")
+		w.list()
+		w.createBlock(v1.UserSelector{ID: "jane"})
+		w.writeRevocation(refusal)
+		w.listAndReconcileBlock()
+		work := w.connectionResult.Revocations[1]
+		Expect(describe(work.Work)).To(Equal("write jane"))
+		Expect(work.StepNow(w.input())).To(HaveField("Role.Name", "viewer"))
+	}, v1.ReasonNotRevoked, "dns_manager", v1.AccessNotRevoked),
+
 	Entry("is not Ready for a typo", func(w *world) {
 		w.createBlock(v1.UserSelector{Username: "jnae"})
 		w.listAndReconcileBlock()
@@ -163,6 +180,8 @@ var _ = DescribeTable("A block",
 		w.connectionState, w.facts.Health = engine.NewConnectionState(w.connection), engine.Health{}
 		w.reconcileBlock()
 		w.listAndReconcileBlock()
+		w.readUser("jane")
+		w.reconcileBlock()
 		Expect(w.block.Status).To(Equal(saved))
 	}, v1.ReasonSynced, "", v1.AccessRevoked),
 
@@ -186,6 +205,14 @@ func comesBack(w *world) {
 }
 
 var _ = Describe("An entry of blockedUsers", func() {
+	It("is remembered once if it is repeated", func() {
+		w := newWorld()
+		w.connection.Spec.BlockedUsers = []string{"jane", "jane"}
+		w.listAndReconcileConnection()
+		w.listAndReconcileConnection()
+		Expect(w.connection.Status.BlockedAccounts).To(HaveLen(1))
+	})
+
 	It("tells a deleted account from a typo, and outlasts a re-creation", func() {
 		w := newWorld()
 		w.users["jane"] = backend.User{ID: "jane", Profile: backend.Profile{Username: "j.doe"}}

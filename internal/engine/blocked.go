@@ -52,7 +52,14 @@ func (f *connectionFacts) revokeBlocked(blocks []*plan.Block) blockedAccounts {
 		}
 	}
 	for _, id := range slices.Sorted(maps.Keys(causes)) {
-		found.results[id] = f.advance(Revocation{UserID: id}, causes[id].by, causes[id].minReadSeq)
+		whole, cause := Revocation{UserID: id}, causes[id]
+		found.results[id] = f.advance(whole, cause.by, cause.minReadSeq)
+		// A role or scope that the backend will not remove must not keep the others in place.
+		if last := f.state.revocations[whole].lastWrite; last != nil && last.step != nil && (last.failure != nil || last.tries > 1) {
+			for _, part := range in.BlockPartsBeside(last.step) {
+				f.advance(Revocation{UserID: id, Part: part}, cause.by, cause.minReadSeq)
+			}
+		}
 	}
 	return found
 }
@@ -85,9 +92,9 @@ func (f *connectionFacts) outcomeOf(userID string, result revocationResult) acco
 	return outcome
 }
 
-// stands reports whether an earlier state can be kept in place of this outcome. Revoked cannot while the
+// keepsEarlierState reports whether an earlier state can be kept in place of this outcome. Revoked cannot while the
 // snapshot shows access.
-func (o accountOutcome) stands(earlierWasRevoked bool) bool {
+func (o accountOutcome) keepsEarlierState(earlierWasRevoked bool) bool {
 	return !o.known && (!earlierWasRevoked || len(o.holds) == 0)
 }
 

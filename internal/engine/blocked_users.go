@@ -10,7 +10,7 @@ import (
 
 // reportBlockedUsers says in the connection's status how each entry of blockedUsers stands.
 func (f *connectionFacts) reportBlockedUsers(found blockedAccounts) {
-	f.status.BlockedUsers, f.status.BlockedAccounts = nil, firstN(slices.Concat(found.byEntry...), maxBlockedAccounts)
+	f.status.BlockedUsers, f.status.BlockedAccounts = nil, firstN(distinct(slices.Concat(found.byEntry...)), maxBlockedAccounts)
 	for i, entry := range f.Connection.Settings.BlockedUsers {
 		blocked, reason := f.blockedUser(entry, found.byEntry[i], found.results)
 		f.status.BlockedUsers = append(f.status.BlockedUsers, blocked)
@@ -37,13 +37,14 @@ func (f *connectionFacts) blockedUser(entry string, accounts []v1.BlockedAccount
 
 	blocked, keepEarlier := v1.BlockedUser{User: entry, State: v1.BlockRevoked, Message: accountDeleted}, true
 	for _, account := range newestOfEach(accounts) {
-		switch outcome := f.outcomeOf(account.UserID, results[account.UserID]); {
-		case outcome.state == v1.AccessNotRevoked:
+		switch outcome := f.outcomeOf(account.UserID, results[account.UserID]); outcome.state {
+		case v1.AccessNotRevoked:
 			return v1.BlockedUser{User: entry, State: v1.BlockNotRevoked, Message: outcome.problem.Message}, outcome.problem.Reason
-		case outcome.state == v1.AccessPending:
-			blocked, keepEarlier = pending, keepEarlier && outcome.stands(earlier.State == v1.BlockRevoked)
-		case outcome.state == v1.AccessRevoked:
+		case v1.AccessPending:
+			blocked, keepEarlier = pending, keepEarlier && outcome.keepsEarlierState(earlier.State == v1.BlockRevoked)
+		case v1.AccessRevoked:
 			blocked.Message = ""
+		case v1.AccessNoAccount:
 		}
 	}
 	if blocked == pending && keepEarlier && earlier.State != v1.BlockNotFound {

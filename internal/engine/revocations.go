@@ -12,6 +12,8 @@ type Revocation struct {
 	UserID string
 	// Role is the role of an unmanaged grant. It is empty for a blocked user, who loses every role.
 	Role string
+	// Part is one role or scope of a blocked user, which goes by itself while another cannot be removed.
+	Part string
 }
 
 // RevocationWork is what to ask of the backend for one revocation.
@@ -38,10 +40,14 @@ type revocationResult struct {
 }
 
 func (r Revocation) decide(in plan.Input) plan.Decision {
-	if r.Role == "" {
+	switch {
+	case r.Role != "":
+		return in.RevokeUnmanaged(r.UserID, r.Role)
+	case r.Part != "":
+		return in.BlockPart(r.UserID, r.Part)
+	default:
 		return in.Block(r.UserID)
 	}
-	return in.RevokeUnmanaged(r.UserID, r.Role)
 }
 
 // StepNow decides again just before the write, and returns nil if no write is wanted any more.

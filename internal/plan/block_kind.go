@@ -2,10 +2,14 @@ package plan
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 )
+
+// BlockKinds are the names of the two kinds of block.
+var BlockKinds = []string{v1.KindUserBlock, v1.KindClusterUserBlock}
 
 // Block is a UserBlock or a ClusterUserBlock. It points into the object that it was made from.
 type Block struct {
@@ -29,14 +33,30 @@ func NewBlock(object Object) *Block {
 	}
 	b.Key = KeyOf(object)
 	for _, selector := range b.Spec.Users {
-		keys := []Key{SelectorKey(selector)}
-		if name := selector.Username + selector.Email; strings.Contains(name, "@") {
-			// Many people log in with their address, and some backends know nothing else.
-			keys = []Key{UsernameKey(name), EmailKey(name)}
-		}
-		b.Names = append(b.Names, newBlockedName(string(SelectorKey(selector)), keys, b.Status.Accounts))
+		b.Names = append(b.Names, newBlockedName(string(SelectorKey(selector)), LeaverKeys(selector), b.Status.Accounts))
 	}
 	return &b
+}
+
+// IsAddress reports whether the name is an e-mail address, in whichever field.
+func IsAddress(selector v1.UserSelector) bool {
+	return strings.Contains(selector.Username+selector.Email, "@")
+}
+
+// LeaverKeys are the keys by which a name finds someone who is to have no access. An address also matches
+// a username and the reverse, because many people log in with theirs.
+func LeaverKeys(selector v1.UserSelector) []Key {
+	if name := selector.Username + selector.Email; IsAddress(selector) {
+		return []Key{UsernameKey(name), EmailKey(name)}
+	}
+	return []Key{SelectorKey(selector)}
+}
+
+// NeedsAddressOn reports whether the block looks for a username and no address, on a backend that has no
+// usernames.
+func (b *Block) NeedsAddressOn(connection *Connection) bool {
+	return connection.Traits.NoUsernames && !slices.ContainsFunc(b.Spec.Users, IsAddress) &&
+		slices.ContainsFunc(b.Spec.Users, func(selector v1.UserSelector) bool { return selector.Username != "" })
 }
 
 // IsBlock reports whether the object is of either kind of block.

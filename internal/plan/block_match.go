@@ -22,7 +22,8 @@ type BlockedName struct {
 }
 
 func newBlockedName(name string, keys []Key, remembered []v1.BlockedAccount) BlockedName {
-	blocked := BlockedName{Name: name, keys: keys}
+	// A blank name would match every account that is yet to be created.
+	blocked := BlockedName{Name: name, keys: slices.DeleteFunc(keys, func(key Key) bool { return key == IDKey("") })}
 	for _, account := range remembered {
 		if account.MatchedBy == name {
 			blocked.matched = append(blocked.matched, account)
@@ -56,17 +57,12 @@ func AccountOf(account v1.BlockedAccount) backend.User {
 }
 
 func (c *Connection) hasAccount(account v1.BlockedAccount) bool {
-	return account.Organization == c.BlockScope()
+	return account.Organization == c.OrganizationName()
 }
 
-// BlockScope names the organization among those of all connections.
-func (c *Connection) BlockScope() string {
+// OrganizationName names the organization among those of all connections.
+func (c *Connection) OrganizationName() string {
 	return strings.TrimSpace(c.Status.Endpoint + " " + c.Status.Organization)
-}
-
-// CanMatch reports false for a name that no account of the backend can have.
-func (n BlockedName) CanMatch(connection *Connection) bool {
-	return !connection.Traits.NoUsernames || slices.ContainsFunc(n.keys, func(key Key) bool { return !strings.HasPrefix(string(key), string(UsernameKey(""))) })
 }
 
 // BlockedAccounts returns the accounts that the name matches, or has matched, in this organization. Every
@@ -81,8 +77,11 @@ func (in Input) BlockedAccounts(name BlockedName) []v1.BlockedAccount {
 	}
 	accounts := name.matchedOn(in.Connection)
 	for _, user := range users {
-		account := v1.BlockedAccount{MatchedBy: name.Name, Organization: in.Connection.BlockScope(), UserID: user.ID, Username: user.Username}
-		// A team may share an address, and blocking one member must not block the others.
+		account := v1.BlockedAccount{MatchedBy: name.Name, Organization: in.Connection.OrganizationName(), UserID: user.ID}
+		// A team may share an address, and usernames may differ only in case. Neither must block the others.
+		if !slices.ContainsFunc(in.Backend.Users(UsernameKey(user.Username)), somebodyElse) {
+			account.Username = user.Username
+		}
 		if user.Email != "" && !slices.ContainsFunc(in.Backend.Users(EmailKey(user.Email)), somebodyElse) {
 			account.Email = user.Email
 		}
@@ -94,7 +93,7 @@ func (in Input) BlockedAccounts(name BlockedName) []v1.BlockedAccount {
 	excess := len(accounts) - maxMatched
 	return slices.DeleteFunc(accounts, func(account v1.BlockedAccount) bool {
 		user, exists := in.user(account.UserID)
-		outdated := !exists || user.Username != account.Username || account.Email != "" && user.Email != account.Email
+		outdated := !exists || account.Username != "" && user.Username != account.Username || account.Email != "" && user.Email != account.Email
 		if outdated {
 			excess--
 		}

@@ -67,12 +67,12 @@ var _ = Describe("A block", func() {
 		Expect(status.UserID).To(Equal("id-jane"))
 	})
 
-	It("does not remember an address that a colleague shares", func() {
+	It("does not remember a name that a colleague shares", func() {
 		s := newScene()
 		s.user("jane").Email = "team@example.com"
-		s.user("sam").Email = "team@example.com"
-		Expect(s.input().BlockedAccounts(plan.NewBlock(userBlock(namespace, jane)).Names[0])).To(HaveExactElements(
-			And(HaveField("UserID", "id-jane"), HaveField("Email", ""))))
+		s.user("Jane").Email = "team@example.com"
+		Expect(s.input().BlockedAccounts(plan.NewBlock(userBlock(namespace, v1.UserSelector{ID: "id-jane"})).Names[0])).To(HaveExactElements(
+			And(HaveField("UserID", "id-jane"), HaveField("Username", ""), HaveField("Email", ""))))
 	})
 
 	It("remembers the last eight names of someone who keeps changing theirs", func() {
@@ -94,10 +94,28 @@ var _ = Describe("A block", func() {
 		Expect(outcome(s.inputWith(block).Block("id-jane"))).To(Equal(v1.ReasonNotRevoked))
 	})
 
-	It("cannot match by a username where accounts have none", func() {
-		connection := sceneOn(v1.BackendOrgStack).input().Connection
-		names := plan.NewBlock(userBlock(namespace, jane, v1.UserSelector{Email: "jane@example.com"})).Names
-		Expect([]bool{names[0].CanMatch(connection), names[1].CanMatch(connection)}).To(Equal([]bool{false, true}))
+	It("says so if it cannot read what the role that everybody has allows", func() {
+		s := sceneOn(v1.BackendPowerDNSAdmin)
+		Expect(s.input().NotCovered()).NotTo(ContainElement(ContainSubstring(`role "User"`)))
+		s.roles["User"] = backend.Role{Name: "User", BuiltIn: true, PermissionsUnknown: true}
+		Expect(s.input().NotCovered()).To(ContainElement(ContainSubstring(`role "User"`)))
+	})
+
+	It("needs an address beside a username where accounts have none", func() {
+		needsAddress := func(other v1.UserSelector) bool {
+			return plan.NewBlock(userBlock(namespace, jane, other)).NeedsAddressOn(sceneOn(v1.BackendOrgStack).input().Connection)
+		}
+		Expect(needsAddress(v1.UserSelector{ID: "7/jane"})).To(BeTrue())
+		Expect(needsAddress(v1.UserSelector{Email: "jane@example.com"})).To(BeFalse())
+	})
+
+	It("with a blank name keeps no account from being created", func() {
+		s := newScene()
+		s.connection.Spec.BlockedUsers = []string{" "}
+		account := s.account("jane")
+		account.Spec.FirstName, account.Spec.LastName = "Jane", "Doe"
+		decision, _ := s.input().Account(account)
+		Expect(outcome(decision)).To(Equal(`create account "jane"`))
 	})
 
 	It("is refused for a blank name or an address without @", func() {

@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -33,6 +34,36 @@ func (in Input) Block(userID string) Decision {
 	default:
 		return watchingManager(user, in.revoke(user, held[0]))
 	}
+}
+
+// BlockPartsBeside returns the roles and scopes that a blocked user holds, other than the step's.
+func (in Input) BlockPartsBeside(step *Step) []string {
+	user, _ := in.user(step.User.ID)
+	return keepIf(slices.Concat(in.Connection.Grants(user), user.ManagerRoles, user.Scopes),
+		func(part string) bool { return part != step.Role.Name && part != step.Scope })
+}
+
+// BlockPart decides on one of those. It writes only if Block would.
+func (in Input) BlockPart(userID, part string) Decision {
+	switch user, _ := in.user(userID); {
+	case in.Block(userID).Step == nil:
+		return Decision{}
+	case slices.Contains(user.Scopes, part):
+		return in.removeScope(user, []string{part}, PriorityRevocation)
+	case user.Holds(part) || slices.Contains(user.ManagerRoles, part):
+		return in.revoke(user, part)
+	default:
+		return Decision{}
+	}
+}
+
+// NotCovered lists the ways in which a blocked person may keep access that no read shows.
+func (in Input) NotCovered() []string {
+	traits := in.Connection.Traits
+	if traits.BaseRole == "" || in.ReachOf(traits.BaseRole) != ReachUnknown {
+		return traits.NotCovered
+	}
+	return append(slices.Clone(traits.NotCovered), fmt.Sprintf("what role %q allows without a scope, which the credential may not read", traits.BaseRole))
 }
 
 // watchingManager reads a manager who gets no write again each interval, because no listing would show

@@ -68,7 +68,7 @@ func (s *search) remember(from string, name plan.BlockedName) (grew bool) {
 		s.rememberedBy = cmp.Or(s.rememberedBy, from)
 		grew = s.names.add(from, v1.UserSelector{Email: account.Email}) || grew
 		for _, o := range s.organizations {
-			if o.listed() && o.connection().BlockScope() == account.Organization {
+			if o.listed() && o.connection().OrganizationName() == account.Organization {
 				grew = o.remembered.add(from, v1.UserSelector{Username: account.Username}, v1.UserSelector{ID: account.UserID}) || grew
 			}
 		}

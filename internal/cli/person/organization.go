@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/rolesync/rolesync/internal/backend"
@@ -46,7 +45,9 @@ type organization struct {
 	// remembered are the IDs and usernames that objects have saved for the person's accounts here.
 	remembered names
 	tried      map[string]bool
-	accounts   []account
+	// searchedByAddress says that one of the names was an e-mail address.
+	searchedByAddress bool
+	accounts          []account
 }
 
 type account struct {
@@ -87,13 +88,11 @@ func (o *organization) checkListing(ctx context.Context) {
 // listed or not.
 func (o *organization) readAccounts(ctx context.Context, everywhere names) {
 	for _, name := range slices.Concat(everywhere, o.remembered) {
-		matches := o.users(name.key())
-		if address := name.Username + name.Email; strings.Contains(address, "@") {
-			// Many people log in with their address, so either field may hold it.
-			matches = slices.Concat(matches, o.users(plan.UsernameKey(address)), o.users(plan.EmailKey(address)))
-		}
-		for _, listed := range matches {
-			o.readAccount(ctx, listed, name)
+		o.searchedByAddress = o.searchedByAddress || plan.IsAddress(name.UserSelector)
+		for _, key := range plan.LeaverKeys(name.UserSelector) {
+			for _, listed := range o.users(key) {
+				o.readAccount(ctx, listed, name)
+			}
 		}
 	}
 	for _, name := range o.remembered {
@@ -133,6 +132,9 @@ func (o *organization) describe(usernames []plan.Key) Organization {
 		described.Connections = append(described.Connections, key.String())
 	}
 	if o.listed() {
+		if len(o.accounts) == 0 && o.connection().Traits.NoUsernames && !o.searchedByAddress {
+			o.fail(errors.New("accounts here have no username; search by the person's e-mail address"))
+		}
 		described.ID, described.HasScopes = o.Reviewer.Organization.Identity().OrganizationID, o.Reviewer.HasScopes()
 		described.APIKeys, described.NotCovered = o.Reviewer.APIKeys(), slices.Concat(o.unsearched(usernames), o.Reviewer.NotCovered(), []string{})
 		for _, account := range o.accounts {
