@@ -9,7 +9,7 @@ type UserBlockSpec struct {
 	// +listType=atomic
 	// +kubebuilder:validation:MinItems=1
 	// +kubebuilder:validation:MaxItems=16
-	Users []UserSelector `json:"users,omitempty"`
+	Users []UserSelector `json:"users,omitempty"` //nolint:kubeapilinter // A CEL rule requires exactly one field of each.
 
 	// reason says why, for whoever reads the object later.
 	// +optional

@@ -61,8 +61,8 @@ func (e *Error) Temporary() bool {
 	return e.Kind == Unavailable || e.Kind == Throttled || e.Unrecognized
 }
 
-// Recognized notes whether the refusal was in the vendor's own format, and returns the error.
-func (e *Error) Recognized(vendorsOwn bool) *Error {
+// WithVendorFormat notes whether the refusal was in the vendor's own format, and returns the error.
+func (e *Error) WithVendorFormat(vendorsOwn bool) *Error {
 	e.Unrecognized = !vendorsOwn
 	return e
 }

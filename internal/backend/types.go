@@ -79,9 +79,9 @@ type User struct {
 	Login  Login
 	// SSO is what an identity provider sets, and the backend therefore refuses to change.
 	SSO SSOManaged
-	// Unlisted are the roles from the last direct read, if a listing that overlapped with that read
+	// DirectReadRoles are the roles from the last direct read, if a listing that overlapped with that read
 	// showed others. No client sets it.
-	Unlisted []string
+	DirectReadRoles []string
 	// Alias stands in for the user's name in messages whose reader may not know it. No client sets it.
 	Alias string
 }
@@ -112,7 +112,7 @@ func (u User) Equal(other User) bool {
 		u.Login == other.Login && u.SSO == other.SSO &&
 		slices.Equal(u.Roles, other.Roles) && slices.Equal(u.Inherited, other.Inherited) &&
 		slices.Equal(u.ManagerRoles, other.ManagerRoles) && slices.Equal(u.Scopes, other.Scopes) &&
-		(u.Unlisted == nil) == (other.Unlisted == nil) && slices.Equal(u.Unlisted, other.Unlisted)
+		(u.DirectReadRoles == nil) == (other.DirectReadRoles == nil) && slices.Equal(u.DirectReadRoles, other.DirectReadRoles)
 }
 
 // Holds reports whether the role is granted to the user directly.

@@ -177,6 +177,12 @@ var _ = Describe("person", func() {
 			Expect(record.Organizations[1].Accounts).To(ContainElement(HaveField("MatchedBy.From", "ClusterUserBlock leaver")))
 		})
 
+		It("names a typo in a block, and does not accept it as the person's name", func() {
+			block("{email: jane.doe@example.com}, {username: jdeo}")
+			Expect(c.prove(0, "jane.doe").NotCovered).To(ContainElement(ContainSubstring(`No account has username "jdeo"`)))
+			Expect(c.prove(2, "jdeo").Conclusion).To(ContainSubstring("proves nothing"))
+		})
+
 		DescribeTable("finds an account that was renamed, and accepts that it was deleted",
 			func(remember func(), by string) {
 				one.AddUser("kim", "kim@example.com")
@@ -368,6 +374,7 @@ var _ = Describe("person", func() {
 	It("counts membership on OrgStack, which has no usernames", func() {
 		org := serve("OrgStack", orgstack.New())
 		Expect(org.prove(1, "jane.doe@example.com").Organizations[0].Accounts).To(HaveExactElements(HaveField("Permissions", ContainElement("users.read"))))
+		Expect(org.prove(2, "jane.doe").Organizations[0].Error).To(ContainSubstring("search by the person's e-mail address"))
 	})
 
 	It("says that a credential sees no owner", func() {

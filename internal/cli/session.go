@@ -176,11 +176,12 @@ func (f *orgFlags) openWithoutCluster(ctx context.Context, s *session, current *
 // warnOfOtherConnections warns of objects whose organization was not read. If that is true of every
 // object it returns an error, because "no changes" would be misleading.
 func (s *session) warnOfOtherConnections(objects []plan.Object) error {
+	if slices.ContainsFunc(objects, plan.IsBlock) {
+		s.warn("a block applies to every connection in its reach, and this plan shows only the organization of %s", s.Connection)
+	}
 	others, total := map[plan.ObjectKey]int{}, 0
 	for _, object := range objects {
-		if plan.IsBlock(object) {
-			s.warn("%s applies to every connection in its reach, and this plan shows only the organization of %s", plan.KeyOf(object), s.Connection)
-		} else if key, _ := plan.ConnectionOf(object); !s.Reaches(key) {
+		if key, _ := plan.ConnectionOf(object); !plan.IsBlock(object) && !s.Reaches(key) {
 			others[key.ObjectKey()]++
 			total++
 		}

@@ -18,6 +18,8 @@ type overview struct {
 	Connections []connectionState `json:"connections"`
 	Objects     int               `json:"objects"`
 	NotReady    []objectState     `json:"notReady"`
+	// Warnings are about objects that are Ready.
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 type objectState struct {
@@ -35,8 +37,6 @@ type connectionState struct {
 	// The counts are absent until the organization has been read.
 	Users           *int32 `json:"users,omitempty"`
 	UnmanagedGrants *int32 `json:"unmanagedGrants,omitempty"`
-	// UnmatchedBlockedUsers are the entries of blockedUsers that have never matched an account.
-	UnmatchedBlockedUsers []string `json:"unmatchedBlockedUsers,omitempty"`
 }
 
 func (a *app) statusCommand() *cobra.Command {
@@ -79,9 +79,23 @@ func (a *app) overviewOf(objects []plan.Object) overview {
 		}
 		if connection := plan.NewConnection(object, a.Drivers); connection != nil {
 			o.Connections = append(o.Connections, connectionStateOf(connection, state))
+			for _, blocked := range connection.Status.BlockedUsers {
+				if blocked.State == v1.BlockNotFound {
+					o.warnOfTypo(state.Object, strconv.Quote(blocked.User)+" in blockedUsers")
+				}
+			}
+		}
+		if block := plan.NewBlock(object); block != nil && state.Ready == metav1.ConditionTrue {
+			for _, name := range block.Unmatched(block.Status.Accounts) {
+				o.warnOfTypo(state.Object, name)
+			}
 		}
 	}
 	return o
+}
+
+func (o *overview) warnOfTypo(object, name string) {
+	o.Warnings = append(o.Warnings, object+": "+name+" has never matched an account, so it blocks nobody; check the spelling")
 }
 
 // stateOf ignores a Ready condition that is about an earlier generation.
@@ -108,11 +122,6 @@ func connectionStateOf(connection *plan.Connection, own objectState) connectionS
 	if unmanaged := connection.Status.UnmanagedGrants; unmanaged != nil {
 		state.UnmanagedGrants = &unmanaged.Total
 	}
-	for _, blocked := range connection.Status.BlockedUsers {
-		if blocked.State == v1.BlockNotFound {
-			state.UnmatchedBlockedUsers = append(state.UnmatchedBlockedUsers, blocked.User)
-		}
-	}
 	return state
 }
 
@@ -132,10 +141,8 @@ func (o overview) show(out *text.Printer) {
 		rows = append(rows, []string{c.Object, string(c.Backend), c.Mode, string(c.Ready), c.Reason, number(c.Users), number(c.UnmanagedGrants)})
 	}
 	out.Table(rows)
-	for _, c := range o.Connections {
-		for _, entry := range c.UnmatchedBlockedUsers {
-			out.Line(text.Yellow, "%s: %q in blockedUsers has never matched an account, so it blocks nobody; check the spelling", c.Object, entry)
-		}
+	for _, warning := range o.Warnings {
+		out.Line(text.Yellow, "%s", warning)
 	}
 
 	// Group the objects by message, because one outage gives them all the same message.

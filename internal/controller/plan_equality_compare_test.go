@@ -39,7 +39,7 @@ func (c planCluster) stateOf(organization *dryrun.Organization, objects []plan.O
 	return state
 }
 
-func (c planCluster) differences(in planInput, planned planResult, happened planState) (lines []string) {
+func (c planCluster) differences(planned planResult, happened planState) (lines []string) {
 	wanted := c.stateOf(planned.Organization, planned.Cluster.Objects(), func(object plan.Object) plan.Condition {
 		condition, has := planned.Conditions[plan.KeyOf(object)]
 		if !has && isConnection(object) {
@@ -66,14 +66,14 @@ func (c planCluster) awaitAndCompare(in planInput, planned planResult, features 
 	c.waitUntil(in.now.Add(planSettleTime))
 	end := c.objects()
 	happened := c.stateOf(c.read().Copy(), end, plan.ReadyOf)
-	differences := c.differences(in, planned, happened)
+	differences := c.differences(planned, happened)
 	if brake := planBrakeDifferences(in, planned.Cluster.Objects(), end); len(brake) > 0 || len(differences) == 0 {
 		return append(differences, brake...)
 	}
 
 	features[planRace] = true
 	given := in.withBrakeChoices(end).withRivalChoices(planned.Cluster.Objects(), end).withOverdueRevoked(soonAfter)
-	return c.differences(in, c.plan(given), happened)
+	return c.differences(c.plan(given), happened)
 }
 
 func planBindingsOf(objects []plan.Object) map[string]*v1.UserRoleBinding {

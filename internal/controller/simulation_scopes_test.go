@@ -182,7 +182,9 @@ func (w *world) mayKeepForScopes(binding *v1.UserRoleBinding) bool {
 	hadScopes := slices.ContainsFunc(allScopes, func(scope string) bool { return w.held.since(fact{person, scope}, time.Now().Add(-sweptWithin)) })
 	othersSetScopes := w.anyBinding(func(b *v1.UserRoleBinding) bool { return b != binding && personOf(b) == person && b.Spec.Scopes != nil })
 	custom := slices.ContainsFunc(slices.Concat(w.users[person].Roles, binding.Status.Claim.Roles), isCustomRole)
-	return hadScopes && custom && !isPastExpiry(binding) && (!binding.Status.Claim.ManagesScopes || othersSetScopes)
+	// An expiry revokes such a role, since every role of the simulation allows something that User does not.
+	keepsRole := slices.ContainsFunc(w.users[person].Roles, isCustomRole)
+	return hadScopes && custom && !(isPastExpiry(binding) && keepsRole) && (!binding.Status.Claim.ManagesScopes || othersSetScopes)
 }
 
 var scopeHistories = []fixedHistory{

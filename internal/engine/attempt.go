@@ -67,7 +67,7 @@ func (o Outcome) MayHaveLanded() bool {
 // Record takes in the outcome of an object's job. The next call of Next acts on it.
 func Record(state State, outcome Outcome) State {
 	state.record(outcome)
-	state.sentGrants = state.sentGrants.after(outcome)
+	state.sentGrants = state.sentGrants.updatedBy(outcome)
 	return state
 }
 

@@ -140,20 +140,15 @@ func accessEnded(f *blockFacts) (plan.Condition, bool) {
 			notCovered = "; status.organizations says what is not covered"
 		}
 	}
-	message := fmt.Sprintf("no access remains; connections read: %d, accounts blocked: %d", len(connections), accounts)
+	reach := "any connection"
+	if f.block.Key.Namespace != "" {
+		reach = "this namespace's OrgConnections (a UserBlock reaches no ClusterOrgConnection)"
+	}
+	message := fmt.Sprintf("no access remains on %s; connections read: %d, accounts blocked: %d", reach, len(connections), accounts)
 	if unmatched := f.unmatched(); unmatched != "" {
 		message += "; no account has " + unmatched
 	}
 	return plan.Condition{Reason: v1.ReasonSynced, Message: message + notCovered}, true
 }
 
-// unmatched describes the names that have never matched an account.
-func (f *blockFacts) unmatched() string {
-	var names []string
-	for _, name := range f.block.Names {
-		if !slices.ContainsFunc(f.accounts, func(account v1.BlockedAccount) bool { return account.MatchedBy == name.Name }) {
-			names = append(names, plan.Key(name.Name).Describe())
-		}
-	}
-	return strings.Join(names, " or ")
-}
+func (f *blockFacts) unmatched() string { return strings.Join(f.block.Unmatched(f.accounts), " or ") }

@@ -120,8 +120,10 @@ var _ = DescribeTable("A block",
 	}, v1.ReasonUserNotFound, `username "jnae"`, v1.AccessNoAccount),
 
 	Entry("names a typo beside a match", func(w *world) {
-		w.createBlock(v1.UserSelector{Username: "jane"}, v1.UserSelector{Email: "jnae@example.com"})
-		w.readUser("jane")
+		w.setRoles("sam")
+		w.list()
+		w.createBlock(v1.UserSelector{Username: "sam"}, v1.UserSelector{Email: "jnae@example.com"})
+		w.readUser("sam")
 		w.listAndReconcileBlock()
 	}, v1.ReasonSynced, `no account has email "jnae@example.com"`, v1.AccessRevoked),
 

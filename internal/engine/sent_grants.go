@@ -39,8 +39,8 @@ func grantsOfEarlierProcess(object plan.ManagedObject, now time.Time) (grants se
 	return grants
 }
 
-// after returns the grants as they stand after a job.
-func (g sentGrants) after(outcome Outcome) sentGrants {
+// updatedBy returns the grants as they stand after a job.
+func (g sentGrants) updatedBy(outcome Outcome) sentGrants {
 	step := outcome.Step
 	if !outcome.MayHaveLanded() {
 		return g

@@ -123,7 +123,7 @@ func (r jobRun) decideAndWrite(ctx context.Context, outcome *engine.Outcome) {
 			outcome.Err = r.read(ctx, step.Rereads[unread])
 		case !r.priority.admitted.Load() || r.view.limiter.paused():
 			began := time.Now()
-			outcome.Err = r.view.limiter.waitForSlot(ctx, r.priority.priority)
+			outcome.Err = r.view.limiter.waitAsRunningJob(ctx, r.priority.priority)
 			r.priority.admitted.Store(true)
 			if time.Since(began) > maxRereadAge {
 				reread = nil

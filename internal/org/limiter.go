@@ -60,16 +60,16 @@ func (l *limiter) setRate(perSecond int) {
 func (l *limiter) Wait(ctx context.Context) error {
 	held, found := ctx.Value(requestPriorityKey{}).(*requestPriority)
 	if !found {
-		return l.waitForSlot(ctx, plan.PriorityNormal)
+		return l.waitAsRunningJob(ctx, plan.PriorityNormal)
 	}
 	held.requests.Add(1)
 	if held.admitted.Swap(false) && !l.paused() {
 		return nil
 	}
 	if held.takesTurns.Load() {
-		return l.waitToStart(ctx, held.priority)
+		return l.waitAsNewJob(ctx, held.priority)
 	}
-	return l.waitForSlot(ctx, held.priority)
+	return l.waitAsRunningJob(ctx, held.priority)
 }
 
 // Pause implements backend.Gate.
@@ -88,13 +88,13 @@ func (l *limiter) paused() bool {
 	return time.Now().Before(l.pausedUntil)
 }
 
-// waitForSlot returns when one request may start.
-func (l *limiter) waitForSlot(ctx context.Context, priority plan.Priority) error {
+// waitAsRunningJob returns when one request may start.
+func (l *limiter) waitAsRunningJob(ctx context.Context, priority plan.Priority) error {
 	return l.wait(ctx, queueOf(priority)+1)
 }
 
-// waitToStart is waitForSlot for the first request of a job.
-func (l *limiter) waitToStart(ctx context.Context, priority plan.Priority) error {
+// waitAsNewJob is waitAsRunningJob for the first request of a job.
+func (l *limiter) waitAsNewJob(ctx context.Context, priority plan.Priority) error {
 	return l.wait(ctx, queueOf(priority))
 }
 

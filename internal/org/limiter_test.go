@@ -23,7 +23,7 @@ func (unmetered) Paused(time.Duration)                   {}
 func TestLimiterServesTheMostUrgentFirstAtItsRate(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		g, l, began := NewWithT(t), newLimiter(1, unmetered{}), time.Now()
-		g.Expect(l.waitForSlot(t.Context(), plan.PriorityNormal)).To(Succeed())
+		g.Expect(l.waitAsRunningJob(t.Context(), plan.PriorityNormal)).To(Succeed())
 
 		var (
 			waits   [plan.PriorityRevocation + 1]time.Duration
@@ -31,7 +31,7 @@ func TestLimiterServesTheMostUrgentFirstAtItsRate(t *testing.T) {
 		)
 		for level := range plan.PriorityRevocation + 1 {
 			waiting.Go(func() {
-				g.Expect(l.waitForSlot(t.Context(), level)).To(Succeed())
+				g.Expect(l.waitAsRunningJob(t.Context(), level)).To(Succeed())
 				waits[level] = time.Since(began)
 			})
 			synctest.Wait()
@@ -46,16 +46,16 @@ func TestAnImportKeepsItsRateAndLeavesRoomForARevocation(t *testing.T) {
 		g, l, began := NewWithT(t), newLimiter(5, unmetered{}), time.Now()
 		// Two go at once, and the other 50 at the rate.
 		for range 52 {
-			g.Expect(l.waitForSlot(t.Context(), plan.PriorityNormal)).To(Succeed())
+			g.Expect(l.waitAsRunningJob(t.Context(), plan.PriorityNormal)).To(Succeed())
 		}
 		g.Expect(time.Since(began)).To(BeNumerically("~", 10*time.Second, time.Microsecond))
 
 		began = time.Now()
 		for range revocationRequests {
-			g.Expect(l.waitForSlot(t.Context(), plan.PriorityRevocation)).To(Succeed())
+			g.Expect(l.waitAsRunningJob(t.Context(), plan.PriorityRevocation)).To(Succeed())
 		}
 		g.Expect(time.Since(began)).To(BeNumerically("<", time.Microsecond))
-		g.Expect(l.waitForSlot(t.Context(), plan.PriorityRevocation)).To(Succeed())
+		g.Expect(l.waitAsRunningJob(t.Context(), plan.PriorityRevocation)).To(Succeed())
 		g.Expect(time.Since(began)).To(BeNumerically("~", 200*time.Millisecond, time.Microsecond), "the limit holds for revocations too")
 	})
 }
@@ -65,11 +65,11 @@ func TestRevocationsLeaveAListingItsShare(t *testing.T) {
 		g, l, began := NewWithT(t), newLimiter(1, unmetered{}), time.Now()
 		var revocations sync.WaitGroup
 		for range 100 {
-			revocations.Go(func() { g.Expect(l.waitForSlot(t.Context(), plan.PriorityRevocation)).To(Succeed()) })
+			revocations.Go(func() { g.Expect(l.waitAsRunningJob(t.Context(), plan.PriorityRevocation)).To(Succeed()) })
 		}
 		synctest.Wait()
 		for range 2 {
-			g.Expect(l.waitForSlot(t.Context(), plan.PriorityListing)).To(Succeed())
+			g.Expect(l.waitAsRunningJob(t.Context(), plan.PriorityListing)).To(Succeed())
 		}
 		g.Expect(time.Since(began)).To(Equal(14 * time.Second))
 		revocations.Wait()

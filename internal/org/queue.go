@@ -152,7 +152,7 @@ func (q *queue) dispatch(priority plan.Priority) {
 		}
 		room <- struct{}{}
 		var job *Job
-		if q.view.limiter.waitToStart(ctx, priority) == nil {
+		if q.view.limiter.waitAsNewJob(ctx, priority) == nil {
 			job = q.first(priority, true)
 		}
 		if job == nil {

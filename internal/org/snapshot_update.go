@@ -30,7 +30,7 @@ func (s *Snapshot) unsettle(step *plan.Step, ended engine.Seq) {
 	if subject.Kind == plan.TargetUser {
 		delete(s.directAt, accessOf(subject.Name))
 		if known := s.users[subject.Name]; known != nil {
-			known.Unlisted = nil
+			known.DirectReadRoles = nil
 		}
 		if step.Action == plan.UpdateAccount {
 			noted.profileWritten = true
@@ -100,7 +100,7 @@ func (s *Snapshot) RecordUsers(users []backend.User, began engine.Seq) []plan.Ke
 			user.Inherited, user.ManagerRoles = known.Inherited, known.ManagerRoles
 		}
 		if known != nil && slices.Equal(known.Roles, user.Roles) {
-			user.Unlisted = known.Unlisted
+			user.DirectReadRoles = known.DirectReadRoles
 		} else {
 			// The snapshot no longer shows what the last direct read did.
 			delete(s.directAt, accessOf(user.ID))
@@ -147,16 +147,16 @@ func (s *Snapshot) RecordUser(id string, user *backend.User, began engine.Seq) [
 		// A listing that began later stands, but it may come from a cache. The direct read is kept beside
 		// it, so that access which is ending does not count as gone.
 		listed := *known
-		listed.Inherited, listed.ManagerRoles, listed.Unlisted = user.Inherited, user.ManagerRoles, nil
+		listed.Inherited, listed.ManagerRoles, listed.DirectReadRoles = user.Inherited, user.ManagerRoles, nil
 		if !slices.Equal(listed.Roles, user.Roles) {
-			listed.Unlisted = append([]string{}, user.Roles...)
+			listed.DirectReadRoles = append([]string{}, user.Roles...)
 		}
 		s.putUser(listed, &changed)
 	case user == nil:
 		s.removeUser(id, &changed)
 	default:
 		read := *user
-		read.Unlisted = nil
+		read.DirectReadRoles = nil
 		s.putUser(read, &changed)
 	}
 	if s.noteRead(subject, began) {

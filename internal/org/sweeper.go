@@ -42,8 +42,8 @@ type sweeper struct {
 	// refreshAfter is what the reads of a background sweep must be newer than.
 	refreshAfter engine.Seq
 	lastEnded    time.Time
-	// failures counts the sweeps that have failed in a row, and tries the last of those after each of
-	// which the backend answered another request.
+	// failures counts the sweeps that have failed in a row, and tries those that failed in a row while
+	// the backend answered other requests.
 	failures, tries int
 	failingSince    time.Time
 	jitter          float64
@@ -198,7 +198,7 @@ func (s *sweeper) turn(ctx context.Context) (context.Context, error) {
 			case <-waiting.Done():
 			}
 		}
-		admitted := waiting.Err() == nil && s.view.limiter.waitToStart(waiting, priority) == nil
+		admitted := waiting.Err() == nil && s.view.limiter.waitAsNewJob(waiting, priority) == nil
 		if hurry(); admitted {
 			ctx, issued := withPriority(ctx, priority)
 			issued.admitted.Store(true)

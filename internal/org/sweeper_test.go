@@ -101,7 +101,7 @@ func (c *fakeConnection) askForScopes(priority plan.Priority) (look func() sweep
 
 var (
 	sweptInFull = sweepAnswer{Answered: true, Scopes: []string{ownZone}}
-	pageRefused = func() error { return backend.Errorf(backend.Forbidden, "refused").Recognized(false) }
+	pageRefused = func() error { return backend.Errorf(backend.Forbidden, "refused").WithVendorFormat(false) }
 )
 
 func TestScopesAreSweptOnlyWhileAnObjectAsks(t *testing.T) {

@@ -96,7 +96,7 @@ func (in Input) unpinnedBinding(binding *v1.UserRoleBinding, status *v1.UserRole
 
 	c := in.grantCase(binding, found[0])
 	if c.phase.PastExpiry() {
-		c = in.grantCase(binding, in.atWorst(c.user, []string{c.role.name}))
+		c = in.grantCase(binding, in.withRolesPossiblyHeld(c.user, []string{c.role.name}))
 	}
 	in.showUser(c, status)
 	switch {
@@ -144,6 +144,8 @@ func (in Input) noSingleUser(binding *v1.UserRoleBinding, found int, passedOver 
 		selector.Describe())
 	if found > 1 {
 		refusal = ambiguous(selector)
+	} else if blocker := in.blockedBy(namedBy(binding.Spec.User)); blocker != "" {
+		refusal = condition(v1.ReasonBlocked, "the user with %s is %s and gets no role; remove this binding, or lift the block", selector.Describe(), blocker)
 	} else if passedOver != "" {
 		refusal = condition(v1.ReasonUserNotFound, "the account with %s does not count, because %s", selector.Describe(), passedOver)
 	}
@@ -166,6 +168,11 @@ func (in Input) noSingleUser(binding *v1.UserRoleBinding, found int, passedOver 
 		}
 	}
 	return Decision{Condition: refusal}.requiring(Listing)
+}
+
+// namedBy is a user of whom only that one name is known.
+func namedBy(selector v1.UserSelector) backend.User {
+	return backend.User{ID: selector.ID, Profile: backend.Profile{Username: selector.Username, Email: selector.Email}}
 }
 
 func ambiguous(selector Key) Condition {

@@ -67,7 +67,7 @@ func (in Input) keepGrant(c grantCase, status *v1.UserRoleBindingStatus) Decisio
 // gone.
 func (in Input) rolesToClaim(c grantCase, others competitors, claim v1.GrantClaim) []string {
 	own := keepIf(c.claimedRoles, func(role string) bool {
-		mayBeHeld := c.user.Holds(role) || slices.Contains(c.user.Unlisted, role) || !in.grantsSettleAt(role).IsZero() ||
+		mayBeHeld := c.user.Holds(role) || slices.Contains(c.user.DirectReadRoles, role) || !in.grantsSettleAt(role).IsZero() ||
 			in.can(backend.SeveralRoles) && in.mustRevokeUnseen(c, others, claim, role)
 		return role == c.role.name || mayBeHeld && !others.claimed(role)
 	})
@@ -145,7 +145,7 @@ func (in Input) syncGrant(c grantCase, others competitors, status *v1.UserRoleBi
 	// afterwards.
 	for _, old := range status.Claim.Roles {
 		unseen := in.mustRevokeUnseen(c, others, status.Claim, old)
-		if old == c.role.name || !in.can(backend.SeveralRoles) || !unseen && !in.atWorst(c.user, []string{old}).Holds(old) {
+		if old == c.role.name || !in.can(backend.SeveralRoles) || !unseen && !in.withRolesPossiblyHeld(c.user, []string{old}).Holds(old) {
 			continue
 		}
 		if successor, wanted := in.successors(others).wantingRole(old); wanted {
@@ -157,7 +157,7 @@ func (in Input) syncGrant(c grantCase, others competitors, status *v1.UserRoleBi
 		if status.PreviousRole = old; unseen {
 			return in.revokeUnseen(c.user, old)
 		}
-		return in.revoke(in.atWorst(c.user, []string{old}), old)
+		return in.revoke(in.withRolesPossiblyHeld(c.user, []string{old}), old)
 	}
 	if !c.role.asSpecified() {
 		return Decision{Condition: notAsSpecified(c)}

@@ -11,10 +11,10 @@ import (
 // A backend can answer from a replica that lags, and can carry out a request after it has timed out.
 // This file has what keeps a binding from taking such an answer as proof that its grant is gone.
 
-// atWorst resolves a disagreement between a listing and a direct read, for access that is ending. It
+// withRolesPossiblyHeld resolves a disagreement between a listing and a direct read, for access that is ending. It
 // takes the direct read's roles, unless the listing shows one of the roles in question.
-func (in Input) atWorst(user backend.User, inQuestion []string) backend.User {
-	if direct := (backend.User{Roles: user.Unlisted}); len(in.Connection.Grants(direct)) > 0 && !slices.ContainsFunc(inQuestion, user.Holds) {
+func (in Input) withRolesPossiblyHeld(user backend.User, inQuestion []string) backend.User {
+	if direct := (backend.User{Roles: user.DirectReadRoles}); len(in.Connection.Grants(direct)) > 0 && !slices.ContainsFunc(inQuestion, user.Holds) {
 		user.Roles = direct.Roles
 	}
 	return user

@@ -27,7 +27,7 @@ func sent(grants ...plan.SentGrant) plan.Memory { return plan.Memory{SentGrants:
 var _ = DescribeTable("When a listing and a direct read disagree, a binding",
 	func(want string, listed, read []string, arrange func(*v1.UserRoleBinding) *v1.UserRoleBinding) {
 		s := newScene()
-		s.user("jane", listed...).Unlisted = read
+		s.user("jane", listed...).DirectReadRoles = read
 		binding := arrange(s.binding("b", "jane", "viewer"))
 		decision, _ := s.input().Binding(binding)
 		Expect(outcome(decision)).To(Equal(want), decision.Message)

@@ -20,8 +20,8 @@ func (c grantCase) scoped() bool { return c.binding.Spec.Scopes != nil }
 
 func (c grantCase) scopesMatch() bool { return slices.Equal(c.wantedScopes, scopeSetOf(c.user.Scopes)) }
 
-// mayManageScopes is competes for scopes: a binding that could never have set them must not remove them
-// when it ends.
+// mayManageScopes reports whether the binding may set the user's scopes. One that could never have set
+// them must not remove them when it ends.
 func (c grantCase) mayManageScopes() bool {
 	return c.scoped() && c.role.name != "" && (c.managesScopes || c.canGrant() || c.scopesMatch())
 }

@@ -180,7 +180,7 @@ var _ = Describe("Scopes", func() {
 		Entry("after a role that allows all that User does", wide, func(b *v1.UserRoleBinding) { deleted(b) }, user, "-"+zoneA, "-"+zoneB, "release"),
 		Entry("before any other role", reader, func(b *v1.UserRoleBinding) { deleted(b) }, "-"+zoneA, "-"+zoneB, user, "release"),
 		Entry("when it expires", reader, func(b *v1.UserRoleBinding) { expiring(b, -time.Second) }, "-"+zoneA, "-"+zoneB, user, "Expired"),
-		Entry("and hold up no expiry if they cannot be removed", reader, func(b *v1.UserRoleBinding) {
+		Entry("and hold up no expiry if they cannot be removed", other, func(b *v1.UserRoleBinding) {
 			expiring(b, -time.Second)
 			s.scopeWriteFailed = true
 		}, user, "-"+zoneA, "-"+zoneB, "Expired"),
@@ -253,9 +253,21 @@ var _ = Describe("Scopes", func() {
 			Expect(run(binding)).To(Equal([]string{user, "release"}))
 		})
 
-		It("hold up no expiry", func() {
+		DescribeTable("never let an expiry widen access behind a Ready status", func(role string, trace ...string) {
+			holds(role, team)
+			Expect(run(inPlace(expiring(unscoped("jane", role), -time.Second)))).To(Equal(trace))
+		},
+			Entry("a role that allows all that User does ends", wide, user, "Expired"),
+			Entry("a role that allows something else ends, and the rest is said", other, user, "NotRevoked"),
+			Entry("a role that only allows less stays", reader, "NotRevoked"),
+		)
+
+		It("keep such a role in place also when it is unmanaged", func() {
+			s.connection.Spec.UnmanagedGrants = v1.UnmanagedGrantsRevoke
 			holds(reader, team)
-			Expect(run(inPlace(expiring(unscoped("jane", reader), -time.Second)))).To(Equal([]string{user, "Expired"}))
+			Expect(s.input().RevokeUnmanaged(jane.ID, reader).Step).To(BeNil())
+			holds(reader)
+			Expect(s.input().RevokeUnmanaged(jane.ID, reader)).To(And(HaveField("Step", Not(BeNil())), HaveField("RequiredReads", ContainElement(sweep))))
 		})
 	})
 
@@ -287,6 +299,15 @@ var _ = Describe("Scopes", func() {
 			Expect(end.RequiredReads).To(ContainElement(sweep))
 			return append(trace, end.Reason), end
 		}
+
+		It("go before a role that only allows less than User", func() {
+			s.connection.Spec.BlockedUsers = []string{"jane"}
+			holds(reader, team)
+			Expect(carryOut(s.input().Block(jane.ID).Step)).To(Equal("-" + team))
+			Expect(s.input().Block(jane.ID)).To(And(HaveField("Step.Role.Name", reader), HaveField("RequiredReads", ContainElement(sweep))))
+			s.scopeFailure = refused
+			Expect(outcome(s.input().Block(jane.ID))).To(Equal("NotRevoked"))
+		})
 
 		DescribeTable("go after the role", func(arrange func(), want ...string) {
 			holds(wide, team, zoneA)

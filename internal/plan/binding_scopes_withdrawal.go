@@ -58,8 +58,7 @@ func (in Input) revokeUnlessWider(c grantCase, role string, status *v1.UserRoleB
 		decision = noWrite(v1.ReasonNotRevoked,
 			"%s, because revoking it leaves role %q, which would allow them more in %s; remove those by hand, or block the user",
 			stillHolds(c.user, role), base, in.describeScopesFor(c, c.user.Scopes))
-	case failure != nil && in.covers(base, role):
-		// The revocation would take nothing away, so no access lasts longer for this wait.
+	case failure != nil && in.revokingOnlyWidens(role):
 		decision = noWrite(v1.ReasonNotRevoked, "%s, because revoking it leaves role %q, which would allow them more in any zone they have: %s",
 			stillHolds(c.user, role), base, failure.Message)
 	default:
@@ -78,8 +77,8 @@ func (in Input) answersForScopes(c grantCase, others competitors) bool {
 func (in Input) scopesNotEnded(c grantCase, others competitors, status *v1.UserRoleBindingStatus) (Decision, bool) {
 	base, revoked, failure := in.Connection.Traits.BaseRole, status.PreviousRole, in.Backend.ScopeFailure()
 	_, known := in.Backend.Role(revoked)
-	// The role is revoked although the base role is wider if the sweep before that failed.
-	widened := !c.phase.PastExpiry() && !c.blocked() && len(others.active) == 0 && c.user.Holds(base) &&
+	// The role is revoked although the base role is wider at an expiry, or if the sweep before that failed.
+	widened := !c.blocked() && len(others.active) == 0 && c.user.Holds(base) &&
 		known && slices.Contains(c.claimedRoles, revoked) && in.widensInScopes(revoked, base)
 	switch {
 	case failure != nil && (c.managesScopes || len(c.claimedScopes) > 0 || widened):

@@ -10,7 +10,8 @@ import (
 
 // tenantsAccount is the OrgUser of a tenant in another namespace, whose patterns restrict only the
 // username.
-func (s *scene) tenantsAccount(username, email string, roles ...string) *v1.OrgUser {
+func (s *scene) tenantsAccount(email string, roles ...string) *v1.OrgUser {
+	const username = "shop-eve"
 	s.user(username, roles...).Email = email
 	account := owning(s.account(username))
 	account.Namespace, account.Spec.Email = "shop", email
@@ -48,36 +49,36 @@ var _ = DescribeTable("Beside a tenant that chooses its accounts' addresses, a b
 		Expect(outcome(decision)).To(Equal(want), decision.Message)
 	},
 	Entry("does not find the tenant's account by address", v1.ReasonUserNotFound, func(s *scene) *v1.UserRoleBinding {
-		s.tenantsAccount("shop-eve", "cto@example.com")
+		s.tenantsAccount("cto@example.com")
 		return byEmail("cto@example.com", s.binding("b", "", "viewer"))
 	}),
 	Entry("does not find it while its OrgUser has yet to save the ID", v1.ReasonUserNotFound, func(s *scene) *v1.UserRoleBinding {
-		account := s.tenantsAccount("shop-eve", "cto@example.com")
+		account := s.tenantsAccount("cto@example.com")
 		account.Status.UserID, account.Status.Claim.State = "", v1.ClaimPending
 		return byEmail("cto@example.com", s.binding("b", "", "viewer"))
 	}),
 	Entry("finds the real owner of the address beside it", `grant role "admin" to "cto"`, func(s *scene) *v1.UserRoleBinding {
-		s.tenantsAccount("shop-eve", "cto@example.com")
+		s.tenantsAccount("cto@example.com")
 		s.user("cto")
 		return byEmail("cto@example.com", s.binding("b", "", "admin"))
 	}),
 	Entry("finds it by the username, which the patterns restrict", `grant role "admin" to "shop-eve"`, func(s *scene) *v1.UserRoleBinding {
-		s.tenantsAccount("shop-eve", "cto@example.com")
+		s.tenantsAccount("cto@example.com")
 		return s.binding("b", "shop-eve", "admin")
 	}),
 	Entry("finds it by ID", `grant role "admin" to "shop-eve"`, func(s *scene) *v1.UserRoleBinding {
-		s.tenantsAccount("shop-eve", "cto@example.com")
+		s.tenantsAccount("cto@example.com")
 		binding := s.binding("b", "", "admin")
 		binding.Spec.User.ID = "id-shop-eve"
 		return binding
 	}),
 	Entry("finds it by address once the patterns restrict that", `grant role "admin" to "shop-eve"`, func(s *scene) *v1.UserRoleBinding {
 		s.tenants[1].Emails = []string{"*@shop.example.com"}
-		s.tenantsAccount("shop-eve", "eve@shop.example.com")
+		s.tenantsAccount("eve@shop.example.com")
 		return byEmail("eve@shop.example.com", s.binding("b", "", "admin"))
 	}),
 	Entry("of the tenant itself finds it by address", `grant role "viewer" to "shop-eve"`, func(s *scene) *v1.UserRoleBinding {
-		s.tenantsAccount("shop-eve", "cto@example.com")
+		s.tenantsAccount("cto@example.com")
 		binding := byEmail("cto@example.com", s.binding("b", "", "viewer"))
 		binding.Namespace = "shop"
 		return binding
@@ -96,18 +97,18 @@ var _ = DescribeTable("Beside a tenant that chooses its accounts' addresses, a b
 	}),
 	Entry("leaves the tenant's account although its OrgUser asks for the binding's new address", `revoke role "viewer" from "shop-eve"`,
 		func(s *scene) *v1.UserRoleBinding {
-			s.tenantsAccount("shop-eve", "eve@example.com", "viewer").Spec.Email = "cto@example.com"
+			s.tenantsAccount("eve@example.com", "viewer").Spec.Email = "cto@example.com"
 			return byEmail("cto@example.com", claimed(s.binding("b", "shop-eve", "viewer")))
 		}),
 	Entry("revokes from the tenant's account although it has a protected address", `revoke role "viewer" from "shop-eve"`,
 		func(s *scene) *v1.UserRoleBinding {
 			s.connection.Spec.ProtectedUsers = []string{"cto@example.com"}
-			s.tenantsAccount("shop-eve", "cto@example.com", "viewer")
+			s.tenantsAccount("cto@example.com", "viewer")
 			return deleted(claimed(s.binding("b", "shop-eve", "viewer")))
 		}),
 	Entry("does not revoke from it if its username is protected", v1.ReasonProtected, func(s *scene) *v1.UserRoleBinding {
 		s.connection.Spec.ProtectedUsers = []string{"shop-eve"}
-		s.tenantsAccount("shop-eve", "cto@example.com", "viewer")
+		s.tenantsAccount("cto@example.com", "viewer")
 		return deleted(claimed(s.binding("b", "shop-eve", "viewer")))
 	}),
 )

@@ -13,7 +13,7 @@ import (
 
 // withdraw takes a binding's access away, and drops its claim once a direct read shows the access gone.
 func (in Input) withdraw(c grantCase, status *v1.UserRoleBindingStatus) Decision {
-	c.user = in.atWorst(c.user, c.claimedRoles)
+	c.user = in.withRolesPossiblyHeld(c.user, c.claimedRoles)
 	if status.User == "" {
 		// The account is now outside the tenant's ceiling, so messages use only the name that the
 		// binding gave.
@@ -29,8 +29,8 @@ func (in Input) withdraw(c grantCase, status *v1.UserRoleBindingStatus) Decision
 		next = successor.role.name
 	}
 	widens := len(toRevoke) > 0 && c.user.Holds(toRevoke[0]) && !c.blocked() && in.widensInScopes(toRevoke[0], next)
-	// An expiry waits neither for a sweep nor for a scope that cannot be removed.
-	expired := c.phase.PastExpiry()
+	// An expiry that takes something away waits neither for a sweep nor for a scope that cannot be removed.
+	mayWait := widens && (!c.phase.PastExpiry() || successor == nil && in.revokingOnlyWidens(toRevoke[0]))
 
 	var decision Decision
 	switch delayEnd := in.withdrawalDelayedUntil(c, successor); {
@@ -38,9 +38,9 @@ func (in Input) withdraw(c grantCase, status *v1.UserRoleBindingStatus) Decision
 		decision = delayed(stillHolds(c.user, toRevoke[0]), delayEnd)
 	case len(scopes.toRemove) > 0 && scopes.keeper == nil && !delayEnd.IsZero():
 		decision = delayed(stillHoldsScopes(c.user, scopes.toRemove), delayEnd)
-	case widens && len(scopes.toRemove) > 0 && !expired:
+	case mayWait && len(scopes.toRemove) > 0:
 		decision = in.requiringScopes(in.removeScopesFor(c, scopes.toRemove, status), c.user)
-	case widens && successor == nil && !expired:
+	case mayWait && successor == nil:
 		decision = in.revokeUnlessWider(c, toRevoke[0], status)
 	case len(scopes.toRemove) > 0 && (len(toRevoke) == 0 || widens && !in.ScopeWriteFailed):
 		decision = in.removeScopesFor(c, scopes.toRemove, status)

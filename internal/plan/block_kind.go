@@ -81,6 +81,16 @@ func (b *Block) Reaches(connection ConnectionKey) bool {
 	return b.Key.Namespace == "" || b.Key.Namespace == connection.Namespace
 }
 
+// Unmatched describes each name that has matched none of the accounts.
+func (b *Block) Unmatched(accounts []v1.BlockedAccount) (names []string) {
+	for _, name := range b.Names {
+		if !slices.ContainsFunc(accounts, func(account v1.BlockedAccount) bool { return account.MatchedBy == name.Name }) {
+			names = append(names, Key(name.Name).Describe())
+		}
+	}
+	return names
+}
+
 // LookupKeys are the keys of everyone whom the block may match, in any organization.
 func (b *Block) LookupKeys() (keys []Key) {
 	for _, name := range b.Names {

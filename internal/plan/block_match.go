@@ -72,6 +72,13 @@ func (in Input) BlockedAccounts(name BlockedName) []v1.BlockedAccount {
 	for _, key := range name.keysOn(in.Connection) {
 		users = append(users, in.Backend.Users(key)...)
 	}
+	// A binding stays with its account through a rename, so it may be the last thing to know the name.
+	for _, binding := range lookUp[*v1.UserRoleBinding](in.Cluster, name.keys...) {
+		_, same := in.withConnection(PolicyOf(binding).Connection)
+		if same && in.claims(binding) && slices.Contains(name.keys, Key(binding.Status.Claim.Selector)) {
+			users = append(users, in.Backend.Users(IDKey(binding.Status.UserID))...)
+		}
+	}
 	somebodyElse := func(other backend.User) bool {
 		return !slices.ContainsFunc(users, func(user backend.User) bool { return user.ID == other.ID })
 	}
@@ -142,7 +149,7 @@ func (in Input) blockedBy(user backend.User) string {
 // account.
 func (in Input) AccessOf(userID string) (access []string, exists bool) {
 	user, exists := in.user(userID)
-	user = in.atWorst(user, nil)
+	user = in.withRolesPossiblyHeld(user, nil)
 	if user.Owner {
 		access = append(access, "ownership of the organization")
 	}

@@ -67,6 +67,20 @@ var _ = Describe("A block", func() {
 		Expect(status.UserID).To(Equal("id-jane"))
 	})
 
+	It("finds an account that only a binding still knows by the name", func() {
+		s := newScene()
+		s.user("jane", "viewer").Username = "renamed"
+		claimed(s.binding("b", "jane", "viewer"))
+		Expect(s.input().BlockedAccounts(plan.NewBlock(userBlock(namespace, jane)).Names[0])).To(HaveExactElements(HaveField("UserID", "id-jane")))
+	})
+
+	It("keeps a binding from advising to create the account", func() {
+		s := newScene()
+		binding := s.binding("b", "jane", "viewer")
+		decision, _ := s.inputWith(userBlock(namespace, jane)).Binding(binding)
+		Expect(outcome(decision)).To(Equal(v1.ReasonBlocked))
+	})
+
 	It("does not remember a name that a colleague shares", func() {
 		s := newScene()
 		s.user("jane").Email = "team@example.com"

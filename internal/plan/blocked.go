@@ -10,16 +10,16 @@ import (
 )
 
 // Block decides on one blocked account. The condition is Ready once the account holds no role and no
-// scope. The role goes first, because finding the scopes takes a sweep.
+// scope. The role goes first, because finding the scopes takes a sweep, unless that would only widen access.
 func (in Input) Block(userID string) Decision {
 	user, exists := in.user(userID)
 	if !exists {
 		return noWrite(v1.ReasonSynced, "the account is gone").requiring(accessTarget(userID))
 	}
 	if !in.blocks(in.Connection, user) {
-		return noWrite(v1.ReasonSynced, "the account is not blocked")
+		return noWrite(v1.ReasonProgressing, "the account is not blocked until status remembers it")
 	}
-	user = in.atWorst(user, nil)
+	user = in.withRolesPossiblyHeld(user, nil)
 	held := slices.Concat(in.Connection.Grants(user), user.ManagerRoles)
 	switch {
 	case len(held) == 0 && !user.Owner:
@@ -31,6 +31,10 @@ func (in Input) Block(userID string) Decision {
 		return watchingManager(user, noWrite(v1.ReasonNotRevoked, "%s, and the connection only observes", stillHolds(user, held[0])))
 	case in.Connection.Paused():
 		return watchingManager(user, noWrite(v1.ReasonNotRevoked, "%s, and writes are paused", stillHolds(user, held[0])))
+	case in.revokingOnlyWidens(held[0]) && (len(user.Scopes) > 0 || in.Backend.ScopeFailure() != nil):
+		return in.blockScopes(user)
+	case in.revokingOnlyWidens(held[0]):
+		return in.requiringScopes(in.revoke(user, held[0]), user)
 	default:
 		return watchingManager(user, in.revoke(user, held[0]))
 	}
@@ -50,7 +54,7 @@ func (in Input) BlockPart(userID, part string) Decision {
 		return Decision{}
 	case slices.Contains(user.Scopes, part):
 		return in.removeScope(user, []string{part}, PriorityRevocation)
-	case user.Holds(part) || slices.Contains(user.ManagerRoles, part):
+	case user.Holds(part) && !in.revokingOnlyWidens(part) || slices.Contains(user.ManagerRoles, part):
 		return in.revoke(user, part)
 	default:
 		return Decision{}
@@ -95,7 +99,7 @@ func (in Input) blockedWithoutGrants(user backend.User) Decision {
 // blockScopes removes each scope as soon as any read has shown it.
 func (in Input) blockScopes(user backend.User) (decision Decision) {
 	switch failure := in.Backend.ScopeFailure(); {
-	case len(user.Scopes) == 0 && in.HasAccess(user):
+	case len(user.Scopes) == 0 && failure == nil && in.HasAccess(user):
 		decision = noWrite(v1.ReasonNotRevoked, "%q falls back to %s, which has been edited to give access without a scope; "+
 			"take that out of the role, or delete the account", user.Label(), describeRoles(user.Roles))
 	case len(user.Scopes) == 0 && failure == nil:

@@ -12,7 +12,8 @@ import (
 )
 
 // temporaryAdmin is a user whom a temporary binding has made an administrator, and that binding.
-func (s *scene) temporaryAdmin(name string, left time.Duration) *v1.UserRoleBinding {
+func (s *scene) temporaryAdmin(left time.Duration) *v1.UserRoleBinding {
+	const name = "jane"
 	s.markedUser(ourMark, name, "admin")
 	binding := expiring(claimed(s.binding(name, name, "admin")), left)
 	binding.Status.Claim.TemporaryRoles = []string{"admin"}
@@ -27,10 +28,10 @@ var _ = DescribeTable("The guard for the last administrator",
 		Expect(outcome(decision)).To(Equal(want), decision.Message)
 	},
 	Entry("lets a temporary grant be deleted", `revoke role "admin" from "jane"`, func(s *scene) plan.ManagedObject {
-		return deleted(s.temporaryAdmin("jane", time.Hour))
+		return deleted(s.temporaryAdmin(time.Hour))
 	}),
 	Entry("lets the standing role replace an expired grant", `grant role "viewer" to "jane"`, func(s *scene) plan.ManagedObject {
-		claimedUntil(s.temporaryAdmin("jane", 0), 0)
+		claimedUntil(s.temporaryAdmin(0), 0)
 		return claimed(s.binding("standing", "jane", "viewer"))
 	}),
 	Entry("keeps a role that a temporary binding found in place", v1.ReasonProtected, func(s *scene) plan.ManagedObject {
@@ -38,12 +39,12 @@ var _ = DescribeTable("The guard for the last administrator",
 		return expiring(claimed(s.binding("b", "adam", "admin")), 0)
 	}),
 	Entry("does not rely on a temporary administrator", v1.ReasonProtected, func(s *scene) plan.ManagedObject {
-		s.temporaryAdmin("jane", time.Hour)
+		s.temporaryAdmin(time.Hour)
 		s.user("adam", "admin")
 		return deleted(claimed(s.binding("b", "adam", "admin")))
 	}),
 	Entry("keeps the account of the only administrator, even a temporary one", v1.ReasonProtected, func(s *scene) plan.ManagedObject {
-		s.temporaryAdmin("jane", time.Hour)
+		s.temporaryAdmin(time.Hour)
 		return deleted(owning(s.account("jane")))
 	}),
 )
@@ -65,7 +66,7 @@ var _ = DescribeTable("A binding notes a role as temporary",
 		return expiring(s.binding("b", "jane", "admin"), time.Hour)
 	}),
 	Entry("no longer once its expiry is removed", false, func(s *scene) *v1.UserRoleBinding {
-		binding := s.temporaryAdmin("jane", time.Hour)
+		binding := s.temporaryAdmin(time.Hour)
 		binding.Spec.ExpiresAt = nil
 		return binding
 	}),

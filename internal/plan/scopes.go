@@ -66,14 +66,20 @@ func (e *FieldErrors) checkScopes(connection *Connection, scopes []string) {
 
 // appliesEverywhere reports whether scopes make no difference to a holder of the role.
 func (in Input) appliesEverywhere(name string) bool {
-	role, _ := in.Backend.Role(name)
-	return role.BuiltIn && name != in.Connection.Traits.BaseRole
+	return slices.Contains(in.Connection.Traits.Zones.AllZonesRoles, name)
 }
 
 // widensInScopes reports whether the next role may allow the user more in their scopes than the one
 // they hold. Scopes that are to go must then go before the role changes.
 func (in Input) widensInScopes(held, next string) bool {
 	return in.can(backend.Scopes) && !in.appliesEverywhere(held) && !in.appliesEverywhere(next) && !in.covers(held, next)
+}
+
+// revokingOnlyWidens reports whether the base role, which a revocation leaves the user with, allows all
+// that the role does and more. No access lasts longer if such a revocation waits for the scopes to go.
+func (in Input) revokingOnlyWidens(role string) bool {
+	base := in.Connection.Traits.BaseRole
+	return in.widensInScopes(role, base) && in.covers(base, role)
 }
 
 // zonesOf returns the zones that the scopes reach.
@@ -115,7 +121,7 @@ func (in Input) removeScope(user backend.User, scopes []string, priority Priorit
 	if decision.Step == nil {
 		decision.Message = stillHoldsScopes(user, scopes) + ": " + decision.Message
 	}
-	// Otherwise access that is ending waits for no sweep.
+	// A removal needs no sweep, unless an earlier write is unconfirmed.
 	if decision.Step == nil || !in.Backend.Settled(scopesTarget(user.ID)) {
 		return in.requiringScopes(decision, user)
 	}

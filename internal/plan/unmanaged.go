@@ -111,7 +111,14 @@ func (in Input) RevokeUnmanaged(userID, role string) Decision {
 		!user.Holds(role) || len(in.BindingsNaming(user, role)) > 0 {
 		return Decision{}
 	}
-	return in.revoke(user, role)
+	switch {
+	case !in.revokingOnlyWidens(role):
+		return in.revoke(user, role)
+	case len(in.zonesOf(user.Scopes)) > 0 || in.Backend.ScopeFailure() != nil:
+		return Decision{}
+	default:
+		return in.requiringScopes(in.revoke(user, role), user)
+	}
 }
 
 // TooManyUnmanaged returns a condition if there are more unmanaged grants than may be revoked. Grants

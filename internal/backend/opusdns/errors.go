@@ -97,12 +97,12 @@ func newRefusal(response transport.Response) *refusal {
 	case status == http.StatusConflict && p.is("ERROR_USER_IDENTITY_MANAGED_BY_SSO", "user-identity-managed-by-sso"):
 		return &refusal{failure: fieldsManagedBySSO(cmp.Or(inSpec(p.Fields), "profile"))}
 	case status == http.StatusForbidden:
-		return &refusal{failure: denied().Recognized(own), unclear: own, unexplained: own}
+		return &refusal{failure: denied().WithVendorFormat(own), unclear: own, unexplained: own}
 	case status == http.StatusUnprocessableEntity:
 		return &refusal{unexplained: own, failure: backend.Errorf(backend.Rejected,
-			"OpusDNS rejected %s as invalid (HTTP 422); check the spec against the backend's rules", p.invalidFields()).Recognized(own)}
+			"OpusDNS rejected %s as invalid (HTTP 422); check the spec against the backend's rules", p.invalidFields()).WithVendorFormat(own)}
 	default:
-		failure := transport.StatusError(status).Recognized(own)
+		failure := transport.StatusError(status).WithVendorFormat(own)
 		return &refusal{failure: failure, unclear: own && status == http.StatusNotFound, unexplained: own && failure.Kind == backend.Rejected}
 	}
 }

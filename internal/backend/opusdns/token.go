@@ -52,10 +52,10 @@ func loginError(err error) *backend.Error {
 	switch refused.Response.StatusCode {
 	case http.StatusBadRequest, http.StatusUnauthorized, http.StatusUnprocessableEntity:
 		return backend.Errorf(backend.Unauthorized,
-			`OpusDNS does not accept the Secret's "clientID" and "clientSecret"; put valid ones there`).Recognized(own)
+			`OpusDNS does not accept the Secret's "clientID" and "clientSecret"; put valid ones there`).WithVendorFormat(own)
 	case http.StatusForbidden:
-		return denied().Recognized(own)
+		return denied().WithVendorFormat(own)
 	default:
-		return transport.StatusError(refused.Response.StatusCode).Recognized(own)
+		return transport.StatusError(refused.Response.StatusCode).WithVendorFormat(own)
 	}
 }

@@ -41,14 +41,14 @@ func decodeError(body []byte) (wireError, bool) {
 
 func statusFailure(response transport.Response) error {
 	_, fromOrgStack := decodeError(response.Body)
-	return transport.StatusError(response.Status).Recognized(fromOrgStack)
+	return transport.StatusError(response.Status).WithVendorFormat(fromOrgStack)
 }
 
 func loginFailure(response transport.Response) error {
 	if response.Status == http.StatusBadRequest {
 		_, fromOrgStack := decodeError(response.Body)
 		return backend.Errorf(backend.Unauthorized,
-			"OrgStack does not accept the login (HTTP 400); put a valid username and password in the Secret").Recognized(fromOrgStack)
+			"OrgStack does not accept the login (HTTP 400); put a valid username and password in the Secret").WithVendorFormat(fromOrgStack)
 	}
 	return statusFailure(response)
 }
@@ -61,7 +61,7 @@ func organizationFailure(permission string) failure {
 		case response.Status == http.StatusForbidden:
 			return backend.Errorf(backend.Forbidden,
 				"OrgStack does not let the credential do this (HTTP 403); give its user a role with %q in the organization", permission).
-				Recognized(fromOrgStack)
+				WithVendorFormat(fromOrgStack)
 		case response.Status == http.StatusNotFound && fromOrgStack:
 			return backend.Errorf(backend.WrongOrganization,
 				"OrgStack does not find the organization (HTTP 404); check the connection's organizationID and url")

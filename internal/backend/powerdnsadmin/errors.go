@@ -38,7 +38,7 @@ func restError(response transport.Response) *backend.Error {
 			return operatorLimit()
 		}
 	}
-	return transport.StatusError(response.Status).Recognized(outcomeOf(response).Msg != "")
+	return transport.StatusError(response.Status).WithVendorFormat(outcomeOf(response).Msg != "")
 }
 
 // pageError is the same for a page.
@@ -50,9 +50,9 @@ func pageError(response transport.Response) *backend.Error {
 	case response.Status == http.StatusForbidden:
 		// The application's own 403 is an HTML page like a proxy's, so the two cannot be told apart.
 		return backend.Errorf(backend.Forbidden, "PowerDNS-Admin refused the page (HTTP 403); use an Administrator's credential, "+
-			"and check that any proxy passes cookies and the Host and Referer headers on").Recognized(false)
+			"and check that any proxy passes cookies and the Host and Referer headers on").WithVendorFormat(false)
 	}
-	return transport.StatusError(response.Status).Recognized(outcomeOf(response).Msg != "")
+	return transport.StatusError(response.Status).WithVendorFormat(outcomeOf(response).Msg != "")
 }
 
 func notPrivileged() *backend.Error {

@@ -71,7 +71,7 @@ func (c *client) setZoneHolder(ctx context.Context, zone, username string, held 
 func zonePageError(response transport.Response) *backend.Error {
 	if response.Status == http.StatusForbidden || response.Status == http.StatusNotFound {
 		return backend.Errorf(backend.Forbidden, "a zone's settings page was refused (HTTP %d); let the connection through any proxy to %s",
-			response.Status, zoneSettingsPages).Recognized(false)
+			response.Status, zoneSettingsPages).WithVendorFormat(false)
 	}
 	return pageError(response)
 }

@@ -16,9 +16,9 @@ func statusFailure(response transport.Response) error {
 	if response.Status == http.StatusForbidden {
 		return backend.Errorf(backend.Forbidden,
 			"Rackspace does not let the credential do this (HTTP 403); a manager cannot act on the owner or on "+
-				"another manager, so use the account owner's credential").Recognized(fromIdentity(response))
+				"another manager, so use the account owner's credential").WithVendorFormat(fromIdentity(response))
 	}
-	return transport.StatusError(response.Status).Recognized(fromIdentity(response))
+	return transport.StatusError(response.Status).WithVendorFormat(fromIdentity(response))
 }
 
 func loginFailure(response transport.Response) error {
@@ -26,10 +26,10 @@ func loginFailure(response transport.Response) error {
 	case http.StatusBadRequest, http.StatusUnauthorized:
 		return backend.Errorf(backend.Unauthorized,
 			"Rackspace does not accept the credential (HTTP %d); put a valid one in the Secret, "+
-				"with an API key if the user has a second factor", response.Status).Recognized(fromIdentity(response))
+				"with an API key if the user has a second factor", response.Status).WithVendorFormat(fromIdentity(response))
 	case http.StatusForbidden:
 		return backend.Errorf(backend.Unauthorized,
-			"Rackspace refuses the login (HTTP 403); enable the user, or finish its multi-factor setup").Recognized(fromIdentity(response))
+			"Rackspace refuses the login (HTTP 403); enable the user, or finish its multi-factor setup").WithVendorFormat(fromIdentity(response))
 	default:
 		return statusFailure(response)
 	}

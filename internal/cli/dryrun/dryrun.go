@@ -50,7 +50,8 @@ type Outcome struct {
 	// Conditions has the Ready condition of every managed object and block that remains, and of each
 	// connection that cannot finish its revocations.
 	Conditions map[plan.ObjectKey]plan.Condition
-	// Warnings are about the access that bindings leave behind. One may be there twice.
+	// Warnings are about the access that bindings leave behind, and blocks that match nobody. One may be
+	// there twice.
 	Warnings []string
 }
 
@@ -262,13 +263,7 @@ func (l *loop) reconcileConnection(ctx context.Context, connection *plan.Connect
 		}
 	}
 
-	for _, block := range l.Cluster.Blocks(connection.Key) {
-		// Whether a block's names match nobody can be told only if it reaches no other connection.
-		ready := engine.NextBlock(block, map[plan.ConnectionKey]engine.BlockReport{connection.Key: result.Blocks[block.Key]}, l.Now).Ready
-		if l.Conditions[block.Key] = ready; ready.Reason == v1.ReasonUserNotFound && len(l.Cluster.ReachedBy(block)) > 1 {
-			delete(l.Conditions, block.Key)
-		}
-	}
+	l.reconcileBlocks(connection, result)
 
 	// Ready has room for only the first of these, but a reviewer needs them all.
 	for _, outstanding := range result.Outstanding {

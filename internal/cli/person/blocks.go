@@ -43,6 +43,21 @@ func (s *search) blockedEntries(o *organization, connection *plan.Connection) []
 	})
 }
 
+// typos returns the names in the person's blocks that match no account, and never have.
+func (s *search) typos() (unmatched names) {
+	for _, block := range s.blocks() {
+		for i, selector := range block.Spec.Users {
+			matches := func(o *organization) bool {
+				return slices.ContainsFunc(o.accounts, func(found account) bool { return overlap(plan.LeaverKeys(selector), plan.UserKeys(found.User)) })
+			}
+			if len(block.Names[i].Matched()) == 0 && !slices.ContainsFunc(s.organizations, matches) {
+				unmatched.add(block.Key.String(), selector)
+			}
+		}
+	}
+	return unmatched
+}
+
 // followBlocks takes over the names that blocks and blockedUsers have for the person.
 func (s *search) followBlocks() (grew bool) {
 	for _, block := range s.blocks() {

@@ -39,9 +39,10 @@ func describe(selector v1.UserSelector) string {
 type names []Name
 
 func typedNames(typed string) names {
-	return names{
-		{UserSelector: v1.UserSelector{Username: typed}}, {UserSelector: v1.UserSelector{Email: typed}}, {UserSelector: v1.UserSelector{ID: typed}},
+	if address := (v1.UserSelector{Email: typed}); plan.IsAddress(address) {
+		return names{{UserSelector: address}, {UserSelector: v1.UserSelector{Username: typed}}, {UserSelector: v1.UserSelector{ID: typed}}}
 	}
+	return names{{UserSelector: v1.UserSelector{Username: typed}}, {UserSelector: v1.UserSelector{ID: typed}}}
 }
 
 // add reports whether a name was new.

@@ -96,8 +96,9 @@ func (r Record) count(match func(Organization) bool) (number int) {
 }
 
 // conclude sets the result. An unknown name is never NoAccess, because a typo would then pass as proof.
-// rememberedBy is an object that has seen an account of the person, or "".
-func (r *Record) conclude(rememberedBy, hint string) {
+// rememberedBy is an object that has seen an account of the person, or "". onlyInBlock says that the
+// accounts were found through a block's other names, and that the record's own name matches none.
+func (r *Record) conclude(rememberedBy, hint string, onlyInBlock bool) {
 	all := text.Count(len(r.Organizations), "organization", "organizations")
 	giving := r.count(func(organization Organization) bool { return organization.Result == Access })
 	hasAccount := r.count(func(organization Organization) bool { return len(organization.Accounts) > 0 }) > 0
@@ -111,9 +112,9 @@ func (r *Record) conclude(rememberedBy, hint string) {
 		say(Access, "%s has access in %d of %s.", r.Name, giving, all)
 	case unread > 0:
 		say(Unknown, "%s may have access: %d of %s could not be read in full.", r.Name, unread, all)
-	case hasAccount:
+	case hasAccount && !onlyInBlock:
 		say(NoAccess, "%s has no access in the %s searched.", r.Name, all)
-	case rememberedBy != "":
+	case rememberedBy != "" && !onlyInBlock:
 		say(NoAccess, "%s has no account in the %s searched; %s remembers one.", r.Name, all, rememberedBy)
 	default:
 		say(NotFound, "%s matches no account in the %s searched, and no object remembers one, so this proves nothing; %s", r.Name, all, hint)

@@ -102,7 +102,11 @@ func (s *search) record() Record {
 			record.Organizations = append(record.Organizations, o.describe(usernames))
 		}
 	}
-	record.conclude(s.rememberedBy, s.hint())
+	typos := s.typos()
+	for _, typo := range typos {
+		record.NotCovered = append(record.NotCovered, fmt.Sprintf("No account has %s; check the spelling.", typo))
+	}
+	record.conclude(s.rememberedBy, s.hint(), overlap(typos.keys(), typedNames(s.Name).keys()))
 	return record
 }
 
