@@ -87,6 +87,10 @@ func (w *world) checkBrakes(sent sentWrite, lost fact) {
 		if isBinding && w.mayHaveRunOut(binding) || w.recordOf(object).endingSince.Before(w.allowedAt[sent.connection].Add(toReport)) {
 			return
 		}
+		// An earlier role of the binding was to go anyway, and that write may have been on its way.
+		if isBinding && personOf(binding) == lost.subject && grantOf(binding) != lost && w.recordOf(object).endingSince.After(sent.decidedAfter()) {
+			return
+		}
 		cause = object
 	}
 	if cause != nil {

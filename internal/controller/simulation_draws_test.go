@@ -260,7 +260,12 @@ func withObserve(_ *rapid.T, c *choices) []action {
 			return someOf(t, allOfKind(v1.KindUserRoleBinding)).editBindings(fmt.Sprint("set ", management, " on"),
 				func(b *v1.UserRoleBinding) { b.Spec.Management = management })
 		}
-		return configure(pick(t, c.connections...), string(management), func(s *v1.ConnectionSettings) { s.Management = management })
+		connection := pick(t, c.connections...)
+		if connection == firstConnection && slices.Contains(c.persons, renamedPeople[0]) {
+			// An observed OrgUser renames nobody, so a binding with the new name rightly means whoever has it.
+			connection = secondConnection
+		}
+		return configure(connection, string(management), func(s *v1.ConnectionSettings) { s.Management = management })
 	})
 	return nil
 }

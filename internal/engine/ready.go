@@ -111,6 +111,9 @@ func previousStillHolds(f *facts) (plan.Condition, bool) {
 		_, unreachable := connectionNotUsable(f)
 		contradicted := f.decision.NotReady() || f.endingAccess && unreachable
 		return f.previous, !contradicted
+	case f.previous.Reason == v1.ReasonBlocked && f.decision.Reason != "":
+		// Lifting a block takes no read of the backend.
+		return f.previous, f.decision.Reason == v1.ReasonBlocked && !f.policy.Deleted
 	default:
 		// A problem that needs a person still does, however long the backend is away. So does Stale.
 		return f.previous, needsPerson(f.previous) && !f.policy.Deleted

@@ -25,6 +25,8 @@ type pendingWrite struct {
 	connection *plan.Connection
 	ended      engine.Seq
 	confirmed  func(Change)
+	// failedIn is the snapshot of the job's connection if the write got an error, and otherwise nil.
+	failedIn *Snapshot
 	// giveUpAt is set by the first read that does not show the write. That read may lag behind.
 	giveUpAt time.Time
 }
@@ -61,7 +63,10 @@ func (o *organization) confirmWrites(snapshot *Snapshot, changed []plan.Key) (re
 			if !write.giveUpAt.IsZero() && time.Now().After(write.giveUpAt) {
 				return true
 			}
-			if !snapshot.Fresh(write.step.ReadBack(), write.ended) {
+			// A failed write that a read has missed is being retried. If another connection's read announced it,
+			// the retry would announce the same change again.
+			retried := write.failedIn != nil && write.failedIn != snapshot && !write.giveUpAt.IsZero()
+			if retried || !snapshot.Fresh(write.step.ReadBack(), write.ended) {
 				return false
 			}
 			if in := (plan.Input{Connection: write.connection, Backend: snapshot}); in.Done(write.step) {

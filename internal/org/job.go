@@ -164,7 +164,11 @@ func (r jobRun) write(ctx context.Context, step *plan.Step, outcome *engine.Outc
 	outcome.Stored, outcome.Err = stored, err
 	ended := NextSeq()
 	if outcome.MayHaveLanded() {
-		r.organization.addPendingWrite(&pendingWrite{step: step, connection: r.job.Connection, ended: ended, confirmed: r.job.Confirmed})
+		pending := &pendingWrite{step: step, connection: r.job.Connection, ended: ended, confirmed: r.job.Confirmed}
+		if err != nil {
+			pending.failedIn = r.snapshot
+		}
+		r.organization.addPendingWrite(pending)
 	}
 	views := r.view.views.unsettle(r.organization, step, ended)
 	if step.Scope != "" {

@@ -136,6 +136,10 @@ func (in Input) existingAccount(c accountCase) (Decision, v1.OrgUserStatus) {
 	case detailed && !read:
 		// Nothing can be decided until the mark and the attributes have been read.
 	case c.policy.Deleted:
+		if !detailed && self.claim == v1.ClaimHeld {
+			// With no mark at the backend, only a saved claim tells a successor that the account is ours.
+			status.UserID, status.Claim.State = c.user.ID, v1.ClaimHeld
+		}
 		decision = in.deleteAccount(c, ownership, self, &status.Claim)
 	case c.policy.Observe:
 		decision, status.UserID, status.Claim = observeAccount(c), c.user.ID, v1.Claim{}

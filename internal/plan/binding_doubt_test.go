@@ -75,3 +75,15 @@ var _ = It("An update that only adds an empty list of scopes is validated", func
 	updated.Spec.Scopes = []string{}
 	Expect(plan.NeedsValidation(old, updated)).To(BeTrue())
 })
+
+var _ = It("An OrgUser that is renamed during its create saves that the account is ours, where there are no marks", func() {
+	s := sceneOn(v1.BackendPowerDNSAdmin)
+	s.user("max", "User")
+	old := deleted(s.account("max"))
+	old.Status.Claim, s.mayHaveCreated = v1.Claim{Organization: organization, State: v1.ClaimPending}, true
+	successor := s.account("max")
+	_, old.Status = s.input().Account(old)
+	s.mayHaveCreated = false
+	decision, _ := s.input().Account(successor)
+	Expect(outcome(decision)).To(Equal(v1.ReasonSynced))
+})
