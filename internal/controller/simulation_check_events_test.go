@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"fmt"
 	"reflect"
 	"regexp"
 	"slices"
@@ -111,7 +112,9 @@ func (w *world) checkEvent(event *eventsv1.Event) {
 		if said.reason == "AccountUpdated" && e.username != said.user {
 			return false
 		}
-		return e.reason == said.reason && e.role == said.role && (e.user == said.user || w.knownAs[fact{e.user, said.user}])
+		// The revocation of a grant that was never seen names the role that it clears otherwise.
+		sameRole := e.role == said.role || strings.Contains(event.Note, fmt.Sprintf("never seen, or else role %q", e.role))
+		return e.reason == said.reason && sameRole && (e.user == said.user || w.knownAs[fact{e.user, said.user}])
 	}
 	for _, excused := range []bool{false, true} {
 		for i, e := range slices.Backward(w.expected) {

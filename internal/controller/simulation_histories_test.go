@@ -213,6 +213,12 @@ var brakeHistories = []fixedHistory{
 	accident("pruned bindings", everyBinding.delete()),
 	accident("a mistyped mail domain", everyBinding.mistypeUser()),
 	accident("a mistyped year", everyBinding.mistypeYear()),
+	{"a held binding moves on to a short grant", vendor.writes, func(v vendor) []action {
+		return []action{
+			setMaxRevocations(1), bindEach(people, v.lowRole(), 0).wait(2 * interval), objectNamed(firstConnection, "ann").delete().wait(settled),
+			bind(firstConnection, "bob", "cat", v.lowRole(), 2*time.Second).wait(interval), expectRoles("bob", v.lowRole()),
+		}
+	}},
 	{"pruned OrgUsers", having(backend.DeleteAccounts), func(vendor) []action {
 		return []action{
 			setMaxRevocations(2), forEach(crowd, func(person string) action { return addOrgUser(firstConnection, person, v1.DeletionPolicyDelete) }).wait(interval),

@@ -160,13 +160,16 @@ func (w *world) isIdle() bool {
 		return false
 	}
 	for _, object := range w.objects {
-		if binding, is := object.(*v1.UserRoleBinding); !w.hasLastingReason(object) || is && expiresAboutNow(binding) ||
+		if binding, is := object.(*v1.UserRoleBinding); !w.hasLastingReason(object) || is && (expiresAboutNow(binding) || claimsEarlierRole(binding)) ||
 			time.Since(w.delayEnd(object)) < toReport {
 			return false
 		}
 	}
 	return true
 }
+
+// claimsEarlierRole is true for up to 40 s after a restart, in which that role's grant could still land.
+func claimsEarlierRole(binding *v1.UserRoleBinding) bool { return len(binding.Status.Claim.Roles) > 1 }
 
 // expiresAboutNow also covers an expiry that only the next listing's audit will show.
 func expiresAboutNow(binding *v1.UserRoleBinding) bool {

@@ -28,7 +28,8 @@ func (in Input) Binding(binding *v1.UserRoleBinding) (Decision, v1.UserRoleBindi
 	if decision.Reason == v1.ReasonExpired {
 		status.ExpiredAt = storedTime(binding.Spec.ExpiresAt)
 	}
-	if status.Claim.Organization != "" {
+	// The grant on an earlier account keeps its own date.
+	if status.Claim.Organization != "" && Key(status.Claim.Selector) == SelectorKey(binding.Spec.User) {
 		status.Claim.ExpiresAt = knownExpiry(binding, PhaseOf(binding, in.Now))
 	}
 	return decision, status

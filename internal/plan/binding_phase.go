@@ -61,7 +61,10 @@ func (p BindingPhase) PastExpiry() bool { return p == BindingExpiring || p == Bi
 // because its time ran out. That includes a binding that was first seen after its expiry.
 func endsByChange(binding *v1.UserRoleBinding, phase BindingPhase, now time.Time) bool {
 	known := knownExpiry(binding, phase)
-	return !phase.PastExpiry() || known == nil || now.Before(known.Time)
+	if phase == BindingMoving {
+		known = binding.Status.Claim.ExpiresAt
+	}
+	return !phase.PastExpiry() && phase != BindingMoving || known == nil || now.Before(known.Time)
 }
 
 // knownExpiry is the value for the claim's expiresAt: the last one that was seen before it passed.

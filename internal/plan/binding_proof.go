@@ -55,9 +55,13 @@ func (in Input) revokeUnseen(user backend.User, role string) Decision {
 	if !in.can(backend.SeveralRoles) {
 		after, cleared = describeRoles(in.Connection.rolesWithout(nil, role)), user.Roles
 	}
+	before := describeRoles([]string{role}) + ", which was granted but never seen"
+	if shown := in.Connection.Grants(backend.User{Roles: cleared}); len(shown) > 0 {
+		before += ", or else " + describeRoles(shown)
+	}
 	user.Roles = append(slices.Clone(user.Roles), role)
 	return in.guardedWrite(Step{
 		Action: Revoke, User: user, Role: backend.Role{Name: role}, Priority: PriorityRevocation, Unseen: true,
-		Before: describeRoles([]string{role}) + ", which was granted but never seen", After: after,
+		Before: before, After: after,
 	}, cleared)
 }
