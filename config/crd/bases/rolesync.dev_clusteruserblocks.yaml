@@ -138,7 +138,8 @@ spec:
                       minLength: 1
                       type: string
                     username:
-                      description: username is the account's login name.
+                      description: username is the account's login name. It is omitted
+                        if somebody else's differs only in letter case.
                       maxLength: 320
                       minLength: 1
                       type: string
@@ -247,8 +248,8 @@ spec:
                       minLength: 1
                       type: string
                     ended:
-                      description: ended are the first 32 roles and scopes that the
-                        account has lost since it was blocked.
+                      description: ended are up to 32 roles and scopes that the account
+                        has lost since it was blocked.
                       items:
                         maxLength: 256
                         minLength: 1
@@ -278,8 +279,8 @@ spec:
                       type: array
                       x-kubernetes-list-type: atomic
                     remaining:
-                      description: remaining are the first 32 roles and scopes that
-                        the account still holds.
+                      description: remaining are up to 32 roles and scopes that the
+                        account still holds.
                       items:
                         maxLength: 256
                         minLength: 1

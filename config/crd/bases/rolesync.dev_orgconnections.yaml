@@ -281,7 +281,8 @@ spec:
                       minLength: 1
                       type: string
                     username:
-                      description: username is the account's login name.
+                      description: username is the account's login name. It is omitted
+                        if somebody else's differs only in letter case.
                       maxLength: 320
                       minLength: 1
                       type: string
