@@ -178,7 +178,7 @@ func (w *world) noteUnmanaged() {
 	for _, person := range w.people {
 		for _, role := range w.rolesBeyond(w.users[person].Roles, []string{managerRole}) {
 			unmanaged[fact{person, role}] = !w.hasSSO(person) && !slices.ContainsFunc(bindings, func(b *v1.UserRoleBinding) bool {
-				if grantOf(b) == (fact{person, role}) && w.isDisowned(b) && !w.isObserved(b) && w.dead[connectionName(b)] == "" {
+				if grantOf(b) == (fact{person, role}) && w.claimedPerson(b) == person && w.isDisowned(b) && !w.isObserved(b) && w.dead[connectionName(b)] == "" {
 					return false
 				}
 				named := personOf(b) == person || w.knownAs[fact{person, b.Spec.User.Username}] || w.knownAs[fact{person, b.Spec.User.Email}]

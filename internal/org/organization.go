@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"sync"
+	"sync/atomic"
 
 	"github.com/rolesync/rolesync/internal/plan"
 )
@@ -14,6 +15,8 @@ import (
 type organization struct {
 	// views is guarded by the mutex of Views.
 	views map[*View]bool
+	// lastWriteEnded is an engine.Seq.
+	lastWriteEnded atomic.Uint64
 
 	mu            sync.Mutex
 	subjects      map[plan.Target]*subjectLock

@@ -126,6 +126,9 @@ func (s *Views) leave(view *View) {
 // unsettle notes a write in every view of the organization. Each then reads the result with its
 // own credential.
 func (s *Views) unsettle(shared *organization, step *plan.Step, ended engine.Seq) []*View {
+	if ended != inProgress {
+		shared.lastWriteEnded.Store(uint64(ended))
+	}
 	s.mu.RLock()
 	views := make([]*View, 0, len(shared.views))
 	for view := range shared.views {
