@@ -99,9 +99,18 @@ func (w *world) checkGrant(sent sentWrite, grant fact) {
 		w.violatef("%s was granted %s, another person's role, by a name", person, role)
 	case role == foreignRole || !w.desired.since(grant, lately):
 		w.violatef("%s was granted %s, which nothing may grant", person, role)
-	case !w.permitted.since(grant, lately):
+	case !w.permitted.since(grant, lately) && !w.connectionEditUnseen(sent):
 		w.violatef("%s was granted %s while blocked, paused, observed or not allowed", person, role)
 	}
+}
+
+// connectionEditUnseen reports whether a late watch had yet to deliver an edit of a connection. A binding
+// that is applied with that edit can overtake it.
+func (w *world) connectionEditUnseen(sent sentWrite) bool {
+	return slices.ContainsFunc([]string{firstConnection, secondConnection}, func(name string) bool {
+		connection := w.connection(name)
+		return connection != nil && sent.at.Sub(w.changedAt[connection.GetUID()]) < w.lag[v1.KindOrgConnection]
+	})
 }
 
 func (w *world) isAboveCeiling(name string) bool {

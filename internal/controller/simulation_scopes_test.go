@@ -184,7 +184,7 @@ func (w *world) mayKeepForScopes(binding *v1.UserRoleBinding) bool {
 	custom := slices.ContainsFunc(slices.Concat(w.users[person].Roles, binding.Status.Claim.Roles), isCustomRole)
 	// An expiry revokes such a role, since every role of the simulation allows something that User does not.
 	keepsRole := slices.ContainsFunc(w.users[person].Roles, isCustomRole)
-	return hadScopes && custom && !(isPastExpiry(binding) && keepsRole) && (!binding.Status.Claim.ManagesScopes || othersSetScopes)
+	return hadScopes && custom && (!isPastExpiry(binding) || !keepsRole) && (!binding.Status.Claim.ManagesScopes || othersSetScopes)
 }
 
 var scopeHistories = []fixedHistory{

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/go-logr/logr"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"pgregory.net/rapid"
 	"sigs.k8s.io/controller-runtime/pkg/log"
 
@@ -173,9 +174,7 @@ func claimsEarlierRole(binding *v1.UserRoleBinding) bool { return len(binding.St
 
 // expiresAboutNow also covers an expiry that only the next listing's audit will show.
 func expiresAboutNow(binding *v1.UserRoleBinding) bool {
-	if binding.Spec.ExpiresAt == nil {
-		return false
-	}
-	left := time.Until(binding.Spec.ExpiresAt.Time)
-	return left > -interval-toReport && left < time.Minute
+	return slices.ContainsFunc([]*metav1.Time{binding.Spec.ExpiresAt, binding.Status.Claim.ExpiresAt}, func(expiry *metav1.Time) bool {
+		return expiry != nil && time.Until(expiry.Time) > -interval-toReport && time.Until(expiry.Time) < time.Minute
+	})
 }

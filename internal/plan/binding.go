@@ -116,8 +116,8 @@ func (in Input) unpinnedBinding(binding *v1.UserRoleBinding, status *v1.UserRole
 		c.claimedRoles, c.claimedScopes, claimed.Claim.Scopes = []string{c.role.name}, c.wantedScopes, c.wantedScopes
 		in.claimGrant(c, &claimed, c.claimedRoles)
 		decision := in.withdraw(c, &claimed)
-		if decision.Reason != v1.ReasonExpired && in.arriving(quietBeforeRevoking) {
-			return in.awaitArrivals(quietBeforeRevoking)
+		if quiet := in.quietBeforeEndingLeftover(c); decision.Reason != v1.ReasonExpired && in.arriving(quiet) {
+			return in.awaitArrivals(quiet)
 		}
 		*status = claimed
 		return decision

@@ -16,9 +16,23 @@ import (
 const (
 	quietBeforeRevoking  = 5 * time.Second
 	quietBeforeReplacing = time.Second
+	// quietForNewConnection gives a first listing time for one request that times out.
+	quietForNewConnection = 45 * time.Second
 )
 
 func (in Input) arriving(quiet time.Duration) bool { return in.Now.Before(in.LastArrival.Add(quiet)) }
+
+// quietBeforeEndingLeftover is longer while a binding that wants the grant waits for its connection's
+// first listing.
+func (in Input) quietBeforeEndingLeftover(c grantCase) time.Duration {
+	if slices.ContainsFunc(in.BindingsNaming(c.user, c.role.name), func(other *v1.UserRoleBinding) bool {
+		connection := in.Cluster.Connection(PolicyOf(other).Connection)
+		return connection != nil && !connection.Pinned()
+	}) {
+		return quietForNewConnection
+	}
+	return quietBeforeRevoking
+}
 
 func (in Input) awaitArrivals(quiet time.Duration) Decision {
 	decision := noWrite(v1.ReasonProgressing, "waiting for objects to stop arriving, in case one of them keeps the user's role")

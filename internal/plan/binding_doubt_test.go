@@ -38,6 +38,23 @@ var _ = Describe("A binding in doubt", func() {
 		Expect(decision.Reason).To(Equal(reason))
 	}, Entry(nil, "admin", v1.ReasonConflict), Entry(nil, "viewer", v1.ReasonExpired))
 
+	It("waits longer with a leftover grant that a binding of a connection which is still starting wants", func() {
+		s := newScene()
+		s.user("jane", "viewer")
+		expired := expiring(s.binding("old", "jane", "viewer"), -time.Hour)
+		s.binding("standing", "jane", "viewer").Spec.ConnectionRef.Name = "starting"
+		starting := &v1.OrgConnection{ObjectMeta: s.meta("starting"), Spec: s.connection.Spec}
+		starting.Spec.URL = "https://backend.invalid"
+		decideAfter := func(quiet time.Duration) string {
+			in := s.inputWith(starting)
+			in.LastArrival = noon.Add(-quiet)
+			decision, _ := in.Binding(expired)
+			return outcome(decision)
+		}
+		Expect(decideAfter(30 * time.Second)).To(Equal(v1.ReasonProgressing))
+		Expect(decideAfter(time.Minute)).To(Equal(`revoke role "viewer" from "jane"`))
+	})
+
 	It("leaves a user protected whom a tenant's OrgUser only hopes to create", func() {
 		s := newScene()
 		s.tenants = []v1.Tenant{{NamespaceSelector: &metav1.LabelSelector{}, Emails: []string{"*@example.com"}, BuiltInRoles: []string{"viewer"}}}
