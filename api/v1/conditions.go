@@ -23,6 +23,8 @@ const (
 	ReasonExpired = "Expired"
 	// ReasonOverridden means that a temporary binding outranks this one for now.
 	ReasonOverridden = "Overridden"
+	// ReasonSkipped means that a group's member has no account, and that missingUsers is Skip.
+	ReasonSkipped = "Skipped"
 	// ReasonConnected means that the connection has read its organization.
 	ReasonConnected = "Connected"
 )
@@ -38,6 +40,8 @@ const (
 	ReasonRoleNotReady = "RoleNotReady"
 	// ReasonUserNotFound means that a whole listing showed no such user.
 	ReasonUserNotFound = "UserNotFound"
+	// ReasonGroupNotFound means that an OrgGroup is missing, so that the members are not known.
+	ReasonGroupNotFound = "GroupNotFound"
 	// ReasonBackendUnavailable means that the backend is down, throttling or making no sense.
 	ReasonBackendUnavailable = "BackendUnavailable"
 	// ReasonCredentialsMissing means that the Secret is absent or holds no usable credential.
@@ -86,6 +90,10 @@ const (
 	ReasonBlocked = "Blocked"
 	// ReasonManagedBySSO means that a single sign-on identity provider sets the role or field.
 	ReasonManagedBySSO = "ManagedBySSO"
+	// ReasonCycle means that groups contain each other, or that roles include each other.
+	ReasonCycle = "Cycle"
+	// ReasonInvalidSelector means that connectionSelector cannot be evaluated.
+	ReasonInvalidSelector = "InvalidSelector"
 	// ReasonContested means that drift keeps returning. It is still repaired.
 	ReasonContested = "Contested"
 )

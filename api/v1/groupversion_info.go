@@ -29,6 +29,9 @@ func addKnownTypes(scheme *runtime.Scheme) error {
 		&OrgUser{}, &OrgUserList{},
 		&UserBlock{}, &UserBlockList{},
 		&ClusterUserBlock{}, &ClusterUserBlockList{},
+		&OrgGroup{}, &OrgGroupList{},
+		&GroupRoleBinding{}, &GroupRoleBindingList{},
+		&OrgRoleSet{}, &OrgRoleSetList{},
 	)
 	metav1.AddToGroupVersion(scheme, GroupVersion)
 	return nil

@@ -9,6 +9,9 @@ const (
 	KindOrgUser              = "OrgUser"
 	KindUserBlock            = "UserBlock"
 	KindClusterUserBlock     = "ClusterUserBlock"
+	KindOrgGroup             = "OrgGroup"
+	KindGroupRoleBinding     = "GroupRoleBinding"
+	KindOrgRoleSet           = "OrgRoleSet"
 )
 
 // Finalizer keeps an object until what its deletion asks of the backend has been seen done.
@@ -25,4 +28,12 @@ const (
 	// AnnotationAllowRevocations on a connection lets the revocations that are held go ahead, each
 	// time its value changes.
 	AnnotationAllowRevocations = "rolesync.dev/allow-revocations"
+)
+
+// What the operator writes on the objects that a GroupRoleBinding or an OrgRoleSet makes.
+const (
+	// LabelParent holds the parent's name, shortened if it is too long for a label.
+	LabelParent = "rolesync.dev/parent"
+	// AnnotationGroup on a binding holds the name in its parent's groupRef.
+	AnnotationGroup = "rolesync.dev/group"
 )

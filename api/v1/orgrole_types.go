@@ -5,7 +5,7 @@ import metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 // OrgRoleSpec is the role as it should be.
 // +kubebuilder:validation:XValidation:rule="self.connectionRef == oldSelf.connectionRef",message="connectionRef cannot change; create another object",fieldPath=".connectionRef"
 // +kubebuilder:validation:XValidation:rule="has(self.roleName) == has(oldSelf.roleName) && (!has(self.roleName) || self.roleName == oldSelf.roleName)",message="roleName cannot be changed, added or removed; change displayName, or create another OrgRole",fieldPath=".roleName"
-// +kubebuilder:validation:XValidation:rule="self.management == 'Observe' || has(self.permissions)",message="list the role's permissions, or set management: Observe",fieldPath=".permissions",reason=FieldValueRequired
+// +kubebuilder:validation:XValidation:rule="self.management == 'Observe' || has(self.permissions) || (has(self.includes) && size(self.includes) > 0)",message="list the role's permissions, or set management: Observe",fieldPath=".permissions",reason=FieldValueRequired
 type OrgRoleSpec struct {
 	// connectionRef names the connection to go through; the OrgConnection "default" if omitted.
 	// It cannot change.
@@ -32,15 +32,24 @@ type OrgRoleSpec struct {
 	// +kubebuilder:validation:MaxLength=1000
 	Description string `json:"description,omitempty"` //nolint:kubeapilinter // Empty and omitted mean the same.
 
-	// permissions is the whole set that the role grants, in the backend's own strings, which the
+	// permissions are what the role grants, in the backend's own strings, which the
 	// connection's status.permissions lists. Order, repeats, letter case and stray spaces make no
-	// difference. It may be omitted only when observing; if given then, a difference is Drifted.
+	// difference. They may be omitted with includes, or when observing; if given then, a difference is Drifted.
 	// +optional
 	// +listType=atomic
 	// +kubebuilder:validation:MaxItems=512
 	// +kubebuilder:validation:items:MinLength=1
 	// +kubebuilder:validation:items:MaxLength=128
 	Permissions []string `json:"permissions,omitzero"` //nolint:kubeapilinter // omitempty would turn "grants nothing" into "omitted".
+
+	// includes names other OrgRoles of the namespace, whose permissions this role grants as well. It is
+	// for someone in two teams who can hold only one role.
+	// +optional
+	// +listType=atomic
+	// +kubebuilder:validation:MaxItems=32
+	// +kubebuilder:validation:items:MinLength=1
+	// +kubebuilder:validation:items:MaxLength=253
+	Includes []string `json:"includes,omitempty"`
 
 	// management is Manage (the default), or Observe to only report, which is the one way to name a
 	// built-in role.

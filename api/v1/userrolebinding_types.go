@@ -40,6 +40,11 @@ type UserRoleBindingSpec struct {
 	// +kubebuilder:validation:Pattern=`^[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}([.][0-9]{1,9})?(Z|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$`
 	ExpiresAt *metav1.Time `json:"expiresAt,omitempty"`
 
+	// priority decides between a user's bindings in one namespace, where a user holds only one role: the
+	// higher wins, and the others are Overridden. The default is 0.
+	// +optional
+	Priority int32 `json:"priority,omitempty"` //nolint:kubeapilinter // Zero and omitted mean the same.
+
 	// management is Manage (the default), or Observe to only report whether the user holds the role.
 	// +optional
 	// +default="Manage"

@@ -121,6 +121,17 @@ spec:
                 maxLength: 128
                 minLength: 1
                 type: string
+              includes:
+                description: |-
+                  includes names other OrgRoles of the namespace, whose permissions this role grants as well. It is
+                  for someone in two teams who can hold only one role.
+                items:
+                  maxLength: 253
+                  minLength: 1
+                  type: string
+                maxItems: 32
+                type: array
+                x-kubernetes-list-type: atomic
               management:
                 default: Manage
                 description: |-
@@ -148,9 +159,9 @@ spec:
                 type: object
               permissions:
                 description: |-
-                  permissions is the whole set that the role grants, in the backend's own strings, which the
+                  permissions are what the role grants, in the backend's own strings, which the
                   connection's status.permissions lists. Order, repeats, letter case and stray spaces make no
-                  difference. It may be omitted only when observing; if given then, a difference is Drifted.
+                  difference. They may be omitted with includes, or when observing; if given then, a difference is Drifted.
                 items:
                   maxLength: 128
                   minLength: 1
@@ -182,7 +193,8 @@ spec:
             - fieldPath: .permissions
               message: 'list the role''s permissions, or set management: Observe'
               reason: FieldValueRequired
-              rule: self.management == 'Observe' || has(self.permissions)
+              rule: self.management == 'Observe' || has(self.permissions) || (has(self.includes)
+                && size(self.includes) > 0)
           status:
             default: {}
             description: status is what the backend last showed.

@@ -120,6 +120,12 @@ spec:
                 - Manage
                 - Observe
                 type: string
+              priority:
+                description: |-
+                  priority decides between a user's bindings in one namespace, where a user holds only one role: the
+                  higher wins, and the others are Overridden. The default is 0.
+                format: int32
+                type: integer
               roleRef:
                 description: roleRef is the role to grant. Changing it moves the user
                   to the new role.
