@@ -27,6 +27,7 @@ func clientCommand(use, short string, accepts cobra.PositionalArgs, run action) 
 	command := &cobra.Command{Use: use, Short: short, Args: accepts}
 	command.Flags().StringVar(&client.Address, "address", "", "URL of the running sandbox (default: read from "+addressFile+")")
 	command.Flags().StringVar(&client.Name, "name", "opusdns", "which of its sandboxes")
+	command.Flags().StringVar(&client.Organization, "org", "", "act on this sub-organization, made with add-org")
 	command.RunE = func(command *cobra.Command, args []string) error {
 		if client.Address == "" {
 			saved, err := os.ReadFile(addressFile)
@@ -46,7 +47,7 @@ func clientCommand(use, short string, accepts cobra.PositionalArgs, run action) 
 }
 
 func showCommand() *cobra.Command {
-	return clientCommand("show", "Print the users, roles and traffic", cobra.NoArgs,
+	return clientCommand("show", "Print the users, roles, sub-organizations and traffic", cobra.NoArgs,
 		func(ctx context.Context, client dashboard.Client, _ []string) (string, error) {
 			state, err := client.State(ctx)
 			return describe(state), err
@@ -96,6 +97,28 @@ func addUserCommand() *cobra.Command {
 	return clientCommand("add-user NAME", "Make an account with the address NAME@example.com", cobra.ExactArgs(1),
 		func(ctx context.Context, client dashboard.Client, args []string) (string, error) {
 			return fmt.Sprintf("user %s added\n", args[0]), client.AddUser(ctx, dashboard.NewUser{Username: args[0]})
+		})
+}
+
+func addOrgCommand() *cobra.Command {
+	return clientCommand("add-org NAME [USER...]", "Make a sub-organization with an owner, and an account for each user", cobra.MinimumNArgs(1),
+		func(ctx context.Context, client dashboard.Client, args []string) (string, error) {
+			if err := client.AddSubOrganization(ctx, args[0]); err != nil {
+				return "", err
+			}
+			inChild := client
+			inChild.Organization = args[0]
+			for _, username := range args[1:] {
+				if err := inChild.AddUser(ctx, dashboard.NewUser{Username: username}); err != nil {
+					return "", fmt.Errorf("%w; the sub-organization was made, so add the rest with add-user --org", err)
+				}
+			}
+			state, err := client.State(ctx)
+			var id string
+			if at := slices.IndexFunc(state.SubOrganizations, func(child sandbox.SubOrganization) bool { return child.Name == args[0] }); at >= 0 {
+				id = state.SubOrganizations[at].ID
+			}
+			return fmt.Sprintf("sub-organization %s has the organizationID %s\n", args[0], id), err
 		})
 }
 
@@ -149,6 +172,13 @@ func describe(state dashboard.State) string {
 		row("ZONE", "ACCOUNT", "USERS")
 		for _, zone := range state.Zones {
 			row(zone.Name, cmp.Or(zone.Account, "-"), listOr(usersOf(zone, state.Users), "-"))
+		}
+		row()
+	}
+	if len(state.SubOrganizations) > 0 {
+		row("SUB-ORGANIZATION", "ID")
+		for _, child := range state.SubOrganizations {
+			row(child.Name, child.ID)
 		}
 		row()
 	}

@@ -25,6 +25,6 @@ func newCommand() *cobra.Command {
 	root.SilenceUsage = true
 	root.CompletionOptions.DisableDefaultCmd = true
 	root.AddCommand(showCommand(), grantCommand(), putRoleCommand(), deleteRoleCommand(), addUserCommand(),
-		putZoneCommand(), setScopesCommand(), canEditCommand())
+		addOrgCommand(), putZoneCommand(), setScopesCommand(), canEditCommand())
 	return root
 }

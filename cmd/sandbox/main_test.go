@@ -96,6 +96,22 @@ var _ = Describe("sandbox", func() {
 		Expect(run("show")).NotTo(ContainSubstring("support"))
 	})
 
+	It("makes sub-organizations whose IDs the samples can hold, and edits one apart from the rest", func() {
+		const acmeID = "organization_01822b33ad87c148a0a20a5ba7"
+		Expect(run("add-org globex kim")).Error().NotTo(HaveOccurred())
+		Expect(run("add-org acme kim")).To(Equal("sub-organization acme has the organizationID " + acmeID + "\n"))
+		Expect(run("add-user lou --org acme")).To(Equal("user lou added\n"))
+		Expect(run("put-role support dns:read --org acme")).To(Equal("role support grants dns:read\n"))
+		Expect(run("grant kim support --org acme")).To(Equal("kim holds support\n"))
+
+		Expect(run("show --org acme")).To(MatchRegexp(`acme.owner@example.com +owner\nkim +kim@example.com +support\nlou `))
+		Expect(run("show --org globex")).To(And(MatchRegexp(`kim@example.com +-\n`), Not(MatchRegexp("lou|support"))))
+		Expect(run("show")).To(And(MatchRegexp(`acme +`+acmeID+`\nglobex `), Not(MatchRegexp("kim|lou|support"))))
+
+		Expect(run("add-org acme")).Error().To(MatchError(ContainSubstring("already")))
+		Expect(run("add-org emea --org acme")).Error().To(MatchError(ContainSubstring("only the top organization")))
+	})
+
 	It("says whether a user can edit a zone", func() {
 		const pdns = " --name powerdns-admin"
 		Expect(run("put-zone example.com acme" + pdns)).To(Equal("zone example.com is in acme\n"))
@@ -131,6 +147,9 @@ var _ = Describe("sandbox", func() {
 		Entry(nil, "put-role support dns:read --name rackspace", "no custom roles"),
 		Entry(nil, "delete-role viewer", "no custom role"),
 		Entry(nil, "add-user dev", "already"),
+		Entry(nil, "add-user kim --org acme", `no sub-organization "acme"`),
+		Entry(nil, "add-org acme --name rackspace", "OpusDNS"),
+		Entry(nil, "add-org acme kim kim", "add-user --org"),
 		Entry(nil, "put-zone example.com", "no zones"),
 		Entry(nil, "set-scopes dev acme --name powerdns-admin", "account:NAME"),
 		Entry(nil, "set-scopes dev zone:exmaple.com --name powerdns-admin", "put-zone"),

@@ -5,10 +5,10 @@ package sandbox
 
 import "net/http"
 
-// Server is one vendor's stand-in. Its methods are what a person at the vendor's dashboard could
-// see and do; they bypass the API's checks and are not counted as traffic.
+// Server is one vendor's stand-in, and the organization that its credential belongs to.
 type Server interface {
 	http.Handler
+	Dashboard
 
 	// Traffic records and spoils the requests to the vendor's routes.
 	Traffic() *Traffic
@@ -16,7 +16,11 @@ type Server interface {
 	BasePath() string
 	// Secret is the data of a Secret whose credential may manage the organization.
 	Secret() map[string]string
+}
 
+// Dashboard is what a person at the vendor's dashboard could see and do in one organization. Its
+// methods bypass the API's checks and are not counted as traffic.
+type Dashboard interface {
 	// Users and Roles return copies, sorted by name.
 	Users() []User
 	Roles() []Role
@@ -29,6 +33,25 @@ type Server interface {
 	PutRole(role Role)
 	// RemoveRole deletes a custom role and takes it from its holders.
 	RemoveRole(name string)
+}
+
+// Parent is a stand-in whose credential also manages sub-organizations.
+type Parent interface {
+	Server
+
+	// SubOrganizations are sorted by name.
+	SubOrganizations() []SubOrganization
+	// AddSubOrganization makes one that has only an owner. Its ID depends on nothing but the name.
+	AddSubOrganization(name string)
+}
+
+// SubOrganization is an organization below a Parent.
+type SubOrganization struct {
+	Dashboard `json:"-"`
+
+	Name string `json:"name"`
+	// ID is a connection's organizationID.
+	ID string `json:"id"`
 }
 
 // Scoped is a stand-in in which a role applies only in its holder's scopes. A scope is "account:NAME",

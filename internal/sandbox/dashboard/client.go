@@ -21,11 +21,18 @@ type Client struct {
 	Address string
 	// Name is the sandbox's.
 	Name string
+	// Organization names a sub-organization to act on; empty is the sandbox's own.
+	Organization string
 }
 
 // State returns the users, roles and traffic.
 func (c Client) State(ctx context.Context) (State, error) {
 	return getJSON[State](ctx, c, "/state")
+}
+
+// AddSubOrganization makes a sub-organization that has only an owner.
+func (c Client) AddSubOrganization(ctx context.Context, name string) error {
+	return sendJSON(ctx, c, http.MethodPost, "/organizations", NewSubOrganization{Name: name})
 }
 
 // PutRole makes or edits a custom role.
@@ -89,6 +96,9 @@ func (c Client) send(ctx context.Context, method, path string, body []byte) ([]b
 	ctx, cancel := context.WithTimeout(ctx, clientTimeout)
 	defer cancel()
 	target := strings.TrimRight(c.Address, "/") + "/dashboard/" + url.PathEscape(c.Name) + path
+	if c.Organization != "" {
+		target += "?" + url.Values{organizationParameter: {c.Organization}}.Encode()
+	}
 	request, err := http.NewRequestWithContext(ctx, method, target, bytes.NewReader(body))
 	if err != nil {
 		return nil, err

@@ -21,15 +21,15 @@ type ZoneAccess struct {
 
 var errNoZones = errors.New("this backend has no zones; choose a sandbox of PowerDNS-Admin")
 
-func (e *editor) zones() []sandbox.Zone {
-	if scoped, is := e.server.(sandbox.Scoped); is {
+func (o organization) zones() []sandbox.Zone {
+	if scoped, is := o.Dashboard.(sandbox.Scoped); is {
 		return scoped.Zones()
 	}
 	return nil
 }
 
-func (e *editor) putZone(r *http.Request) error {
-	scoped, is := e.server.(sandbox.Scoped)
+func (o organization) putZone(r *http.Request) error {
+	scoped, is := o.Dashboard.(sandbox.Scoped)
 	if !is {
 		return errNoZones
 	}
@@ -40,8 +40,8 @@ func (e *editor) putZone(r *http.Request) error {
 	return err
 }
 
-func (e *editor) setScopes(r *http.Request) error {
-	scoped, username, err := e.scopedUser(r)
+func (o organization) setScopes(r *http.Request) error {
+	scoped, username, err := o.scopedUser(r)
 	if err != nil {
 		return err
 	}
@@ -61,26 +61,25 @@ func (e *editor) setScopes(r *http.Request) error {
 	return nil
 }
 
-// showZoneAccess refuses a name that it does not know, so that a typo cannot pass for "no".
-func (e *editor) showZoneAccess(w http.ResponseWriter, r *http.Request) {
+// zoneAccess refuses a name that it does not know, so that a typo cannot pass for "no".
+func (o organization) zoneAccess(r *http.Request) (ZoneAccess, error) {
 	name := r.PathValue("zone")
-	scoped, username, err := e.scopedUser(r)
+	scoped, username, err := o.scopedUser(r)
 	if err == nil && !slices.ContainsFunc(scoped.Zones(), func(zone sandbox.Zone) bool { return zone.Name == name }) {
 		err = fmt.Errorf("there is no zone %q", name)
 	}
 	if err != nil {
-		http.Error(w, err.Error(), http.StatusUnprocessableEntity)
-		return
+		return ZoneAccess{}, err
 	}
-	writeJSON(w, ZoneAccess{CanEdit: scoped.CanEditZone(username, name)})
+	return ZoneAccess{CanEdit: scoped.CanEditZone(username, name)}, nil
 }
 
-func (e *editor) scopedUser(r *http.Request) (scoped sandbox.Scoped, username string, err error) {
-	scoped, is := e.server.(sandbox.Scoped)
+func (o organization) scopedUser(r *http.Request) (scoped sandbox.Scoped, username string, err error) {
+	scoped, is := o.Dashboard.(sandbox.Scoped)
 	switch username = r.PathValue("name"); {
 	case !is:
 		err = errNoZones
-	case !e.hasUser(username):
+	case !o.hasUser(username):
 		err = fmt.Errorf("there is no user %q", username)
 	}
 	return scoped, username, err

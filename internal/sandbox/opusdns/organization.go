@@ -14,7 +14,7 @@ import (
 // a user who does not exist, panics, so that a typo cannot make a test pass.
 type Organization struct {
 	service  *service
-	id       string
+	id, name string
 	parent   *Organization
 	adminKey Key
 

@@ -18,12 +18,12 @@ type Server struct {
 	routes  *http.ServeMux
 }
 
-var _ sandbox.Server = (*Server)(nil)
+var _ sandbox.Parent = (*Server)(nil)
 
 // New returns a small organization: an owner, an administrator, three users who hold nothing, no
 // custom roles, and an admin key. IDs and keys are the same at every start.
 func New() *Server {
-	server := &Server{Organization: newService().addOrganization(nil), routes: http.NewServeMux()}
+	server := &Server{Organization: newService().addOrganization(nil, ""), routes: http.NewServeMux()}
 	for _, username := range []string{"olivia.owner", "adam.admin", "jane.doe", "sam.lee", "dev"} {
 		server.AddUser(username, username+"@example.com")
 	}
@@ -83,13 +83,4 @@ func (s *Server) SetCatalogue(permissions ...string) {
 func (s *Server) Catalogue() []string {
 	defer s.service.lock()()
 	return sortedSet(s.service.catalogue)
-}
-
-// AddChild makes a sub-organization with an admin key and one user, its owner "<name>.owner".
-func (s *Server) AddChild(name string) *Organization {
-	child := s.service.addOrganization(s.Organization)
-	owner := name + ".owner"
-	child.AddUser(owner, owner+"@example.com")
-	child.SetRoles(owner, ownerRole)
-	return child
 }

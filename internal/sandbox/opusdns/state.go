@@ -77,14 +77,23 @@ func (s *service) now() time.Time {
 	return next
 }
 
-func (s *service) addOrganization(parent *Organization) *Organization {
+// addOrganization makes the top organization, which has no parent and no name, or one below it.
+func (s *service) addOrganization(parent *Organization, name string) *Organization {
 	defer s.lock()()
 	organization := &Organization{
 		service:    s,
-		id:         s.newID("organization"),
+		name:       name,
 		parent:     parent,
 		roles:      builtInRoles(),
 		byUsername: map[string]*user{},
+	}
+	if parent == nil {
+		organization.id = s.newID("organization")
+	} else {
+		organization.id = childID(name)
+	}
+	if s.organizations[organization.id] != nil {
+		panic(fmt.Sprintf("the sandbox already has a sub-organization %q", name))
 	}
 	s.organizations[organization.id] = organization
 	organization.adminKey = organization.addKey(adminRole)
