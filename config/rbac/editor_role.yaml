@@ -7,7 +7,7 @@ metadata:
     rbac.authorization.k8s.io/aggregate-to-edit: "true"
 rules:
   - apiGroups: [rolesync.dev]
-    resources: [orgroles, orgusers, userrolebindings]
+    resources: [grouprolebindings, orggroups, orgroles, orgrolesets, orgusers, userrolebindings]
     verbs: [get, list, watch, create, update, patch, delete, deletecollection]
   # A connection says where a credential is sent and who is protected, so editors only read it.
   # A block outranks every binding, so those who edit bindings must not be able to lift one.

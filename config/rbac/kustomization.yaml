@@ -10,4 +10,5 @@ resources:
   - leader_election.yaml
   - viewer_role.yaml
   - editor_role.yaml
+  - group_editor_role.yaml
   - metrics.yaml

@@ -6,5 +6,15 @@ metadata:
     rbac.authorization.k8s.io/aggregate-to-view: "true"
 rules:
   - apiGroups: [rolesync.dev]
-    resources: [clusterorgconnections, clusteruserblocks, orgconnections, orgroles, orgusers, userblocks, userrolebindings]
+    resources:
+      - clusterorgconnections
+      - clusteruserblocks
+      - grouprolebindings
+      - orgconnections
+      - orggroups
+      - orgroles
+      - orgrolesets
+      - orgusers
+      - userblocks
+      - userrolebindings
     verbs: [get, list, watch]

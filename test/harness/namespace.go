@@ -69,6 +69,34 @@ func (n *Namespace) BuiltInBinding(name, username, role string) *v1.UserRoleBind
 	return binding
 }
 
+// Members are the members of a group, by username.
+func Members(usernames ...string) []v1.GroupMember {
+	members := make([]v1.GroupMember, len(usernames))
+	for i, username := range usernames {
+		members[i].Username = username
+	}
+	return members
+}
+
+// Group builds an OrgGroup.
+func (n *Namespace) Group(name string, usernames ...string) *v1.OrgGroup {
+	return &v1.OrgGroup{ObjectMeta: n.Meta(name), Spec: v1.OrgGroupSpec{Members: Members(usernames...)}}
+}
+
+// GroupBinding builds a binding of a group to a built-in role, on the connection "default".
+func (n *Namespace) GroupBinding(name, group, role string) *v1.GroupRoleBinding {
+	return &v1.GroupRoleBinding{ObjectMeta: n.Meta(name), Spec: v1.GroupRoleBindingSpec{
+		GroupRef: v1.GroupReference{Name: group}, RoleRef: v1.GroupRoleReference{Kind: v1.GroupRoleKind(v1.RoleKindBuiltIn), Name: role},
+	}}
+}
+
+// RoleSet builds an OrgRoleSet for every OrgConnection of the namespace.
+func (n *Namespace) RoleSet(name string, permissions ...string) *v1.OrgRoleSet {
+	return &v1.OrgRoleSet{ObjectMeta: n.Meta(name), Spec: v1.OrgRoleSetSpec{
+		ConnectionSelector: &v1.ConnectionSelector{}, Template: v1.OrgRoleTemplate{Permissions: permissions},
+	}}
+}
+
 // User builds an OrgUser that any backend with accounts can create.
 func (n *Namespace) User(name, username string) *v1.OrgUser {
 	return &v1.OrgUser{ObjectMeta: n.Meta(name), Spec: v1.OrgUserSpec{

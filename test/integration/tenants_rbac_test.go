@@ -1,6 +1,8 @@
 package integration
 
 import (
+	"slices"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 	authorizationv1 "k8s.io/api/authorization/v1"
@@ -10,9 +12,12 @@ import (
 	v1 "github.com/rolesync/rolesync/api/v1"
 )
 
-var _ = Describe("The aggregated ClusterRoles", Label("guardrails"), func() {
+var _ = Describe("The ClusterRoles for people", Label("guardrails"), func() {
+	editable := []string{"orggroups", "grouprolebindings", "orgrolesets", "orgroles", "orgusers", "userrolebindings"}
+	namespaced := slices.Concat(editable, []string{"userblocks", "orgconnections"})
+
 	DescribeTable("give a namespace's people",
-		func(clusterRole string, aggregatedTo, writable []string) {
+		func(clusterRole string, aggregatedTo, readable, writable []string) {
 			role := &rbacv1.ClusterRole{ObjectMeta: metav1.ObjectMeta{Name: clusterRole}}
 			cluster.Refresh(role)
 			Expect(role.Labels).To(HaveLen(len(aggregatedTo)))
@@ -27,7 +32,7 @@ var _ = Describe("The aggregated ClusterRoles", Label("guardrails"), func() {
 				RoleRef: rbacv1.RoleRef{Kind: "ClusterRole", Name: clusterRole},
 			})
 			allowed := func(verb, subresource string) (resources []string) {
-				for _, resource := range []string{"orgroles", "orgusers", "userrolebindings", "userblocks", "orgconnections", "clusterorgconnections"} {
+				for _, resource := range slices.Concat(namespaced, []string{"clusterorgconnections"}) {
 					asked := &authorizationv1.ResourceAttributes{Group: v1.GroupVersion.Group, Resource: resource, Subresource: subresource, Verb: verb}
 					if resource != "clusterorgconnections" {
 						asked.Namespace = namespace.Name
@@ -42,14 +47,14 @@ var _ = Describe("The aggregated ClusterRoles", Label("guardrails"), func() {
 				return resources
 			}
 
-			Eventually(allowed).WithArguments("list", "").Should(ConsistOf("orgroles", "orgusers", "userrolebindings", "userblocks", "orgconnections"))
+			Eventually(allowed).WithArguments("list", "").Should(Equal(readable))
 			for _, verb := range []string{"create", "update", "patch", "delete"} {
 				Expect(allowed(verb, "")).To(Equal(writable), verb)
 				Expect(allowed(verb, "status")).To(BeEmpty(), "status holds the claims")
 			}
 		},
-		Entry("roles, accounts and bindings to edit, but no connection or block", "rolesync-editor", []string{"admin", "edit"},
-			[]string{"orgroles", "orgusers", "userrolebindings"}),
-		Entry("nothing to edit as viewers", "rolesync-viewer", []string{"view"}, nil),
+		Entry("roles, accounts, groups and bindings to edit, but no connection or block", "rolesync-editor", []string{"admin", "edit"}, namespaced, editable),
+		Entry("only groups to edit as group editors", "rolesync-group-editor", nil, []string{"orggroups", "grouprolebindings"}, []string{"orggroups"}),
+		Entry("nothing to edit as viewers", "rolesync-viewer", []string{"view"}, namespaced, nil),
 	)
 })

@@ -1,0 +1,1 @@
+../../rbac/group_editor_role.yaml
