@@ -1,6 +1,6 @@
-# A GitHub Actions workflow for a repository that keeps its manifests, the connection's included,
-# in access/. It checks each pull request and comments with who gains and loses what. It needs no
-# cluster.
+# A GitHub Actions workflow for a repository that keeps its manifests, the connections' included,
+# in access/. It checks each pull request and comments with who gains and loses what, in every
+# organization. It needs no cluster.
 #
 # Set up in the repository:
 #   secret   ROLESYNC_READ_KEY       an OpusDNS API key whose custom role has only organization:read
@@ -54,22 +54,24 @@ jobs:
         id: plan
         if: github.event.pull_request.head.repo.full_name == github.repository
         env:
+          # For the connection "default", and for sub-organizations that set organizationID.
           ROLESYNC_API_KEY: ${{ secrets.ROLESYNC_READ_KEY }}
+          # Any other connection needs its own, as here for one named "acme":
+          # ROLESYNC_ACME_API_KEY: ${{ secrets.ROLESYNC_ACME_READ_KEY }}
         run: |
           mkdir -p base/access
-          # 1 means that there are changes; only 2 is a failure.
+          # 1 means that there are changes. 2 is a failure, such as an organization that cannot be read.
+          status=0
           ./kubectl-rolesync plan -f change/access --base base/access -n "$NAMESPACE" \
-            --backend OpusDNS -o markdown > plan.md || [ $? -eq 1 ]
+            --backend OpusDNS -o markdown > plan.md || status=$?
+          [ -s plan.md ] || printf '### Rolesync plan\n\nThe plan failed. See the log of the workflow run.\n' > plan.md
           cat plan.md >> "$GITHUB_STEP_SUMMARY"
+          [ "$status" -le 1 ]
 
+      # A failed plan is posted too, so that the comment of an earlier commit does not stay.
       - name: Comment
-        if: steps.plan.outcome == 'success'
+        if: ${{ !cancelled() && steps.plan.outcome != 'skipped' }}
         env:
           GH_TOKEN: ${{ github.token }}
           NUMBER: ${{ github.event.number }}
-        run: |
-          if [ "$(wc -c < plan.md)" -gt 60000 ]; then
-            sed -i '4,$d' plan.md
-            printf '\nThe plan is too long for a comment. Read it in the summary of the workflow run.\n' >> plan.md
-          fi
-          gh pr comment "$NUMBER" --repo "$GITHUB_REPOSITORY" --body-file plan.md --edit-last --create-if-none
+        run: gh pr comment "$NUMBER" --repo "$GITHUB_REPOSITORY" --body-file plan.md --edit-last --create-if-none

@@ -38,8 +38,9 @@ func (a *app) apiServer() (apiServer, error) {
 		return apiServer{}, fmt.Errorf("cannot read the kubeconfig: %w", err)
 	}
 	config.WarningHandler = rest.NoWarnings{}
-	// At the default of 5 a second, the Secrets of many connections would take longer than their backends.
-	config.QPS, config.Burst = 50, 100
+	// Under a client-side limit, the Secrets of many connections would take longer than their backends.
+	// maxSideBySide bounds the requests instead.
+	config.QPS = -1
 	scheme := runtime.NewScheme()
 	if err := errors.Join(corev1.AddToScheme(scheme), v1.AddToScheme(scheme)); err != nil {
 		return apiServer{}, err

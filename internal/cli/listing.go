@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	"k8s.io/apimachinery/pkg/api/meta"
@@ -19,28 +20,39 @@ type listing struct {
 	forbidden map[string]error
 	// absent are the optional kinds whose CRD the cluster lacks.
 	absent []string
-	// narrowedTo is the namespace, if the user may not list the others.
-	narrowedTo string
+	// narrowedTo are the namespaces, if the user may not list the others.
+	narrowedTo []string
 }
 
 // objects lists the objects of a namespace, or of all namespaces for "". Blocks and
 // ClusterOrgConnections are included if the cluster has them and the user may list them.
 func (s apiServer) objects(ctx context.Context, namespace string) ([]plan.Object, error) {
-	listed, err := s.listKinds(ctx, namespace, namespace)
+	listed, err := s.listKinds(ctx, namespace, nil)
 	return listed.objects, err
 }
 
-// listWidely lists all namespaces, or only the given one where the user may not.
-func (s apiServer) listWidely(ctx context.Context, namespace string) (listing, error) {
-	return s.listKinds(ctx, metav1.NamespaceAll, namespace)
+// listWidely lists all namespaces, or only the given ones where the user may not.
+func (s apiServer) listWidely(ctx context.Context, namespaces []string) (listing, error) {
+	return s.listKinds(ctx, metav1.NamespaceAll, namespaces)
 }
 
-func (s apiServer) listKinds(ctx context.Context, namespace, fallback string) (listing, error) {
+func (s apiServer) listEach(ctx context.Context, kind string, namespaces []string) (all []plan.Object, _ error) {
+	for _, namespace := range namespaces {
+		objects, err := s.list(ctx, kind, namespace)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, objects...)
+	}
+	return all, nil
+}
+
+func (s apiServer) listKinds(ctx context.Context, namespace string, fallback []string) (listing, error) {
 	listed := listing{forbidden: map[string]error{}}
 	for _, kind := range plan.Kinds {
 		objects, err := s.list(ctx, kind.Name, namespace)
-		if apierrors.IsForbidden(err) && fallback != namespace && !kind.ClusterScoped() {
-			if objects, err = s.list(ctx, kind.Name, fallback); err == nil {
+		if apierrors.IsForbidden(err) && len(fallback) > 0 && !kind.ClusterScoped() {
+			if objects, err = s.listEach(ctx, kind.Name, fallback); err == nil {
 				listed.narrowedTo = fallback
 			}
 		}
@@ -59,9 +71,10 @@ func (s apiServer) listKinds(ctx context.Context, namespace, fallback string) (l
 
 // warnings say which objects may exist, and are not taken into account.
 func (l listing) warnings() (warnings []string) {
-	if l.narrowedTo != "" {
+	if len(l.narrowedTo) > 0 {
 		warnings = append(warnings, fmt.Sprintf(
-			"you may list only namespace %q, so objects elsewhere that use the same organization are not taken into account", l.narrowedTo))
+			"you may list only namespace %q, so objects elsewhere that use the same organization are not taken into account",
+			strings.Join(l.narrowedTo, ", ")))
 	}
 	for _, kind := range plan.BlockKinds {
 		if l.forbidden[kind] != nil {
@@ -69,4 +82,8 @@ func (l listing) warnings() (warnings []string) {
 		}
 	}
 	return warnings
+}
+
+func (l listing) has(key plan.ObjectKey) bool {
+	return slices.ContainsFunc(l.objects, func(object plan.Object) bool { return object.GetName() == key.Name && plan.KeyOf(object) == key })
 }

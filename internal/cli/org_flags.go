@@ -3,7 +3,6 @@ package cli
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -12,31 +11,31 @@ import (
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/cli/dryrun"
 	"github.com/rolesync/rolesync/internal/cli/export"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// orgFlags are the flags that choose an organization.
+// orgFlags are the flags that choose organizations.
 type orgFlags struct {
 	*app
-	command    *cobra.Command
-	connection string
-	backend    string
+	command     *cobra.Command
+	connections []string
+	everywhere  bool
+	backend     perConnection
 
 	// The rest is for use without a cluster.
-	url               string
-	allowHTTP         bool
-	organizationID    string
-	ownerID           string
-	requestsPerSecond int
+	url, organizationID, ownerID perConnection
+	allowHTTP                    bool
+	requestsPerSecond            int
 }
 
 // addConnectionFlags adds --connection and --backend, which is all that a command needs if it reads no
 // backend.
-func (a *app) addConnectionFlags(command *cobra.Command, backendUsage string) *orgFlags {
+func (a *app) addConnectionFlags(command *cobra.Command, connectionUsage, backendUsage string) *orgFlags {
 	f := &orgFlags{app: a, command: command}
-	command.Flags().StringVar(&f.connection, "connection", export.DefaultConnection, "The OrgConnection, or ClusterOrgConnection/NAME")
-	command.Flags().StringVar(&f.backend, "backend", "", backendUsage+": "+strings.Join(a.backendNames(), ", "))
+	command.Flags().StringArrayVar(&f.connections, "connection", nil, connectionUsage)
+	command.Flags().Var(&f.backend, "backend", backendUsage+": "+strings.Join(a.backendNames(), ", "))
 	complete(command, "connection", completeWith(a.connectionNames))
 	complete(command, "backend", cobra.FixedCompletions(a.backendNames(), cobra.ShellCompDirectiveNoFileComp))
 	return f
@@ -44,14 +43,24 @@ func (a *app) addConnectionFlags(command *cobra.Command, backendUsage string) *o
 
 var flagsWithoutCluster = []string{"url", "allow-http", "organization-id", "owner-id", "requests-per-second"}
 
+// addOrgFlags adds the flags of a command that reads one organization.
 func (a *app) addOrgFlags(command *cobra.Command) *orgFlags {
-	f := a.addConnectionFlags(command, "Use no cluster, and take the credential from ROLESYNC_* variables")
+	f := a.addConnectionFlags(command, `The OrgConnection, or ClusterOrgConnection/NAME (default "default")`,
+		"Use no cluster, and take credentials from ROLESYNC_* variables")
 	flags := command.Flags()
-	flags.StringVar(&f.url, "url", "", "With --backend: its address, if not the vendor's own")
+	flags.Var(&f.url, "url", "With --backend: its address, if not the vendor's own")
 	flags.BoolVar(&f.allowHTTP, "allow-http", false, "With --backend: allow an unencrypted --url beyond loopback")
-	flags.StringVar(&f.organizationID, "organization-id", "", "With --backend: refuse any other organization")
-	flags.StringVar(&f.ownerID, "owner-id", "", "With --backend: the connection's ownerID, if its manifest is not in the input")
-	flags.IntVar(&f.requestsPerSecond, "requests-per-second", 5, "With --backend: the rate limit")
+	flags.Var(&f.organizationID, "organization-id", "With --backend: refuse any other organization")
+	flags.Var(&f.ownerID, "owner-id", "With --backend: the connection's ownerID, if its manifest is not in the input")
+	flags.IntVar(&f.requestsPerSecond, "requests-per-second", 5, "With --backend: the rate limit of each connection")
+	return f
+}
+
+// addManyOrgFlags adds the flags of a command that reads every organization.
+func (a *app) addManyOrgFlags(command *cobra.Command) *orgFlags {
+	f := a.addOrgFlags(command)
+	command.Flags().Lookup("connection").Usage = "Read only this OrgConnection, or ClusterOrgConnection/NAME; may be repeated"
+	command.Flags().BoolVarP(&f.everywhere, "all-namespaces", "A", false, "Read every connection in the cluster")
 	return f
 }
 
@@ -65,14 +74,14 @@ func (a *app) backendNames() []string {
 
 func (f *orgFlags) withoutCluster() bool { return f.command.Flags().Changed("backend") }
 
-// driver returns the driver that --backend names, ignoring case and dashes.
-func (f *orgFlags) driver() (backend.Driver, error) {
-	for _, driver := range f.Drivers {
-		if strings.EqualFold(driver.Traits().Name, strings.ReplaceAll(f.backend, "-", "")) {
+// driver ignores case and dashes in the name. source is the flag or variable that gave it.
+func (a *app) driver(source, name string) (backend.Driver, error) {
+	for _, driver := range a.Drivers {
+		if strings.EqualFold(driver.Traits().Name, strings.ReplaceAll(name, "-", "")) {
 			return driver, nil
 		}
 	}
-	return nil, fmt.Errorf("--backend %q is not known; choose from %s", f.backend, strings.Join(f.backendNames(), ", "))
+	return nil, fmt.Errorf("%s %q is not known; choose from %s", source, name, strings.Join(a.backendNames(), ", "))
 }
 
 // namespace is the namespace for objects whose manifests give none.
@@ -84,35 +93,54 @@ func (f *orgFlags) namespace() (string, error) {
 	return server.namespace, err
 }
 
-// namedConnection is the key that --connection gives in a namespace.
-func (f *orgFlags) namedConnection(namespace string) (plan.ConnectionKey, error) {
-	kind, name, qualified := strings.Cut(f.connection, "/")
-	switch {
-	case !qualified && kind != "":
-		return plan.ConnectionKey{Namespace: namespace, Name: kind}, nil
-	case name != "" && strings.EqualFold(kind, v1.KindOrgConnection):
-		return plan.ConnectionKey{Namespace: namespace, Name: name}, nil
-	case name != "" && strings.EqualFold(kind, v1.KindClusterOrgConnection):
-		return plan.ConnectionKey{Name: name}, nil
-	default:
-		return plan.ConnectionKey{}, fmt.Errorf("--connection %q is not NAME or ClusterOrgConnection/NAME; give a namespace with -n", f.connection)
-	}
-}
-
-// connectionKey chooses the connection. If exactly one connection in the manifests fits the flags that
-// were given, it is chosen; otherwise the flags and their defaults decide.
-func (f *orgFlags) connectionKey(namespace string, objects []plan.Object) (plan.ConnectionKey, error) {
-	named, err := f.namedConnection(namespace)
-	fitting := map[plan.ConnectionKey]bool{}
-	for _, object := range objects {
-		key, _ := plan.ConnectionOf(object)
-		if !plan.IsBlock(object) && (!f.command.Flags().Changed("connection") || key.Name == named.Name && key.Kind() == named.Kind()) &&
-			(*f.kube.Namespace == "" || key.Namespace == "" || key.Namespace == namespace) {
-			fitting[key] = true
+// namedConnections are the keys that --connection gives in a namespace.
+func (f *orgFlags) namedConnections(namespace string) (keys []plan.ConnectionKey, _ error) {
+	for _, typed := range f.connections {
+		switch kind, name, qualified := strings.Cut(typed, "/"); {
+		case !qualified && kind != "":
+			keys = append(keys, plan.ConnectionKey{Namespace: namespace, Name: kind})
+		case name != "" && strings.EqualFold(kind, v1.KindOrgConnection):
+			keys = append(keys, plan.ConnectionKey{Namespace: namespace, Name: name})
+		case name != "" && strings.EqualFold(kind, v1.KindClusterOrgConnection):
+			keys = append(keys, plan.ConnectionKey{Name: name})
+		default:
+			return nil, fmt.Errorf("--connection %q is not NAME or ClusterOrgConnection/NAME; give a namespace with -n", typed)
 		}
 	}
-	if len(fitting) == 1 {
-		return slices.Collect(maps.Keys(fitting))[0], err
+	return keys, nil
+}
+
+func defaultConnection(namespace string) plan.ConnectionKey {
+	return plan.ConnectionKey{Namespace: namespace, Name: export.DefaultConnection}
+}
+
+func sameName(a, b plan.ConnectionKey) bool { return a.Name == b.Name && a.Kind() == b.Kind() }
+
+// choose narrows the candidates to those that --connection names. A name means that connection in every
+// namespace, unless -n gives one. With no candidate and no name, the choice is the OrgConnection "default".
+func (f *orgFlags) choose(namespace string, candidates []plan.ConnectionKey) ([]plan.ConnectionKey, error) {
+	named, err := f.namedConnections(namespace)
+	switch {
+	case err != nil:
+		return nil, err
+	case len(named) == 0 && len(candidates) > 0:
+		return distinctConnections(candidates), nil
+	case len(named) == 0:
+		return []plan.ConnectionKey{defaultConnection(namespace)}, nil
 	}
-	return named, err
+	var chosen []plan.ConnectionKey
+	for _, name := range named {
+		fitting := slices.DeleteFunc(slices.Clone(candidates), func(key plan.ConnectionKey) bool {
+			return !sameName(key, name) || key != name && *f.kube.Namespace != "" && !f.everywhere
+		})
+		if chosen = append(chosen, fitting...); len(fitting) == 0 {
+			chosen = append(chosen, name)
+		}
+	}
+	return distinctConnections(chosen), nil
+}
+
+// distinctConnections sorts the keys, and drops repeats.
+func distinctConnections(keys []plan.ConnectionKey) []plan.ConnectionKey {
+	return slices.Compact(slices.SortedFunc(slices.Values(keys), dryrun.CompareConnections))
 }

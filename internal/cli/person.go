@@ -24,19 +24,16 @@ func (a *app) personCommand() *cobra.Command {
 		Args:              exactArgs("NAME"),
 		ValidArgsFunction: completeWith(a.personNames),
 	}
-	output, f := addOutput(command, formatText, formatJSON, formatHTML), a.addOrgFlags(command)
+	output, f := addOutput(command, formatText, formatJSON, formatHTML), a.addManyOrgFlags(command)
 	paths := addFilenames(command, manifestsInForce)
-	everywhere := command.Flags().BoolP("all-namespaces", "A", false, "Read every connection in the cluster")
 	expectNone := command.Flags().Bool("expect-none", false, "Exit with 1 if the person has any access")
-	connection := command.Flags().Lookup("connection")
-	connection.Usage, connection.DefValue = "Read only this OrgConnection, or ClusterOrgConnection/NAME", ""
 
 	command.RunE = func(command *cobra.Command, args []string) error {
 		name := strings.TrimSpace(args[0])
 		if name == "" {
 			return errors.New("NAME is empty; give a username, an e-mail address or an ID")
 		}
-		search, err := f.search(command.Context(), *paths, *everywhere)
+		search, err := f.search(command.Context(), *paths)
 		if err != nil {
 			return err
 		}
@@ -52,26 +49,29 @@ func (a *app) personCommand() *cobra.Command {
 }
 
 // search lists the organizations that the flags choose.
-func (f *orgFlags) search(ctx context.Context, paths []string, everywhere bool) (person.Search, error) {
+func (f *orgFlags) search(ctx context.Context, paths []string) (person.Search, error) {
 	switch {
-	case f.withoutCluster() && everywhere:
+	case f.withoutCluster() && f.everywhere:
 		return person.Search{}, errors.New("--all-namespaces needs a cluster; leave out --backend")
 	case f.withoutCluster():
 		return f.searchWithoutCluster(ctx, paths)
 	case len(paths) > 0:
 		return person.Search{}, errManifestsWithCluster
 	default:
-		return f.searchCluster(ctx, everywhere)
+		return f.searchCluster(ctx)
 	}
 }
 
 func (f *orgFlags) searchWithoutCluster(ctx context.Context, paths []string) (person.Search, error) {
-	s, err := f.openInForce(ctx, paths)
+	all, err := f.openInForce(ctx, paths)
 	if err != nil {
 		return person.Search{}, err
 	}
-	source := s.source(ctx, len(paths) > 0)
-	search := person.Search{Sources: []person.Source{source}, Cluster: s.Cluster, Searched: "only " + source.Backend + " at " + source.URL}
+	search := person.Search{Sources: make([]person.Source, len(all.sessions)), Cluster: all.cluster, Searched: "only the connections of the input and the flags"}
+	sideBySide(all.sessions, func(i int, s *session) { search.Sources[i] = s.source(ctx, len(paths) > 0) })
+	if len(all.sessions) == 1 {
+		search.Searched = "only " + all.sessions[0].backend + " at " + all.sessions[0].url
+	}
 	if len(paths) == 0 {
 		search.NotCovered = []string{"No cluster or manifests were read, so the objects that name the person are not known."}
 	}

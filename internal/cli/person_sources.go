@@ -8,57 +8,32 @@ import (
 	"slices"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	v1 "github.com/rolesync/rolesync/api/v1"
-	"github.com/rolesync/rolesync/internal/cli/dryrun"
+	"github.com/rolesync/rolesync/internal/cli/manifest"
 	"github.com/rolesync/rolesync/internal/cli/person"
 	"github.com/rolesync/rolesync/internal/cli/text"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// maxSideBySide bounds the organizations that are listed at once, and with that the open sockets.
-const maxSideBySide = 64
-
 // clusterSearch chooses and lists the organizations for `person`.
-type clusterSearch struct {
-	*orgFlags
-	server  apiServer
-	cluster dryrun.Cluster
-	listing
-	// within is the namespace, or "" for all.
-	within string
-}
+type clusterSearch struct{ *organizations }
 
-func (f *orgFlags) searchCluster(ctx context.Context, everywhere bool) (person.Search, error) {
-	server, err := f.clusterServer()
+func (f *orgFlags) searchCluster(ctx context.Context) (person.Search, error) {
+	namespace, err := f.namespace()
 	if err != nil {
 		return person.Search{}, err
 	}
-	c := clusterSearch{orgFlags: f, server: server, cluster: dryrun.NewCluster(f.Drivers)}
-	if !everywhere {
-		c.within = server.namespace
-	}
-	if c.listing, err = server.listWidely(ctx, c.within); err != nil {
-		return person.Search{}, err
-	}
-	dryrun.Sort(c.objects)
-	for _, object := range c.objects {
-		c.cluster.Put(object)
-	}
-	for _, namespace := range server.namespaces(ctx) {
-		c.cluster.StoreNamespaces(map[string]map[string]string{namespace.Name: namespace.Labels})
-	}
-	for _, object := range c.objects {
-		c.cluster.AssumeNamespace(object.GetNamespace())
-	}
-
-	chosen, searched, err := c.choose()
+	all, err := f.load(ctx, namespace, &manifest.Set{}, &manifest.Set{})
 	if err != nil {
 		return person.Search{}, err
 	}
-	sources := c.readAll(ctx, chosen)
-	if cause := c.forbidden[v1.KindClusterOrgConnection]; cause != nil && everywhere && !f.command.Flags().Changed("connection") {
+	c := clusterSearch{all}
+	chosen, err := c.choose(namespace, c.inNamespace(namespace))
+	if err != nil {
+		return person.Search{}, err
+	}
+	searched, sources := c.searched(namespace, chosen), c.readAll(ctx, chosen)
+	if cause := c.listed.forbidden[v1.KindClusterOrgConnection]; cause != nil && f.everywhere && len(f.connections) == 0 {
 		sources = append(sources, person.Source{
 			Connections: []plan.ObjectKey{{Kind: v1.KindClusterOrgConnection, Name: "*"}}, Err: cause, ReadAt: time.Now(),
 		})
@@ -66,49 +41,48 @@ func (f *orgFlags) searchCluster(ctx context.Context, everywhere bool) (person.S
 	if !slices.ContainsFunc(sources, func(source person.Source) bool { return !source.Missing }) {
 		return person.Search{}, fmt.Errorf("searched %s, and found none; check --namespace and --connection, or pass --all-namespaces", searched)
 	}
-	return person.Search{Sources: sources, Cluster: c.cluster, Namespace: c.within, Searched: searched, NotCovered: c.gaps()}, ctx.Err()
+	// A mistyped name beside a right one must not pass for an organization that gives no access.
+	for _, source := range sources {
+		if source.Missing && len(f.connections) > 0 && !slices.ContainsFunc(c.inNamespace(namespace), func(key plan.ConnectionKey) bool {
+			return key.ObjectKey() == source.Connections[0]
+		}) {
+			return person.Search{}, fmt.Errorf("the cluster shows no %s; check --connection and --namespace", source.Connections[0])
+		}
+	}
+	search := person.Search{Sources: sources, Cluster: c.cluster, Searched: searched, NotCovered: c.gaps()}
+	if !f.everywhere {
+		search.Namespace = namespace
+	}
+	return search, ctx.Err()
 }
 
 // gaps say which objects are missing from the record.
 func (c clusterSearch) gaps() (gaps []string) {
-	for _, warning := range c.warnings() {
+	for _, warning := range c.listed.warnings() {
 		gaps = append(gaps, text.Sentence(warning))
 	}
 	for _, kind := range plan.BlockKinds {
-		if slices.Contains(c.absent, kind) {
+		if slices.Contains(c.listed.absent, kind) {
 			gaps = append(gaps, "The cluster has no CRD for "+kind+", so there is none to take names from.")
 		}
 	}
 	return gaps
 }
 
-// choose returns the connections to read, and says in words which those are. A namespace has its own
-// connections, and the ClusterOrgConnections that its objects use.
-func (c clusterSearch) choose() (chosen []plan.ConnectionKey, searched string, _ error) {
-	named, err := c.namedConnection(c.server.namespace)
-	if err != nil {
-		return nil, "", err
-	}
-	wanted := func(object plan.Object, _ plan.ConnectionKey) bool {
-		return c.within == "" || object.GetNamespace() == c.within
-	}
-	switch narrowed := c.command.Flags().Changed("connection"); {
-	case narrowed && c.within == "" && named.Namespace != "":
-		searched = fmt.Sprintf("only the OrgConnections named %q", named.Name)
-		wanted = func(_ plan.Object, key plan.ConnectionKey) bool { return key.Namespace != "" && key.Name == named.Name }
-	case narrowed:
-		return []plan.ConnectionKey{named}, "only " + named.ObjectKey().String(), nil
-	case c.within == "":
-		searched = "every connection in the cluster"
-	default:
-		searched = fmt.Sprintf("the connections that namespace %q has or uses", c.within)
-	}
-	for _, object := range c.objects {
-		if key, _ := plan.ConnectionOf(object); !plan.IsBlock(object) && wanted(object, key) && !slices.Contains(chosen, key) {
-			chosen = append(chosen, key)
+// searched says in words which connections were chosen.
+func (c clusterSearch) searched(namespace string, chosen []plan.ConnectionKey) string {
+	switch {
+	case len(c.connections) > 0:
+		var names []string
+		for _, key := range chosen {
+			names = append(names, key.ObjectKey().String())
 		}
+		return "only " + text.List(names, "")
+	case c.everywhere:
+		return "every connection in the cluster"
+	default:
+		return fmt.Sprintf("the connections that namespace %q has or uses", namespace)
 	}
-	return chosen, searched, nil
 }
 
 // readAll lists each organization once, side by side. A connection that has never reached its
@@ -116,15 +90,11 @@ func (c clusterSearch) choose() (chosen []plan.ConnectionKey, searched string, _
 func (c clusterSearch) readAll(ctx context.Context, chosen []plan.ConnectionKey) []person.Source {
 	groups := c.byOrganization(chosen)
 	sources := make([]person.Source, len(groups))
-	var reads errgroup.Group
-	reads.SetLimit(maxSideBySide)
-	for i, group := range groups {
-		reads.Go(func() error {
-			sources[i] = c.readAny(ctx, group)
-			return nil
-		})
-	}
-	_ = reads.Wait() // Each source has its own error.
+	c.progress.Expect(len(groups))
+	sideBySide(groups, func(i int, group []plan.ConnectionKey) {
+		defer c.progress.Listed()
+		sources[i] = c.readAny(ctx, group)
+	})
 
 	var merged []person.Source
 	for _, group := range c.byOrganization(chosen) {
@@ -180,7 +150,7 @@ func (c clusterSearch) read(ctx context.Context, key plan.ConnectionKey) person.
 	if connection == nil {
 		return c.unknownConnection(key)
 	}
-	s := &session{DryRun: dryrun.DryRun{Cluster: c.cluster, Connection: key, Now: c.now}}
+	s := newSession(c.cluster, key, c.app)
 	if err := c.readConnection(ctx, c.server, s); err != nil {
 		endpoint, _ := connection.Endpoint()
 		return person.Source{Backend: connection.Traits.Name, URL: endpoint, Err: err}
@@ -191,23 +161,23 @@ func (c clusterSearch) read(ctx context.Context, key plan.ConnectionKey) person.
 }
 
 func (c clusterSearch) unknownConnection(key plan.ConnectionKey) person.Source {
-	if slices.ContainsFunc(c.objects, func(object plan.Object) bool { return plan.KeyOf(object) == key.ObjectKey() }) {
+	if c.listed.has(key.ObjectKey()) {
 		return person.Source{Err: errors.New("this plugin does not know the connection's backend; install a newer plugin")}
 	}
-	if cause := c.forbidden[key.Kind()]; cause != nil {
+	if cause := c.listed.forbidden[key.Kind()]; cause != nil {
 		return person.Source{Err: cause}
 	}
 	return person.Source{Missing: true, Err: errors.New("the connection does not exist, but objects that name the person use it; restore it, or delete them")}
 }
 
-// source describes the organization that the session has just read.
+// source describes the organization that the session has just read, or has failed to.
 func (s *session) source(ctx context.Context, knowsBindings bool) person.Source {
-	connection := s.connection()
-	reviewer := s.reviewer(ctx, withKeys, knowsBindings)
-	return person.Source{
-		Connections: []plan.ObjectKey{s.Connection.ObjectKey()}, Backend: connection.Traits.Name, URL: connection.Status.Endpoint,
-		ReadAt: time.Now(), Reader: s.live, Reviewer: reviewer,
+	source := person.Source{Connections: objectKeys(s.connections), Backend: s.backend, URL: s.url, Err: s.err}
+	if s.err == nil {
+		source.Reader, source.Reviewer = s.live, s.reviewer(ctx, withKeys, knowsBindings)
 	}
+	source.ReadAt = time.Now()
+	return source
 }
 
 func objectKeys(connections []plan.ConnectionKey) (keys []plan.ObjectKey) {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 	"k8s.io/apimachinery/pkg/api/equality"
 
+	"github.com/rolesync/rolesync/internal/cli/dryrun"
 	"github.com/rolesync/rolesync/internal/cli/manifest"
 	"github.com/rolesync/rolesync/internal/cli/preview"
 	"github.com/rolesync/rolesync/internal/cli/text"
@@ -27,13 +29,14 @@ func (a *app) planCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "plan -f PATH",
 		Short: "Show who would gain and lose what if the manifests were applied",
-		Long: "Show the changes to roles, the permissions that each person gains and loses, and what would be refused.\n" +
-			"Exits with 0 for no change, 1 for changes or refusals, and 2 for an error.",
+		Long: "Show the changes to roles, the permissions that each person gains and loses, and what would be refused,\n" +
+			"in every organization that the manifests reach.\n" +
+			"Exits with 0 for no change, 1 for changes or refusals, and 2 for an error or an organization that cannot be read.",
 		Example: "  kubectl rolesync plan -f access/ --prune\n" +
 			"  kubectl rolesync plan -f access/ --base ../main/access --backend OpusDNS -o markdown",
 		Args: exactArgs(),
 	}
-	paths, output, f := addFilenames(command, "The manifests"), addOutput(command, formatText, formatMarkdown, formatJSON), a.addOrgFlags(command)
+	paths, output, f := addFilenames(command, "The manifests"), addOutput(command, formatText, formatMarkdown, formatJSON), a.addManyOrgFlags(command)
 	base := command.Flags().StringArray("base", nil, "The manifests before the change; what only they have is deleted")
 	prune := command.Flags().Bool("prune", false, "Delete what the cluster has in the input's namespaces, and the input does not")
 	command.RunE = func(command *cobra.Command, _ []string) error {
@@ -41,7 +44,11 @@ func (a *app) planCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		result, err := f.plan(command.Context(), c)
+		all, err := f.load(command.Context(), c.namespace, c.base, c.input)
+		if err != nil {
+			return err
+		}
+		result, err := all.plan(command.Context(), c)
 		if err != nil {
 			return err
 		}
@@ -54,7 +61,7 @@ func (a *app) planCommand() *cobra.Command {
 		default:
 			result.Print(a.stdout)
 		}
-		if err == nil && result.Differs() {
+		if err = cmp.Or(err, all.unread()); err == nil && result.Differs() {
 			return errFinding
 		}
 		return err
@@ -88,60 +95,128 @@ func (f *orgFlags) readChange(paths, base []string, prune bool) (c change, err e
 	return c, nil
 }
 
-func (f *orgFlags) plan(ctx context.Context, c change) (*preview.Preview, error) {
-	s, err := f.open(ctx, c.namespace, c.base, c.input)
-	if err != nil {
-		return nil, err
-	}
+// plan fails only if there is nothing to show. An organization that cannot be read is marked in the preview.
+func (o *organizations) plan(ctx context.Context, c change) (*preview.Preview, error) {
 	for _, problem := range c.base.Problems {
-		s.warn("part of the base cannot be read, so deletions may be missing: %s", problem)
+		o.warn("part of the base cannot be read, so deletions may be missing: %s", problem)
 	}
-	deleted := s.deletions(c)
-	if err := s.warnOfOtherConnections(slices.Concat(c.input.Objects(), deleted)); err != nil {
+	deleted := o.deletions(c)
+	if err := o.readFor(ctx, c, deleted); err != nil {
 		return nil, err
 	}
+	// Do not blame the change for an object that it does not touch and that already had the same reason.
 	reported := map[plan.ObjectKey]string{}
-	for _, object := range s.Cluster.Objects() {
+	for _, object := range o.cluster.List() {
 		reported[plan.KeyOf(object)] = plan.ReadyOf(object).Reason
 	}
-
-	connection, before := s.connection(), preview.Before{Organization: s.live.Copy()}
-	if !f.withoutCluster() || len(c.base.Manifests) > 0 {
-		before.Expiries, _ = s.Expiries()
-	}
-	refused, err := s.Cluster.Apply(c.input.Objects(), s.Now)
-	if err != nil {
-		return nil, err
-	}
-	s.warnOfConnectionChanges(connection)
-	s.delete(deleted)
-	outcome, err := s.Run(ctx)
-	if err != nil {
-		return nil, err
-	}
-	result, err := preview.Of(ctx, before, s.DryRun, outcome)
-	if err != nil {
-		return nil, err
-	}
-
-	// Do not blame the change for an object that it does not touch and that already had the same
-	// reason.
 	for _, object := range slices.Concat(c.input.Objects(), deleted) {
 		delete(reported, plan.KeyOf(object))
 	}
-	maps.Copy(outcome.Conditions, refused)
-	for _, key := range outcome.NotReady() {
-		if condition := outcome.Conditions[key]; condition.Reason != reported[key] {
-			result.Refused = append(result.Refused, preview.Refusal{Object: key.String(), Reason: condition.Reason, Message: condition.Message})
+
+	readable := o.readable()
+	before, connections := make([]preview.Before, len(readable)), map[plan.ConnectionKey]*plan.Connection{}
+	for i, s := range readable {
+		before[i] = preview.NewBefore(s.DryRun, s.live.Copy(), !o.withoutCluster() || len(c.base.Manifests) > 0)
+		for _, key := range s.connections {
+			connections[key] = o.cluster.Connection(key)
 		}
 	}
-	result.Warnings = append(result.Warnings, s.warnings...)
-	return result, nil
+	refused, err := o.cluster.Apply(c.input.Objects(), o.now)
+	if err != nil {
+		return nil, err
+	}
+	for _, s := range readable {
+		for _, key := range s.connections {
+			s.warnOfConnectionChanges(connections[key])
+		}
+	}
+	o.delete(deleted)
+
+	results := dryrun.RunAll(ctx, dryRuns(readable))
+	previews := make([]*preview.Preview, len(readable))
+	sideBySide(readable, func(i int, s *session) {
+		if s.err = results.Each[i].Err; s.err == nil {
+			previews[i], s.err = preview.Of(ctx, before[i], s.DryRun, results.Each[i].Outcome)
+		}
+	})
+	if err := o.failIfNoneRead(); err != nil {
+		return nil, err
+	}
+
+	refusals := o.refusals(results, readable, refused, reported)
+	var parts []preview.Part
+	for _, s := range o.sessions {
+		part := preview.Part{Organization: o.describe(s)}
+		if s.err == nil {
+			part.Preview = previews[slices.Index(readable, s)]
+			part.Preview.Refused, part.Preview.Warnings = refusals[s], append(part.Preview.Warnings, s.warnings...)
+		}
+		parts = append(parts, part)
+	}
+	return preview.Join(parts, refusals[nil], slices.Concat(results.Shared.Warnings, o.warnings)), nil
+}
+
+// readFor reads every organization in which the change can have an effect, or those that --connection names.
+func (o *organizations) readFor(ctx context.Context, c change, deleted []plan.Object) error {
+	changed, named := slices.Concat(c.input.Objects(), deleted), connectionsOf(c.input.Objects())
+	reached := o.reachedBy(changed)
+	others := slices.Concat(connectionsOf(deleted), reached)
+	if o.everywhere || len(named)+len(others) == 0 {
+		others = append(others, o.inNamespace(c.namespace)...)
+	}
+	others = slices.DeleteFunc(distinctConnections(others), func(key plan.ConnectionKey) bool { return slices.Contains(named, key) })
+	chosen, err := o.choose(c.namespace, slices.Concat(named, o.withoutMissing(others)))
+	if err != nil {
+		return err
+	}
+	if o.withoutCluster() && slices.ContainsFunc(changed, plan.IsBlock) {
+		o.warn("a block applies to every connection in its reach, and this plan shows only those that the input has or names")
+	}
+	if err := o.read(ctx, chosen); err != nil || len(o.connections) == 0 {
+		return err
+	}
+	if left := slices.DeleteFunc(reached, o.covers); len(left) > 0 {
+		o.warn("the change also reaches %s, such as %s, which --connection leaves out",
+			text.Count(len(left), "other connection", "other connections"), left[0].ObjectKey())
+	}
+	return o.warnOfOtherConnections(changed)
+}
+
+// refusals returns what admission refuses and what would not be Ready, by organization. Those of no one
+// organization are under nil. reported has the reasons that are no news.
+func (o *organizations) refusals(
+	results dryrun.Results, ran []*session, refused map[plan.ObjectKey]plan.Condition, reported map[plan.ObjectKey]string,
+) map[*session][]preview.Refusal {
+	all, where := results.Shared, map[plan.ObjectKey]*session{}
+	for i, s := range ran {
+		for key, condition := range results.Each[i].Conditions {
+			if s.err == nil {
+				all.Conditions[key], where[key] = condition, s
+			}
+		}
+	}
+	maps.Copy(all.Conditions, refused)
+	for _, object := range o.proposed.Objects() {
+		if _, is := refused[plan.KeyOf(object)]; is {
+			key, _ := connectionOf(object)
+			if s := o.sessionOf(key); s != nil && s.err == nil {
+				where[plan.KeyOf(object)] = s
+			}
+		}
+	}
+
+	refusals := map[*session][]preview.Refusal{}
+	for _, key := range all.NotReady() {
+		if condition := all.Conditions[key]; condition.Reason != reported[key] {
+			refusals[where[key]] = append(refusals[where[key]], preview.Refusal{Object: key.String(), Reason: condition.Reason, Message: condition.Message})
+		}
+	}
+	return refusals
 }
 
 // deletions are the objects that the change removes. Pruning skips connections, because their
 // manifests are often kept elsewhere.
-func (s *session) deletions(c change) []plan.Object {
+func (o *organizations) deletions(c change) []plan.Object {
 	kept, namespaces := map[plan.ObjectKey]bool{}, map[string]bool{}
 	for _, object := range c.input.Objects() {
 		kept[plan.KeyOf(object)], namespaces[object.GetNamespace()] = true, true
@@ -150,7 +225,7 @@ func (s *session) deletions(c change) []plan.Object {
 		namespaces[c.namespace] = true
 	}
 	candidates := c.base.Objects()
-	for _, object := range s.Cluster.Objects() {
+	for _, object := range o.cluster.Objects() {
 		if _, isConnection := plan.ConnectionOf(object); c.prune && !isConnection && namespaces[object.GetNamespace()] {
 			candidates = append(candidates, object)
 		}
@@ -158,21 +233,21 @@ func (s *session) deletions(c change) []plan.Object {
 	return slices.DeleteFunc(candidates, func(object plan.Object) bool { return kept[plan.KeyOf(object)] })
 }
 
-func (s *session) delete(objects []plan.Object) {
+func (o *organizations) delete(objects []plan.Object) {
 	for _, object := range objects {
 		key := plan.KeyOf(object)
-		if !s.Cluster.Delete(key, s.Now) {
-			s.warn("%s is in the base but not in the cluster, so its removal does nothing", key.String())
+		if !o.cluster.Delete(key, o.now) {
+			o.warn("%s is in the base but not in the cluster, so its removal does nothing", key.String())
 		} else if _, isConnection := plan.ConnectionOf(object); isConnection {
-			s.warn("%s is deleted; it goes once nothing uses it", key.String())
+			o.warn("%s is deleted; it goes once nothing uses it", key.String())
 		}
 	}
 }
 
 func (s *session) warnOfConnectionChanges(before *plan.Connection) {
-	after := s.connection()
+	after := s.Cluster.Connection(before.Key)
 	if after.Settings.URL != before.Settings.URL || after.Secret != before.Secret || after.Settings.OrganizationID != before.Settings.OrganizationID {
-		s.warn("%s gets another url, secretRef or organizationID; this plan is for the organization at %s", s.Connection, after.Status.Endpoint)
+		s.warn("%s gets another url, secretRef or organizationID; this plan is for the organization at %s", before.Key, after.Status.Endpoint)
 	}
 	for _, guard := range []struct {
 		field string
@@ -184,10 +259,10 @@ func (s *session) warnOfConnectionChanges(before *plan.Connection) {
 		{"maxRevocations", *before.Settings.MaxRevocations == *after.Settings.MaxRevocations},
 	} {
 		if !guard.same {
-			s.warn("%s changes its %s, which decides what later manifests may do", s.Connection, guard.field)
+			s.warn("%s changes its %s, which decides what later manifests may do", before.Key, guard.field)
 		}
 	}
 	if after.Paused() || after.Observing() {
-		s.warn("%s is paused or only observes, so nothing is written through it", s.Connection)
+		s.warn("%s is paused or only observes, so nothing is written through it", before.Key)
 	}
 }

@@ -1,6 +1,6 @@
 // Package cli implements the commands of `kubectl rolesync`. Each command has a file; who-can, can and
-// report share access.go. org_flags.go, credentials.go and session.go choose and read the
-// organization; person_sources.go reads many.
+// report share review.go. org_flags.go and reach.go choose connections, secret.go and environment.go say
+// how to reach each, and organizations.go reads them into one session for each organization.
 package cli
 
 import (

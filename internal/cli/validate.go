@@ -3,10 +3,12 @@ package cli
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"github.com/spf13/cobra"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
+	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/cli/check"
 	"github.com/rolesync/rolesync/internal/cli/manifest"
 	"github.com/rolesync/rolesync/internal/cli/text"
@@ -23,7 +25,9 @@ func (a *app) validateCommand() *cobra.Command {
 		Args:    exactArgs(),
 	}
 	paths, output := addFilenames(command, "The manifests"), addOutput(command, formatText, formatJSON)
-	f := a.addConnectionFlags(command, "The backend of the connection, if its manifest is not in the input")
+	f := a.addConnectionFlags(command, `A connection whose manifest is kept elsewhere; may be repeated (default "default")`,
+		"The backend of such a connection")
+	command.Flags().BoolP("all-namespaces", "A", false, "No effect: every namespace of the input is checked")
 	command.RunE = func(command *cobra.Command, _ []string) error {
 		a.errorStatus = exitFinding
 		result, err := f.validate(command.Context(), *paths)
@@ -48,17 +52,15 @@ func (f *orgFlags) validate(ctx context.Context, paths []string) (check.Result, 
 		return check.Result{}, errNoFilename
 	}
 	namespace := cmp.Or(*f.kube.Namespace, metav1.NamespaceDefault)
-	named, err := f.namedConnection(namespace)
+	external, err := f.choose(namespace, nil)
 	if err != nil {
 		return check.Result{}, err
 	}
 	options := check.Options{Drivers: f.Drivers, Now: f.now, External: func(key plan.ConnectionKey) bool {
-		return key.Name == named.Name && key.Kind() == named.Kind()
+		return slices.ContainsFunc(external, func(named plan.ConnectionKey) bool { return sameName(key, named) })
 	}}
-	if f.withoutCluster() {
-		if options.Backend, err = f.driver(); err != nil {
-			return check.Result{}, err
-		}
+	if options.Backend, err = f.backendsOf(external); err != nil {
+		return check.Result{}, err
 	}
 	set, err := manifest.Read(paths, f.In, namespace)
 	if err != nil {
@@ -68,6 +70,25 @@ func (f *orgFlags) validate(ctx context.Context, paths []string) (check.Result, 
 		return check.Result{}, errNoObjects
 	}
 	return check.Check(ctx, set, options)
+}
+
+// backendsOf returns a function that gives the driver of an external connection, or nil if --backend names none.
+func (f *orgFlags) backendsOf(external []plan.ConnectionKey) (func(plan.ConnectionKey) backend.Driver, error) {
+	drivers := make([]backend.Driver, len(external))
+	for i, key := range external {
+		if name, given := f.backend.of(key); given {
+			var err error
+			if drivers[i], err = f.driver("--backend", name); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return func(key plan.ConnectionKey) backend.Driver {
+		if i := slices.IndexFunc(external, func(named plan.ConnectionKey) bool { return sameName(key, named) }); i >= 0 {
+			return drivers[i]
+		}
+		return nil
+	}, f.backend.checkRepeats("backend", len(external) > 1)
 }
 
 func printValidation(out *text.Printer, result check.Result) {

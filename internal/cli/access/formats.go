@@ -11,54 +11,93 @@ import (
 	"github.com/rolesync/rolesync/internal/cli/text"
 )
 
+// rows is a table whose first column is the connection.
+type rows [][]string
+
+func (r *rows) add(connection string, cells ...string) {
+	*r = append(*r, append([]string{connection}, cells...))
+}
+
+// shown drops the first column from a review of one organization.
+func (r Report) shown(table rows) [][]string {
+	if !r.Several() {
+		for i := range table {
+			table[i] = table[i][1:]
+		}
+	}
+	return table
+}
+
 // Print writes the report for a terminal, which is too narrow for one column per permission.
 func (r Report) Print(p *text.Printer) {
-	table := func(rows [][]string) {
-		if len(rows) > 1 {
-			p.Table(rows)
+	table := func(all rows) {
+		if len(all) > 1 {
+			p.Table(r.shown(all))
 			p.Blank()
 		}
 	}
-	p.Line(text.Bold, "%s at %s: %s", r.Backend, r.URL, r.Summary)
+	if r.Several() {
+		p.Line(text.Bold, "%d organizations: %s", len(r.Organizations)-Unread(r.Organizations), r.totals())
+		for _, organization := range r.Organizations {
+			if organization.Error == "" {
+				p.Line(text.Normal, "  %s: %s", organization.Connection, organization.Place())
+			} else {
+				p.Line(text.Red, "  %s: not read", organization.Connection)
+			}
+		}
+	} else {
+		p.Line(text.Bold, "%s at %s: %s", r.Backend, r.URL, r.totals())
+	}
 	p.Blank()
 	table(r.peopleRows())
-	scopes := [][]string{{"PERSON", "SCOPE", "ZONES", "SOURCE"}}
+	scopes := rows{{"CONNECTION", "PERSON", "SCOPE", "ZONES", "SOURCE"}}
 	for _, member := range r.People {
 		for _, scope := range member.Scopes {
-			scopes = append(scopes, []string{member.User, scope.Name, text.List(scope.Zones, "<none>"), scope.Source()})
+			scopes.add(member.Connection, member.User, scope.Name, text.List(scope.Zones, "<none>"), scope.Source())
 		}
 	}
 	table(scopes)
-	roles := [][]string{{"ROLE", "HOLDERS", "NOTES", "PERMISSIONS"}}
+	roles := rows{{"CONNECTION", "ROLE", "HOLDERS", "NOTES", "PERMISSIONS"}}
 	for _, role := range r.Roles {
-		roles = append(roles, []string{role.Name, strconv.Itoa(role.Holders), role.Notes(), text.List(role.Permissions, "<none>")})
+		roles.add(role.Connection, role.Name, strconv.Itoa(role.Holders), role.Notes(), text.List(role.Permissions, "<none>"))
 	}
 	table(roles)
-	table(KeyRows(r.APIKeys))
+	var keys rows
+	keyRows := KeyRows(r.APIKeys)
+	keys.add("CONNECTION", keyRows[0]...)
+	for i, key := range r.APIKeys {
+		keys.add(key.Connection, keyRows[i+1]...)
+	}
+	table(keys)
 	for _, limit := range r.NotCovered {
 		p.Line(text.Yellow, "Not covered: %s", limit)
 	}
 }
 
-// peopleRows has the columns ZONES and LOGIN only where the backend has something to put there.
-func (r Report) peopleRows() (rows [][]string) {
+// peopleRows has the columns ZONES and LOGIN only where a backend has something to put there.
+func (r Report) peopleRows() (table rows) {
 	hasLogins := slices.ContainsFunc(r.People, func(member Member) bool { return member.Login() != "" })
-	add := func(zones, login string, cells ...string) {
+	add := func(connection, zones, login string, cells ...string) {
 		if r.HasScopes {
 			cells = append(cells, zones)
 		}
 		if hasLogins {
 			cells = append(cells, login)
 		}
-		rows = append(rows, cells)
+		table.add(connection, cells...)
 	}
-	add("ZONES", "LOGIN", "PERSON", "PERMISSIONS", "ROLE", "SOURCE")
+	add("CONNECTION", "ZONES", "LOGIN", "PERSON", "PERMISSIONS", "ROLE", "SOURCE")
 	for _, member := range r.People {
-		count := strconv.Itoa(len(member.Permissions))
+		count, zones := strconv.Itoa(len(member.Permissions)), ""
 		if member.Incomplete {
 			count += " or more"
 		}
-		addRole := func(role, source string) { add(member.Where(), member.Login(), member.User, count, role, source) }
+		if member.hasScopes {
+			zones = member.Where()
+		}
+		addRole := func(role, source string) {
+			add(member.Connection, zones, member.Login(), member.User, count, role, source)
+		}
 		if len(member.Grants)+len(member.ManagerRoles) == 0 {
 			addRole("<none>", "")
 		}
@@ -69,15 +108,14 @@ func (r Report) peopleRows() (rows [][]string) {
 			addRole(role, member.ManagerSource())
 		}
 	}
-	return rows
+	return table
 }
 
 // WriteCSV writes a row for each person and role, and for each thing that is not covered. What only
 // some backends have follows in rows of its own, so that the columns are the same everywhere.
 func (r Report) WriteCSV(out io.Writer) error {
-	heading := append([]string{"type", "name", "id", "email", "roles", "notes"}, r.Permissions...)
-	rows := [][]string{heading}
-	add := func(member Member, cells ...string) {
+	table := rows{append([]string{"connection", "type", "name", "id", "email", "roles", "notes"}, r.Permissions...)}
+	add := func(member Member, connection string, cells ...string) {
 		for _, permission := range r.Permissions {
 			var cell string
 			if verdict := member.Has(permission); verdict != No {
@@ -85,40 +123,40 @@ func (r Report) WriteCSV(out io.Writer) error {
 			}
 			cells = append(cells, cell)
 		}
-		rows = append(rows, cells)
+		table.add(connection, cells...)
 	}
 	for _, member := range r.People {
 		var roles, sources []string
 		for _, grant := range member.Grants {
 			roles, sources = append(roles, grant.Role), append(sources, grant.Source())
 		}
-		add(member, "person", member.User, member.ID, member.Email, strings.Join(roles, " | "), strings.Join(sources, " | "))
+		add(member, member.Connection, "person", member.User, member.ID, member.Email, strings.Join(roles, " | "), strings.Join(sources, " | "))
 	}
 	for _, role := range r.Roles {
 		holder := Member{Permissions: role.Permissions}
 		if role.PermissionsUnknown {
-			holder.possible = r.Permissions
+			holder.possible = role.possible
 		}
-		add(holder, "role", role.Name, "", "", "", role.Notes())
+		add(holder, role.Connection, "role", role.Name, "", "", "", role.Notes())
 	}
 	for _, limit := range r.NotCovered {
-		add(Member{}, "not covered", "", "", "", "", limit)
+		add(Member{}, "", "not covered", "", "", "", "", limit)
 	}
 	for _, cells := range r.detailRows() {
-		add(Member{}, cells...)
+		add(Member{}, cells[0], cells[1:]...)
 	}
-	for _, row := range rows {
+	for _, row := range table {
 		for i, cell := range row {
 			row[i] = text.Cell(cell)
 		}
 	}
-	return csv.NewWriter(out).WriteAll(rows)
+	return csv.NewWriter(out).WriteAll(r.shown(table))
 }
 
-func (r Report) detailRows() (rows [][]string) {
+func (r Report) detailRows() (table rows) {
 	for _, member := range r.People {
 		add := func(kind, role, notes string) {
-			rows = append(rows, []string{kind, member.User, member.ID, member.Email, role, notes})
+			table.add(member.Connection, kind, member.User, member.ID, member.Email, role, notes)
 		}
 		if member.AllZones {
 			add("scope", "", "all zones")
@@ -134,9 +172,9 @@ func (r Report) detailRows() (rows [][]string) {
 		}
 	}
 	for _, key := range r.APIKeys {
-		rows = append(rows, []string{"api key", key.Description, key.ID, "", key.Role, key.Where()})
+		table.add(key.Connection, "api key", key.Description, key.ID, "", key.Role, key.Where())
 	}
-	return rows
+	return table
 }
 
 // WriteHTML writes one page that needs no other file.

@@ -10,6 +10,7 @@ import (
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/cli/dryrun"
 	"github.com/rolesync/rolesync/internal/cli/text"
 	"github.com/rolesync/rolesync/internal/plan"
 )
@@ -44,15 +45,25 @@ type Grant struct {
 	Origin Origin `json:"origin"`
 	// Bindings are each "namespace/name".
 	Bindings []string `json:"bindings,omitempty"`
+	// Groups are those for which GroupRoleBindings made some of the bindings.
+	Groups []string `json:"groups,omitempty"`
 	// Through says where an inherited role comes from.
 	Through string `json:"through,omitempty"`
 	// ExpiresAt is set if every binding that gives the role expires.
 	ExpiresAt *time.Time `json:"expiresAt,omitempty"`
+
+	// own are the bindings that no group stands for.
+	own []string
 }
 
 // Source says in words where the grant comes from.
 func (g Grant) Source() string {
 	bindings := "binding " + text.List(g.Bindings, "")
+	if len(g.Groups) > 0 {
+		if bindings = "group " + text.List(g.Groups, ""); len(g.own) > 0 {
+			bindings += " and binding " + text.List(g.own, "")
+		}
+	}
 	switch g.Origin {
 	case Managed:
 		if g.ExpiresAt != nil {
@@ -130,6 +141,11 @@ func grantBy(role string, origin Origin, bindings []*v1.UserRoleBinding) Grant {
 	grant := Grant{Role: role, Origin: origin, Bindings: bindingNames(bindings)}
 	var expiries []time.Time
 	for _, binding := range bindings {
+		if group := dryrun.GroupOf(binding); group == "" {
+			grant.own = append(grant.own, binding.Namespace+"/"+binding.Name)
+		} else if name := binding.Namespace + "/" + group; !slices.Contains(grant.Groups, name) {
+			grant.Groups = append(grant.Groups, name)
+		}
 		if binding.Spec.ExpiresAt != nil {
 			expiries = append(expiries, binding.Spec.ExpiresAt.UTC())
 		}

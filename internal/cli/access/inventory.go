@@ -21,6 +21,8 @@ type Inventory struct {
 
 // APIKey is a credential that belongs to no person.
 type APIKey struct {
+	// Connection is set in an answer about several organizations.
+	Connection  string `json:"connection,omitempty"`
 	ID          string `json:"id"`
 	Description string `json:"description,omitempty"`
 	Role        string `json:"role"`

@@ -11,6 +11,8 @@ import (
 
 // Report is an access review.
 type Report struct {
+	Organizations []Organization `json:"organizations"`
+	// Backend, URL and Organization are empty in a review of several.
 	Backend      string    `json:"backend"`
 	URL          string    `json:"url"`
 	Organization string    `json:"organization,omitempty"`
@@ -28,8 +30,12 @@ type Report struct {
 	APIKeys []APIKey `json:"apiKeys,omitempty"`
 }
 
+// Several reports whether the review is of more than one organization.
+func (r Report) Several() bool { return len(r.Organizations) > 1 }
+
 // Summary counts what a reviewer looks at first.
 type Summary struct {
+	// People counts a person once for each account.
 	People int `json:"people"`
 	// OutsideGit and Temporary are absent if no bindings were read.
 	OutsideGit  *int `json:"grantsOutsideGit,omitempty"`
@@ -39,8 +45,11 @@ type Summary struct {
 	ScopesOutsideGit *int `json:"scopesOutsideGit,omitempty"`
 }
 
-func (s Summary) String() string {
-	parts := []string{text.Count(s.People, "person", "people")}
+func (r Report) totals() string {
+	s, parts := r.Summary, []string{text.Count(r.Summary.People, "person", "people")}
+	if r.Several() {
+		parts[0] = text.Count(s.People, "account", "accounts")
+	}
 	if s.OutsideGit != nil {
 		parts = append(parts, text.Count(*s.OutsideGit, "grant", "grants")+" outside Git", text.Count(*s.Temporary, "temporary grant", "temporary grants"))
 	}
@@ -60,7 +69,12 @@ type Member struct {
 
 	// possible are the permissions whose verdict is Unknown, sorted.
 	possible []string
+	// hasScopes is that of the member's organization.
+	hasScopes bool
 }
+
+// HasScopes reports whether the member's role applies only in their zones.
+func (m Member) HasScopes() bool { return m.hasScopes }
 
 // Has says whether the member has the permission.
 func (m Member) Has(permission string) Verdict {
@@ -85,6 +99,8 @@ func (m Member) Temporary() bool {
 
 // Role is a role with how it is used.
 type Role struct {
+	// Connection is set in an answer about several organizations.
+	Connection         string   `json:"connection,omitempty"`
 	Name               string   `json:"name"`
 	BuiltIn            bool     `json:"builtIn"`
 	Permissions        []string `json:"permissions"`
@@ -96,6 +112,9 @@ type Role struct {
 	Unused bool `json:"unused"`
 	// Unmanaged is a custom role that no OrgRole names.
 	Unmanaged bool `json:"unmanaged,omitempty"`
+
+	// possible are all the permissions of its organization.
+	possible []string
 }
 
 // Notes says in words what stands out.
@@ -133,7 +152,9 @@ func (r Reviewer) Report(ctx context.Context) (Report, error) {
 		report.NotCovered = slices.Insert(report.NotCovered, 0, apiKeysNotCovered)
 	}
 	for _, user := range users {
-		report.People = append(report.People, byRole.member(r.person(user), r.details(user)))
+		member := byRole.member(r.person(user), r.details(user))
+		member.hasScopes = report.HasScopes
+		report.People = append(report.People, member)
 	}
 
 	report.Summary.People = len(users)
@@ -190,7 +211,7 @@ func (r Reviewer) addRoles(report *Report) {
 		role := Role{
 			Name: stored.Name, BuiltIn: stored.BuiltIn, Holders: holders[stored.Name], Keys: max(stored.KeyCount, keys[stored.Name]),
 			Permissions: r.connection().Effective(stored.Permissions), PermissionsUnknown: stored.PermissionsUnknown,
-			Unmanaged: r.KnowsBindings && slices.Contains(unmanaged, stored.Name),
+			Unmanaged: r.KnowsBindings && slices.Contains(unmanaged, stored.Name), possible: report.Permissions,
 		}
 		if role.Unused = !role.BuiltIn && role.Holders+role.Keys+stored.HolderCount == 0 && r.Organization.Identity().Role != role.Name; role.Unused {
 			report.Summary.UnusedRoles++

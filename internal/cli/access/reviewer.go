@@ -20,10 +20,12 @@ type Reviewer struct {
 
 // Person is a user with all their roles.
 type Person struct {
-	User   string  `json:"user"`
-	ID     string  `json:"id"`
-	Email  string  `json:"email,omitempty"`
-	Grants []Grant `json:"grants"`
+	// Connection is set in an answer about several organizations.
+	Connection string  `json:"connection,omitempty"`
+	User       string  `json:"user"`
+	ID         string  `json:"id"`
+	Email      string  `json:"email,omitempty"`
+	Grants     []Grant `json:"grants"`
 }
 
 // Details is what only some backends say of a user.

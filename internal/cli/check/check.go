@@ -24,8 +24,8 @@ type Options struct {
 	Drivers backend.Drivers
 	// External reports whether a connection is known to be kept elsewhere.
 	External func(plan.ConnectionKey) bool
-	// Backend is the driver of the external connections, or nil if it is not known.
-	Backend backend.Driver
+	// Backend returns the driver of an external connection, or nil if it is not known.
+	Backend func(plan.ConnectionKey) backend.Driver
 	Now     time.Time
 }
 
@@ -87,10 +87,10 @@ func (c *checker) store() error {
 	}
 	for _, m := range c.set.Manifests {
 		key, _ := plan.ConnectionOf(m.Object)
-		if plan.IsBlock(m.Object) || c.cluster.Connection(key) != nil || c.Backend == nil || !c.External(key) {
+		if plan.IsBlock(m.Object) || c.cluster.Connection(key) != nil || c.Backend(key) == nil {
 			continue
 		}
-		placeholder, err := dryrun.PlaceholderConnection(key, c.Backend.Traits(), "")
+		placeholder, err := dryrun.PlaceholderConnection(key, c.Backend(key).Traits(), "")
 		if err != nil {
 			return fmt.Errorf("%s: %w", key, err)
 		}

@@ -50,6 +50,7 @@ func (c Cluster) admit(stated, old plan.Object, now time.Time) (plan.Object, pla
 	object.SetDeletionTimestamp(old.GetDeletionTimestamp())
 	object.SetGeneration(old.GetGeneration())
 	object.SetAnnotations(mergeLikeApply(old, object.GetAnnotations(), metav1.Object.GetAnnotations))
+	object.SetLabels(MergedLabels(old, object.GetLabels()))
 	if plan.SameSpec(old, object) {
 		return object, nil, nil
 	}

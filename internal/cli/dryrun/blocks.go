@@ -2,6 +2,7 @@ package dryrun
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
@@ -9,25 +10,44 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// reconcileBlocks saves the accounts that blockedUsers and the blocks have matched, and judges each block
-// by this connection alone.
-func (l *loop) reconcileBlocks(connection *plan.Connection, result engine.ConnectionResult) {
+// noteBlocks saves the accounts that blockedUsers has matched, and keeps the connection's report on each block.
+func (l *loop) noteBlocks(connection *plan.Connection, result engine.ConnectionResult) {
 	if matched := plan.NewConnection(result.Object, l.Cluster.drivers).Status.BlockedAccounts; !slices.Equal(matched, connection.Status.BlockedAccounts) {
 		saved, status := l.Cluster.Connection(connection.Key).Edit()
 		status.BlockedAccounts, l.changed = matched, true
 		l.Cluster.Put(saved)
 	}
-	for _, block := range l.Cluster.Blocks(connection.Key) {
-		next := engine.NextBlock(block, map[plan.ConnectionKey]engine.BlockReport{connection.Key: result.Blocks[block.Key]}, l.Now)
+	l.blockReports[connection.Key] = result.Blocks
+}
+
+// reconcileBlocks saves the accounts that each block has matched, and judges it by the connections that were read.
+func (o *operator) reconcileBlocks() {
+	reports := map[plan.ObjectKey]map[plan.ConnectionKey]engine.BlockReport{}
+	for _, l := range o.loops {
+		if l.Err != nil {
+			continue
+		}
+		for connection, byBlock := range l.blockReports {
+			for key, report := range byBlock {
+				if reports[key] == nil {
+					reports[key] = map[plan.ConnectionKey]engine.BlockReport{}
+				}
+				reports[key][connection] = report
+			}
+		}
+	}
+	for _, key := range slices.SortedFunc(maps.Keys(reports), CompareKeys) {
+		block := plan.NewBlock(o.cluster.Get(key))
+		next := engine.NextBlock(block, reports[key], o.now)
 		if matched := plan.NewBlock(next.Object).Status.Accounts; !slices.Equal(matched, block.Status.Accounts) {
 			saved, status := block.Edit()
-			status.Accounts, l.changed = matched, true
-			l.Cluster.Put(saved)
+			status.Accounts, o.changed = matched, true
+			o.cluster.Put(saved)
 		}
-		if l.Conditions[block.Key] = next.Ready; next.Ready.Reason == v1.ReasonUserNotFound && len(l.Cluster.ReachedBy(block)) > 1 {
+		if o.shared.Conditions[key] = next.Ready; next.Ready.Reason == v1.ReasonUserNotFound && len(o.cluster.ReachedBy(block)) > len(reports[key]) {
 			// The person may have an account in an organization that was not read.
-			delete(l.Conditions, block.Key)
-			l.Warnings = append(l.Warnings, fmt.Sprintf("%s matches no account in this organization; check the spelling", block.Key))
+			delete(o.shared.Conditions, key)
+			o.shared.Warnings = append(o.shared.Warnings, fmt.Sprintf("%s matches no account in the organizations that were read; check the spelling", key))
 		}
 	}
 }

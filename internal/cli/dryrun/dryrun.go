@@ -1,11 +1,10 @@
 // Package dryrun works out what the operator would do, with no write to a backend or a cluster. It
 // runs the operator's own engine on each object until nothing changes, and applies the writes to a
-// copy of the organization.
+// copy of each organization.
 package dryrun
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"reflect"
@@ -16,11 +15,6 @@ import (
 	"github.com/rolesync/rolesync/internal/engine"
 	"github.com/rolesync/rolesync/internal/plan"
 )
-
-// maxRounds is far more than the longest chain of objects that wait for each other.
-const maxRounds = 100
-
-var errUnsettled = errors.New("the objects would keep undoing each other's changes; look for two that name the same role or account")
 
 // DryRun is the objects of all connections that lead to one organization.
 type DryRun struct {
@@ -47,8 +41,8 @@ type Write struct {
 // Outcome is where the operator would end up.
 type Outcome struct {
 	Writes []Write
-	// Conditions has the Ready condition of every managed object and block that remains, and of each
-	// connection that cannot finish its revocations.
+	// Conditions has the Ready condition of every object that remains, but of a connection only if it
+	// cannot finish its revocations.
 	Conditions map[plan.ObjectKey]plan.Condition
 	// Warnings are about the access that bindings leave behind, and blocks that match nobody. One may be
 	// there twice.
@@ -64,52 +58,24 @@ func (o Outcome) NotReady() []plan.ObjectKey {
 
 // Run reconciles every object until nothing changes.
 func (d DryRun) Run(ctx context.Context) (Outcome, error) {
-	early, err := d.settle(ctx)
-	if err != nil || !d.hasRevocationDelay() {
-		return early, err
-	}
-	// Successors have had their chance, so the deleted objects that are left go ahead now.
-	d.delayOver = true
-	late, err := d.settle(ctx)
-	late.Writes, late.Warnings = slices.Concat(early.Writes, late.Writes), slices.Concat(early.Warnings, late.Warnings)
-	return late, err
-}
-
-func (d DryRun) settle(ctx context.Context) (Outcome, error) {
-	l := &loop{DryRun: d, Outcome: Outcome{Conditions: map[plan.ObjectKey]plan.Condition{}}}
-	if err := l.askBrake(ctx); err != nil {
-		return Outcome{}, err
-	}
-	l.writing = true
-	return l.run(ctx)
+	all := RunAll(ctx, []DryRun{d})
+	outcome := all.Each[0].Outcome
+	maps.Copy(outcome.Conditions, all.Shared.Conditions)
+	outcome.Warnings = slices.Concat(outcome.Warnings, all.Shared.Warnings)
+	return outcome, all.Each[0].Err
 }
 
 // askBrake reconciles the deleted and expired bindings once, with no writes. The operator gets to them before any
 // write has landed, so the brake counts a revocation even if another write then makes it needless.
 func (l *loop) askBrake(ctx context.Context) error {
-	for _, object := range l.managedObjects() {
-		if binding, is := object.(*v1.UserRoleBinding); is && (plan.PhaseOf(binding, l.Now) == plan.BindingDeleting || plan.EndingAccess(binding, l.Now)) {
+	for binding := range l.bindings() {
+		if plan.PhaseOf(binding, l.Now) == plan.BindingDeleting || plan.EndingAccess(binding, l.Now) {
 			if err := l.reconcile(ctx, plan.KeyOf(binding)); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
-}
-
-// InferClaims gives objects that come from manifests the claims that they would hold if they had
-// been applied earlier. It leaves the organization as it is.
-func (d DryRun) InferClaims(ctx context.Context) error {
-	scope := d.Cluster.Connection(d.Connection).Scope()
-	for _, object := range d.managedObjects() {
-		// Where accounts carry no mark, only the missing status could say who created one.
-		if account, is := clone(object).(*v1.OrgUser); is {
-			account.Status.Claim = v1.Claim{Organization: scope, State: v1.ClaimPending}
-			d.Cluster.Put(account)
-		}
-	}
-	_, err := (&loop{DryRun: d}).run(ctx)
-	return err
 }
 
 // Reaches reports whether the connection leads to the organization.
@@ -136,45 +102,38 @@ func (d DryRun) engineInput(key plan.ConnectionKey) engine.Input {
 }
 
 func (d DryRun) managedObjects() []plan.Object {
-	return slices.DeleteFunc(d.Cluster.Objects(), func(object plan.Object) bool {
-		key, isConnection := plan.ConnectionOf(object)
-		return isConnection || !d.Reaches(key)
+	objects := slices.DeleteFunc(d.Cluster.List(), func(object plan.Object) bool {
+		_, managed := object.(plan.ManagedObject)
+		key, _ := plan.ConnectionOf(object)
+		return !managed || !d.Reaches(key)
 	})
+	Sort(objects)
+	return objects
 }
 
-// loop is the state of one dry run. No write fails and no time passes, so each reconcile starts from a new engine state.
+// loop is the state of one organization's dry run. No write fails and no time passes, so each reconcile starts
+// from a new engine state.
 type loop struct {
 	DryRun
-	Outcome
-	writing bool
+	Result
+	// objects are those that the organization had when the round began.
+	objects []plan.Object
+	// blockReports are what each connection last said of the blocks that reach it.
+	blockReports map[plan.ConnectionKey]map[plan.ObjectKey]engine.BlockReport
+	writing      bool
 	// changed says that this round has changed an object or the organization.
 	changed bool
 	// applyOver says that the wait for the rest of an apply is over.
 	applyOver bool
 }
 
-func (l *loop) run(ctx context.Context) (Outcome, error) {
-	l.Conditions = map[plan.ObjectKey]plan.Condition{}
-	objects := l.managedObjects()
-	for range maxRounds {
-		l.changed = false
-		err := l.reconcileConnections(ctx, false)
-		for i := 0; i < len(objects) && err == nil; i++ {
-			err = l.reconcile(ctx, plan.KeyOf(objects[i]))
-		}
-		if err == nil && !l.changed && !l.applyOver {
-			l.applyOver = true
-			continue
-		}
-		if err == nil && !l.changed {
-			// A grace period outlasts all other work.
-			err = l.reconcileConnections(ctx, true)
-		}
-		if err != nil || !l.changed {
-			return l.Outcome, err
+func (l *loop) reconcileObjects(ctx context.Context) error {
+	for _, object := range l.objects {
+		if err := l.reconcile(ctx, plan.KeyOf(object)); err != nil {
+			return err
 		}
 	}
-	return Outcome{}, errUnsettled
+	return nil
 }
 
 // reconcile does what a controller does with the engine's result.
@@ -263,7 +222,7 @@ func (l *loop) reconcileConnection(ctx context.Context, connection *plan.Connect
 		}
 	}
 
-	l.reconcileBlocks(connection, result)
+	l.noteBlocks(connection, result)
 
 	// Ready has room for only the first of these, but a reviewer needs them all.
 	for _, outstanding := range result.Outstanding {

@@ -10,7 +10,7 @@ import (
 )
 
 // The first requests show no progress. After those a terminal shows a running count, and a log gets a
-// line every requestsPerLog requests.
+// line every requestsPerLog requests. Reading several organizations shows only on a terminal, from the start.
 const (
 	quietRequests  = 15
 	requestsPerLog = 50
@@ -24,16 +24,43 @@ type Progress struct {
 	mu       sync.Mutex
 	requests int
 	shown    bool
+	// listed counts the organizations whose listing has ended.
+	listed, organizations int
 }
 
 // NewProgress returns a Progress that has shown nothing yet.
 func NewProgress(out io.Writer) *Progress { return &Progress{out: out, terminal: text.IsTerminal(out)} }
 
+// Expect says how many organizations are about to be listed.
+func (p *Progress) Expect(organizations int) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.listed, p.organizations = 0, organizations
+}
+
+// Listed says that the listing of one organization has ended, well or not.
+func (p *Progress) Listed() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.listed++; p.organizations > 1 {
+		p.showOrganizations()
+	}
+}
+
 func (p *Progress) request() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.requests++; p.requests == quietRequests || p.terminal && p.requests > quietRequests || p.requests%requestsPerLog == 0 {
+	switch p.requests++; {
+	case p.organizations > 1:
+		p.showOrganizations()
+	case p.requests == quietRequests || p.terminal && p.requests > quietRequests || p.requests%requestsPerLog == 0:
 		p.show(fmt.Sprintf("Reading the organization: %d requests so far", p.requests))
+	}
+}
+
+func (p *Progress) showOrganizations() {
+	if p.terminal {
+		p.show(fmt.Sprintf("Reading %d organizations: %d done, %d requests so far", p.organizations, p.listed, p.requests))
 	}
 }
 

@@ -59,14 +59,7 @@ func (o Organization) AccountNames() string {
 
 // Place says which organization it is, at which backend.
 func (o Organization) Place() string {
-	place := o.Backend
-	if o.URL != "" {
-		place += " at " + o.URL
-	}
-	if o.ID != "" {
-		place += ", " + o.ID
-	}
-	return place
+	return access.Organization{Backend: o.Backend, URL: o.URL, ID: o.ID}.Place()
 }
 
 // HasDetails reports whether there is more to say than the overview does.

@@ -16,6 +16,8 @@ import (
 
 // Preview is what applying would do.
 type Preview struct {
+	Organizations []access.Organization `json:"organizations"`
+
 	Roles     []RoleChange    `json:"roles"`
 	Accounts  []AccountChange `json:"accounts"`
 	People    []PersonChange  `json:"people"`
@@ -50,6 +52,7 @@ func (d Difference) empty() bool { return len(d.Gained)+len(d.Lost) == 0 }
 
 // RoleChange is a role that is created, updated or deleted.
 type RoleChange struct {
+	Place
 	Role   string `json:"role"`
 	Action Action `json:"action"`
 	Difference
@@ -59,6 +62,7 @@ type RoleChange struct {
 
 // AccountChange is a write to an account.
 type AccountChange struct {
+	Place
 	User   string `json:"user"`
 	Action Action `json:"action"`
 	Before string `json:"before"`
@@ -67,9 +71,14 @@ type AccountChange struct {
 
 // PersonChange is someone whose roles, permissions or scopes change.
 type PersonChange struct {
+	Place
 	User        string   `json:"user"`
 	RolesBefore []string `json:"rolesBefore"`
 	RolesAfter  []string `json:"rolesAfter"`
+	Email       string   `json:"email,omitempty"`
+	// GroupsBefore and GroupsAfter map a role to the groups through which the person holds it.
+	GroupsBefore map[string][]string `json:"groupsBefore,omitempty"`
+	GroupsAfter  map[string][]string `json:"groupsAfter,omitempty"`
 	Difference
 	// UnknownRoles are left out of the difference, since the backend does not show their permissions.
 	UnknownRoles []string `json:"unknownRoles,omitempty"`
@@ -91,13 +100,18 @@ func (c PersonChange) loses() bool {
 
 // Refusal is an object that admission would turn away, or that would not become Ready.
 type Refusal struct {
+	Place
 	Object  string `json:"object"`
 	Reason  string `json:"reason"`
 	Message string `json:"message"`
+	// Child is set if the problem is that of an object which Object makes, and Member if that is a binding.
+	Child  string `json:"child,omitempty"`
+	Member string `json:"member,omitempty"`
 }
 
 // Write is one request that changes the backend.
 type Write struct {
+	Place
 	Action plan.Action `json:"action"`
 	Role   string      `json:"role,omitempty"`
 	Scope  string      `json:"scope,omitempty"`
@@ -110,18 +124,35 @@ func (p *Preview) Differs() bool { return len(p.Writes)+len(p.Temporary)+len(p.R
 
 // Before is the state before the dry run.
 type Before struct {
-	Organization *dryrun.Organization
-	// Expiries is nil if the current bindings are not known.
-	Expiries dryrun.Expiries
+	organization *dryrun.Organization
+	// expiries is nil if the current bindings are not known.
+	expiries dryrun.Expiries
+	groups   dryrun.Groups
 }
 
-// Of compares the states before and after a dry run.
-func Of(ctx context.Context, before Before, after dryrun.DryRun, outcome dryrun.Outcome) (*Preview, error) {
-	p := &Preview{
+// NewBefore records a dry run that has not begun. organization must be a copy that the run does not change.
+func NewBefore(run dryrun.DryRun, organization *dryrun.Organization, knowsBindings bool) Before {
+	before := Before{organization: organization, groups: run.Groups()}
+	if knowsBindings {
+		before.expiries, _ = run.Expiries()
+	}
+	return before
+}
+
+func newPreview() *Preview {
+	return &Preview{
 		Roles: []RoleChange{}, Accounts: []AccountChange{}, People: []PersonChange{}, Temporary: []ExpiryChange{},
 		Refused: []Refusal{}, Warnings: []string{}, Writes: []Write{},
 	}
-	c := comparison{Preview: p, connection: after.Cluster.Connection(after.Connection), before: before.Organization, after: after.Organization}
+}
+
+// Of compares the states of one organization before and after a dry run.
+func Of(ctx context.Context, before Before, after dryrun.DryRun, outcome dryrun.Outcome) (*Preview, error) {
+	p := newPreview()
+	c := comparison{
+		Preview: p, connection: after.Cluster.Connection(after.Connection), before: before.organization, after: after.Organization,
+		groupsBefore: before.groups, groupsAfter: after.Groups(),
+	}
 	roles, people := map[string]bool{}, map[string]backend.User{}
 	for _, write := range outcome.Writes {
 		c.addWrite(write)
@@ -151,14 +182,15 @@ func Of(ctx context.Context, before Before, after dryrun.DryRun, outcome dryrun.
 		p.warn("%s", warning)
 	}
 	expiries, _ := after.Expiries()
-	c.addExpiryChanges(before.Expiries, expiries, people)
+	c.addExpiryChanges(before.expiries, expiries, people)
 	return p, nil
 }
 
 type comparison struct {
 	*Preview
-	connection    *plan.Connection
-	before, after *dryrun.Organization
+	connection                *plan.Connection
+	before, after             *dryrun.Organization
+	groupsBefore, groupsAfter dryrun.Groups
 }
 
 // warn says each thing once.
@@ -240,7 +272,8 @@ func (c comparison) addPerson(ctx context.Context, person backend.User) error {
 	has, unknownAfter := c.permissionsOf(c.after, user)
 	change := PersonChange{
 		User: cmp.Or(user.Label(), old.Label()), RolesBefore: append([]string{}, old.Roles...), RolesAfter: append([]string{}, user.Roles...),
-		Difference:   differenceOf(had, has),
+		Email: cmp.Or(user.Email, old.Email), Difference: differenceOf(had, has),
+		GroupsBefore: groupsOf(old, c.groupsBefore), GroupsAfter: groupsOf(user, c.groupsAfter),
 		UnknownRoles: slices.Compact(slices.Sorted(slices.Values(slices.Concat(unknownBefore, unknownAfter)))),
 		Scopes:       c.scopeChange(old, user), NoZone: c.withoutZone(c.after, user),
 	}
@@ -260,6 +293,13 @@ func (c comparison) addPerson(ctx context.Context, person backend.User) error {
 		c.warn("%q keeps role %q from %s, which no binding can take away", change.User, inherited.Role, inherited.Source)
 	}
 	return nil
+}
+
+// groupsOf leaves out the roles that groups have claimed and the user does not hold.
+func groupsOf(user backend.User, groups dryrun.Groups) map[string][]string {
+	held := maps.Clone(groups[user.ID])
+	maps.DeleteFunc(held, func(role string, _ []string) bool { return !user.Holds(role) })
+	return held
 }
 
 // permissionsOf returns the effective permissions of a user's direct and inherited roles, and the

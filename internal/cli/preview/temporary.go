@@ -14,6 +14,7 @@ import (
 // ExpiryChange is a change to the bindings of someone who has temporary access, before or after. It
 // may need no write now, but decides what they hold later.
 type ExpiryChange struct {
+	Place
 	User   string          `json:"user"`
 	Before []dryrun.Expiry `json:"before"`
 	After  []dryrun.Expiry `json:"after"`

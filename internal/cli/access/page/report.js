@@ -19,8 +19,9 @@ function filter() {
   }
   // Paper has no controls, so the count says what was left out.
   const active = controls.filter((control) => control.value).map((control) => control.selectedOptions?.[0].text ?? control.value);
-  document.getElementById("shown").textContent =
-    `${shown} of ${people.length} people` + (active.length ? `, filtered by: ${active.join(", ")}` : "");
+  const count = document.getElementById("shown");
+  count.textContent =
+    `${shown} of ${people.length} ${count.dataset.rows}` + (active.length ? `, filtered by: ${active.join(", ")}` : "");
 }
 
 // A link such as report.html#can=dns:manage opens with that filter.

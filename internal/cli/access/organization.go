@@ -1,0 +1,36 @@
+package access
+
+// Organization is one of those that an answer is about.
+type Organization struct {
+	// Connection is the short name by which the rest of the answer refers to it.
+	Connection string `json:"connection"`
+	// Connections are all those through which it was read.
+	Connections []string `json:"connections"`
+	Backend     string   `json:"backend,omitempty"`
+	URL         string   `json:"url,omitempty"`
+	ID          string   `json:"organization,omitempty"`
+	// Error says why it could not be read.
+	Error string `json:"error,omitempty"`
+}
+
+// Place says which organization it is, at which backend.
+func (o Organization) Place() string {
+	place := o.Backend
+	if o.URL != "" {
+		place += " at " + o.URL
+	}
+	if o.ID != "" {
+		place += ", " + o.ID
+	}
+	return place
+}
+
+// Unread counts the organizations that could not be read.
+func Unread(organizations []Organization) (count int) {
+	for _, o := range organizations {
+		if o.Error != "" {
+			count++
+		}
+	}
+	return count
+}

@@ -1,0 +1,161 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/rolesync/rolesync/internal/cli/access"
+	"github.com/rolesync/rolesync/internal/cli/manifest"
+	"github.com/rolesync/rolesync/internal/cli/text"
+)
+
+const manifestsInForce = "With --backend, the manifests that are in force"
+
+var errManifestsWithCluster = errors.New("-f needs --backend; with a cluster, the bindings are read from there")
+
+// review is the organizations that who-can, can and report ask.
+type review struct {
+	*organizations
+	// reviewers has one for each session, which is zero if the organization was not read.
+	reviewers []access.Reviewer
+}
+
+// runWithReview adds the flags that who-can, can and report share, and makes the command read the
+// organizations before it calls run.
+func (a *app) runWithReview(command *cobra.Command, keys keyListing, run func(context.Context, review, []string) error) {
+	f, paths := a.addManyOrgFlags(command), addFilenames(command, manifestsInForce)
+	command.RunE = func(command *cobra.Command, args []string) error {
+		all, err := f.openInForce(command.Context(), *paths)
+		if err != nil {
+			return err
+		}
+		r := review{organizations: all, reviewers: make([]access.Reviewer, len(all.sessions))}
+		sideBySide(all.sessions, func(i int, s *session) {
+			if s.err == nil {
+				r.reviewers[i] = s.reviewer(command.Context(), keys, len(*paths) > 0 || !f.withoutCluster())
+			}
+		})
+		return run(command.Context(), r, args)
+	}
+}
+
+// ask puts a question to each organization that was read, side by side. An error makes that one unread; ask
+// fails if that leaves none.
+func (r review) ask(question func(i int, reviewer access.Reviewer) error) error {
+	sideBySide(r.sessions, func(i int, s *session) {
+		if s.err == nil {
+			s.err = question(i, r.reviewers[i])
+		}
+	})
+	r.progress.Clear()
+	return r.failIfNoneRead()
+}
+
+func (r review) several() bool { return len(r.sessions) > 1 }
+
+// connection names a session's organization in an answer, or is empty if there is no other.
+func (r review) connection(i int) string {
+	if !r.several() {
+		return ""
+	}
+	return r.label(r.sessions[i])
+}
+
+func (r review) described() (organizations []access.Organization) {
+	for _, s := range r.sessions {
+		organizations = append(organizations, r.describe(s))
+	}
+	return organizations
+}
+
+// permission returns each organization's spelling of a permission, or "" where no organization of its backend has
+// it. One that exists nowhere is a typo.
+func (r review) permission(typed string) ([]string, error) {
+	byBackend := map[string]string{}
+	var notFound error
+	for i, s := range r.sessions {
+		if s.err == nil && byBackend[s.backend] == "" {
+			spelling, err := r.reviewers[i].Permission(typed)
+			byBackend[s.backend], notFound = spelling, cmp.Or(notFound, err)
+		}
+	}
+	spellings := make([]string, len(r.sessions))
+	for i, s := range r.sessions {
+		spellings[i] = byBackend[s.backend]
+	}
+	if cmp.Or(spellings...) == "" {
+		return nil, errors.Join(notFound, r.unread())
+	}
+	return spellings, nil
+}
+
+// noteLimits uses standard error, so that standard output stays the answer alone.
+func (r review) noteLimits() {
+	r.stderr.Line(text.Normal, "API keys can hold access too, and are not listed.")
+	var read []access.Organization
+	var limits [][]string
+	for i, s := range r.sessions {
+		if s.err == nil {
+			read, limits = append(read, r.describe(s)), append(limits, r.reviewers[i].NotCovered())
+		}
+	}
+	for _, limit := range access.JoinLimits(read, limits) {
+		r.stderr.Line(text.Normal, "Not covered: %s", limit)
+	}
+}
+
+// openInForce reads the organizations, with the objects of the cluster or else those at the paths.
+func (f *orgFlags) openInForce(ctx context.Context, paths []string) (*organizations, error) {
+	if len(paths) > 0 && !f.withoutCluster() {
+		return nil, errManifestsWithCluster
+	}
+	namespace, err := f.namespace()
+	if err != nil {
+		return nil, err
+	}
+	current, err := f.readValid(paths, namespace)
+	if err != nil {
+		return nil, err
+	}
+	if len(paths) > 0 && len(current.Manifests) == 0 {
+		return nil, errNoObjects
+	}
+	all, err := f.load(ctx, namespace, current, &manifest.Set{})
+	if err != nil {
+		return nil, err
+	}
+	chosen, err := f.choose(namespace, all.withoutMissing(all.inNamespace(namespace)))
+	if err != nil {
+		return nil, err
+	}
+	if err := all.read(ctx, chosen); err != nil {
+		return nil, err
+	}
+	if err := all.warnOfOtherConnections(current.Objects()); err != nil {
+		return nil, err
+	}
+	all.excuseSpareConnections()
+	f.progress.Clear()
+	for _, s := range all.readable() {
+		f.warn(s.warnings)
+	}
+	f.warn(all.warnings)
+	return all, nil
+}
+
+// excuseSpareConnections turns a connection's failure into a warning if another has read its organization.
+func (o *organizations) excuseSpareConnections() {
+	readable := o.readable()
+	o.sessions = slices.DeleteFunc(o.sessions, func(failed *session) bool {
+		spare := failed.err != nil && failed.connection() != nil && staysPinned(failed.connection()) &&
+			slices.ContainsFunc(readable, func(s *session) bool { return s.Reaches(failed.Connection) })
+		if spare {
+			o.warn("%s failed, so its organization was read through another connection: %v", failed.Connection.ObjectKey(), failed.err)
+		}
+		return spare
+	})
+}
