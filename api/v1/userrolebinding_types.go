@@ -34,10 +34,14 @@ type UserRoleBindingSpec struct {
 	// expiresAt makes the access temporary, as in "2027-01-15T18:00:00Z". Until then the binding
 	// outranks standing ones in its namespace; then the user gets the standing role, or none, and the
 	// object stays as Expired. Omitted, the binding is a standing one.
+	// ---
+	// A rule replaces format and pattern, whose refusals cannot be worded. It must admit only what Go can
+	// parse, because one unreadable object would stop the informer.
 	// +optional
+	// +kubebuilder:validation:Schemaless
 	// +kubebuilder:validation:Type=string
-	// +kubebuilder:validation:Format=date-time
-	// +kubebuilder:validation:Pattern=`^[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}([.][0-9]{1,9})?(Z|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$`
+	// +kubebuilder:validation:MaxLength=64
+	// +kubebuilder:validation:XValidation:rule="self.matches('^[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}([.][0-9]{1,9})?(Z|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$') && timestamp(self) > timestamp('0001-01-01T00:00:00Z')",message="must be a date and a time with its time zone; write it like 2027-01-15T18:00:00Z"
 	ExpiresAt *metav1.Time `json:"expiresAt,omitempty"`
 
 	// priority decides between a user's bindings in one namespace, where a user holds only one role: the

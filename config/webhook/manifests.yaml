@@ -133,6 +133,26 @@ webhooks:
     service:
       name: webhook-service
       namespace: system
+      path: /warn-rolesync-dev-v1-role-in-use
+  failurePolicy: Ignore
+  name: role-in-use.rolesync.dev
+  rules:
+  - apiGroups:
+    - rolesync.dev
+    apiVersions:
+    - v1
+    operations:
+    - DELETE
+    resources:
+    - orgroles
+  sideEffects: None
+  timeoutSeconds: 2
+- admissionReviewVersions:
+  - v1
+  clientConfig:
+    service:
+      name: webhook-service
+      namespace: system
       path: /validate-rolesync-dev-v1-userblock
   failurePolicy: Ignore
   name: userblock.rolesync.dev

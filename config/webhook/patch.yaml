@@ -44,6 +44,12 @@ webhooks:
   - name: orguser.rolesync.dev
     clientConfig: *client
     matchConditions: *conditions
+  # This one only warns and fails open, so it never stops a deletion.
+  - name: role-in-use.rolesync.dev
+    clientConfig: *client
+    matchConditions:
+      - name: has-holders
+        expression: "oldObject.?status.?holders.orValue(0) > 0"
   - name: userblock.rolesync.dev
     clientConfig: *client
     matchConditions: *conditions

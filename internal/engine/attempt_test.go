@@ -53,6 +53,12 @@ var _ = DescribeTable("After a write that failed or had no effect, a binding", o
 		failWrites(w, 1, refusal)
 	}, backingOff(v1.ReasonForbidden, "not allowed", time.Hour)),
 
+	Entry("says who holds what, if that role may not be replaced", func(w *world) {
+		w.setRoles("jane", "dns_manager")
+		aboutToGrant(w)
+		failWrites(w, 1, refusal)
+	}, backingOff(v1.ReasonForbidden, `"jane" holds role "dns_manager", which cannot be replaced with role "viewer": not allowed`, time.Hour)),
+
 	Entry("waits an hour when single sign-on has taken over since the read", func(w *world) {
 		aboutToGrant(w)
 		failWrites(w, 1, backend.LastingError(backend.ManagedBySSO, "change it there"))

@@ -231,7 +231,8 @@ var _ = DescribeTable("A binding whose connection is in trouble", objectCase,
 		synced(w)
 		w.connection = nil
 		w.reconcile()
-	}, want{phase: engine.ConnectionDown, rule: "ConnectionNotUsable", reason: v1.ReasonConnectionNotReady, message: "does not exist", requeue: untilStalled}),
+	}, want{phase: engine.ConnectionDown, rule: "ConnectionNotUsable", reason: v1.ReasonConnectionNotReady,
+		message: `OrgConnection "default" does not exist in namespace "team"`, requeue: untilStalled}),
 
 	Entry("stays Ready while the connection is starting", func(w *world) {
 		synced(w)

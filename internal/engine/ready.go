@@ -126,7 +126,7 @@ func connectionNotUsable(f *facts) (plan.Condition, bool) {
 	ready, problem := plan.Condition{Reason: v1.ReasonConnectionNotReady}, f.Health.problem()
 	switch {
 	case f.Connection == nil:
-		ready.Message = fmt.Sprintf("%s does not exist; create it, or check spec.connectionRef", f.policy.Connection)
+		ready.Message = f.policy.Connection.Missing() + "; create it, or check spec.connectionRef"
 		return ready, true
 	case problem.Reason == "", f.phase != ConnectionDown && !f.Health.Failing() && !f.Health.Stale:
 		// A halted connection is no obstacle to a deletion while its backend answers.

@@ -25,6 +25,7 @@ type Snapshot struct {
 	holders   map[string]map[*backend.User]struct{}
 	details   map[string]backend.Details
 	scopes    scopeFacts
+	names     func() sortedNames
 
 	// rolesAt and usersAt are when the last whole listings began.
 	rolesAt engine.Seq
@@ -45,7 +46,7 @@ type freshness struct {
 
 // NewSnapshot returns a snapshot with no roles and no users.
 func NewSnapshot(identity backend.Identity) *Snapshot {
-	return &Snapshot{
+	s := &Snapshot{
 		identity: identity,
 		roles:    map[string]backend.Role{}, roleNames: map[plan.Key][]string{},
 		users: map[string]*backend.User{}, usersBy: plan.NewMultiIndex(
@@ -54,6 +55,8 @@ func NewSnapshot(identity backend.Identity) *Snapshot {
 		holders: map[string]map[*backend.User]struct{}{}, details: map[string]backend.Details{}, scopes: newScopeFacts(),
 		freshness: map[plan.Target]freshness{}, directAt: map[plan.Target]engine.Seq{},
 	}
+	s.forgetNames()
+	return s
 }
 
 // Identity is who the credential was at the last listing.

@@ -114,6 +114,7 @@ func (s *Snapshot) RecordUsers(users []backend.User, began engine.Seq) []plan.Ke
 	}
 	s.settle(began, &changed, plan.TargetUser, plan.TargetUsername)
 	s.usersAt = began
+	s.forgetNames()
 	return changed
 }
 

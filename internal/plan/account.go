@@ -88,7 +88,8 @@ func (in Input) Account(object *v1.OrgUser) (Decision, v1.OrgUserStatus) {
 func (in Input) missingAccount(c accountCase) Decision {
 	name := c.wanted.Username
 	if c.policy.Observe {
-		return noWrite(v1.ReasonNotFound, "the organization has no account %q; check the spelling, or manage it to create it", name)
+		return noWrite(v1.ReasonNotFound, "the organization has no account %q%s; check the spelling, or manage it to create it",
+			name, in.suggestUser(c.object, v1.UserSelector{Username: name}))
 	}
 	if refusal, blocked := in.blockedAccount(c, ""); blocked {
 		return Decision{Condition: refusal}

@@ -141,14 +141,16 @@ func (in Input) noSingleUser(binding *v1.UserRoleBinding, found int, passedOver 
 		return Decision{Condition: errs.Condition()}
 	}
 	selector := SelectorKey(binding.Spec.User)
-	refusal := condition(v1.ReasonUserNotFound, "the organization has no account with %s; check the spelling, or create the account",
-		selector.Describe())
+	var refusal Condition
 	if found > 1 {
 		refusal = ambiguous(selector)
 	} else if blocker := in.blockedBy(namedBy(binding.Spec.User)); blocker != "" {
 		refusal = condition(v1.ReasonBlocked, "the user with %s is %s and gets no role; remove this binding, or lift the block", selector.Describe(), blocker)
 	} else if passedOver != "" {
 		refusal = condition(v1.ReasonUserNotFound, "the account with %s does not count, because %s", selector.Describe(), passedOver)
+	} else {
+		refusal = condition(v1.ReasonUserNotFound, "the organization has no account with %s%s; check the spelling, or create the account",
+			selector.Describe(), in.suggestUser(binding, binding.Spec.User))
 	}
 	// The binding may have granted on an earlier cluster, so it has not ended while a candidate holds its role.
 	role := in.boundRoleName(binding)

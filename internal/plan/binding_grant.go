@@ -204,7 +204,7 @@ func (in Input) grant(c grantCase, others competitors, status *v1.UserRoleBindin
 		}
 		return writeStep(step)
 	}
-	step.Priority = PriorityUpdate
+	step.Replaces, step.Priority = true, PriorityUpdate
 	if others.anyWithdrawing {
 		step.Priority = PriorityRevocation
 	}

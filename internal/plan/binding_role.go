@@ -40,7 +40,7 @@ func (in Input) boundRole(binding *v1.UserRoleBinding) boundRole {
 
 	object := in.Cluster.Role(binding.Namespace, ref.Name)
 	if object == nil {
-		return boundRole{problem: condition(v1.ReasonRoleNotReady, "%s", missingRole(in.Connection, ref.Name))}
+		return boundRole{problem: condition(v1.ReasonRoleNotReady, "%s", missingRole(in.Cluster, in.Connection, binding.Namespace, ref.Name))}
 	}
 	var errs FieldErrors
 	if !errs.checkRoleObject(in.Connection, binding, object) {

@@ -17,7 +17,7 @@ func (b bindingRules) validate(a Admission) (validation Validation) {
 	connection := validation.connectionOf(cluster, binding)
 	validation.Errors = bindingErrors(connection, binding)
 	if PhaseOf(binding, a.Now).PastExpiry() {
-		validation.warn("spec.expiresAt: this time has passed, so the binding grants nothing")
+		validation.warnOfPastExpiry(binding.Spec.Management)
 	}
 
 	role, known := backend.Role{}, false
@@ -30,7 +30,7 @@ func (b bindingRules) validate(a Admission) (validation Validation) {
 			}
 		}
 	} else if object := cluster.Role(binding.Namespace, ref.Name); object == nil {
-		validation.warn("spec.roleRef: %s", missingRole(connection, ref.Name))
+		validation.warn("spec.roleRef: %s", missingRole(cluster, connection, binding.Namespace, ref.Name))
 	} else if validation.Errors.checkRoleObject(connection, binding, object) && connection != nil {
 		role, known = connection.wantedRole(object), true
 		if object.Spec.Management == v1.ManagementObserve {
@@ -44,14 +44,29 @@ func (b bindingRules) validate(a Admission) (validation Validation) {
 	return validation
 }
 
-func missingRole(connection *Connection, name string) string {
-	message := "OrgRole " + quoteNames([]string{name}) + " does not exist in this namespace; the binding waits for it"
+// warnOfPastExpiry is for the author who expects an old date to do nothing.
+func (v *Validation) warnOfPastExpiry(management v1.Management) {
+	effect := "grants nothing, and may revoke the role from whoever it names; to leave their access alone, set a later time"
+	if management == v1.ManagementObserve {
+		effect = "only reports whether the role is gone"
+	}
+	v.warn("spec.expiresAt: this time has passed, so the binding %s", effect)
+}
+
+func missingRole(cluster References, connection *Connection, namespace, name string) string {
+	suggestion, builtInHint := suggestObject(cluster, v1.KindOrgRole, namespace, name), ""
 	if connection != nil {
 		if _, builtIn := connection.BuiltIn(name); builtIn {
-			message += " (for the built-in role, set roleRef.kind: BuiltInRole)"
+			builtInHint = " (for the built-in role, set roleRef.kind: BuiltInRole)"
+		} else if nearest, near := Nearest(name, grantableBuiltIns(connection)); near && suggestion == "" {
+			suggestion = " (did you mean " + quoteNames([]string{nearest}) + ", with kind: BuiltInRole?)"
 		}
 	}
-	return message
+	return "OrgRole " + quoteNames([]string{name}) + " does not exist in this namespace" + suggestion + "; the binding waits for it" + builtInHint
+}
+
+func grantableBuiltIns(connection *Connection) []string {
+	return slices.DeleteFunc(slices.Clone(connection.Traits.BuiltInRoles), func(name string) bool { return isOwnerRole(connection, name) })
 }
 
 // bindingErrors validates the binding without looking at its OrgRole. The connection may be nil.
@@ -76,9 +91,7 @@ func bindingErrors(connection *Connection, binding *v1.UserRoleBinding) FieldErr
 		errs.refuseOwner()
 	} else if connection != nil {
 		if _, found := connection.BuiltIn(ref.Name); !found {
-			grantable := slices.DeleteFunc(slices.Clone(connection.Traits.BuiltInRoles), func(name string) bool {
-				return isOwnerRole(connection, name)
-			})
+			grantable := grantableBuiltIns(connection)
 			fix := "choose from " + bracketed(grantable) + ", or name an OrgRole with kind: OrgRole"
 			if nearest, near := Nearest(ref.Name, grantable); near {
 				fix = "did you mean " + quoteNames([]string{nearest}) + "?"

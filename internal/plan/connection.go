@@ -57,6 +57,14 @@ func (k ConnectionKey) Path() string { return path.Join(k.Namespace, k.Name) }
 
 func (k ConnectionKey) String() string { return k.Kind() + " " + strconv.Quote(k.Name) }
 
+// Missing says that the connection does not exist, and where, since the usual cause is the wrong namespace.
+func (k ConnectionKey) Missing() string {
+	if k.Namespace == "" {
+		return k.String() + " does not exist"
+	}
+	return k.String() + " does not exist in namespace " + strconv.Quote(k.Namespace)
+}
+
 // OrganizationKey identifies an organization. It is zero for a connection that is not yet pinned.
 type OrganizationKey struct {
 	Backend  v1.Backend

@@ -57,4 +57,5 @@
 //	reach.go                  where a role applies, and what counts as access
 //	scopes.go                 names of scopes, and what bindings and blocks share about them
 //	messages.go               wording that messages share
+//	suggestions.go            "did you mean"; index_names.go has the names of objects for it
 package plan

@@ -41,6 +41,7 @@ type Index struct {
 	blocksBy   *MultiIndex[*Block]
 	using      map[ConnectionKey]int
 	held       map[ConnectionKey]int
+	names      objectNames
 }
 
 // NewIndex returns an empty Index.
@@ -51,7 +52,7 @@ func NewIndex(drivers backend.Drivers) *Index {
 	}
 	return &Index{
 		drivers: drivers, connections: map[ConnectionKey]*Connection{}, peers: map[OrganizationKey][]*Connection{},
-		namespaces: map[string]map[string]string{}, objects: map[ObjectKey]Object{},
+		namespaces: map[string]map[string]string{}, objects: map[ObjectKey]Object{}, names: objectNames{},
 		byKind: byKind, using: map[ConnectionKey]int{}, held: map[ConnectionKey]int{},
 		blocks: map[ObjectKey]*Block{}, blocksBy: NewMultiIndex((*Block).LookupKeys, blocksByName),
 	}
@@ -65,6 +66,7 @@ func (x *Index) Put(object Object) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	x.remove(key)
+	x.names.add(key)
 	if managed, is := object.(ManagedObject); is {
 		x.objects[key] = object
 		x.count(managed, 1)
@@ -117,6 +119,7 @@ func (x *Index) remove(key ObjectKey) {
 		return
 	}
 	delete(x.objects, key)
+	x.names.remove(key)
 	if block := x.blocks[key]; block != nil {
 		delete(x.blocks, key)
 		x.blocksBy.Remove(block)

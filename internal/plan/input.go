@@ -15,6 +15,9 @@ type References interface {
 	Role(namespace, name string) *v1.OrgRole
 	// NamespaceLabels reports false for a namespace whose labels are not known.
 	NamespaceLabels(namespace string) (map[string]string, bool)
+	// Names returns a new list of the namespace's OrgRoles, OrgRoleSets or OrgGroups, in no order. It is
+	// only for suggestions: a change in it has no object decided again.
+	Names(kind, namespace string) []string
 }
 
 // Cluster is the desired state: the objects, with their defaults applied.
@@ -42,6 +45,9 @@ type Observed interface {
 	Holders(role string) iter.Seq[backend.User]
 	// Users returns the users whose UserKeys hold the key.
 	Users(key Key) []backend.User
+	// UsersNear yields a few users whose username or address may be like the key's, some perhaps twice.
+	// It is only for suggestions: a change in it has no object decided again.
+	UsersNear(key Key) iter.Seq[backend.User]
 	// Details reports false until the account's mark and attributes have been read.
 	Details(userID string) (backend.Details, bool)
 	// ScopesLike returns the scopes whose names have this ScopeKey.

@@ -65,6 +65,9 @@ func UserKeys(user backend.User) []Key {
 	return keys
 }
 
+// NameKeys are the UserKeys less the ID.
+func NameKeys(user backend.User) []Key { return UserKeys(user)[1:] }
+
 // SelectorKey is the key that a binding looks its user up by.
 func SelectorKey(selector v1.UserSelector) Key {
 	switch {

@@ -3,8 +3,6 @@ package plan
 import (
 	"slices"
 	"strings"
-
-	"github.com/agnivade/levenshtein"
 )
 
 // Permissions returns the set in the backend's spelling, sorted and without repeats.
@@ -37,18 +35,6 @@ func Without(set, other []string) []string {
 		_, found := slices.BinarySearch(other, item)
 		return found
 	})
-}
-
-// Nearest returns the candidate that a typo most likely meant, if one is close.
-func Nearest(typed string, candidates []string) (string, bool) {
-	typed = normalize(typed)
-	best, bestDistance := "", max(2, len(typed)/3)+1
-	for _, candidate := range candidates {
-		if distance := levenshtein.ComputeDistance(typed, normalize(candidate)); distance < bestDistance {
-			best, bestDistance = candidate, distance
-		}
-	}
-	return best, best != ""
 }
 
 func bracketed(items []string) string { return "[" + strings.Join(items, ", ") + "]" }

@@ -259,8 +259,8 @@ func (in Input) observeRole(c roleCase) Decision {
 	case len(c.errs) > 0:
 		return Decision{Condition: c.errs.Condition()}
 	case !c.exists:
-		return noWrite(v1.ReasonNotFound, "the backend has no role %q; check roleName, or manage the role to create it", name).
-			requiring(roleTarget(name))
+		return noWrite(v1.ReasonNotFound, "the backend has no role %q%s; check roleName, or manage the role to create it",
+			name, in.suggestRole(c.object, name)).requiring(roleTarget(name))
 	case in.Connection.Shared() && !in.ceilings(c.object).allowRole(c.have):
 		return noWrite(v1.ReasonNotAllowed,
 			"role %q is above this namespace's ceiling; ask the connection's administrator to raise it", name)

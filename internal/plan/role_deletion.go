@@ -53,6 +53,24 @@ func (in Input) deleteRole(c roleCase) Decision {
 	}).requiring(Listing)
 }
 
+// DeletionWarnings tell whoever deletes an OrgRole, from its status alone, that the deletion will wait.
+func DeletionWarnings(role *v1.OrgRole) []string {
+	policy, holders := PolicyOf(role), role.Status.Holders
+	if policy.NeedsNoCleanup() || policy.Orphan || holders == nil || *holders == 0 {
+		return nil
+	}
+	users := fmt.Sprintf("%d users", *holders)
+	if *holders == 1 {
+		users = "1 user"
+	}
+	return []string{
+		fmt.Sprintf("role %q is held by %s, so OrgRole %q stays as RoleInUse until nobody holds it, or another OrgRole takes it over; nobody loses it, "+
+			"and nobody new gets it", role.Status.RoleName, users, role.Name),
+		"to take the deletion back, pause the connection, set suspend: true and deletionPolicy: Orphan on the OrgRole, " +
+			"apply its manifest again once it has gone, and resume",
+	}
+}
+
 func (in Input) describeHolders(c roleCase) string {
 	var parts []string
 	holders := in.holders(c)

@@ -50,6 +50,8 @@ type Step struct {
 	Role backend.Role
 	// User is the account to act on, as last seen.
 	User backend.User
+	// Replaces says that a Grant takes the place of a role that the user holds.
+	Replaces bool
 	// Scope is the one that AddScope and RemoveScope give and take, in the backend's spelling. It is empty
 	// for every other action.
 	Scope string

@@ -184,6 +184,8 @@ func (*scene) Settled(plan.Target) bool           { return true }
 func (s *scene) AllRoles() iter.Seq[backend.Role] { return maps.Values(s.roles) }
 func (s *scene) AllUsers() iter.Seq[backend.User] { return slices.Values(s.users) }
 
+func (s *scene) UsersNear(plan.Key) iter.Seq[backend.User] { return s.AllUsers() }
+
 func (s *scene) Details(id string) (backend.Details, bool) { return s.details[id], s.details != nil }
 
 func (s *scene) ScopeFailure() *backend.Error { return s.scopeFailure }

@@ -108,7 +108,7 @@ func (v *Validation) connectionOf(cluster References, object ManagedObject) *Con
 	key := PolicyOf(object).Connection
 	connection := cluster.Connection(key)
 	if connection == nil {
-		v.warn("spec.connectionRef: %s does not exist; the object waits for it, and is checked against its backend then", key)
+		v.warn("spec.connectionRef: %s; the object waits for it, and is checked against its backend then", key.Missing())
 	}
 	return connection
 }

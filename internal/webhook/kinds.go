@@ -22,6 +22,7 @@ import (
 // Setup registers a validator for every kind. The checks themselves come from plan.Kinds.
 func Setup(manager ctrl.Manager, options Options) error {
 	manager.GetWebhookServer().Register(finalizerPath, &admission.Webhook{Handler: finalizerWarning{admission.NewDecoder(manager.GetScheme())}})
+	manager.GetWebhookServer().Register(roleInUsePath, &admission.Webhook{Handler: roleInUseWarning{admission.NewDecoder(manager.GetScheme())}})
 	return errors.Join(
 		register(manager, &v1.OrgConnection{}, options),
 		register(manager, &v1.ClusterOrgConnection{}, options),

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/api/meta"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
@@ -14,7 +15,7 @@ import (
 // readers are the two ways to look up what an object names.
 type readers struct {
 	Options
-	cached client.Reader
+	cached client.Client
 	live   client.Reader
 }
 
@@ -58,4 +59,16 @@ func (r references) NamespaceLabels(name string) (map[string]string, bool) {
 	namespace.SetGroupVersionKind(corev1.SchemeGroupVersion.WithKind("Namespace"))
 	found := r.get(client.ObjectKey{Name: name}, &namespace)
 	return namespace.Labels, found
+}
+
+// Names reads only the cache, because a suggestion is not worth a request.
+func (r references) Names(kind, namespace string) (names []string) {
+	empty, _ := r.cached.Scheme().New(v1.GroupVersion.WithKind(kind + "List"))
+	if list, is := empty.(client.ObjectList); is && r.cached.List(r.ctx, list, client.InNamespace(namespace), client.UnsafeDisableDeepCopy) == nil {
+		items, _ := meta.ExtractList(list)
+		for _, item := range items {
+			names = append(names, item.(metav1.Object).GetName())
+		}
+	}
+	return names
 }

@@ -66,6 +66,7 @@ var _ = Describe("Admission", Label("core"), Ordered, ContinueOnFailure, func() 
 				Expect(output).To(ContainSubstring(text))
 			}
 			Expect(output).NotTo(ContainSubstring("hunter2"))
+			Expect(output).NotTo(ContainSubstring("[0-9]"))
 		},
 		Entry("a role", "OrgRole", `{displayName: Viewer, description: "[rolesync:0123456789ab]", orgStack: {}, permissions: ["dns:read", "dns:mange", "zzz"]}`,
 			"spec.displayName", "spec.description", "spec.orgStack", `spec.permissions[1]`, `did you mean "dns:manage"?`,
@@ -81,6 +82,12 @@ var _ = Describe("Admission", Label("core"), Ordered, ContinueOnFailure, func() 
 			"spec.user", "exactly one"),
 		Entry("a time without a zone", "UserRoleBinding", `{user: {username: dev}, roleRef: {name: x}, expiresAt: "2030-01-15T18:00:00"}`,
 			"spec.expiresAt"),
+		Entry("a date without a time", "UserRoleBinding", `{user: {username: dev}, roleRef: {name: x}, expiresAt: 2027-01-15}`,
+			"spec.expiresAt", "write it like 2027-01-15T18:00:00Z"),
+		Entry("a group's date without a time", "GroupRoleBinding", `{groupRef: {name: x}, roleRef: {name: x}, expiresAt: 2027-01-15}`,
+			"spec.expiresAt", "write it like 2027-01-15T18:00:00Z"),
+		Entry("a day that does not exist", "UserRoleBinding", `{user: {username: dev}, roleRef: {name: x}, expiresAt: "2027-02-30T00:00:00Z"}`,
+			"spec.expiresAt", "write it like 2027-01-15T18:00:00Z"),
 		Entry("plain HTTP", "OrgConnection", `{backend: OpusDNS, url: "http://backend.invalid", secretRef: {name: none}}`,
 			"spec.url", "allowHTTP"),
 		Entry("a password in the URL", "OrgConnection", `{backend: OpusDNS, url: "https://me:hunter2@127.0.0.1:1", secretRef: {name: none}}`,
@@ -116,6 +123,12 @@ var _ = Describe("Admission", Label("core"), Ordered, ContinueOnFailure, func() 
 			ConnectionRef: v1.ConnectionReference{Kind: v1.KindOrgConnection, Name: "default"}, User: v1.UserSelector{Username: "dev"},
 			RoleRef: v1.RoleReference{Kind: v1.RoleKindOrgRole, Name: "later"}, Management: v1.ManagementManage, DeletionPolicy: v1.DeletionPolicyDelete,
 		}))
+	})
+
+	It("suggests the OrgRole that was meant", func() {
+		org.Create(org.Role("auditors", "dns:read"))
+		Eventually(org.Run).WithArguments(manifestOf("UserRoleBinding", `{user: {username: dev}, roleRef: {name: audtiors}}`),
+			"create", "--dry-run=server", "--namespace", org.Name, "--filename=-").Should(ContainSubstring(`(did you mean "auditors"?)`))
 	})
 
 	It("lets an object that has turned out invalid be labelled, paused and deleted", func() {

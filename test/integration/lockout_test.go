@@ -195,5 +195,10 @@ var _ = Describe("Lock-out", Label("guardrails"), func() {
 		server.SetRoles("jane.doe", "admin")
 		org.AwaitSynced(binding)
 		Expect(org.Writes()).To(HaveLen(1))
+
+		demotion := org.BuiltInBinding("adam", "adam.admin", "viewer")
+		org.Create(demotion)
+		org.Await(demotion, v1.ReasonForbidden, "the owner can do it")
+		Expect(org.Ready(demotion).Message).To(HavePrefix(`"adam.admin" holds role "admin", which cannot be replaced with role "viewer": `))
 	})
 })

@@ -164,9 +164,13 @@ spec:
                 type: string
               expiresAt:
                 description: expiresAt ends the access of all members, as in "2027-01-15T18:00:00Z".
-                format: date-time
-                pattern: ^[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}([.][0-9]{1,9})?(Z|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$
+                maxLength: 64
                 type: string
+                x-kubernetes-validations:
+                - message: must be a date and a time with its time zone; write it
+                    like 2027-01-15T18:00:00Z
+                  rule: self.matches('^[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}([.][0-9]{1,9})?(Z|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$')
+                    && timestamp(self) > timestamp('0001-01-01T00:00:00Z')
               groupRef:
                 description: groupRef names the OrgGroup, in the same namespace.
                 properties:

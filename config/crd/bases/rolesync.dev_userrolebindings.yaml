@@ -109,9 +109,13 @@ spec:
                   expiresAt makes the access temporary, as in "2027-01-15T18:00:00Z". Until then the binding
                   outranks standing ones in its namespace; then the user gets the standing role, or none, and the
                   object stays as Expired. Omitted, the binding is a standing one.
-                format: date-time
-                pattern: ^[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}([.][0-9]{1,9})?(Z|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$
+                maxLength: 64
                 type: string
+                x-kubernetes-validations:
+                - message: must be a date and a time with its time zone; write it
+                    like 2027-01-15T18:00:00Z
+                  rule: self.matches('^[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}([.][0-9]{1,9})?(Z|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$')
+                    && timestamp(self) > timestamp('0001-01-01T00:00:00Z')
               management:
                 default: Manage
                 description: management is Manage (the default), or Observe to only

@@ -173,14 +173,8 @@ func explain(refusals field.ErrorList) plan.FieldErrors {
 			message = "is not one of the " + message
 		case strings.HasPrefix(message, "must be of type string"):
 			message += "; if it is meant as text, quote it"
-		case strings.HasPrefix(message, "must be of type date-time"):
-			message += `; write it like "2027-01-15T18:00:00Z"`
 		case strings.HasPrefix(message, "must be of type array"):
 			message += "; write a list, with - before each item"
-		}
-		// A time's pattern is checked before its format, whose message says the same in words.
-		if last := len(faults) - 1; last >= 0 && faults[last].Field == refusal.Field && strings.HasPrefix(faults[last].Message, "should match") {
-			faults = faults[:last]
 		}
 		faults = append(faults, plan.FieldError{Field: refusal.Field, Message: cmp.Or(message, refusal.Type.String())})
 	}

@@ -39,6 +39,9 @@ func (c cluster) Role(namespace, name string) *v1.OrgRole {
 	return c.index.Role(namespace, name)
 }
 
+// A suggestion is not worth a reconcile, or a write to status, for every object that comes or goes.
+func (c cluster) Names(kind, namespace string) []string { return c.index.Names(kind, namespace) }
+
 func (c cluster) Find(kind string, key plan.Key) []plan.ManagedObject {
 	c.reads.Add(LookupKey(kind, key))
 	return c.index.Find(kind, key)
@@ -71,7 +74,7 @@ func (s snapshot) add(key plan.Key) { s.reads.Add(snapshotKey(s.connection, key)
 func (s snapshot) Identity() backend.Identity { return s.inner.Identity() }
 func (s snapshot) Catalogue() []string        { return s.inner.Catalogue() }
 
-// Only connections read these two, and they are enqueued for every change in their snapshot.
+// Only connections decide on these two, and they are enqueued for every change in their snapshot.
 func (s snapshot) AllRoles() iter.Seq[backend.Role] { return s.inner.AllRoles() }
 func (s snapshot) AllUsers() iter.Seq[backend.User] { return s.inner.AllUsers() }
 
@@ -98,6 +101,9 @@ func (s snapshot) Users(key plan.Key) []backend.User {
 	}
 	return users
 }
+
+// A suggestion is not worth a reconcile, or a write to status, for every account that comes or goes.
+func (s snapshot) UsersNear(key plan.Key) iter.Seq[backend.User] { return s.inner.UsersNear(key) }
 
 func (s snapshot) Details(userID string) (backend.Details, bool) {
 	s.add(plan.IDKey(userID))

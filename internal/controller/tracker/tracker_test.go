@@ -12,7 +12,9 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/backend/registry"
+	"github.com/rolesync/rolesync/internal/org"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
@@ -61,6 +63,18 @@ var _ = Describe("A change at the backend", func() {
 		Expect(enqueued).To(Equal(priorities{"revoking": plan.PriorityRevocation, "standing": plan.PriorityNormal, "new": plan.PriorityBackground}))
 		Expect(a.subscribers).To(HaveLen(4))
 	})
+})
+
+var _ = It("A search for a suggestion subscribes to nothing", func() {
+	index, organization := plan.NewIndex(registry.Drivers()), org.NewSnapshot(backend.Identity{})
+	index.Put(&v1.OrgRole{ObjectMeta: metav1.ObjectMeta{Namespace: "team", Name: "support"}})
+	organization.RecordUsers([]backend.User{{ID: "1", Profile: backend.Profile{Username: "jane"}}}, org.NextSeq())
+	a := New(index)
+	reading := a.StartReads(a.Subscribe(plan.ObjectKey{Kind: v1.KindUserRoleBinding, Name: "typo"}))
+
+	Expect(reading.Cluster().Names(v1.KindOrgRole, "team")).To(ConsistOf("support"))
+	Expect(reading.Snapshot(plan.ConnectionKey{}, organization).UsersNear(plan.UsernameKey("jnae"))).To(ContainElement(HaveField("ID", "1")))
+	Expect(a.subscriptions.Len()).To(BeZero())
 })
 
 var _ = Describe("The news that a backend is down", func() {
