@@ -16,13 +16,7 @@ import (
 	"github.com/rolesync/rolesync/internal/cli/export"
 	"github.com/rolesync/rolesync/internal/cli/manifest"
 	"github.com/rolesync/rolesync/internal/cli/text"
-	"github.com/rolesync/rolesync/internal/plan"
 )
-
-// exportFiles are where --dir puts each kind.
-var exportFiles = []struct{ kind, name string }{
-	{v1.KindOrgRole, "roles.yaml"}, {v1.KindOrgUser, "users.yaml"}, {v1.KindUserRoleBinding, "bindings.yaml"},
-}
 
 func (a *app) exportCommand() *cobra.Command {
 	command := &cobra.Command{
@@ -38,7 +32,7 @@ func (a *app) exportCommand() *cobra.Command {
 	command.Flags().BoolVar(&options.Users, "users", false, "Export the accounts too")
 	command.Flags().BoolVar(&options.Observe, "observe", false, "Make every object read-only, so that applying writes nothing at all")
 	command.RunE = func(command *cobra.Command, _ []string) (err error) {
-		if err := refuseOverwrite(*dir); err != nil {
+		if err := refuseOverwrite(*dir, options); err != nil {
 			return err
 		}
 		if options.Namespace, err = f.namespace(); err != nil {
@@ -52,8 +46,7 @@ func (a *app) exportCommand() *cobra.Command {
 			return fmt.Errorf("accounts on %s cannot be managed; leave out --users, or add --observe", connection.Traits.Name)
 		}
 		options.WriteNamespace = *a.kube.Namespace != ""
-		options.Expiries, options.Ending = s.Expiries()
-		options.EndingScopes = s.EndingScopes()
+		options.Current = s.DryRun
 		options.NewDryRun = func() dryrun.DryRun { return s.emptyDryRun(a.Drivers, options.Namespace) }
 		result, err := export.Export(command.Context(), options)
 		if err != nil {
@@ -61,7 +54,7 @@ func (a *app) exportCommand() *cobra.Command {
 		}
 		a.progress.Clear()
 		a.warn(slices.Concat(s.warnings, result.Warnings))
-		return a.writeExport(result.Objects, *dir)
+		return a.writeExport(result.Files, *dir)
 	}
 	return command
 }
@@ -83,49 +76,48 @@ func (s *session) emptyDryRun(drivers backend.Drivers, namespace string) dryrun.
 	return run
 }
 
-func refuseOverwrite(dir string) error {
+func refuseOverwrite(dir string, options export.Options) error {
 	if dir == "" {
 		return nil
 	}
-	for _, file := range exportFiles {
-		path := filepath.Join(dir, file.name)
-		if _, err := os.Lstat(path); err == nil {
-			return fmt.Errorf("%s exists and may hold your edits; remove it, or choose another --dir", path)
-		} else if !errors.Is(err, fs.ErrNotExist) {
-			return fmt.Errorf("--dir: %w", err)
+	files, err := os.ReadDir(dir)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("--dir: %w", err)
+	}
+	// Backwards, so that roles.yaml is named before the files that refer to it.
+	for _, file := range slices.Backward(files) {
+		if options.MayWrite(file.Name()) {
+			return fmt.Errorf("%s exists and may hold your edits; remove it, or choose another --dir", filepath.Join(dir, file.Name()))
 		}
 	}
 	return nil
 }
 
-func (a *app) writeExport(objects []plan.Object, dir string) error {
-	if len(objects) == 0 {
+func (a *app) writeExport(files []export.File, dir string) error {
+	if len(files) == 0 {
 		a.warn([]string{"there is nothing to export"})
 	}
-	if dir == "" {
-		content, err := manifest.Marshal(objects...)
-		if err == nil {
-			_, err = a.Out.Write(content)
+	if dir != "" {
+		if err := os.MkdirAll(dir, 0o750); err != nil {
+			return fmt.Errorf("--dir: %w", err)
 		}
-		return err
 	}
-	if err := os.MkdirAll(dir, 0o750); err != nil {
-		return fmt.Errorf("--dir: %w", err)
-	}
-	for _, file := range exportFiles {
-		ofKind := slices.DeleteFunc(slices.Clone(objects), func(object plan.Object) bool { return plan.KeyOf(object).Kind != file.kind })
-		if len(ofKind) == 0 {
-			continue
-		}
-		content, err := manifest.Marshal(ofKind...)
+	for _, file := range files {
+		content, err := manifest.Marshal(file.Objects...)
 		if err != nil {
 			return err
 		}
-		path := filepath.Join(dir, file.name)
+		if dir == "" {
+			if _, err := a.Out.Write(content); err != nil {
+				return err
+			}
+			continue
+		}
+		path := filepath.Join(dir, file.Name)
 		if err := os.WriteFile(path, content, 0o644); err != nil { //nolint:gosec // Manifests are for Git, and hold no secret.
 			return fmt.Errorf("--dir: %w", err)
 		}
-		a.stdout.Line(text.Normal, "%s: %s", path, text.Count(len(ofKind), "object", "objects"))
+		a.stdout.Line(text.Normal, "%s: %s", path, text.Count(len(file.Objects), "object", "objects"))
 	}
 	return nil
 }

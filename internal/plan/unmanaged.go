@@ -133,3 +133,6 @@ func (c *Connection) TooManyUnmanaged(number int) (Condition, bool) {
 		"%d unmanaged grants await revocation or were just revoked, and maxUnmanagedRevocations is %d, so none is revoked; "+
 			"see status.unmanagedGrants, and add bindings for them or raise the limit", number, limit), true
 }
+
+// RoleNameOf is the backend's name of the role in a binding's spec, or "" if roleRef cannot be resolved.
+func (in Input) RoleNameOf(binding *v1.UserRoleBinding) string { return in.boundRoleName(binding) }

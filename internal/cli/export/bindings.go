@@ -15,10 +15,10 @@ import (
 func (e exporter) bindingEntries(user backend.User) (entries []*entry) {
 	var grants []dryrun.Expiry
 	for _, role := range e.boundRoles(user) {
-		switch bound := e.Expiries.Of(user.ID, role); {
+		switch bound := e.expiries.Of(user.ID, role); {
 		case len(bound) > 0:
 			grants = append(grants, bound...)
-		case len(e.Ending.Of(user.ID, role)) > 0:
+		case len(e.ending.Of(user.ID, role)) > 0:
 			entries = append(entries, &entry{subject: grantSubject(user, role), problem: "its binding has yet to revoke it"})
 		default:
 			grants = append(grants, dryrun.Expiry{Role: role})
@@ -26,9 +26,37 @@ func (e exporter) bindingEntries(user backend.User) (entries []*entry) {
 	}
 	grants = e.withHeldScopes(user, grants)
 	for _, grant := range grants {
-		entries = append(entries, e.bindingEntry(user, grant, e.bindingName(user, grant, grants)))
+		old := e.bindingToReplace(user, grant, grants)
+		if parent, given := e.givenByParent(user, grant); given && !(old.found() && old.gives(grant)) {
+			e.leftToParents[parent]++
+		} else {
+			entries = append(entries, e.bindingEntry(user, grant, grants, old))
+		}
 	}
 	return entries
+}
+
+// bindingToReplace finds the binding that gives the grant. Failing that, where a user holds one role, it
+// finds their standing binding, with which a second one would conflict.
+func (e exporter) bindingToReplace(user backend.User, grant dryrun.Expiry, all []dryrun.Expiry) existingBinding {
+	same := e.existing.bindingFor(user.ID, func(b existingBinding) bool { return b.replaceable && b.gives(grant) })
+	if same.found() || grant.Temporary() || e.connection.Capabilities.Has(backend.SeveralRoles) {
+		return same
+	}
+	return e.existing.bindingFor(user.ID, func(b existingBinding) bool {
+		return b.replaceable && b.Spec.ExpiresAt == nil && !slices.ContainsFunc(all, b.gives)
+	})
+}
+
+// givenByParent finds the GroupRoleBinding that gives the grant. A binding of the export's would keep the
+// person's access after they have left the group.
+func (e exporter) givenByParent(user backend.User, grant dryrun.Expiry) (plan.ObjectKey, bool) {
+	for _, binding := range e.existing.bindings[user.ID] {
+		if parent, isChild := parentOf(binding); isChild && binding.role == grant.Role {
+			return parent, true
+		}
+	}
+	return plan.ObjectKey{}, false
 }
 
 func grantSubject(user backend.User, role string) string {
@@ -38,9 +66,9 @@ func grantSubject(user backend.User, role string) string {
 // boundRoles are the roles that the user holds, and the roles that they return to when a temporary
 // role ends.
 func (e exporter) boundRoles(user backend.User) []string {
-	roles, expiries := e.connection.Grants(user), e.Expiries[user.ID]
+	roles, expiries := e.connection.Grants(user), e.expiries[user.ID]
 	heldForNow := func(expiry dryrun.Expiry) bool { return expiry.Temporary() && user.Holds(expiry.Role) }
-	if slices.ContainsFunc(slices.Concat(expiries, e.Ending[user.ID]), heldForNow) {
+	if slices.ContainsFunc(slices.Concat(expiries, e.ending[user.ID]), heldForNow) {
 		for _, expiry := range expiries {
 			if !slices.Contains(roles, expiry.Role) {
 				roles = append(roles, expiry.Role)
@@ -90,20 +118,18 @@ func (e exporter) bindingName(user backend.User, grant dryrun.Expiry, all []dryr
 }
 
 // bindingEntry prefers a managed binding without scopes to one that only observes them.
-func (e exporter) bindingEntry(user backend.User, grant dryrun.Expiry, name []namePart) *entry {
-	ref := v1.RoleReference{Name: objectName(rolePart(e.connection.Driver, grant.Role))}
-	if stored, listed := e.organization.Role(grant.Role); stored.BuiltIn || !listed {
-		ref = v1.RoleReference{Kind: v1.RoleKindBuiltIn, Name: grant.Role}
-	}
+func (e exporter) bindingEntry(user backend.User, grant dryrun.Expiry, all []dryrun.Expiry, old existingBinding) *entry {
+	common := e.binding(user, grant, all, old)
 	binding := func(management v1.Management, scopes []string) plan.Object {
-		spec := v1.UserRoleBindingSpec{ConnectionRef: e.connectionRef(), User: e.selector(user), RoleRef: ref, Scopes: scopes, Management: management}
-		if grant.Temporary() {
-			spec.ExpiresAt = new(metav1.NewTime(grant.Until))
-		}
-		return &v1.UserRoleBinding{ObjectMeta: e.meta(name...), Spec: spec}
+		object := common.DeepCopy()
+		object.Spec.Management, object.Spec.Scopes = management, scopes
+		return object
 	}
 
 	result := &entry{subject: grantSubject(user, grant.Role), problem: e.endingScope(user, grant)}
+	if fitsGroup(common.Spec, grant, old) {
+		result.groupRole = grant.Role
+	}
 	add := func(management v1.Management, shortfall, shortfallWithoutScopes string) {
 		if grant.Scopes != nil && result.problem == "" {
 			result.variants = append(result.variants, variant{binding(management, grant.Scopes), shortfall})
@@ -124,10 +150,39 @@ func (e exporter) bindingEntry(user backend.User, grant dryrun.Expiry, name []na
 	return result
 }
 
+// binding has the fields that all variants share.
+func (e exporter) binding(user backend.User, grant dryrun.Expiry, all []dryrun.Expiry, old existingBinding) *v1.UserRoleBinding {
+	spec := v1.UserRoleBindingSpec{ConnectionRef: e.connectionRef(), User: e.selector(user), RoleRef: v1.RoleReference{Name: e.roleNames[grant.Role]}}
+	if spec.RoleRef.Name == "" {
+		spec.RoleRef = v1.RoleReference{Kind: v1.RoleKindBuiltIn, Name: grant.Role}
+	}
+	if grant.Temporary() {
+		spec.ExpiresAt = new(metav1.NewTime(grant.Until))
+	}
+	if !old.found() {
+		if source := e.existing.bindingFor(user.ID, func(b existingBinding) bool { return b.gives(grant) }); source.found() {
+			spec.Priority = source.Spec.Priority
+		}
+		return &v1.UserRoleBinding{ObjectMeta: e.meta(e.freeName(e.bindingName(user, grant, all), v1.KindUserRoleBinding)), Spec: spec}
+	}
+	if len(e.organization.Users(plan.SelectorKey(old.Spec.User))) == 1 {
+		spec.User = old.Spec.User
+	}
+	spec.Priority, spec.DeletionPolicy, spec.Suspend = old.Spec.Priority, unlessDefault(old.Spec.DeletionPolicy, v1.DeletionPolicyDelete), old.Spec.Suspend
+	return &v1.UserRoleBinding{ObjectMeta: e.meta(old.Name), Spec: spec}
+}
+
+// fitsGroup reports whether a group could give the grant: the binding has no setting of its own, and any
+// that is in the cluster would agree with the group's.
+func fitsGroup(spec v1.UserRoleBindingSpec, grant dryrun.Expiry, old existingBinding) bool {
+	agrees := !old.found() || old.gives(grant) && (old.Spec.Scopes == nil || scopesIdentity(old.Spec.Scopes) == scopesIdentity(grant.Scopes))
+	return agrees && spec.ExpiresAt == nil && spec.Priority == 0 && spec.DeletionPolicy == "" && !spec.Suspend
+}
+
 // endingScope says why the grant's scopes would keep access that is ending, or returns "".
 func (e exporter) endingScope(user backend.User, grant dryrun.Expiry) string {
 	for _, scope := range grant.Scopes {
-		if slices.ContainsFunc(e.EndingScopes[user.ID], func(ending string) bool { return plan.ScopeKey(ending) == plan.ScopeKey(scope) }) {
+		if slices.ContainsFunc(e.endingScopes[user.ID], func(ending string) bool { return plan.ScopeKey(ending) == plan.ScopeKey(scope) }) {
 			return fmt.Sprintf("a binding has yet to remove scope %q", scope)
 		}
 	}

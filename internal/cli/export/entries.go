@@ -3,6 +3,7 @@ package export
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -20,7 +21,7 @@ func (e exporter) entries(ctx context.Context) ([]*entry, error) {
 	var entries []*entry
 	for _, role := range access.SortRoles(e.organization.AllRoles()) {
 		if !role.BuiltIn {
-			entries = append(entries, e.entry(fmt.Sprintf("role %q", role.Name), e.roleVariants(role)))
+			entries = append(entries, e.roleEntry(role))
 		}
 	}
 	for _, user := range access.SortUsers(e.organization.AllUsers()) {
@@ -55,8 +56,8 @@ func (e exporter) entry(subject string, objects []plan.Object) *entry {
 	return &entry{subject: subject, variants: variants}
 }
 
-func (e exporter) meta(parts ...namePart) metav1.ObjectMeta {
-	meta := metav1.ObjectMeta{Name: objectName(parts...)}
+func (e exporter) meta(name string) metav1.ObjectMeta {
+	meta := metav1.ObjectMeta{Name: name}
 	if e.WriteNamespace {
 		meta.Namespace = e.Namespace
 	}
@@ -82,11 +83,33 @@ func (e exporter) adoption() v1.Adoption {
 	return v1.AdoptionIfUnowned
 }
 
-func (e exporter) roleVariants(role backend.Role) []plan.Object {
-	bare := &v1.OrgRole{
-		ObjectMeta: e.meta(rolePart(e.connection.Driver, role.Name)),
-		Spec:       v1.OrgRoleSpec{ConnectionRef: e.connectionRef(), RoleName: role.Name, Management: v1.ManagementObserve},
+func (e exporter) roleEntry(role backend.Role) *entry {
+	subject, old := fmt.Sprintf("role %q", role.Name), e.existing.roles[role.Name]
+	if old == nil {
+		e.roleNames[role.Name] = e.freeName([]namePart{rolePart(e.connection.Driver, role.Name)}, v1.KindOrgRole)
+		return e.entry(subject, e.roleVariants(role, v1.OrgRoleSpec{RoleName: role.Name}))
 	}
+	e.roleNames[role.Name] = old.Name
+	if set, isChild := parentOf(old); isChild {
+		return &entry{subject: subject, problem: set.String() + " makes it; keep its manifest"}
+	}
+	// roleName cannot be added, removed or respelled.
+	result := e.entry(subject, e.roleVariants(role, v1.OrgRoleSpec{
+		RoleName: old.Spec.RoleName, DeletionPolicy: unlessDefault(old.Spec.DeletionPolicy, v1.DeletionPolicyDelete), Suspend: old.Spec.Suspend,
+	}))
+	if len(old.Spec.Includes) > 0 {
+		composed := result.variants[0].object.(*v1.OrgRole).DeepCopy()
+		composed.Spec.Permissions, composed.Spec.Includes = old.Spec.Permissions, old.Spec.Includes
+		result.variants[0].shortfall = "is exported without includes"
+		result.variants = slices.Insert(result.variants, 0, variant{object: composed})
+	}
+	return result
+}
+
+// roleVariants adds to the fields that do not come from the backend.
+func (e exporter) roleVariants(role backend.Role, kept v1.OrgRoleSpec) []plan.Object {
+	bare := &v1.OrgRole{ObjectMeta: e.meta(e.roleNames[role.Name]), Spec: kept}
+	bare.Spec.ConnectionRef, bare.Spec.Management = e.connectionRef(), v1.ManagementObserve
 	// The observed variant has all the fields of the managed variant, so that one edit switches between
 	// them.
 	observed := bare.DeepCopy()
@@ -117,14 +140,18 @@ func (e exporter) selector(user backend.User) v1.UserSelector {
 }
 
 func (e exporter) accountVariants(user backend.User) []plan.Object {
-	bare := &v1.OrgUser{
-		ObjectMeta: e.meta(userPart(user, e.selector(user))),
-		Spec:       v1.OrgUserSpec{ConnectionRef: e.connectionRef(), Username: user.Username, Management: v1.ManagementObserve},
+	bare := &v1.OrgUser{Spec: v1.OrgUserSpec{ConnectionRef: e.connectionRef(), Username: user.Username, Management: v1.ManagementObserve}}
+	var attributes map[string]v1.Text
+	if old := e.existing.accounts[user.ID]; old != nil {
+		bare.ObjectMeta, attributes = e.meta(old.Name), old.Spec.Attributes
+		bare.Spec.DeletionPolicy, bare.Spec.Suspend = unlessDefault(old.Spec.DeletionPolicy, v1.DeletionPolicyOrphan), old.Spec.Suspend
+	} else {
+		bare.ObjectMeta = e.meta(e.freeName([]namePart{userPart(user, e.selector(user))}, v1.KindOrgUser))
 	}
 	observed := bare.DeepCopy()
 	spec := &observed.Spec
 	spec.Email, spec.FirstName, spec.LastName, spec.Locale, spec.Phone = user.Email, user.FirstName, user.LastName, user.Locale, user.Phone
-	spec.Adoption = e.adoption()
+	spec.Attributes, spec.Adoption = attributes, e.adoption()
 	managed := observed.DeepCopy()
 	managed.Spec.Management = ""
 	return []plan.Object{managed, observed, bare}

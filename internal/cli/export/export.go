@@ -8,9 +8,11 @@ import (
 	"maps"
 	"slices"
 
+	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/cli/dryrun"
 	"github.com/rolesync/rolesync/internal/cli/manifest"
+	"github.com/rolesync/rolesync/internal/cli/text"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
@@ -18,21 +20,21 @@ import (
 type Options struct {
 	// NewDryRun returns a fresh dry run of the organization, with its connections and blocks, and no other objects.
 	NewDryRun func() dryrun.DryRun
-	// Expiries, Ending and EndingScopes come from the current bindings, so that temporary access is not
-	// exported as permanent.
-	Expiries, Ending dryrun.Expiries
-	EndingScopes     map[string][]string
+	// Current has the objects that are in the cluster now. It is only read.
+	Current dryrun.DryRun
 	// Namespace is where the objects will be applied. It is written into the manifests only with
 	// WriteNamespace.
 	Namespace      string
 	WriteNamespace bool
 	Users          bool
 	Observe        bool
+	// Groups replaces the bindings of each role by an OrgGroup and a GroupRoleBinding.
+	Groups bool
 }
 
-// Result is the objects in order, and what could not be exported as asked.
+// Result is the files in order, and what could not be exported as asked.
 type Result struct {
-	Objects  []plan.Object
+	Files    []File
 	Warnings []string
 }
 
@@ -44,6 +46,8 @@ type entry struct {
 	variants []variant
 	// problem is why the first variant was removed.
 	problem string
+	// groupRole is set for a grant whose first variant a group could replace.
+	groupRole string
 }
 
 type variant struct {
@@ -62,7 +66,12 @@ const (
 // that fails too.
 func Export(ctx context.Context, options Options) (Result, error) {
 	run := options.NewDryRun()
-	e := exporter{Options: options, connection: run.Cluster.Connection(run.Connection), organization: run.Organization}
+	e := exporter{
+		Options: options, connection: run.Cluster.Connection(run.Connection), organization: run.Organization,
+		existing: findExisting(options.Current, options.Namespace), roleNames: map[string]string{}, leftToParents: map[plan.ObjectKey]int{},
+	}
+	e.expiries, e.ending = options.Current.Expiries()
+	e.endingScopes = options.Current.EndingScopes()
 	if err := e.organization.ReadScopes(ctx); err != nil {
 		return Result{}, err
 	}
@@ -96,6 +105,12 @@ func (e exporter) resultOf(entries []*entry) Result {
 	if failure := e.organization.ScopeFailure(); failure != nil {
 		result.Warnings = append(result.Warnings, fmt.Sprintf("no binding has scopes, because not all could be read: %v", failure))
 	}
+	for _, parent := range slices.SortedFunc(maps.Keys(e.leftToParents), dryrun.CompareKeys) {
+		result.Warnings = append(result.Warnings, fmt.Sprintf("this leaves out %s that %s gives; keep its manifest",
+			text.Count(e.leftToParents[parent], "grant", "grants"), parent))
+	}
+	var objects []plan.Object
+	teams := map[team][]*v1.UserRoleBinding{}
 	for _, entry := range entries {
 		if len(entry.variants) == 0 {
 			result.Warnings = append(result.Warnings, fmt.Sprintf("%s is left out: %s", entry.subject, entry.problem))
@@ -104,9 +119,15 @@ func (e exporter) resultOf(entries []*entry) Result {
 		if entry.problem != "" {
 			result.Warnings = append(result.Warnings, fmt.Sprintf("%s %s: %s", entry.subject, entry.variants[0].shortfall, entry.problem))
 		}
-		result.Objects = append(result.Objects, entry.variants[0].object)
+		if binding, is := entry.variants[0].object.(*v1.UserRoleBinding); is && e.Groups && entry.groupRole != "" && entry.problem == "" {
+			key := teamOf(entry.groupRole, binding)
+			teams[key] = append(teams[key], binding)
+		} else {
+			objects = append(objects, entry.variants[0].object)
+		}
 	}
-	dryrun.Sort(result.Objects)
+	groups, single := e.groupFiles(teams)
+	result.Files = append(filesByKind(append(objects, single...)), groups...)
 	return result
 }
 
@@ -114,6 +135,15 @@ type exporter struct {
 	Options
 	connection   *plan.Connection
 	organization *dryrun.Organization
+	existing     existing
+	// expiries, ending and endingScopes come from the current bindings, so that temporary access is not
+	// exported as permanent.
+	expiries, ending dryrun.Expiries
+	endingScopes     map[string][]string
+	// roleNames has the name of each custom role's OrgRole.
+	roleNames map[string]string
+	// leftToParents counts the grants that each GroupRoleBinding in the cluster gives.
+	leftToParents map[plan.ObjectKey]int
 }
 
 func (e exporter) keyOf(entry *entry) plan.ObjectKey {
@@ -135,10 +165,13 @@ func (e exporter) findProblems(ctx context.Context, entries []*entry) (map[plan.
 		if object, err := manifest.Defaulted(entry.variants[0].object, e.Namespace); err != nil {
 			problems[e.keyOf(entry)] = err.Error()
 		} else {
-			objects = append(objects, object)
+			objects = append(objects, dryrun.Unpaused(object))
 		}
 	}
 	run := e.NewDryRun()
+	for _, object := range e.existing.context {
+		run.Cluster.Put(object)
+	}
 	refused, err := run.Cluster.Apply(objects, run.Now)
 	if err != nil {
 		return nil, err
@@ -156,7 +189,7 @@ func (e exporter) findProblems(ctx context.Context, entries []*entry) (map[plan.
 			problems[write.By] = "managing it would " + write.String()
 		}
 	}
-	// What a connection or a block revokes by itself has nothing to do with the exported objects.
+	// What a connection, a block or an existing object does by itself has nothing to do with the exported objects.
 	maps.DeleteFunc(problems, func(key plan.ObjectKey, _ string) bool { return !exported[key] })
 	return problems, nil
 }

@@ -4,6 +4,8 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"regexp"
+	"slices"
+	"strconv"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -13,7 +15,7 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// maxSlug keeps a name of two slugs and a hash well within the limit of 253.
+// maxSlug keeps a name of three slugs and two hashes within the limit of 253.
 const maxSlug = 48
 
 var (
@@ -46,6 +48,35 @@ func objectName(parts ...namePart) string {
 		slugs = append(slugs, hex.EncodeToString(hash.Sum(nil)[:6]))
 	}
 	return strings.Join(slugs, "--")
+}
+
+// freeName is the name for a new object of those kinds. It gets a number if the cluster or this export
+// already has the name for something else.
+func (e exporter) freeName(parts []namePart, kinds ...string) string {
+	base := objectName(parts...) + connectionSuffix(e.connection.Key)
+	name := base
+	keyOf := func(kind string) plan.ObjectKey { return plan.ObjectKey{Kind: kind, Namespace: e.Namespace, Name: name} }
+	for number := 2; slices.ContainsFunc(kinds, func(kind string) bool { return e.existing.names[keyOf(kind)] }); number++ {
+		name = base + "--" + strconv.Itoa(number)
+	}
+	for _, kind := range kinds {
+		e.existing.names[keyOf(kind)] = true
+	}
+	return name
+}
+
+// connectionSuffix keeps the exports of several connections apart in one namespace.
+func connectionSuffix(key plan.ConnectionKey) string {
+	slug := slugOf(key.Name, "connection")
+	name := objectName(namePart{slug: slug, identity: key.Name, exact: slug == key.Name})
+	switch {
+	case key.Kind() == v1.KindClusterOrgConnection:
+		return "--via--" + name
+	case key.Name == DefaultConnection:
+		return ""
+	default:
+		return "--on--" + name
+	}
 }
 
 func slugOf(name, fallback string) string {
