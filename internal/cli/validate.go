@@ -21,16 +21,18 @@ func (a *app) validateCommand() *cobra.Command {
 		Short: "Check manifests, with no cluster and no backend",
 		Long: "Report all that the schema and the webhook would refuse, and unknown fields, duplicate claims and\n" +
 			"dangling references. Exits with 0 if there is no error, and 1 otherwise.",
-		Example: "  kubectl rolesync validate -f access/\n  kubectl kustomize overlays/prod | kubectl rolesync validate -f -",
-		Args:    exactArgs(),
+		Example: "  kubectl rolesync validate -f access/\n  kubectl rolesync validate -f access/support.yaml --with access/\n" +
+			"  kubectl kustomize overlays/prod | kubectl rolesync validate -f -",
+		Args: exactArgs(),
 	}
 	paths, output := addFilenames(command, "The manifests"), addOutput(command, formatText, formatJSON)
 	f := a.addConnectionFlags(command, `A connection whose manifest is kept elsewhere; may be repeated (default "default")`,
 		"The backend of such a connection")
 	command.Flags().BoolP("all-namespaces", "A", false, "No effect: every namespace of the input is checked")
+	with := command.Flags().StringArray("with", nil, "Other manifests that the input may refer to; their own problems are not reported; may be repeated")
 	command.RunE = func(command *cobra.Command, _ []string) error {
 		a.errorStatus = exitFinding
-		result, err := f.validate(command.Context(), *paths)
+		result, err := f.validate(command.Context(), *paths, *with)
 		if err != nil {
 			return err
 		}
@@ -47,7 +49,7 @@ func (a *app) validateCommand() *cobra.Command {
 	return command
 }
 
-func (f *orgFlags) validate(ctx context.Context, paths []string) (check.Result, error) {
+func (f *orgFlags) validate(ctx context.Context, paths, with []string) (check.Result, error) {
 	if len(paths) == 0 {
 		return check.Result{}, errNoFilename
 	}
@@ -62,14 +64,14 @@ func (f *orgFlags) validate(ctx context.Context, paths []string) (check.Result, 
 	if options.Backend, err = f.backendsOf(external); err != nil {
 		return check.Result{}, err
 	}
-	set, err := manifest.Read(paths, f.In, namespace)
+	set, rest, err := manifest.ReadWith(paths, with, f.In, namespace)
 	if err != nil {
 		return check.Result{}, err
 	}
 	if len(set.Manifests)+len(set.Problems) == 0 {
 		return check.Result{}, errNoObjects
 	}
-	return check.Check(ctx, set, options)
+	return check.Check(ctx, set, rest, options)
 }
 
 // backendsOf returns a function that gives the driver of an external connection, or nil if --backend names none.

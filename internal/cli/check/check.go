@@ -47,14 +47,12 @@ type checker struct {
 	unlabelled map[string]bool
 }
 
-// Check runs the webhook's rules, and looks for dangling references and duplicate claims.
-func Check(ctx context.Context, set *manifest.Set, options Options) (Result, error) {
+func checkSet(ctx context.Context, set *manifest.Set, options Options) (Result, error) {
 	c := checker{
 		Options: options, set: set, cluster: dryrun.NewCluster(options.Drivers),
 		warnedOf: map[plan.ConnectionKey]bool{}, unlabelled: map[string]bool{},
 		Result: Result{
-			Objects: len(set.Manifests) + len(set.Broken),
-			Errors:  append([]manifest.Problem{}, set.Problems...), Warnings: []manifest.Problem{},
+			Errors: append([]manifest.Problem{}, set.Problems...), Warnings: []manifest.Problem{},
 		},
 	}
 	if err := c.store(); err != nil {
@@ -132,11 +130,18 @@ func (c *checker) classifyWarning(m manifest.Manifest, warning string) {
 	case c.External(key):
 		c.warnedOf[key] = true
 		c.Warnings = append(c.Warnings, m.Problem(field, fmt.Sprintf(
-			"%s is not in the input, so neither its backend's rules nor duplicate claims are checked; add it, or pass --backend", key)))
+			"%s, so neither its backend's rules nor duplicate claims are checked; add it, or pass --backend", notInInput(key))))
 	default:
 		c.Errors = append(c.Errors, m.Problem(field, fmt.Sprintf(
-			"%s is not in the input; add it, mend the name, or pass --connection if it is kept elsewhere", key)))
+			"%s; add it, mend the name, or pass --connection if it is kept elsewhere", notInInput(key))))
 	}
+}
+
+func notInInput(key plan.ConnectionKey) string {
+	if key.Namespace == "" {
+		return key.String() + " is not in the input"
+	}
+	return fmt.Sprintf("%s is not in the input for namespace %q", key, key.Namespace)
 }
 
 // selectsByLabel reports whether a tenant's ceiling can depend on more than its namespace's name.

@@ -55,7 +55,9 @@ func objectName(parts ...namePart) string {
 func (e exporter) freeName(parts []namePart, kinds ...string) string {
 	base := objectName(parts...) + connectionSuffix(e.connection.Key)
 	name := base
-	keyOf := func(kind string) plan.ObjectKey { return plan.ObjectKey{Kind: kind, Namespace: e.Namespace, Name: name} }
+	keyOf := func(kind string) plan.ObjectKey {
+		return plan.ObjectKey{Kind: kind, Namespace: e.Namespace, Name: name}
+	}
 	for number := 2; slices.ContainsFunc(kinds, func(kind string) bool { return e.existing.names[keyOf(kind)] }); number++ {
 		name = base + "--" + strconv.Itoa(number)
 	}

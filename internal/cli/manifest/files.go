@@ -23,11 +23,27 @@ var extensions = []string{".yaml", ".yml", ".json"}
 // Read reads files, folders and standard input. Objects without a namespace get the one given.
 // The error is for a path that cannot be read; what is wrong inside a file is a Problem.
 func Read(paths []string, stdin io.Reader, namespace string) (*Set, error) {
+	return read(paths, stdin, namespace, map[string]bool{})
+}
+
+// ReadWith is Read for an input and the manifests around it. A file that is in both counts as input.
+func ReadWith(paths, around []string, stdin io.Reader, namespace string) (input, rest *Set, err error) {
+	if slices.Contains(paths, Stdin) && slices.Contains(around, Stdin) {
+		return nil, nil, errors.New("standard input can be read only once; name a file or a folder instead of one -")
+	}
+	seen := map[string]bool{}
+	if input, err = read(paths, stdin, namespace, seen); err == nil {
+		rest, err = read(around, stdin, namespace, seen)
+	}
+	return input, rest, err
+}
+
+func read(paths []string, stdin io.Reader, namespace string, seen map[string]bool) (*Set, error) {
 	p, err := newParser(namespace)
 	if err != nil {
 		return nil, err
 	}
-	w := walker{parser: p, seen: map[string]bool{}}
+	w := walker{parser: p, seen: seen}
 	for _, path := range paths {
 		if path == Stdin {
 			err = w.read("<stdin>", stdin)

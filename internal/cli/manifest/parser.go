@@ -149,9 +149,7 @@ func (p *parser) admit(file string, node *yaml.Node, raw *unstructured.Unstructu
 
 	object, key, faults := of.admit(raw, p.namespace)
 	if first, repeated := p.defined[key]; repeated && key.Name != "" {
-		faults = append(faults, plan.FieldError{
-			Field: "metadata.name", Message: "the object is also defined at " + first.Place() + "; remove or rename one",
-		})
+		faults = append(faults, plan.FieldError{Field: "metadata.name", Message: AlsoDefined(first)})
 	} else {
 		p.defined[key] = problem("", "metadata.name", "")
 	}
@@ -162,6 +160,11 @@ func (p *parser) admit(file string, node *yaml.Node, raw *unstructured.Unstructu
 	if len(faults) == 0 {
 		p.set.Manifests = append(p.set.Manifests, Manifest{Object: object, file: file, node: node})
 	}
+}
+
+// AlsoDefined is the message for an object that has a twin in that place.
+func AlsoDefined(twin Problem) string {
+	return "the object is also defined at " + twin.Place() + "; remove or rename one"
 }
 
 func suggest(typed string, choices []string) string {
