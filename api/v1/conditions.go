@@ -21,7 +21,7 @@ const (
 	ReasonObserved = "Observed"
 	// ReasonExpired means that a temporary binding has ended.
 	ReasonExpired = "Expired"
-	// ReasonOverridden means that a temporary binding outranks this one for now.
+	// ReasonOverridden means that a binding with a higher priority, or a temporary one, outranks this one.
 	ReasonOverridden = "Overridden"
 	// ReasonSkipped means that a group's member has no account, and that missingUsers is Skip.
 	ReasonSkipped = "Skipped"

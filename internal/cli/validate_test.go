@@ -36,6 +36,14 @@ var _ = Describe("validate", func() {
 		Entry("a broken role, and not the binding to it", connection("")+object("OrgRole", "a", "")+binding("a", "jane", "a"), "list the role's permissions"),
 		Entry("two roles for a user who can hold one", connection("")+support+binding("a", "jane", "support")+builtIn("b", "JANE", "viewer"),
 			"<stdin>:20:", "UserRoleBinding default/a already sets"),
+		Entry("a missing included role", connection("")+object("OrgRole", "a", "includes: [suport]"), "spec.includes[0]", `"suport" does not exist`),
+		Entry("a role that includes itself", connection("")+object("OrgRole", "a", "includes: [a]"), "a -> a"),
+		Entry("a broken role, and not the role that includes it", connection("")+object("OrgRole", "a", "")+object("OrgRole", "b", "includes: [a]"),
+			"list the role's permissions"),
+		Entry("two roles for a user, one with the permissions of another organization's role",
+			connection("")+object("OrgConnection", "other", "backend: OpusDNS, secretRef: {name: other}")+
+				object("OrgRole", "base", "connectionRef: {name: other}, permissions: [dns:read]")+object("OrgRole", "a", "includes: [base]")+
+				binding("a", "jane", "a")+builtIn("b", "jane", "viewer"), "already sets", "higher priority"),
 		Entry("two definitions of a role", connection("")+support+object("OrgRole", "twin", "roleName: support, permissions: [dns:manage]"),
 			"OrgRole default/support manages"),
 		Entry("two definitions of an account", connection("")+object("OrgUser", "a", "username: jane, firstName: A")+
@@ -50,6 +58,9 @@ var _ = Describe("validate", func() {
 		Entry("identical claims, as in a rename", connection("")+support+binding("a", "jane", "support")+binding("b", "jane", "support"), "0 warnings."),
 		Entry("temporary access beside a standing role", connection("")+builtIn("a", "jane", "viewer")+
 			temporary("b", "jane", "admin"), "0 warnings."),
+		Entry("two teams' roles under a higher priority that includes both", connection("")+support+role("noc", "domains:read")+
+			object("OrgRole", "both", "includes: [support, noc]")+binding("a", "jane", "support")+binding("b", "jane", "noc")+
+			object("UserRoleBinding", "c", "user: {username: jane}, roleRef: {name: both}, priority: 1"), "0 warnings."),
 		Entry("several roles where a user can hold them", builtIn("a", "jane", "dnsaas:observer")+builtIn("b", "jane", "dnsaas:creator"),
 			"0 warnings.", "--backend", "rackspace"),
 		Entry("a connection that is kept elsewhere, with a warning", support+role("other", "dns:read"), "1 warning."),

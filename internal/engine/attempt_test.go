@@ -215,6 +215,20 @@ func deletedRole(w *world, policy v1.DeletionPolicy) {
 var _ = DescribeTable("An OrgRole", objectCase,
 	Entry("is Synced once a read shows what it created", syncedRole, inSync),
 
+	Entry("does not take edits of a role that it includes for drift", func(w *world) {
+		w.included = &v1.OrgRole{ObjectMeta: objectMeta("base"), Spec: v1.OrgRoleSpec{ConnectionRef: viaDefault, Permissions: []string{"dns:read"}}}
+		w.create(&v1.OrgRole{ObjectMeta: objectMeta("support"), Spec: v1.OrgRoleSpec{
+			ConnectionRef: viaDefault, Includes: []string{"base"}, Adoption: v1.AdoptionNever,
+		}})
+		writeRole(w, "dns:read")
+		for _, permission := range []string{"domains:read", "dns:read", "domains:read", "dns:read"} {
+			w.included.Spec.Permissions = []string{permission}
+			w.reconcile()
+			Expect(w.result.RepairsDrift).To(BeFalse())
+			writeRole(w, permission)
+		}
+	}, inSync),
+
 	Entry("waits an hour if the backend stores something other than it is sent", func(w *world) {
 		editedRole(w)
 		writeRole(w, "domains:manage", "billing:read")

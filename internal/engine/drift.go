@@ -25,11 +25,16 @@ type drift struct {
 	quietAt time.Time
 	// lastStep is the last write that was decided since the object was in sync.
 	lastStep *plan.Step
+	// inherited is the Inherited of the last decision, or "" before the first.
+	inherited string
 }
 
 // observe takes a decision that counts.
 func (d *drift) observe(in Input, decision plan.Decision, acceptedWrites int) {
-	if !in.Now.Before(d.quietAt) {
+	if d.inherited != "" && d.inherited != decision.Inherited {
+		*d = drift{}
+	}
+	if d.inherited = decision.Inherited; !in.Now.Before(d.quietAt) {
 		d.writesBefore, d.contested = acceptedWrites, false
 	}
 	switch {

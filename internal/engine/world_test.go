@@ -59,6 +59,8 @@ type world struct {
 	connectionState  engine.ConnectionState
 	connectionResult engine.ConnectionResult
 	block            *v1.UserBlock
+	// included is an OrgRole that is not reconciled.
+	included *v1.OrgRole
 
 	object plan.ManagedObject
 	state  engine.State
@@ -134,6 +136,9 @@ func (w *world) input() engine.Input {
 	}
 	if w.block != nil {
 		index.Put(w.block)
+	}
+	if w.included != nil {
+		index.Put(w.included)
 	}
 	in := w.facts.Input
 	in.Cluster, in.Connection, in.Seq = index, index.Connection(plan.ConnectionKey{Namespace: "team", Name: "default"}), org.NextSeq()

@@ -186,38 +186,6 @@ func (in Input) successors(others competitors) competitors {
 	return others
 }
 
-// winners are the best standing binding and the best temporary binding for a user who can hold only
-// one role. Both are from the same namespace, and either may be nil.
-type winners struct {
-	standing  *grantCase
-	temporary *grantCase
-}
-
-func winnersOf(cases []grantCase) winners {
-	var best winners
-	cases = slices.SortedFunc(slices.Values(cases), func(a, b grantCase) int { return a.compare(b.rank) })
-	for i := range cases {
-		c := &cases[i]
-		switch {
-		case c.binding.Namespace != cases[0].binding.Namespace:
-		case c.temporary() && best.temporary == nil:
-			best.temporary = c
-		case !c.temporary() && best.standing == nil:
-			best.standing = c
-		}
-	}
-	return best
-}
-
-// winner is the binding whose role the user should hold. The temporary binding wins only if its role
-// is in place or about to be granted; otherwise the user could be left with neither role.
-func (in Input) winner(best winners) *grantCase {
-	if best.temporary != nil && (best.standing == nil || best.temporary.inSync || in.willGrant(*best.temporary)) {
-		return best.temporary
-	}
-	return best.standing
-}
-
 // willGrant reports whether it makes sense to wait for another binding's write.
 func (in Input) willGrant(c grantCase) bool {
 	return c.canGrant() && !hasFailed(c.binding) && !in.otherConnectionDown(c)

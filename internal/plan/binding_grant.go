@@ -2,7 +2,6 @@ package plan
 
 import (
 	"slices"
-	"time"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
@@ -47,12 +46,14 @@ func (in Input) keepGrant(c grantCase, status *v1.UserRoleBindingStatus) Decisio
 		}
 	}
 	switch {
+	case decision.Reason == v1.ReasonConflict:
+		decision = in.unlessOverridden(c, others, decision)
 	case !outranked && in.roleGoesFirst(c):
 		decision = in.syncGrant(c, others, status)
 	case !outranked:
 		decision = in.keepScopes(c, others, status, func() Decision { return in.syncGrant(c, others, status) })
 	case decision.Reason == v1.ReasonOverridden && !losesScopes:
-		// A temporary binding that omits scopes applies in those of the standing one.
+		// A winner that omits scopes applies in those of the binding that it overrides.
 		decision = in.keepScopes(c, others, status, func() Decision { return decision })
 	}
 	if slices.ContainsFunc(leaving, func(role string) bool { return !slices.Contains(status.Claim.Roles, role) }) {
@@ -75,48 +76,6 @@ func (in Input) rolesToClaim(c grantCase, others competitors, claim v1.GrantClai
 		own = with(own, c.role.name)
 	}
 	return own
-}
-
-// outranked decides on a binding that loses to a competitor, where a user holds only one role. It
-// returns false if the binding does not lose.
-func (in Input) outranked(c grantCase, others competitors) (Decision, bool) {
-	if c.inSync {
-		// The role is in place and needs a claim, which a competitor whose connection is down cannot save.
-		others = in.successors(others)
-	}
-	cases := others.active
-	if c.competes() {
-		cases = append(slices.Clone(cases), c)
-	}
-	best := winnersOf(cases)
-	winner := in.winner(best)
-	if winner == nil {
-		return Decision{}, false
-	}
-	peer := best.standing
-	if c.temporary() {
-		peer = best.temporary
-	}
-	if peer == nil || winner.binding.Namespace != c.binding.Namespace {
-		peer = winner
-	}
-	sameNamespace := peer.binding.Namespace == c.binding.Namespace
-	switch {
-	case !sameNamespace, peer.role.name != c.role.name && peer.temporary() == c.temporary():
-		return noWrite(v1.ReasonConflict, "%s already sets the one role that %q can hold; remove one of the two bindings",
-			nameOf(peer.binding), c.user.Label()).requiring(userTarget(c.user.ID)), true
-	case c.temporary(), winner.role.name == c.role.name, c.inSync, !c.competes():
-		return Decision{}, false
-	case winner.inSync:
-		return overridden(c, *winner, describeRoles([]string{winner.role.name})), true
-	default:
-		return in.waitingFor(*winner), true
-	}
-}
-
-func overridden(c, winner grantCase, with string) Decision {
-	return noWrite(v1.ReasonOverridden, "%s gives %q %s until %s", nameOf(winner.binding), c.user.Label(),
-		with, Expiry(winner.binding).UTC().Format(time.RFC3339)).requiring(userTarget(c.user.ID))
 }
 
 func (in Input) waitingFor(successor grantCase) Decision {
@@ -248,7 +207,9 @@ func (in Input) ClaimedRoles(binding *v1.UserRoleBinding) (kept, ending []string
 				kept = append(kept, role)
 			}
 		case role == c.role.name:
-			kept = append(kept, role)
+			if user.Holds(role) || !in.neverApplies(c) {
+				kept = append(kept, role)
+			}
 		default:
 			ending = append(ending, role)
 		}

@@ -68,7 +68,7 @@ func (in Input) objectRole(c roleCase) boundRole {
 	}
 	// An observed role need not list its permissions.
 	lacking, excess := false, false
-	if c.object.Spec.Management != v1.ManagementObserve || c.object.Spec.Permissions != nil {
+	if statesPermissions(c.object) {
 		have, want := in.Connection.Effective(c.have.Permissions), in.Connection.Effective(c.wanted.Permissions)
 		lacking, excess = c.have.PermissionsUnknown || len(Without(want, have)) > 0, len(Without(have, want)) > 0
 	}

@@ -29,41 +29,61 @@ func (c grantCase) mayManageScopes() bool {
 // heldRole is the user's one role; scopes exist only where a user holds one.
 func (c grantCase) heldRole() string { return strings.Join(c.user.Roles, ",") }
 
-// scopeWinners are, beside the best standing and the best temporary binding, those with the same role
-// that set the scopes. A binding that omits scopes agrees with any.
-func scopeWinners(cases []grantCase) winners {
-	beside := func(best *grantCase) *grantCase {
-		peers := slices.DeleteFunc(slices.Clone(cases), func(c grantCase) bool {
-			return best == nil || !c.mayManageScopes() ||
-				c.binding.Namespace != best.binding.Namespace || c.temporary() != best.temporary() || c.role.name != best.role.name
-		})
-		if len(peers) == 0 {
-			return nil
-		}
-		return new(slices.MinFunc(peers, func(a, b grantCase) int {
-			return cmp.Or(trueFirst(a.managesScopes, b.managesScopes), trueFirst(a.scopesMatch(), b.scopesMatch()), a.compare(b.rank))
-		}))
-	}
-	best := winnersOf(cases)
-	return winners{standing: beside(best.standing), temporary: beside(best.temporary)}
+// scopeWinners are, beside each of the winners, the equal with the same role that sets the scopes. A
+// binding that omits scopes agrees with any.
+type scopeWinners struct {
+	winners
+	// inPlace is the highest of all the winners whose role the user holds, or nil.
+	inPlace *grantCase
 }
 
-// scopeOwner is the binding whose scopes the user should hold, or nil. A temporary binding owns them
-// also while its writes fail; otherwise the two would keep undoing each other's.
-func (in Input) scopeOwner(best winners) *grantCase {
-	if t := best.temporary; t != nil && (t.inSync || t.canGrant() && !in.otherConnectionDown(*t)) {
-		return t
+func scopeWinnersOf(cases []grantCase) (scoped scopeWinners) {
+	for _, best := range winnersOf(cases) {
+		if best.inSync && scoped.inPlace == nil {
+			scoped.inPlace = &best
+		}
+		peers := slices.DeleteFunc(slices.Clone(cases), func(c grantCase) bool {
+			return !c.mayManageScopes() || c.binding.Namespace != best.binding.Namespace || c.comparePrecedence(best) != 0 || c.role.name != best.role.name
+		})
+		if len(peers) > 0 {
+			scoped.winners = append(scoped.winners, slices.MinFunc(peers, func(a, b grantCase) int {
+				return cmp.Or(trueFirst(a.managesScopes, b.managesScopes), trueFirst(a.scopesMatch(), b.scopesMatch()), a.compare(b.rank))
+			}))
+		}
 	}
-	return best.standing
+	return scoped
+}
+
+// needsNoGrant reports whether the user holds the binding's role, or one that overrides it.
+func (w scopeWinners) needsNoGrant(c grantCase) bool {
+	return c.inSync || w.inPlace != nil && w.inPlace.comparePrecedence(c) > 0
+}
+
+// scopeOwner is the binding whose scopes the user should hold, or nil. A binding that overrides another owns
+// them also while its writes fail; otherwise the two would keep undoing each other's.
+func (in Input) scopeOwner(best scopeWinners) (standing *grantCase) {
+	for _, c := range best.winners {
+		if best.needsNoGrant(c) || c.canGrant() && !in.otherConnectionDown(c) {
+			return &c
+		}
+		if !c.temporary() {
+			standing = &c
+		}
+	}
+	return standing
+}
+
+func (c grantCase) differsInScopes(other *grantCase) bool {
+	return c.scoped() && other != nil && !slices.Equal(other.wantedScopes, c.wantedScopes)
 }
 
 // scopeWinnersWith takes the binding itself into the contest.
-func (in Input) scopeWinnersWith(c grantCase, others competitors) winners {
+func (in Input) scopeWinnersWith(c grantCase, others competitors) scopeWinners {
 	cases := in.successors(others).active
 	if c.competes() {
 		cases = append(cases, c)
 	}
-	return scopeWinners(cases)
+	return scopeWinnersOf(cases)
 }
 
 // outrankedInScopes decides on a binding that loses to a competitor with other scopes. It returns false
@@ -73,20 +93,15 @@ func (in Input) outrankedInScopes(c grantCase, others competitors) (Decision, bo
 		return Decision{}, false
 	}
 	best := in.scopeWinnersWith(c, others)
-	peer := best.standing
-	if c.temporary() {
-		peer = best.temporary
-	}
-	differs := func(other *grantCase) bool { return other != nil && !slices.Equal(other.wantedScopes, c.wantedScopes) }
-	switch owner := in.scopeOwner(best); {
-	case differs(peer):
+	switch peer, owner := best.equalOf(c), in.scopeOwner(best); {
+	case c.differsInScopes(peer):
 		return in.requiringScopes(noWrite(v1.ReasonConflict,
 			"%s already sets other scopes for %q; list them all in one binding, or remove one of the two", nameOf(peer.binding), c.user.Label()), c.user), true
-	case !differs(owner):
+	case !c.differsInScopes(owner):
 		return Decision{}, false
-	case c.temporary():
+	case c.comparePrecedence(*owner) > 0:
 		return Decision{Condition: c.cannotGrant}, !c.canGrant()
-	case owner.inSync:
+	case best.needsNoGrant(*owner):
 		return overridden(c, *owner, "other scopes"), true
 	default:
 		return in.waitingFor(*owner), true

@@ -220,6 +220,17 @@ var _ = Describe("Scopes", func() {
 		Entry("with the standing one's for a temporary role that names none", func() (_, _ *v1.UserRoleBinding) {
 			return expiring(unscoped("temporary", wide), time.Hour), inPlace(scoped("standing", reader, zoneA, zoneB))
 		}, wide, "+"+zoneB, "Synced", "Overridden"),
+		Entry("with those of a higher priority in place of a lower one's", func() (_, _ *v1.UserRoleBinding) {
+			return inPlace(expiring(scoped("low", reader, zoneA), time.Hour)), ranked(scoped("high", reader, zoneB), 1)
+		}, "-"+zoneA, "+"+zoneB, "Overridden", "Synced"),
+		Entry("with a lower priority's for a role that names none", func() (_, _ *v1.UserRoleBinding) {
+			return ranked(unscoped("high", wide), 1), inPlace(scoped("low", reader, zoneA, zoneB))
+		}, wide, "+"+zoneB, "Synced", "Overridden"),
+		Entry("and are not given to the earlier role of a higher priority whose new role is missing", func() (_, _ *v1.UserRoleBinding) {
+			high := ranked(inPlace(scoped("high", reader, zoneA)), 1)
+			high.Spec.RoleRef.Name = "absent"
+			return high, inPlace(scoped("low", other, zoneB))
+		}, "RoleNotReady", "Progressing"),
 		Entry("and go back to the standing one's at the expiry", func() (_, _ *v1.UserRoleBinding) {
 			return inPlace(scoped("standing", wide, zoneB)), inPlace(expiring(scoped("temporary", reader, zoneA), -time.Second))
 		}, "-"+zoneA, wide, "+"+zoneB, "Synced", "Expired"),
@@ -232,6 +243,22 @@ var _ = Describe("Scopes", func() {
 			return scoped("new", reader), held
 		}, "RevocationHeld", "RevocationHeld"),
 	)
+
+	DescribeTable("that two equals dispute", func(highScopes []string, trace ...string) {
+		holds(reader, zoneA)
+		high := ranked(unscoped("high", reader), 1)
+		high.Spec.Scopes = highScopes
+		Expect(run(inPlace(scoped("present", reader, zoneA)), scoped("other", reader, zoneB), high)).To(Equal(trace))
+	},
+		Entry("are settled by a higher priority that sets them", []string{zoneA, zoneB}, "+"+zoneB, "Overridden", "Overridden", "Synced"),
+		Entry("stay in dispute under one that omits them", nil, "Synced", "Conflict", "Synced"),
+	)
+
+	It("are those of the highest binding that sets them, under a role that names none", func() {
+		holds(wide, zoneB)
+		Expect(run(ranked(unscoped("high", wide), 2), ranked(scoped("middle", reader, zoneA), 1), scoped("low", wide, zoneB))).
+			To(Equal([]string{"-" + zoneB, "+" + zoneA, "Synced", "Overridden", "Overridden"}))
+	})
 
 	Context("that a deleted binding did not manage", func() {
 		It("are named in a warning, after a sweep that the revocation does not wait for", func() {

@@ -23,7 +23,7 @@ func (in Input) endingScopes(c grantCase, others competitors) (ending endingScop
 	}
 	// Scopes that are kept for a role which the user will not get would apply to the base role.
 	inPlace := slices.ContainsFunc(others.active, func(other grantCase) bool { return other.inSync })
-	if owner := in.scopeOwner(scopeWinners(others.active)); owner != nil && !c.blocked() && (inPlace || owner.canGrant()) &&
+	if owner := in.scopeOwner(scopeWinnersOf(others.active)); owner != nil && !c.blocked() && (inPlace || owner.canGrant()) &&
 		(owner.managesScopes || !in.otherConnectionDown(*owner)) {
 		ending.keeper = owner
 	}
@@ -94,7 +94,7 @@ func (in Input) scopesNotEnded(c grantCase, others competitors, status *v1.UserR
 // scopesLeft is the warning about the scopes that no binding answers for once this one has gone, or "".
 func (in Input) scopesLeft(c grantCase, others competitors) string {
 	switch failure := in.Backend.ScopeFailure(); {
-	case !in.can(backend.Scopes), c.blocked(), in.scopeOwner(scopeWinners(others.active)) != nil:
+	case !in.can(backend.Scopes), c.blocked(), in.scopeOwner(scopeWinnersOf(others.active)) != nil:
 		return ""
 	case len(c.user.Scopes) > 0:
 		return fmt.Sprintf("%q keeps %s with %s; remove those by hand, or block the user",

@@ -32,7 +32,7 @@ func (b bindingRules) validate(a Admission) (validation Validation) {
 	} else if object := cluster.Role(binding.Namespace, ref.Name); object == nil {
 		validation.warn("spec.roleRef: %s", missingRole(cluster, connection, binding.Namespace, ref.Name))
 	} else if validation.Errors.checkRoleObject(connection, binding, object) && connection != nil {
-		role, known = connection.wantedRole(object), true
+		role, known = connection.wantedRole(object, PermissionsOf(cluster, object)), true
 		if object.Spec.Management == v1.ManagementObserve {
 			role.Permissions = slices.Concat(role.Permissions, object.Status.Permissions)
 		}

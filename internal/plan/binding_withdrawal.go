@@ -33,7 +33,7 @@ func (in Input) withdraw(c grantCase, status *v1.UserRoleBindingStatus) Decision
 	mayWait := widens && (!c.phase.PastExpiry() || successor == nil && in.revokingOnlyWidens(toRevoke[0]))
 
 	var decision Decision
-	switch delayEnd := in.withdrawalDelayedUntil(c, successor); {
+	switch delayEnd := in.withdrawalDelayedUntil(c, others, successor); {
 	case len(toRevoke) > 0 && !delayEnd.IsZero():
 		decision = delayed(stillHolds(c.user, toRevoke[0]), delayEnd)
 	case len(scopes.toRemove) > 0 && scopes.keeper == nil && !delayEnd.IsZero():
@@ -100,7 +100,7 @@ func (in Input) rolesToRevoke(c grantCase, others competitors) (roles []string, 
 	switch successor = in.winner(winnersOf(others.active)); {
 	case successor == nil || len(roles) == 0 || c.blocked():
 		return roles, nil
-	case successor.inSync && successor.claim != "":
+	case successor.inSync && successor.claim != "", successor.priority() > c.priority() && successor.holdsClaimedRole() && !c.holdsClaimedRole():
 		return nil, nil
 	case successor.inSync:
 		return nil, successor

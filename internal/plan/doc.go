@@ -16,6 +16,7 @@
 // What happens to an object:
 //
 //	role.go                 Is an OrgRole's role created, updated or only observed?
+//	role_includes.go        Which permissions does it have, with those of the roles that it includes?
 //	role_deletion.go        When is the role deleted?
 //	account.go              Is an OrgUser's account created, updated or deleted?
 //	*_diff.go               How does a role or an account differ from its spec?
@@ -25,7 +26,8 @@
 //	binding_arrivals.go     When does it wait for the rest of an apply?
 //	binding_phase.go        Is the binding active, moving, being deleted or expired?
 //	binding_role.go         Which role does it mean, and is that role ready to be granted?
-//	binding_competitors.go  Can it grant the role, and which of a user's bindings wins?
+//	binding_competitors.go  Can it grant the role, and which other bindings name the user?
+//	binding_winner.go       Which of a user's bindings wins?
 //	binding_grant.go        What does an active binding write?
 //	binding_withdrawal.go   What is revoked when it ends, and when is it released?
 //	binding_scopes*.go      Which scopes does it add and remove, and in what order with the role?

@@ -1,7 +1,6 @@
 package plan
 
 import (
-	"slices"
 	"time"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
@@ -31,10 +30,12 @@ func (in Input) delayedUntil(object ManagedObject) time.Time {
 
 // withdrawalDelayedUntil is until when a binding keeps the grant that it is to take away; zero for no
 // wait. The successor, if any, would replace the grant with another role.
-func (in Input) withdrawalDelayedUntil(c grantCase, successor *grantCase) time.Time {
-	// A standing binding is what a temporary one falls back to, and may have been there all along.
-	replaced := successor != nil && (successor.temporary() || !c.temporary())
-	if replaced || c.phase != BindingDeleting || c.blocked() || !slices.ContainsFunc(c.claimedRoles, c.user.Holds) {
+func (in Input) withdrawalDelayedUntil(c grantCase, others competitors, successor *grantCase) time.Time {
+	// An overridden binding is what the user falls back to, and may have been there all along.
+	replaced := successor != nil && successor.comparePrecedence(c) >= 0
+	// An overridden binding that is deleted along with the winner must not cut the winner's delay short.
+	worthKeeping := c.holdsClaimedRole() || others.awaitingBrake != nil
+	if replaced || c.phase != BindingDeleting || c.blocked() || !worthKeeping {
 		return time.Time{}
 	}
 	if end := in.delayedUntil(c.binding); !end.IsZero() {

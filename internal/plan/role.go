@@ -8,17 +8,16 @@ import (
 	"github.com/rolesync/rolesync/internal/backend"
 )
 
-// Bounds of an OrgRole's status.
-const (
-	maxShownPermissions = 512
-	maxPermissionLength = 128
-)
+// maxPermissionLength bounds a permission in an OrgRole's status.
+const maxPermissionLength = 128
 
 // roleCase is what a decision needs to know about an OrgRole and the role that it names.
 type roleCase struct {
 	object *v1.OrgRole
 	policy Policy
-	errs   FieldErrors
+	stated StatedPermissions
+	// errs include what is unresolved in stated.
+	errs FieldErrors
 	// If the role exists, wanted has the name under which it was found.
 	wanted backend.Role
 	have   backend.Role
@@ -35,12 +34,15 @@ func (in Input) Role(object *v1.OrgRole) (Decision, v1.OrgRoleStatus) {
 	} else {
 		decision, status.Claim = in.keepRole(c)
 	}
+	if len(object.Spec.Includes) > 0 {
+		decision.Inherited = bracketed(c.wanted.Permissions)
+	}
 
 	// A tenant learns nothing of a role that is neither its own nor within its ceiling.
 	if c.exists && (!in.Connection.Shared() || c.have.Mark == c.wanted.Mark || in.ceilings(object).allowRole(c.have)) {
 		status.BuiltIn = c.have.BuiltIn
 		for _, permission := range in.Connection.Permissions(c.have.Permissions) {
-			if permission != "" && len(status.Permissions) < maxShownPermissions {
+			if permission != "" && len(status.Permissions) < maxPermissions {
 				status.Permissions = append(status.Permissions, Clip(permission, maxPermissionLength))
 			}
 		}
@@ -51,8 +53,9 @@ func (in Input) Role(object *v1.OrgRole) (Decision, v1.OrgRoleStatus) {
 }
 
 func (in Input) roleCase(object *v1.OrgRole) roleCase {
-	c := roleCase{object: object, policy: in.policy(object), wanted: in.Connection.wantedRole(object)}
-	c.errs = roleErrors(in.Cluster, in.Connection, object)
+	c := roleCase{object: object, policy: in.policy(object), stated: PermissionsOf(in.Cluster, object)}
+	c.wanted = in.Connection.wantedRole(object, c.stated)
+	c.errs = append(roleErrors(in.Cluster, in.Connection, object, c.stated), c.stated.unresolved...)
 	if c.have, c.exists = in.locateRole(object, c.wanted); c.exists {
 		c.wanted.Name = c.have.Name
 	}
@@ -150,8 +153,9 @@ func (in Input) roleClaimant(c roleCase) claimant {
 	self := in.claimant(c.object, c.object.Spec.Adoption, saved, c.errs)
 	content := c.wanted
 	content.Mark = c.have.Mark
-	self.inSync = c.exists && len(in.Connection.RoleChanges(c.have, content)) == 0
-	self.desired = fmt.Sprintf("%q %q %q %t %q", c.wanted.DisplayName, c.wanted.Description,
+	resolved := len(c.stated.unresolved) == 0
+	self.inSync = resolved && c.exists && len(in.Connection.RoleChanges(c.have, content)) == 0
+	self.desired = fmt.Sprintf("%t %q %q %q %t %q", resolved, c.wanted.DisplayName, c.wanted.Description,
 		in.Connection.Effective(c.wanted.Permissions), c.wanted.IsDefault, c.wanted.Metadata)
 	return self
 }
@@ -264,7 +268,7 @@ func (in Input) observeRole(c roleCase) Decision {
 	case in.Connection.Shared() && !in.ceilings(c.object).allowRole(c.have):
 		return noWrite(v1.ReasonNotAllowed,
 			"role %q is above this namespace's ceiling; ask the connection's administrator to raise it", name)
-	case c.have.PermissionsUnknown && (spec.Permissions != nil || spec.Description != "" && c.have.Description == ""):
+	case c.have.PermissionsUnknown && (statesPermissions(c.object) || spec.Description != "" && c.have.Description == ""):
 		return unreadable(name)
 	}
 
@@ -273,7 +277,7 @@ func (in Input) observeRole(c roleCase) Decision {
 	stated := c.wanted
 	stated.Mark = c.have.Mark
 	if spec.Management == v1.ManagementObserve {
-		if spec.Permissions == nil {
+		if !statesPermissions(c.object) {
 			stated.Permissions = c.have.Permissions
 		}
 		if spec.Description == "" {

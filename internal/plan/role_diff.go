@@ -12,13 +12,13 @@ import (
 )
 
 // wantedRole is the role that an object asks for.
-func (c *Connection) wantedRole(role *v1.OrgRole) backend.Role {
+func (c *Connection) wantedRole(role *v1.OrgRole, stated StatedPermissions) backend.Role {
 	wanted := backend.Role{
 		Name:        c.RoleName(role),
 		DisplayName: strings.TrimSpace(role.Spec.DisplayName),
 		Description: strings.TrimSpace(role.Spec.Description),
 		Mark:        c.Mark(role.Namespace),
-		Permissions: c.Permissions(role.Spec.Permissions),
+		Permissions: c.Permissions(stated.All()),
 	}
 	_, wanted.BuiltIn = c.BuiltIn(wanted.Name)
 	if extra := role.Spec.OrgStack; extra != nil {

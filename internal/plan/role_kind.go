@@ -11,7 +11,11 @@ import (
 type roleRules struct{ *v1.OrgRole }
 
 func (r roleRules) validate(a Admission) (validation Validation) {
-	validation.Errors = roleErrors(a.References, validation.connectionOf(a.References, r.OrgRole), r.OrgRole)
+	stated := PermissionsOf(a.References, r.OrgRole)
+	validation.Errors = roleErrors(a.References, validation.connectionOf(a.References, r.OrgRole), r.OrgRole, stated)
+	for _, unresolved := range stated.unresolved {
+		validation.warn("%s: %s", unresolved.Field, unresolved.Message)
+	}
 	return validation
 }
 

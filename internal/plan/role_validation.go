@@ -10,9 +10,10 @@ import (
 )
 
 // roleErrors validates an OrgRole. With a nil connection it runs only the checks that hold on every
-// backend.
-func roleErrors(cluster References, connection *Connection, role *v1.OrgRole) FieldErrors {
+// backend. Of the roles that it includes, it checks those that are known.
+func roleErrors(cluster References, connection *Connection, role *v1.OrgRole, stated StatedPermissions) FieldErrors {
 	var errs FieldErrors
+	errs.checkPermissionCount(stated)
 	if strings.Contains(role.Spec.Description, backend.MarkPrefix) {
 		errs.add("spec.description", v1.ReasonRejected,
 			"holds %q, which begins an ownership mark; remove it, as the operator adds the mark itself", backend.MarkPrefix)
@@ -24,22 +25,37 @@ func roleErrors(cluster References, connection *Connection, role *v1.OrgRole) Fi
 		return errs
 	}
 
-	wanted := connection.wantedRole(role)
+	wanted := connection.wantedRole(role, stated)
 	if wanted.Name == "" {
 		errs.add("spec.roleName", v1.ReasonRejected, "%q has no letter or digit to make a name of; set another", typedRoleName(role))
 	}
 	// Ignore the connection's management here, so that the spec stays valid when the connection starts
 	// to manage.
 	if role.Spec.Management != v1.ManagementObserve {
-		errs.checkCustomRole(connection, role, wanted)
+		errs.checkCustomRole(connection, role, stated, wanted)
 	}
 	if connection.Shared() {
-		errs.checkRoleCeiling(errs.tenantCeilings(cluster, connection, role.Namespace), role, wanted)
+		errs.checkRoleCeiling(errs.tenantCeilings(cluster, connection, role.Namespace), role, stated, wanted)
 	}
 	return errs
 }
 
-func (e *FieldErrors) checkCustomRole(connection *Connection, role *v1.OrgRole, wanted backend.Role) {
+func (e *FieldErrors) checkPermissionCount(stated StatedPermissions) {
+	all := stated.All()
+	if len(all) <= maxPermissions {
+		return
+	}
+	distinct := map[string]bool{}
+	for _, typed := range all {
+		distinct[normalize(typed)] = true
+	}
+	if len(distinct) > maxPermissions {
+		e.add("spec.includes", v1.ReasonInvalidPermissions,
+			"the role would have %d permissions, and the limit is %d; include fewer roles", len(distinct), maxPermissions)
+	}
+}
+
+func (e *FieldErrors) checkCustomRole(connection *Connection, role *v1.OrgRole, stated StatedPermissions, wanted backend.Role) {
 	vendor, can := connection.Traits.Name, connection.Capabilities.Has
 	if wanted.BuiltIn {
 		e.add("spec.roleName", v1.ReasonBuiltInRole,
@@ -63,13 +79,25 @@ func (e *FieldErrors) checkCustomRole(connection *Connection, role *v1.OrgRole, 
 		e.add("spec.orgStack", v1.ReasonUnsupported, "roles on %s have no such settings; remove them", vendor)
 		wanted.IsDefault, wanted.Metadata = false, nil
 	}
-	for i, typed := range role.Spec.Permissions {
+	for i, typed := range stated.own {
 		if problem := connection.permissionProblem(typed); problem != "" {
 			e.add(fmt.Sprintf("spec.permissions[%d]", i), v1.ReasonInvalidPermissions, "%s", problem)
 		}
 	}
+	for i, permissions := range stated.included {
+		for _, typed := range permissions {
+			if problem := connection.permissionProblem(typed); problem != "" {
+				// One is enough: a role of another backend would fail in all of its permissions.
+				e.add(includesField(i), v1.ReasonInvalidPermissions, "through OrgRole %q, %s", role.Spec.Includes[i], problem)
+				break
+			}
+		}
+	}
 	if wanted.Name != "" && !wanted.BuiltIn {
-		e.addFromBackend(connection.Driver.CheckRole(wanted))
+		e.addFromBackend(slices.DeleteFunc(connection.Driver.CheckRole(wanted), func(fault backend.Fault) bool {
+			// A set that is not known in full is not empty.
+			return fault.Field == "permissions" && len(stated.unresolved) > 0
+		}))
 	}
 }
 
@@ -88,7 +116,7 @@ func (c *Connection) permissionProblem(typed string) string {
 	return fmt.Sprintf("%s; choose from status.permissions of %s", problem, c.Key)
 }
 
-func (e *FieldErrors) checkRoleCeiling(entries ceilings, role *v1.OrgRole, wanted backend.Role) {
+func (e *FieldErrors) checkRoleCeiling(entries ceilings, role *v1.OrgRole, stated StatedPermissions, wanted backend.Role) {
 	e.refuseTenantAdoption(role.Spec.Adoption)
 	if wanted.IsDefault {
 		e.add("spec.orgStack.isDefault", v1.ReasonNotAllowed,
@@ -104,7 +132,11 @@ func (e *FieldErrors) checkRoleCeiling(entries ceilings, role *v1.OrgRole, wante
 	nearest := slices.MinFunc(entries, func(a, b ceiling) int {
 		return len(a.excess(wanted.Permissions)) - len(b.excess(wanted.Permissions))
 	})
-	e.add("spec.permissions", v1.ReasonNotAllowed,
+	field := "spec.permissions"
+	if len(nearest.excess(stated.own)) == 0 {
+		field = "spec.includes"
+	}
+	e.add(field, v1.ReasonNotAllowed,
 		"this namespace's ceiling %s does not cover %s; remove them, or ask the connection's administrator to raise it",
 		bracketed(nearest.MaxPermissions), quoteNames(nearest.excess(wanted.Permissions)))
 }

@@ -24,8 +24,9 @@ func TestPlan(t *testing.T) {
 }
 
 const (
-	namespace    = "team"
-	organization = "organization_1"
+	namespace      = "team"
+	otherNamespace = "other"
+	organization   = "organization_1"
 )
 
 var (
@@ -78,6 +79,7 @@ func (s *scene) input() plan.Input {
 	plan.FillConnectionStatus(&s.connection.Status, "https://backend.invalid", s, s.catalogue)
 	index := plan.NewIndex(registry.Drivers())
 	index.PutNamespace(namespace, map[string]string{"team": "web"})
+	index.PutNamespace(otherNamespace, nil)
 	for _, object := range s.objects {
 		index.Put(object)
 	}

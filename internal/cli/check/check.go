@@ -124,6 +124,8 @@ func (c *checker) classifyWarning(m manifest.Manifest, warning string) {
 		if !c.set.Broken[plan.ObjectKey{Kind: v1.KindOrgRole, Namespace: binding.Namespace, Name: binding.Spec.RoleRef.Name}] {
 			c.Errors = append(c.Errors, m.Problem(field+".name", message+"; add the OrgRole, or mend the name"))
 		}
+	case strings.HasPrefix(field, "spec.includes[") && !c.hasBrokenRole(m.Object.GetNamespace()):
+		c.Errors = append(c.Errors, m.Problem(field, message))
 	case field != "spec.connectionRef":
 		c.Warnings = append(c.Warnings, m.Problem(field, message))
 	case c.set.Broken[key.ObjectKey()], c.warnedOf[key]:
@@ -142,6 +144,16 @@ func notInInput(key plan.ConnectionKey) string {
 		return key.String() + " is not in the input"
 	}
 	return fmt.Sprintf("%s is not in the input for namespace %q", key, key.Namespace)
+}
+
+// hasBrokenRole reports whether an OrgRole that seems to be missing may be one that could not be read.
+func (c *checker) hasBrokenRole(namespace string) bool {
+	for key := range c.set.Broken {
+		if key.Kind == v1.KindOrgRole && key.Namespace == namespace {
+			return true
+		}
+	}
+	return false
 }
 
 // selectsByLabel reports whether a tenant's ceiling can depend on more than its namespace's name.

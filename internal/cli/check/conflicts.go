@@ -58,7 +58,7 @@ func madeUpDryRun(all dryrun.Cluster, key plan.OrganizationKey, objects []plan.O
 		Cluster: dryrun.NewCluster(backend.Drivers{connection.Driver}), Connection: first, Now: now,
 		Organization: dryrun.NewOrganization(
 			backend.Identity{OrganizationID: key.ID, Capabilities: connection.Traits.Capabilities},
-			slices.Collect(maps.Values(expectedRoles(connection, objects))), expectedUsers(objects), nil),
+			slices.Collect(maps.Values(expectedRoles(all, connection, objects))), expectedUsers(objects), nil),
 	}
 	for _, object := range objects {
 		labels, _ := all.NamespaceLabels(object.GetNamespace())
@@ -67,19 +67,35 @@ func madeUpDryRun(all dryrun.Cluster, key plan.OrganizationKey, objects []plan.O
 		if run.Cluster.Put(dryrun.Unpaused(object)); isConnection {
 			run.Cluster.Pin(own, key.Endpoint, run.Organization, nil)
 		}
+		putIncluded(run.Cluster, all, object)
 	}
 	return run
 }
 
+// putIncluded adds the roles that an OrgRole includes, which may belong to another organization.
+func putIncluded(to, from dryrun.Cluster, object plan.Object) {
+	role, is := object.(*v1.OrgRole)
+	if !is {
+		return
+	}
+	for _, name := range role.Spec.Includes {
+		if included := from.Role(role.Namespace, name); included != nil && to.Role(role.Namespace, name) == nil {
+			to.Put(included)
+			putIncluded(to, from, included)
+		}
+	}
+}
+
 // expectedRoles are the built-in roles, and the roles that OrgRoles only observe.
-func expectedRoles(connection *plan.Connection, objects []plan.Object) map[string]backend.Role {
+func expectedRoles(all plan.References, connection *plan.Connection, objects []plan.Object) map[string]backend.Role {
 	roles, managed := map[string]backend.Role{}, map[string]bool{}
 	for _, object := range objects {
 		if role, is := object.(*v1.OrgRole); is {
 			name := connection.RoleName(role)
 			managed[name] = managed[name] || role.Spec.Management != v1.ManagementObserve
 			roles[name] = backend.Role{
-				Name: name, DisplayName: role.Spec.DisplayName, Description: role.Spec.Description, Permissions: role.Spec.Permissions,
+				Name: name, DisplayName: role.Spec.DisplayName, Description: role.Spec.Description,
+				Permissions: plan.PermissionsOf(all, role).All(),
 			}
 		}
 	}
