@@ -115,6 +115,16 @@ var breakages = []breakage{
 		sound: `return f.sweptAt > since && len`, broken: `return f.sweptAt > 0 && len`,
 		violation: "holds the scope", history: "scopes/",
 	},
+	{
+		rule: "let the higher priority win", file: "internal/plan/binding_winner.go",
+		sound: `return c.binding.Spec.Priority }`, broken: `return 0 }`,
+		violation: "no binding above it|has no equal",
+	},
+	{
+		rule: "never take a missing role for an empty one", file: "internal/plan/role_includes.go",
+		sound: `stated.unresolved = walk.unresolved`, broken: `_ = walk.unresolved`,
+		violation: "which no manifest asks for", history: "includes/",
+	},
 }
 
 func main() {

@@ -219,7 +219,8 @@ func (d planDraw) newObjects() (objects []plan.Object) {
 	if d.vendor.can(backend.CreateRoles) {
 		for _, name := range d.subset(planRoles, least, 1+least) {
 			objects = append(objects, &v1.OrgRole{ObjectMeta: metav1.ObjectMeta{Namespace: planNamespace, Name: name}, Spec: v1.OrgRoleSpec{
-				RoleName: name, Permissions: d.subset(d.vendor.permissions, 1, 3), Adoption: d.adoption(), DeletionPolicy: d.deletionPolicy(),
+				RoleName: name, Permissions: d.subset(d.vendor.permissions, 1, 3), Includes: d.includes(name),
+				Adoption: d.adoption(), DeletionPolicy: d.deletionPolicy(),
 			}})
 		}
 	}
@@ -239,7 +240,9 @@ func (d planDraw) newObjects() (objects []plan.Object) {
 		}
 		objects = append(objects, &v1.UserRoleBinding{
 			ObjectMeta: metav1.ObjectMeta{Namespace: planNamespace, Name: fmt.Sprintf("binding-%d-%d", d.version, i)},
-			Spec:       v1.UserRoleBindingSpec{User: user, RoleRef: d.roleRef(), ExpiresAt: d.expiry(), DeletionPolicy: d.deletionPolicy()},
+			Spec: v1.UserRoleBindingSpec{
+				User: user, RoleRef: d.roleRef(), ExpiresAt: d.expiry(), Priority: d.priority(), DeletionPolicy: d.deletionPolicy(),
+			},
 		})
 	}
 	return objects
@@ -248,7 +251,7 @@ func (d planDraw) newObjects() (objects []plan.Object) {
 func (d planDraw) edit(object plan.Object) {
 	switch o := object.(type) {
 	case *v1.OrgRole:
-		o.Spec.Permissions, o.Spec.Adoption = d.subset(d.vendor.permissions, 1, 3), d.adoption()
+		o.Spec.Permissions, o.Spec.Includes, o.Spec.Adoption = d.subset(d.vendor.permissions, 1, 3), d.includes(o.Spec.RoleName), d.adoption()
 	case *v1.OrgUser:
 		if planOneOf(d, true, false) {
 			o.Spec.LastName += "-Married"
@@ -256,7 +259,9 @@ func (d planDraw) edit(object plan.Object) {
 			o.Spec.Username += "x"
 		}
 	case *v1.UserRoleBinding:
-		switch planOneOf(d, "expire", "role", "user", "expiry") {
+		switch planOneOf(d, "expire", "role", "user", "expiry", "priority") {
+		case "priority":
+			o.Spec.Priority = d.priority()
 		case "expire":
 			o.Spec.ExpiresAt = new(metav1.NewTime(planTimeOf(d.version).Add(-time.Second)))
 		case "expiry":
@@ -268,6 +273,13 @@ func (d planDraw) edit(object plan.Object) {
 		}
 	}
 }
+
+// includes is none or the other role, which may be missing or include this one.
+func (d planDraw) includes(role string) []string {
+	return planOneOf(d, nil, nil, plan.Without(planRoles, []string{role}))
+}
+
+func (d planDraw) priority() int32 { return planOneOf[int32](d, 0, 0, 1, 2) }
 
 func (d planDraw) adoption() v1.Adoption {
 	return planOneOf(d, v1.AdoptionIfUnowned, v1.AdoptionAlways, v1.AdoptionNever)

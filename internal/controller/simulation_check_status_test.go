@@ -11,12 +11,14 @@ import (
 )
 
 // reportedBy returns what the object's status says of the backend.
-func reportedBy(object plan.Object) (claimed fact, synced bool) {
+func (w *world) reportedBy(object plan.Object) (claimed fact, synced bool) {
 	switch o := object.(type) {
 	case *v1.UserRoleBinding:
 		claimed = grantOf(o)
 	case *v1.OrgRole:
-		claimed = permissionsFact(o.Spec.RoleName, o.Spec.Permissions)
+		if claimed = w.statedFact(o); w.includedJustChanged(o) {
+			return fact{}, false
+		}
 	default:
 		return fact{}, false
 	}
@@ -29,7 +31,7 @@ func (w *world) checkStatus(object plan.Object) {
 	w.checkBlockStatus(object, w.oldestShownSince(w.changedAt[object.GetUID()]))
 	w.checkBlockedScopes(object, w.changedAt[object.GetUID()])
 	w.checkSyncedScopes(object, w.changedAt[object.GetUID()])
-	if claimed, synced := reportedBy(object); synced && !w.held.since(claimed, w.oldestShownSince(w.changedAt[object.GetUID()])) {
+	if claimed, synced := w.reportedBy(object); synced && !w.held.since(claimed, w.oldestShownSince(w.changedAt[object.GetUID()])) {
 		w.violatef("%s is Synced, but the backend has not had %v at this generation", plan.KeyOf(object), claimed)
 	}
 }
@@ -44,7 +46,7 @@ func (w *world) checkStandingStatus() {
 		return
 	}
 	for key, object := range w.objects {
-		claimed, synced := reportedBy(object)
+		claimed, synced := w.reportedBy(object)
 		if !synced || w.held.now[claimed] {
 			continue
 		}
@@ -83,12 +85,13 @@ const notOurs = "is not ours"
 func (w *world) problemWithRole(binding *v1.UserRoleBinding) string {
 	manifest := w.roleObjectOf(binding)
 	role, exists := w.roles[grantOf(binding).value]
-	switch {
-	case manifest == nil || !exists:
+	if manifest == nil || !exists {
 		return ""
+	}
+	switch stated, _ := w.statedPermissions(manifest); {
 	case !strings.Contains(role.Description, "[rolesync:") && len(role.Metadata) == 0:
 		return notOurs
-	case len(w.permissionsBeyond(role.Permissions, manifest.Spec.Permissions)) > 0:
+	case len(w.permissionsBeyond(role.Permissions, stated)) > 0:
 		return "gives more than its manifest says"
 	default:
 		return ""
@@ -119,10 +122,12 @@ func (w *world) hasLastingReason(object plan.Object) bool {
 		}
 	case v1.ReasonNotAllowed:
 		return connectionName(object) == sharedConnection
+	case v1.ReasonCycle:
+		return w.isUnresolved(object)
 	case v1.ReasonBlocked:
 		return w.isBlocked(personOf(object))
 	}
-	return slices.Contains(lasting, reason) || w.dead[connectionName(object)] != "" || w.waitsForProvider(object)
+	return slices.Contains(lasting, reason) || w.dead[connectionName(object)] != "" || w.waitsForProvider(object) || w.waitsForHigherPriority(object)
 }
 
 // checkConverged: every status is true now, and no grant of the operator's has outlived its binding.
@@ -135,7 +140,7 @@ func (w *world) checkConverged() {
 		if w.dead[connectionName(object)] != "" {
 			continue
 		}
-		if claimed, synced := reportedBy(object); synced && !w.held.now[claimed] {
+		if claimed, synced := w.reportedBy(object); synced && !w.held.now[claimed] {
 			w.violatef("%s is Synced, but the backend does not have %v in the end", key, claimed)
 		}
 		switch reason := plan.ReadyOf(object).Reason; o := object.(type) {
@@ -143,12 +148,16 @@ func (w *world) checkConverged() {
 			if reason == v1.ReasonRoleInUse && !w.isHeld(o.Spec.RoleName) {
 				w.violatef("%s is RoleInUse, but nobody holds it", key)
 			}
+			if reason == v1.ReasonRoleNotReady && !w.isUnresolved(o) {
+				w.violatef("%s has not converged: it waits for included roles that are there", key)
+			}
 		case *v1.OrgUser:
 			if account := w.users[personOf(o)]; reason == v1.ReasonSynced && (account.Username != o.Spec.Username || account.Email != o.Spec.Email) {
 				w.violatef("%s is Synced, but the account is %v", key, account)
 			}
 		case *v1.UserRoleBinding:
 			w.checkEndedBinding(o, reason)
+			w.checkPrecedence(o)
 			w.checkSyncedScopes(o, time.Now())
 		}
 	}

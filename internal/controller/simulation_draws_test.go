@@ -57,6 +57,8 @@ var rareFeatures = []feature{
 	{"managers", backend.SeveralRoles, withManagers},
 	{"single sign-on", backend.AccountAttributes, withSingleSignOn},
 	{"a revocation delay", "", withRevocationDelay},
+	{"priorities", backend.GrantRoles, withPriorities},
+	{"includes", backend.CreateRoles, withIncludes},
 }
 
 // choices are what one history draws from. A repeated entry is drawn more often.

@@ -350,6 +350,8 @@ func TestFixedHistories(t *testing.T) {
 		"wrong person": wrongPersonHistories, "false Ready": falseReadyHistories, "needless stop": needlessStopHistories, "block": blockHistories,
 		"scopes":           scopeHistories,
 		"revocation delay": delayHistories,
+		"priority":         priorityHistories,
+		"includes":         includesHistories,
 	} {
 		for _, history := range histories {
 			for _, v := range vendors {

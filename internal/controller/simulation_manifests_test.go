@@ -101,7 +101,8 @@ func userManifest(namespace, person string, deletion v1.DeletionPolicy) *v1.OrgU
 var tenantRoles = map[string]string{"web": "gamma", "shop": "delta"}
 
 func isCustomRole(role string) bool {
-	return slices.Contains(customRoles, role) || role == foreignRole || role == tenantRoles["web"] || role == tenantRoles["shop"]
+	return slices.Contains(customRoles, role) || slices.Contains(includedRoles, role) || role == foreignRole ||
+		role == tenantRoles["web"] || role == tenantRoles["shop"]
 }
 
 func (w *world) bindingManifest(namespace, name, person, role string) *v1.UserRoleBinding {

@@ -98,7 +98,7 @@ func newModel() model {
 	}
 }
 
-// objectRecord is what the model remembers of one binding or OrgUser. Times are zero while they do not apply.
+// objectRecord is what the model remembers of one object. Times are zero while they do not apply.
 type objectRecord struct {
 	// overSince is when the binding was deleted or its date passed.
 	overSince time.Time
@@ -108,6 +108,9 @@ type objectRecord struct {
 	endingSince, heldSince time.Time
 	// unsoundSince is when the binding's role stopped being ours, or began to give too much.
 	unsoundSince time.Time
+	// stated is what an OrgRole has asked for since statedSince.
+	stated      fact
+	statedSince time.Time
 }
 
 func (w *world) recordOf(object plan.Object) *objectRecord {
@@ -146,7 +149,7 @@ func (w *world) noteDesired() {
 				continue
 			}
 		case *v1.OrgRole:
-			if asked = permissionsFact(o.Spec.RoleName, o.Spec.Permissions); o.DeletionTimestamp != nil {
+			if asked = w.noteStated(o); o.DeletionTimestamp != nil {
 				continue
 			}
 		case *v1.OrgUser:

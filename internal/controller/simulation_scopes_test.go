@@ -129,7 +129,7 @@ func (w *world) checkScopeWrite(sent sentWrite, person string, before, after san
 // reads one scope after another, so it may miss a hand edit meanwhile.
 func (w *world) checkSyncedScopes(object plan.Object, since time.Time) {
 	binding, is := object.(*v1.UserRoleBinding)
-	if _, synced := reportedBy(object); !is || !synced || binding.Spec.Scopes == nil {
+	if _, synced := w.reportedBy(object); !is || !synced || binding.Spec.Scopes == nil {
 		return
 	}
 	if claimed := exactScopes(personOf(binding), binding.Spec.Scopes); !w.held.since(claimed, since) && !w.edited(claimed.subject, since) {
