@@ -130,6 +130,11 @@ type GroupRoleBindingStatus struct {
 	// +kubebuilder:validation:Minimum=0
 	Connections *int32 `json:"connections,omitempty"`
 
+	// expiredAt is the spec.expiresAt after which all members' access was seen to have ended. Someone who
+	// joins the group afterwards gets no child.
+	// +optional
+	ExpiredAt *metav1.Time `json:"expiredAt,omitempty"`
+
 	// notReady are the first 20 children that are not Ready, or whose deletion has yet to finish.
 	// +optional
 	// +listType=atomic

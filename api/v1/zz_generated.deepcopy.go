@@ -631,6 +631,10 @@ func (in *GroupRoleBindingStatus) DeepCopyInto(out *GroupRoleBindingStatus) {
 		*out = new(int32)
 		**out = **in
 	}
+	if in.ExpiredAt != nil {
+		in, out := &in.ExpiredAt, &out.ExpiredAt
+		*out = (*in).DeepCopy()
+	}
 	if in.NotReady != nil {
 		in, out := &in.NotReady, &out.NotReady
 		*out = make([]ChildProblem, len(*in))

@@ -34,6 +34,23 @@ rules:
 - apiGroups:
   - apiextensions.k8s.io
   resourceNames:
+  - grouprolebindings.rolesync.dev
+  - orgrolesets.rolesync.dev
+  resources:
+  - customresourcedefinitions
+  verbs:
+  - get
+- apiGroups:
+  - apiextensions.k8s.io
+  resourceNames:
+  - orggroups.rolesync.dev
+  resources:
+  - customresourcedefinitions
+  verbs:
+  - get
+- apiGroups:
+  - apiextensions.k8s.io
+  resourceNames:
   - orgroles.rolesync.dev
   resources:
   - customresourcedefinitions
@@ -65,10 +82,10 @@ rules:
   - rolesync.dev
   resources:
   - clusterorgconnections
+  - grouprolebindings
   - orgconnections
-  - orgroles
+  - orgrolesets
   - orgusers
-  - userrolebindings
   verbs:
   - get
   - list
@@ -79,8 +96,11 @@ rules:
   resources:
   - clusterorgconnections/status
   - clusteruserblocks/status
+  - grouprolebindings/status
   - orgconnections/status
+  - orggroups/status
   - orgroles/status
+  - orgrolesets/status
   - orgusers/status
   - userblocks/status
   - userrolebindings/status
@@ -90,8 +110,22 @@ rules:
   - rolesync.dev
   resources:
   - clusteruserblocks
+  - orggroups
   - userblocks
   verbs:
   - get
   - list
+  - watch
+- apiGroups:
+  - rolesync.dev
+  resources:
+  - orgroles
+  - userrolebindings
+  verbs:
+  - create
+  - delete
+  - get
+  - list
+  - patch
+  - update
   - watch

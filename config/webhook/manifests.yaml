@@ -73,6 +73,26 @@ webhooks:
     service:
       name: webhook-service
       namespace: system
+      path: /validate-rolesync-dev-v1-grouprolebinding
+  failurePolicy: Fail
+  name: grouprolebinding.rolesync.dev
+  rules:
+  - apiGroups:
+    - rolesync.dev
+    apiVersions:
+    - v1
+    operations:
+    - CREATE
+    - UPDATE
+    resources:
+    - grouprolebindings
+  sideEffects: None
+- admissionReviewVersions:
+  - v1
+  clientConfig:
+    service:
+      name: webhook-service
+      namespace: system
       path: /validate-rolesync-dev-v1-orgconnection
   failurePolicy: Fail
   name: orgconnection.rolesync.dev
@@ -93,6 +113,26 @@ webhooks:
     service:
       name: webhook-service
       namespace: system
+      path: /validate-rolesync-dev-v1-orggroup
+  failurePolicy: Fail
+  name: orggroup.rolesync.dev
+  rules:
+  - apiGroups:
+    - rolesync.dev
+    apiVersions:
+    - v1
+    operations:
+    - CREATE
+    - UPDATE
+    resources:
+    - orggroups
+  sideEffects: None
+- admissionReviewVersions:
+  - v1
+  clientConfig:
+    service:
+      name: webhook-service
+      namespace: system
       path: /validate-rolesync-dev-v1-orgrole
   failurePolicy: Fail
   name: orgrole.rolesync.dev
@@ -106,6 +146,26 @@ webhooks:
     - UPDATE
     resources:
     - orgroles
+  sideEffects: None
+- admissionReviewVersions:
+  - v1
+  clientConfig:
+    service:
+      name: webhook-service
+      namespace: system
+      path: /validate-rolesync-dev-v1-orgroleset
+  failurePolicy: Fail
+  name: orgroleset.rolesync.dev
+  rules:
+  - apiGroups:
+    - rolesync.dev
+    apiVersions:
+    - v1
+    operations:
+    - CREATE
+    - UPDATE
+    resources:
+    - orgrolesets
   sideEffects: None
 - admissionReviewVersions:
   - v1

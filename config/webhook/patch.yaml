@@ -35,12 +35,31 @@ webhooks:
           !('rolesync.dev/finalizer' in object.metadata.?finalizers.orValue([]))
       - name: not-by-the-manager
         expression: "request.options.?fieldManager.orValue('') != 'manager'"
+  - name: grouprolebinding.rolesync.dev
+    clientConfig: *client
+    matchConditions: *conditions
   - name: orgconnection.rolesync.dev
+    clientConfig: *client
+    matchConditions: *conditions
+  - name: orggroup.rolesync.dev
     clientConfig: *client
     matchConditions: *conditions
   - name: orgrole.rolesync.dev
     clientConfig: *client
     matchConditions: *conditions
+  # A set has suspend and deletionPolicy in its template.
+  - name: orgroleset.rolesync.dev
+    clientConfig: *client
+    matchConditions:
+      - name: not-being-deleted
+        expression: "!has(object.metadata.deletionTimestamp)"
+      - name: new-or-changed-spec
+        expression: >-
+          request.operation == 'CREATE' || object.spec.connectionSelector != oldObject.spec.connectionSelector ||
+          (object.spec.template.map(key, key) + oldObject.spec.template.map(key, key)).exists(key,
+          !(key in ['suspend', 'deletionPolicy']) &&
+          !(key in object.spec.template && key in oldObject.spec.template &&
+          object.spec.template[key] == oldObject.spec.template[key]))
   - name: orguser.rolesync.dev
     clientConfig: *client
     matchConditions: *conditions

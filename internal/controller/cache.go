@@ -36,6 +36,8 @@ type objectCache struct {
 	mu sync.Mutex
 	// arrivals is when an object of each connection was last created or edited.
 	arrivals map[plan.ConnectionKey]time.Time
+	// groupEdits is the same for the groups and parents of each namespace.
+	groupEdits map[string]time.Time
 }
 
 func (c *objectCache) watch(informers cache.Informers, namespaced bool) error {
@@ -162,6 +164,10 @@ func (c *objectCache) replace(old, current plan.Object) {
 		c.blockChanged(plan.NewBlock(old), plan.NewBlock(current))
 		return
 	}
+	if _, isManaged := either.(plan.ManagedObject); !isManaged {
+		c.groupOrParentChanged(old, current)
+		return
+	}
 	if c.index.CountUsing(connection) == 0 {
 		delete(c.arrivals, connection)
 	} else if current != nil && current.GetDeletionTimestamp() == nil && (old == nil || old.GetGeneration() != current.GetGeneration()) {
@@ -197,6 +203,9 @@ func (c *objectCache) connectionChanged(key plan.ConnectionKey, old, current *pl
 		for _, block := range c.index.Blocks(key) {
 			c.tracker.Enqueue(block.Key, plan.PriorityNormal, 0)
 		}
+	}
+	if old == nil || current == nil || !sameIntent(old.Object, current.Object) || !maps.Equal(old.Object.GetLabels(), current.Object.GetLabels()) {
+		c.tracker.Notify(tracker.ConnectionsKey(key.Namespace), plan.PriorityNormal)
 	}
 	if old != nil && current != nil && sameForDecisions(old, current) {
 		c.tracker.Recount(key)
@@ -262,6 +271,7 @@ func (c *objectCache) managedChanged(either plan.Object, old, current plan.Manag
 	}
 	priority = queuePriority(either, priority)
 	c.tracker.Enqueue(key, priority, 0)
+	c.childChanged(old, current)
 	if updated && sameIntent(old, current) && plan.SameClaim(old, current) && plan.CannotTakeOver(old) == plan.CannotTakeOver(current) {
 		return
 	}

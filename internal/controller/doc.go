@@ -7,7 +7,8 @@
 //	reconciler.go   Reconcile for those kinds; job.go submits their jobs
 //	connection.go   Reconcile for both kinds of connection; connection_settings.go reads the Secret
 //	block.go        Reconcile for both kinds of block
-//	cache.go        informer events into the index; transform.go keeps cached objects small
+//	parent.go       Reconcile for GroupRoleBindings and OrgRoleSets; orggroup.go has that of OrgGroups
+//	cache*.go       informer events into the index; transform.go keeps cached objects small
 //	tracker/        which object read which key, and so is enqueued when it changes
 //	status.go       saves status and finalizers
 //	uninstall.go    tells the deletion of a CRD from the deletion of an object

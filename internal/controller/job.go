@@ -62,6 +62,9 @@ func (j *objectJob) decide(ctx context.Context) (step *plan.Step, _ error) {
 	}
 	// While a CRD is being deleted its objects go one by one, and no remaining object may take over.
 	kinds := []string{j.kind.name}
+	if parent, isChild := plan.ParentOf(object); isChild {
+		kinds = append(kinds, parent.Kind)
+	}
 	if step.Action == plan.Grant || step.Action == plan.RemoveScope && !plan.EndingAccess(object, time.Now()) {
 		kinds = append(kinds, j.kind.grantsNeedCRDs...)
 	}

@@ -155,7 +155,11 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 			tally.addBlock(block, m.index.ReachedBy(block))
 			continue
 		}
-		key, _ := plan.ConnectionOf(object)
+		key, isConnection := plan.ConnectionOf(object)
+		if !isConnection {
+			tally.count(plan.KeyOf(object).Kind, object.Progress(), object.GetGeneration())
+			continue
+		}
 		connection := m.index.Connection(key)
 		if connection == nil {
 			continue

@@ -79,7 +79,9 @@ func newOperator(writer client.Client, live client.Reader, log logr.Logger, opti
 	o := &operator{Options: options, client: writer, live: live, log: log, events: newEvents(writer), index: plan.NewIndex(options.Drivers)}
 	o.tracker = tracker.New(o.index)
 	o.uninstall = newUninstall(live, o.tracker)
-	o.cache = &objectCache{index: o.index, tracker: o.tracker, uninstall: o.uninstall, arrivals: map[plan.ConnectionKey]time.Time{}}
+	o.cache = &objectCache{
+		index: o.index, tracker: o.tracker, uninstall: o.uninstall, arrivals: map[plan.ConnectionKey]time.Time{}, groupEdits: map[string]time.Time{},
+	}
 	o.views = org.NewViews(o.tracker)
 	o.blockReports = &blockReports{tracker: o.tracker, byConnection: map[plan.ConnectionKey]map[plan.ObjectKey]engine.BlockReport{}}
 	o.metrics = newMetrics(o.index, o.views, log)
@@ -115,7 +117,12 @@ var connectionKinds = []string{v1.KindOrgConnection, v1.KindClusterOrgConnection
 
 // reconcilers returns each controller's reconciler with the kinds that it serves.
 func (o *operator) reconcilers() map[reconcile.Reconciler][]string {
-	all := map[reconcile.Reconciler][]string{newConnectionReconciler(o): connectionKinds, newBlockReconciler(o): plan.BlockKinds}
+	all := map[reconcile.Reconciler][]string{
+		newConnectionReconciler(o): connectionKinds, newBlockReconciler(o): plan.BlockKinds, newGroupReconciler(o): {v1.KindOrgGroup},
+	}
+	for _, kind := range plan.ParentKinds {
+		all[newParentReconciler(o, kind)] = []string{kind}
+	}
 	for _, kind := range managedKinds {
 		all[newReconciler(o, kind)] = []string{kind.name}
 	}

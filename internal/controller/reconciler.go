@@ -101,7 +101,7 @@ func (s *scope) fetch(ctx context.Context) (err error) {
 
 	// This read comes first, so that the object is enqueued if the view starts a moment later.
 	connection := s.reads.Cluster().Connection(s.entry.state.connection)
-	s.input.LastArrival = s.cache.lastArrival(connection)
+	s.input.LastArrival, s.input.LastGroupEdit = s.cache.lastArrival(connection), s.cache.lastGroupEdit(s.object.GetNamespace())
 	if s.view = s.views.View(s.entry.state.connection); s.view != nil {
 		var outcome *engine.Outcome
 		if outcome, s.input.Running = s.view.TakeOutcome(org.Owner(s.entry.uid)); outcome != nil {
@@ -109,7 +109,7 @@ func (s *scope) fetch(ctx context.Context) (err error) {
 		}
 		s.input.Importing = s.view.Importing()
 	}
-	if policy := plan.PolicyOf(s.object).Under(connection); policy.Deleted && !policy.NeedsNoCleanup() {
+	if policy := plan.EffectivePolicy(s.reads.Cluster(), connection, s.object); policy.Deleted && !policy.NeedsNoCleanup() {
 		s.input.Uninstalling, err = s.uninstall.explainsDeletion(ctx, s.entry.Object)
 	}
 	return err

@@ -32,9 +32,13 @@ func trim(object metav1.Object) {
 // internStrings has objects share one copy of the strings that most of them repeat.
 func internStrings(object plan.Object) {
 	object.SetNamespace(unique.Make(object.GetNamespace()).Value())
-	finalizers, conditions := object.GetFinalizers(), object.Progress().Conditions
+	finalizers, owners, conditions := object.GetFinalizers(), object.GetOwnerReferences(), object.Progress().Conditions
 	for i := range finalizers {
 		intern(&finalizers[i])
+	}
+	for i := range owners {
+		intern(&owners[i].APIVersion, &owners[i].Kind, &owners[i].Name)
+		intern(&owners[i].UID)
 	}
 	for i := range conditions {
 		intern(&conditions[i].Type, &conditions[i].Reason)

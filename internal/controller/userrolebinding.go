@@ -12,8 +12,8 @@ import (
 // userRoleBindingKind is decided by plan.Input.Binding.
 var userRoleBindingKind = managedKind{
 	name: v1.KindUserRoleBinding,
-	// A binding whose OrgRole has gone stops outranking other bindings, and the next would take over.
-	grantsNeedCRDs: []string{v1.KindOrgRole},
+	// A binding whose OrgRole or parent has gone stops outranking other bindings, and the next would take over.
+	grantsNeedCRDs: []string{v1.KindOrgRole, v1.KindOrgRoleSet, v1.KindGroupRoleBinding},
 	internStrings: func(object plan.Object) {
 		binding := object.(*v1.UserRoleBinding)
 		spec, status := &binding.Spec, &binding.Status

@@ -35,7 +35,7 @@ type blockFacts struct {
 // connection has yet to report.
 func NextBlock(block *plan.Block, reports map[plan.ConnectionKey]BlockReport, now time.Time) BlockResult {
 	object, status := block.Edit()
-	f, reconcileAt := &blockFacts{block: block, contested: true}, plan.Clip(object.GetAnnotations()[v1.AnnotationReconcileAt], plan.MaxAnnotation)
+	f, reconcileAt := &blockFacts{block: block, contested: true}, reconcileAtOf(object)
 	for _, name := range block.Names {
 		f.accounts = append(f.accounts, name.Matched()...)
 	}

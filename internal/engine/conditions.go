@@ -21,7 +21,7 @@ const (
 // passesByItself reports whether the reason is something that usually passes by itself.
 func passesByItself(reason string) bool {
 	switch reason {
-	case v1.ReasonConnectionNotReady, v1.ReasonRoleNotReady, v1.ReasonUserNotFound,
+	case v1.ReasonConnectionNotReady, v1.ReasonRoleNotReady, v1.ReasonUserNotFound, v1.ReasonGroupNotFound,
 		v1.ReasonBackendUnavailable, v1.ReasonCredentialsMissing:
 		return true
 	default:

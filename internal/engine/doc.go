@@ -11,6 +11,8 @@
 //	blocked_users.go, block_report.go
 //	               what the connection then says of its blockedUsers, and to each block
 //	block.go       NextBlock: one reconcile of a block, which sums up those reports
+//	parent.go      NextParent and NextGroup: one reconcile of a GroupRoleBinding or OrgRoleSet, and of an
+//	               OrgGroup; parent_status.go sums up a parent's children
 //	unmanaged.go   the grace period and the brake for unmanaged grants
 //	input.go       the facts that a reconcile is given
 //	state.go       the phases, and what is remembered between reconciles

@@ -53,7 +53,7 @@ func Next(state State, in Input, object plan.ManagedObject) (State, Result) {
 		state.restart(in.Seq)
 		state.drift, state.successorDeadline = drift{}, time.Time{}
 	}
-	policy := plan.PolicyOf(object).Under(in.Connection)
+	policy := plan.EffectivePolicy(in.Cluster, in.Connection, object)
 	if policy.Deleted && (policy.NeedsNoCleanup() || in.Uninstalling) {
 		result.Phase, result.Rule = Released, "NothingToCleanUp"
 		return state, result
@@ -164,7 +164,7 @@ func (s *State) addTimers(f *facts, result *Result) {
 	if f.counts && s.drift.contested {
 		result.Requeue.NoLaterThan(s.drift.quietAt, plan.PriorityBackground)
 	}
-	if result.Ready.Reason == "" {
+	if result.Ready.Reason == "" && f.Now.Before(f.firstStatusAt) {
 		result.Requeue.NoLaterThan(f.firstStatusAt, plan.PriorityBackground)
 	}
 }

@@ -37,6 +37,8 @@ type Input struct {
 	Running *Job
 	// LastArrival is when an object of the organization was last created or edited.
 	LastArrival time.Time
+	// LastGroupEdit is the same for the groups and parents of the object's namespace.
+	LastGroupEdit time.Time
 	// Importing says that many objects wait for one shared listing.
 	Importing bool
 	// Uninstalling says that the object is being deleted only because its CRD is.

@@ -61,6 +61,8 @@ const (
 	// maxArrivalWait ends the wait for the rest of an apply, so that a busy namespace cannot keep access
 	// alive.
 	maxArrivalWait = 5 * time.Minute
+	// maxGroupEditWait does the same for edits of groups, which delay every deleted binding.
+	maxGroupEditWait = 3 * time.Second
 )
 
 // Memory is what plan is told of the state. StepNow takes the value from the reconcile that made its job.
@@ -71,6 +73,9 @@ func (s State) Memory(in Input) plan.Memory {
 	}
 	if in.Now.Sub(s.seen.changedAt) < maxArrivalWait {
 		memory.LastArrival = in.LastArrival
+	}
+	if in.Now.Sub(s.seen.changedAt) < maxGroupEditWait {
+		memory.LastGroupEdit = in.LastGroupEdit
 	}
 	return memory
 }
@@ -95,7 +100,7 @@ func versionInStatus(object plan.Object) seenVersion {
 // update reports whether the object has changed in a way that calls for new reads, and whether its
 // reconcile-at annotation has a new value.
 func (v *seenVersion) update(object plan.Object, now time.Time) (changed, reconcileRequested bool) {
-	reconcileAt := plan.Clip(object.GetAnnotations()[v1.AnnotationReconcileAt], plan.MaxAnnotation)
+	reconcileAt := reconcileAtOf(object)
 	reconcileRequested = reconcileAt != "" && reconcileAt != v.reconcileAt
 	changed = reconcileRequested || object.GetGeneration() != v.generation
 	if object.GetDeletionTimestamp() != nil && !v.deleted {
@@ -110,6 +115,10 @@ func (v *seenVersion) update(object plan.Object, now time.Time) (changed, reconc
 	}
 	v.generation, v.reconcileAt = object.GetGeneration(), reconcileAt
 	return changed, reconcileRequested
+}
+
+func reconcileAtOf(object plan.Object) string {
+	return plan.Clip(object.GetAnnotations()[v1.AnnotationReconcileAt], plan.MaxAnnotation)
 }
 
 // Requeue is when an object must be reconciled again although nothing has changed.

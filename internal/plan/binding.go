@@ -148,6 +148,9 @@ func (in Input) noSingleUser(binding *v1.UserRoleBinding, found int, passedOver 
 		refusal = condition(v1.ReasonBlocked, "the user with %s is %s and gets no role; remove this binding, or lift the block", selector.Describe(), blocker)
 	} else if passedOver != "" {
 		refusal = condition(v1.ReasonUserNotFound, "the account with %s does not count, because %s", selector.Describe(), passedOver)
+	} else if in.skipsMissingUsers(binding) {
+		refusal = condition(v1.ReasonSkipped, "the organization has no account with %s%s; missingUsers is Skip, and the role is granted if one is made",
+			selector.Describe(), in.suggestUser(binding, binding.Spec.User))
 	} else {
 		refusal = condition(v1.ReasonUserNotFound, "the organization has no account with %s%s; check the spelling, or create the account",
 			selector.Describe(), in.suggestUser(binding, binding.Spec.User))

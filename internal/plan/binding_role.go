@@ -40,6 +40,9 @@ func (in Input) boundRole(binding *v1.UserRoleBinding) boundRole {
 
 	object := in.Cluster.Role(binding.Namespace, ref.Name)
 	if object == nil {
+		if problem, fromSet := missingSetRole(in.Cluster, binding); fromSet {
+			return boundRole{problem: problem}
+		}
 		return boundRole{problem: condition(v1.ReasonRoleNotReady, "%s", missingRole(in.Cluster, in.Connection, binding.Namespace, ref.Name))}
 	}
 	var errs FieldErrors

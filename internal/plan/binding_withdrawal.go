@@ -23,6 +23,11 @@ func (in Input) withdraw(c grantCase, status *v1.UserRoleBindingStatus) Decision
 	toRevoke, successor := in.rolesToRevoke(c, others)
 	toRevoke = append(toRevoke, keepIf(c.claimedRoles, func(role string) bool { return in.mustRevokeUnseen(c, others, status.Claim, role) })...)
 	scopes := in.endingScopes(c, others)
+	if len(toRevoke)+len(scopes.toRemove) > 0 {
+		if decision, waits := in.awaitGroups(c); waits {
+			return decision
+		}
+	}
 
 	next := in.Connection.Traits.BaseRole
 	if successor != nil {

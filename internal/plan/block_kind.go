@@ -107,12 +107,7 @@ type blockRules struct{ Object }
 
 func (b blockRules) validate(Admission) (validation Validation) {
 	for i, selector := range NewBlock(b.Object).Spec.Users {
-		switch field := fmt.Sprintf("spec.users[%d]", i); {
-		case normalize(selector.Username+selector.Email+selector.ID) == "":
-			validation.Errors.add(field, v1.ReasonRejected, "is blank; give a username, an e-mail address or an ID")
-		case selector.Email != "" && !strings.Contains(selector.Email, "@"):
-			validation.Errors.add(field+".email", v1.ReasonRejected, "%q is not an e-mail address; if it is a login name, use username", selector.Email)
-		}
+		validation.Errors.checkPerson(fmt.Sprintf("spec.users[%d]", i), selector)
 	}
 	return validation
 }

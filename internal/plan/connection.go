@@ -41,15 +41,17 @@ func (k ConnectionKey) ObjectKey() ObjectKey {
 }
 
 // ConnectionOf returns the connection that the object goes through, or that it is itself. The key is zero
-// for a block.
+// for a block, a group and a parent, which are not tied to one connection.
 func ConnectionOf(object Object) (key ConnectionKey, itself bool) {
 	if managed, is := object.(ManagedObject); is {
 		return ConnectionKeyOf(object.GetNamespace(), managed.GetConnectionRef()), false
 	}
-	if IsBlock(object) {
+	switch object.(type) {
+	case *v1.OrgConnection, *v1.ClusterOrgConnection:
+		return ConnectionKey{Namespace: object.GetNamespace(), Name: object.GetName()}, true
+	default:
 		return ConnectionKey{}, false
 	}
-	return ConnectionKey{Namespace: object.GetNamespace(), Name: object.GetName()}, true
 }
 
 // Path is NAMESPACE/NAME, or NAME for a ClusterOrgConnection.

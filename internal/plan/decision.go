@@ -20,7 +20,7 @@ func condition(reason, format string, args ...any) Condition {
 // Ready reports whether the reason is one that goes with Ready=True.
 func (c Condition) Ready() bool {
 	switch c.Reason {
-	case v1.ReasonSynced, v1.ReasonObserved, v1.ReasonExpired, v1.ReasonOverridden, v1.ReasonConnected:
+	case v1.ReasonSynced, v1.ReasonObserved, v1.ReasonExpired, v1.ReasonOverridden, v1.ReasonSkipped, v1.ReasonConnected:
 		return true
 	default:
 		return false
@@ -33,7 +33,7 @@ func (c Condition) NotReady() bool { return c.Reason != "" && !c.Ready() }
 
 // Decision is what to do about one object now, and what to say.
 type Decision struct {
-	// Condition is zero if nothing can be said until RequiredReads has been read.
+	// Condition is zero if nothing can be said until RequiredReads has been read, or until RecheckAt.
 	Condition
 	// RequiredReads must have been read since the object last changed, and since the last write to it,
 	// before the decision counts.

@@ -33,6 +33,13 @@
 //	binding_scopes*.go      Which scopes does it add and remove, and in what order with the role?
 //	binding_proof.go        What if reads lag behind its grant?
 //
+// Groups and many organizations:
+//
+//	group.go           Who is in an OrgGroup?
+//	parent.go          Which connections does a GroupRoleBinding or an OrgRoleSet go through?
+//	children.go        Which of its children are created, updated or deleted? child_names.go names them.
+//	binding_groups.go  When does an ending binding wait for a child that has yet to be made?
+//
 // What limits every write:
 //
 //	policy.go      Is the object observing, paused or to be orphaned?
@@ -53,7 +60,7 @@
 //
 // Support:
 //
-//	index.go, multi_index.go  the objects in memory, found by key
+//	index*.go, multi_index.go the objects in memory, found by key
 //	keys.go                   the keys, and how names are normalised
 //	permissions.go            sets of permissions
 //	reach.go                  where a role applies, and what counts as access

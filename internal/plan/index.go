@@ -39,6 +39,9 @@ type Index struct {
 	byKind     map[string]*MultiIndex[ManagedObject]
 	blocks     map[ObjectKey]*Block
 	blocksBy   *MultiIndex[*Block]
+	groups     map[ObjectKey]*Group
+	parents    map[ObjectKey]*Parent
+	children   map[ObjectKey]map[ManagedObject]struct{}
 	using      map[ConnectionKey]int
 	held       map[ConnectionKey]int
 	names      objectNames
@@ -55,6 +58,7 @@ func NewIndex(drivers backend.Drivers) *Index {
 		namespaces: map[string]map[string]string{}, objects: map[ObjectKey]Object{}, names: objectNames{},
 		byKind: byKind, using: map[ConnectionKey]int{}, held: map[ConnectionKey]int{},
 		blocks: map[ObjectKey]*Block{}, blocksBy: NewMultiIndex((*Block).LookupKeys, blocksByName),
+		groups: map[ObjectKey]*Group{}, parents: map[ObjectKey]*Parent{}, children: map[ObjectKey]map[ManagedObject]struct{}{},
 	}
 }
 
@@ -71,6 +75,11 @@ func (x *Index) Put(object Object) {
 		x.objects[key] = object
 		x.count(managed, 1)
 		x.byKind[key.Kind].Add(managed)
+		x.addChild(managed)
+	} else if group, is := object.(*v1.OrgGroup); is {
+		x.objects[key], x.groups[key] = object, NewGroup(group)
+	} else if parent := NewParent(object); parent != nil {
+		x.objects[key], x.parents[key] = object, parent
 	} else if block := NewBlock(object); block != nil {
 		x.objects[key], x.blocks[key] = object, block
 		x.blocksBy.Add(block)
@@ -120,20 +129,20 @@ func (x *Index) remove(key ObjectKey) {
 	}
 	delete(x.objects, key)
 	x.names.remove(key)
+	delete(x.groups, key)
+	delete(x.parents, key)
 	if block := x.blocks[key]; block != nil {
 		delete(x.blocks, key)
 		x.blocksBy.Remove(block)
-		return
-	}
-	connection, _ := ConnectionOf(old)
-	if managed, is := old.(ManagedObject); is {
+	} else if managed, is := old.(ManagedObject); is {
 		x.byKind[key.Kind].Remove(managed)
 		x.count(managed, -1)
-		return
+		x.removeChild(managed)
+	} else if connection, itself := ConnectionOf(old); itself {
+		organization := x.connections[connection].Organization()
+		delete(x.connections, connection)
+		x.updatePeers(organization)
 	}
-	organization := x.connections[connection].Organization()
-	delete(x.connections, connection)
-	x.updatePeers(organization)
 }
 
 // PutNamespace records a namespace's labels.

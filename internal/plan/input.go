@@ -10,9 +10,14 @@ import (
 
 // References resolves what a spec names. What it returns is shared and must not be changed.
 type References interface {
-	// Connection and Role return nil if the object does not exist.
+	// Connection, Role, Group and Parent return nil if the object does not exist.
 	Connection(key ConnectionKey) *Connection
 	Role(namespace, name string) *v1.OrgRole
+	Group(namespace, name string) *Group
+	Parent(key ObjectKey) *Parent
+	// ConnectionsIn returns a new slice of a namespace's OrgConnections by name, or for "" of the
+	// ClusterOrgConnections.
+	ConnectionsIn(namespace string) []*Connection
 	// NamespaceLabels reports false for a namespace whose labels are not known.
 	NamespaceLabels(namespace string) (map[string]string, bool)
 	// Names returns a new list of the namespace's OrgRoles, OrgRoleSets or OrgGroups, in no order. It is
@@ -32,6 +37,13 @@ type Cluster interface {
 	Blocks(connection ConnectionKey) []*Block
 	// FindBlocks returns the blocks, of any reach, whose LookupKeys hold the key.
 	FindBlocks(key Key) []*Block
+	// Child returns the object that has a child's name, whoever owns it, or nil.
+	Child(key ObjectKey) ManagedObject
+	// Children returns the objects that a parent owns, in no order.
+	Children(parent ObjectKey) []ManagedObject
+	// GroupBindingsFor returns the GroupRoleBindings that are not being deleted, and whose members include
+	// one of a user's keys or are not known.
+	GroupBindingsFor(user []Key) []*Parent
 }
 
 // Observed is what the backend last showed. What it returns is shared and must not be changed.
@@ -87,6 +99,8 @@ type Memory struct {
 	ScopeWriteFailed bool
 	// LastArrival is when an object was last created or edited; more of the same apply may follow.
 	LastArrival time.Time
+	// LastGroupEdit is the same for the groups and parents of the object's namespace.
+	LastGroupEdit time.Time
 }
 
 // SentGrant is a grant that may have reached the backend.

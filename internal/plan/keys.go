@@ -22,6 +22,24 @@ func (k Key) Describe() string {
 	return field + " " + quoteNames([]string{value})
 }
 
+// Value is the name that a user's key was made from.
+func (k Key) Value() string {
+	_, value, _ := strings.Cut(string(k), ":")
+	return value
+}
+
+// selector undoes SelectorKey, but for letter case and stray spaces.
+func (k Key) selector() v1.UserSelector {
+	switch field, value, _ := strings.Cut(string(k), ":"); field {
+	case "username":
+		return v1.UserSelector{Username: value}
+	case "email":
+		return v1.UserSelector{Email: value}
+	default:
+		return v1.UserSelector{ID: value}
+	}
+}
+
 // IDKey is the key of a user's ID.
 func IDKey(id string) Key { return Key("id:" + strings.TrimSpace(id)) }
 

@@ -17,8 +17,11 @@ var Kinds = []Kind{
 	newKind(v1.KindOrgConnection, func(o *v1.OrgConnection) kindRules { return connectionRules{o} }),
 	newKind(v1.KindClusterUserBlock, func(o *v1.ClusterUserBlock) kindRules { return blockRules{o} }),
 	newKind(v1.KindUserBlock, func(o *v1.UserBlock) kindRules { return blockRules{o} }),
+	newKind(v1.KindOrgGroup, func(o *v1.OrgGroup) kindRules { return groupRules{o} }),
+	newKind(v1.KindOrgRoleSet, func(o *v1.OrgRoleSet) kindRules { return roleSetRules{o} }),
 	newKind(v1.KindOrgRole, func(o *v1.OrgRole) kindRules { return roleRules{o} }),
 	newKind(v1.KindOrgUser, func(o *v1.OrgUser) kindRules { return accountRules{o} }),
+	newKind(v1.KindGroupRoleBinding, func(o *v1.GroupRoleBinding) kindRules { return groupBindingRules{o} }),
 	newKind(v1.KindUserRoleBinding, func(o *v1.UserRoleBinding) kindRules { return bindingRules{o} }),
 }
 

@@ -36,6 +36,9 @@ func quoteNames(names []string) string {
 	return text
 }
 
+// QuoteNames is quoteNames for other packages.
+func QuoteNames(names []string) string { return quoteNames(names) }
+
 // describeRoles lists roles in words that can follow "holds".
 func describeRoles(roles []string) string {
 	switch len(roles) {

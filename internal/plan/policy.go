@@ -10,7 +10,7 @@ import (
 type Policy struct {
 	Kind       string
 	Connection ConnectionKey
-	// Observe and Paused come from the object alone, until Under adds the connection's settings.
+	// PolicyOf takes Observe, Paused and Orphan from the object alone. EffectivePolicy adds the rest.
 	Observe bool
 	Paused  bool
 	Orphan  bool
@@ -31,11 +31,24 @@ func newPolicy(object ManagedObject, management v1.Management, deletion v1.Delet
 	}
 }
 
-// Under returns the policy with the connection's Observe and Paused added. The connection may be nil.
-func (p Policy) Under(connection *Connection) Policy {
+// EffectivePolicy is the object's policy with that of its connection and its parent added. The connection may
+// be nil.
+func EffectivePolicy(cluster References, connection *Connection, object ManagedObject) Policy {
+	p := PolicyOf(object)
 	if connection != nil {
 		p.Observe = p.Observe || connection.Observing()
 		p.Paused = p.Paused || connection.Paused()
+	}
+	key, isChild := ParentOf(object)
+	if !isChild {
+		return p
+	}
+	if parent := cluster.Parent(key); parent.Gone() {
+		// A parent goes before its children only with its CRD, or if its finalizer is removed by hand. The
+		// garbage collector then deletes them, and that must leave the backend as it is.
+		p.Paused, p.Orphan = true, true
+	} else {
+		p.Observe, p.Paused, p.Orphan = p.Observe || parent.Observe, p.Paused || parent.Paused, p.Orphan || parent.orphansChildren
 	}
 	return p
 }
@@ -45,7 +58,9 @@ func (p Policy) NeedsNoCleanup() bool {
 	return p.ClaimScope == "" || p.Observe || p.Orphan && p.Kind == v1.KindUserRoleBinding
 }
 
-func (in Input) policy(object ManagedObject) Policy { return PolicyOf(object).Under(in.Connection) }
+func (in Input) policy(object ManagedObject) Policy {
+	return EffectivePolicy(in.Cluster, in.Connection, object)
+}
 
 // claims reports whether the object has saved a claim in this organization.
 func (in Input) claims(object ManagedObject) bool {

@@ -103,12 +103,12 @@ func (in Input) UnmanagedRoles() []string {
 }
 
 // RevokeUnmanaged decides on a grant whose grace period is over. The decision has no Step if the grant
-// is gone, a binding now names it, or it may not be revoked.
+// is gone, a binding or a group now names it, or it may not be revoked.
 func (in Input) RevokeUnmanaged(userID, role string) Decision {
 	user, _ := in.user(userID)
 	if !in.Connection.RevokesUnmanaged() || in.Connection.Observing() || in.Connection.Paused() ||
 		in.Connection.Object.GetDeletionTimestamp() != nil ||
-		!user.Holds(role) || len(in.BindingsNaming(user, role)) > 0 {
+		!user.Holds(role) || len(in.BindingsNaming(user, role)) > 0 || in.groupMayName(user, role) {
 		return Decision{}
 	}
 	switch {

@@ -35,13 +35,15 @@ func NeedsValidation(old, updated Object) bool {
 }
 
 // SameSpec compares two versions of an object as the API server does, for which an empty list differs
-// from an omitted one. It leaves out the named fields.
+// from an omitted one. It leaves out the named fields of the spec and of its template.
 func SameSpec(a, b Object, ignored ...string) bool {
 	stored := func(object Object) string {
 		spec := reflect.ValueOf(object.DeepCopyObject()).Elem().FieldByName("Spec")
 		for _, name := range ignored {
-			if field := spec.FieldByName(name); field.IsValid() {
-				field.SetZero()
+			for _, holder := range []reflect.Value{spec, spec.FieldByName("Template")} {
+				if holder.IsValid() && holder.FieldByName(name).IsValid() {
+					holder.FieldByName(name).SetZero()
+				}
 			}
 		}
 		encoded, _ := json.Marshal(spec.Interface()) //nolint:errchkjson // A spec always has a JSON form.
@@ -125,6 +127,16 @@ func (e *FieldErrors) tenantCeilings(cluster References, connection *Connection,
 func (e *FieldErrors) refuseTenantAdoption(adoption v1.Adoption) {
 	if adoption != v1.AdoptionNever {
 		e.add("spec.adoption", v1.ReasonNotAllowed, "tenants of a ClusterOrgConnection cannot adopt; remove adoption")
+	}
+}
+
+// checkPerson checks one entry of a list of people.
+func (e *FieldErrors) checkPerson(field string, selector v1.UserSelector) {
+	switch {
+	case normalize(selector.Username+selector.Email+selector.ID) == "":
+		e.add(field, v1.ReasonRejected, "is blank; give a username, an e-mail address or an ID")
+	case selector.Email != "" && !strings.Contains(selector.Email, "@"):
+		e.add(field+".email", v1.ReasonRejected, "%q is not an e-mail address; if it is a login name, use username", selector.Email)
 	}
 }
 

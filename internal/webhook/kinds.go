@@ -14,6 +14,9 @@ import (
 // +kubebuilder:webhook:path=/validate-rolesync-dev-v1-orgrole,mutating=false,failurePolicy=fail,sideEffects=None,groups=rolesync.dev,resources=orgroles,verbs=create;update,versions=v1,name=orgrole.rolesync.dev,admissionReviewVersions=v1
 // +kubebuilder:webhook:path=/validate-rolesync-dev-v1-userrolebinding,mutating=false,failurePolicy=fail,sideEffects=None,groups=rolesync.dev,resources=userrolebindings,verbs=create;update,versions=v1,name=userrolebinding.rolesync.dev,admissionReviewVersions=v1
 // +kubebuilder:webhook:path=/validate-rolesync-dev-v1-orguser,mutating=false,failurePolicy=fail,sideEffects=None,groups=rolesync.dev,resources=orgusers,verbs=create;update,versions=v1,name=orguser.rolesync.dev,admissionReviewVersions=v1
+// +kubebuilder:webhook:path=/validate-rolesync-dev-v1-orggroup,mutating=false,failurePolicy=fail,sideEffects=None,groups=rolesync.dev,resources=orggroups,verbs=create;update,versions=v1,name=orggroup.rolesync.dev,admissionReviewVersions=v1
+// +kubebuilder:webhook:path=/validate-rolesync-dev-v1-grouprolebinding,mutating=false,failurePolicy=fail,sideEffects=None,groups=rolesync.dev,resources=grouprolebindings,verbs=create;update,versions=v1,name=grouprolebinding.rolesync.dev,admissionReviewVersions=v1
+// +kubebuilder:webhook:path=/validate-rolesync-dev-v1-orgroleset,mutating=false,failurePolicy=fail,sideEffects=None,groups=rolesync.dev,resources=orgrolesets,verbs=create;update,versions=v1,name=orgroleset.rolesync.dev,admissionReviewVersions=v1
 
 // A block is for emergencies, so its webhook fails open.
 // +kubebuilder:webhook:path=/validate-rolesync-dev-v1-userblock,mutating=false,failurePolicy=ignore,sideEffects=None,timeoutSeconds=2,groups=rolesync.dev,resources=userblocks,verbs=create;update,versions=v1,name=userblock.rolesync.dev,admissionReviewVersions=v1
@@ -29,6 +32,9 @@ func Setup(manager ctrl.Manager, options Options) error {
 		register(manager, &v1.OrgRole{}, options),
 		register(manager, &v1.UserRoleBinding{}, options),
 		register(manager, &v1.OrgUser{}, options),
+		register(manager, &v1.OrgGroup{}, options),
+		register(manager, &v1.GroupRoleBinding{}, options),
+		register(manager, &v1.OrgRoleSet{}, options),
 		register(manager, &v1.UserBlock{}, options),
 		register(manager, &v1.ClusterUserBlock{}, options),
 	)

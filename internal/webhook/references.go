@@ -6,6 +6,7 @@ import (
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/api/meta"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/runtime"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
@@ -52,6 +53,44 @@ func (r references) Role(namespace, name string) *v1.OrgRole {
 		return nil
 	}
 	return &role
+}
+
+func (r references) Group(namespace, name string) *plan.Group {
+	var group v1.OrgGroup
+	if !r.get(client.ObjectKey{Namespace: namespace, Name: name}, &group) {
+		return nil
+	}
+	return plan.NewGroup(&group)
+}
+
+func (r references) Parent(key plan.ObjectKey) *plan.Parent {
+	var object plan.Object = &v1.OrgRoleSet{}
+	if key.Kind == v1.KindGroupRoleBinding {
+		object = &v1.GroupRoleBinding{}
+	}
+	if !r.get(client.ObjectKey{Namespace: key.Namespace, Name: key.Name}, object) {
+		return nil
+	}
+	return plan.NewParent(object)
+}
+
+// ConnectionsIn always asks the API server, since a cache that lacks one connection cannot be told from a
+// complete one.
+func (r references) ConnectionsIn(namespace string) (connections []*plan.Connection) {
+	var list client.ObjectList = &v1.OrgConnectionList{}
+	if namespace == "" {
+		list = &v1.ClusterOrgConnectionList{}
+	}
+	if namespace == "" && r.Namespaced || r.live.List(r.ctx, list, client.InNamespace(namespace)) != nil {
+		return nil
+	}
+	_ = meta.EachListItem(list, func(item runtime.Object) error {
+		if connection := plan.NewConnection(item.(plan.Object), r.Drivers); connection != nil {
+			connections = append(connections, connection)
+		}
+		return nil
+	})
+	return connections
 }
 
 func (r references) NamespaceLabels(name string) (map[string]string, bool) {

@@ -321,6 +321,12 @@ spec:
                 format: int32
                 minimum: 0
                 type: integer
+              expiredAt:
+                description: |-
+                  expiredAt is the spec.expiresAt after which all members' access was seen to have ended. Someone who
+                  joins the group afterwards gets no child.
+                format: date-time
+                type: string
               lastHandledReconcileAt:
                 description: |-
                   lastHandledReconcileAt is the value of the rolesync.dev/reconcile-at annotation that was

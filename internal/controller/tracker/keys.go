@@ -27,6 +27,12 @@ func LookupKey(kind string, name plan.Key) Key { return keyOf(kind, name) }
 // BlockKey is the key of all blocks that the index finds under the name.
 func BlockKey(name plan.Key) Key { return keyOf("block", name) }
 
+// ConnectionsKey is the key of the labels and specs of all connections of a namespace, or for "" of the cluster.
+func ConnectionsKey(namespace string) Key { return keyOf("connections", namespace) }
+
+// GroupBindingsKey is the key of all groups and parents.
+var GroupBindingsKey = keyOf("groups", "")
+
 // NamespaceKey is the key of a namespace's labels.
 func NamespaceKey(name string) Key { return keyOf("namespace", name) }
 

@@ -57,6 +57,33 @@ func (c cluster) FindBlocks(key plan.Key) []*plan.Block {
 	return c.index.FindBlocks(key)
 }
 
+func (c cluster) Group(namespace, name string) *plan.Group {
+	c.reads.Add(ObjectKey(plan.ObjectKey{Kind: v1.KindOrgGroup, Namespace: namespace, Name: name}))
+	return c.index.Group(namespace, name)
+}
+
+func (c cluster) Parent(key plan.ObjectKey) *plan.Parent {
+	c.reads.Add(ObjectKey(key))
+	return c.index.Parent(key)
+}
+
+func (c cluster) ConnectionsIn(namespace string) []*plan.Connection {
+	c.reads.Add(ConnectionsKey(namespace))
+	return c.index.ConnectionsIn(namespace)
+}
+
+func (c cluster) GroupBindingsFor(user []plan.Key) []*plan.Parent {
+	c.reads.Add(GroupBindingsKey)
+	return c.index.GroupBindingsFor(user)
+}
+
+// These two need no key: a parent is enqueued for every change in its children, and a binding that waits
+// for a child has also looked up its user's bindings.
+func (c cluster) Child(key plan.ObjectKey) plan.ManagedObject { return c.index.Child(key) }
+func (c cluster) Children(parent plan.ObjectKey) []plan.ManagedObject {
+	return c.index.Children(parent)
+}
+
 // Snapshot returns a connection's snapshot, with every read added to the set.
 func (r *ReadSet) Snapshot(connection plan.ConnectionKey, of engine.Snapshot) engine.Snapshot {
 	return snapshot{of, connection, r}

@@ -1,0 +1,223 @@
+package engine
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/plan"
+)
+
+// Bounds of a parent's status.
+const (
+	maxNotReady     = 20
+	maxChildMessage = 512
+	maxMemberName   = 320
+)
+
+// parentFacts are what parentReadyRules go by.
+type parentFacts struct {
+	parent   *plan.Parent
+	children plan.Children
+	// notReady has the most serious first.
+	notReady []childFacts
+	// unready and skipped are names of members, or of connections for an OrgRoleSet. A member is skipped only
+	// if that is so on every connection.
+	unready, skipped []string
+	// working says that a child is Progressing, and allExpired that every wanted child is Expired.
+	working, allExpired bool
+	// reconciled says that every child has answered the parent's reconcile-at annotation.
+	reconciled bool
+}
+
+type childFacts struct {
+	*plan.Child
+	ready plan.Condition
+}
+
+// subject is what the child is for.
+func (c childFacts) subject() string {
+	if c.Member == "" {
+		return c.Connection.Name
+	}
+	return c.Member.Value()
+}
+
+func sumUp(parent *plan.Parent, children plan.Children, writes map[string]childWrite) *parentFacts {
+	f := &parentFacts{parent: parent, children: children, allExpired: true, reconciled: true}
+	reconcileAt, skips := reconcileAtOf(parent.Object), map[plan.Key]int{}
+	var lastUnready childFacts
+	for i := range children.All {
+		child := childFacts{Child: &children.All[i]}
+		child.ready = childReady(parent, child.Child, writes[child.Name].failure)
+		f.working = f.working || child.ready.Reason == v1.ReasonProgressing
+		f.allExpired = f.allExpired && child.ready.Reason == v1.ReasonExpired
+		if child.Existing != nil && child.Refusal.Reason == "" && !child.Unwanted && child.Existing.Progress().LastHandledReconcileAt != reconcileAt {
+			f.reconciled = reconcileAt == ""
+		}
+		switch {
+		case child.ready.Reason == v1.ReasonSkipped:
+			if skips[child.Member]++; skips[child.Member] == children.Connections {
+				f.skipped = append(f.skipped, child.subject())
+			}
+		case !child.ready.Ready():
+			// A member's children are next to each other.
+			if f.notReady = append(f.notReady, child); !child.Unwanted && (child.Member == "" || lastUnready.Child == nil || lastUnready.Member != child.Member) {
+				f.unready, lastUnready = append(f.unready, child.subject()), child
+			}
+		}
+	}
+	slices.SortStableFunc(f.notReady, func(a, b childFacts) int { return cmp.Compare(severity(b.ready), severity(a.ready)) })
+	return f
+}
+
+// severity orders what is not Ready: what needs a person, what may pass by itself, and work in progress.
+func severity(ready plan.Condition) int {
+	switch {
+	case needsPerson(ready):
+		return 2
+	case ready.Reason != v1.ReasonProgressing:
+		return 1
+	default:
+		return 0
+	}
+}
+
+// childReady is the child's own Ready condition only if the child is what the parent wants now.
+func childReady(parent *plan.Parent, child *plan.Child, failure plan.Condition) plan.Condition {
+	progressing := func(message string) plan.Condition {
+		return plan.Condition{Reason: v1.ReasonProgressing, Message: message}
+	}
+	if problem := cmp.Or(child.Refusal, failure); problem.Reason != "" {
+		return problem
+	}
+	if child.Existing == nil {
+		return progressing("the object is being created")
+	}
+	switch own := plan.ReadyOf(child.Existing); {
+	case child.Action == plan.UpdateChild:
+		return progressing("the object is being updated")
+	case child.Unwanted && (child.Action == plan.DeleteChild || !own.NotReady()):
+		return progressing("the object is being deleted")
+	case own.Reason == "", own.Reason == v1.ReasonSkipped && !parent.SkipsMissingUsers():
+		return readingBackend
+	default:
+		return own
+	}
+}
+
+// parentReadyRules decide the Ready condition of a parent, as readyRules do for a managed object.
+var parentReadyRules = []rule[*parentFacts]{
+	{"ChildrenUnknown", childrenUnknown},
+	{"ChildNotReady", childNotReady},
+	{"AwaitingLastChild", func(f *parentFacts) (plan.Condition, bool) {
+		return plan.Condition{Reason: v1.ReasonProgressing, Message: "waiting for a child that was just created"}, f.parent.Deleted()
+	}},
+	{"NothingSelected", func(f *parentFacts) (plan.Condition, bool) {
+		return f.parent.NothingSelected(), f.children.Connections == 0
+	}},
+	{"ChildrenReady", childrenReady},
+}
+
+func childrenUnknown(f *parentFacts) (plan.Condition, bool) {
+	problem := f.children.Problem
+	problem.Message += "; until then the existing children stay as they are, so nobody gains or loses access"
+	return problem, problem.Reason != ""
+}
+
+// childNotReady takes the reason of the worst child, and names the others.
+func childNotReady(f *parentFacts) (plan.Condition, bool) {
+	if len(f.notReady) == 0 {
+		return plan.Condition{}, false
+	}
+	var ending, parts []string
+	for _, child := range f.notReady {
+		if child.Unwanted {
+			ending = append(ending, child.subject())
+		}
+	}
+	if ending = distinct(ending); len(ending) > 0 {
+		parts = append(parts, "not yet removed: "+plan.QuoteNames(ending))
+	}
+	if len(f.unready) > 0 {
+		parts = append(parts, "not ready: "+plan.QuoteNames(f.unready))
+	}
+	worst := f.notReady[0]
+	where := fmt.Sprintf("on %q", worst.Connection.Name)
+	if worst.Member != "" {
+		where = fmt.Sprintf("for %q %s", worst.subject(), where)
+	}
+	return plan.Condition{Reason: worst.ready.Reason, Message: strings.Join(parts, "; ") + "; " + where + ": " + worst.ready.Message}, true
+}
+
+func childrenReady(f *parentFacts) (plan.Condition, bool) {
+	ready := plan.Condition{Reason: v1.ReasonSynced, Message: "the role is ready on every connection"}
+	if binding, is := f.parent.Object.(*v1.GroupRoleBinding); is {
+		switch ready.Message = "every member's binding is ready"; {
+		case binding.Spec.ExpiresAt != nil && f.allExpired && (len(f.children.All) > 0 || f.parent.ExpiryConfirmed()):
+			return plan.Condition{
+				Reason: v1.ReasonExpired, Message: "the binding expired at " + binding.Spec.ExpiresAt.UTC().Format(time.RFC3339) + " and grants nothing",
+			}, true
+		case f.children.Members == 0:
+			ready.Message = "the group has no members"
+		case len(f.skipped) > 0:
+			ready.Message += "; skipped, because they have no account on any connection: " + plan.QuoteNames(f.skipped)
+		}
+	}
+	if f.parent.Observe {
+		ready.Reason = v1.ReasonObserved
+	}
+	return ready, true
+}
+
+// withStatus returns a shallow copy of the parent with all of its status but the conditions.
+func (f *parentFacts) withStatus(ready plan.Condition) (object plan.Object) {
+	var problems []v1.ChildProblem
+	for _, child := range firstN(f.notReady, maxNotReady) {
+		problems = append(problems, v1.ChildProblem{
+			Name: child.Name, Member: plan.Clip(child.Member.Value(), maxMemberName), Connection: child.Connection.Name,
+			Reason: child.ready.Reason, Message: plan.Clip(child.ready.Message, maxChildMessage),
+		})
+	}
+	known := func(number int) *int32 {
+		if f.children.Problem.Reason != "" {
+			return nil
+		}
+		return countOf(number)
+	}
+	switch saved := f.parent.Object.(type) {
+	case *v1.GroupRoleBinding:
+		binding := *saved
+		binding.Status = v1.GroupRoleBindingStatus{
+			Progress: saved.Status.Progress, Members: known(f.children.Members), Connections: known(f.children.Connections),
+			Ready: known(0), Skipped: known(len(f.skipped)), NotReady: problems,
+		}
+		if f.children.Connections > 0 {
+			binding.Status.Ready = known(f.children.Members - len(f.unready) - len(f.skipped))
+		}
+		if ready.Reason == v1.ReasonExpired && !f.parent.Observe || f.parent.ExpiryConfirmed() {
+			binding.Status.ExpiredAt = new(metav1.NewTime(saved.Spec.ExpiresAt.Truncate(time.Second)))
+		}
+		object = &binding
+	case *v1.OrgRoleSet:
+		set := *saved
+		set.Status = v1.OrgRoleSetStatus{
+			Progress: saved.Status.Progress, Connections: known(f.children.Connections), Ready: known(f.children.Connections - len(f.unready)), NotReady: problems,
+		}
+		object = &set
+	}
+	if f.reconciled {
+		object.Progress().LastHandledReconcileAt = reconcileAtOf(object)
+	}
+	return object
+}
+
+func countOf(number int) *int32 { return new(int32(min(number, math.MaxInt32))) } //nolint:gosec // Bounded on this line.
+
+func sameType(a, b metav1.Condition) bool { return a.Type == b.Type }
