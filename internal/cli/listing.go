@@ -10,7 +10,14 @@ import (
 	"k8s.io/apimachinery/pkg/api/meta"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
+	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/plan"
+)
+
+var (
+	groupKinds = append([]string{v1.KindOrgGroup}, plan.ParentKinds...)
+	// optionalKinds may be missing from an older installation, or from the RBAC rules that were written for it.
+	optionalKinds = slices.Concat(plan.BlockKinds, groupKinds)
 )
 
 // listing is the cluster's objects, with what could not be listed.
@@ -24,7 +31,7 @@ type listing struct {
 	narrowedTo []string
 }
 
-// objects lists the objects of a namespace, or of all namespaces for "". Blocks and
+// objects lists the objects of a namespace, or of all namespaces for "". The optional kinds and
 // ClusterOrgConnections are included if the cluster has them and the user may list them.
 func (s apiServer) objects(ctx context.Context, namespace string) ([]plan.Object, error) {
 	listed, err := s.listKinds(ctx, namespace, nil)
@@ -56,7 +63,7 @@ func (s apiServer) listKinds(ctx context.Context, namespace string, fallback []s
 				listed.narrowedTo = fallback
 			}
 		}
-		switch optional := kind.ClusterScoped() || slices.Contains(plan.BlockKinds, kind.Name); {
+		switch optional := kind.ClusterScoped() || slices.Contains(optionalKinds, kind.Name); {
 		case optional && apierrors.IsForbidden(err):
 			listed.forbidden[kind.Name] = err
 		case optional && meta.IsNoMatchError(err):
@@ -76,7 +83,7 @@ func (l listing) warnings() (warnings []string) {
 			"you may list only namespace %q, so objects elsewhere that use the same organization are not taken into account",
 			strings.Join(l.narrowedTo, ", ")))
 	}
-	for _, kind := range plan.BlockKinds {
+	for _, kind := range optionalKinds {
 		if l.forbidden[kind] != nil {
 			warnings = append(warnings, fmt.Sprintf("you may not list %ss, so they are not taken into account", kind))
 		}
@@ -86,4 +93,22 @@ func (l listing) warnings() (warnings []string) {
 
 func (l listing) has(key plan.ObjectKey) bool {
 	return slices.ContainsFunc(l.objects, func(object plan.Object) bool { return object.GetName() == key.Name && plan.KeyOf(object) == key })
+}
+
+// requireGroups fails if a plan of the objects depends on groups or parents that could not be listed.
+func (l listing) requireGroups(changed []plan.Object) error {
+	for _, kind := range groupKinds {
+		switch cause := l.forbidden[kind]; {
+		case cause != nil && (slices.ContainsFunc(changed, isGroupOrParent) || slices.ContainsFunc(l.objects, isChild)):
+			return fmt.Errorf("the plan depends on the %ss: %w", kind, cause)
+		case slices.Contains(l.absent, kind) && slices.ContainsFunc(changed, isGroupOrParent):
+			return fmt.Errorf("the cluster has no CRD for %s; upgrade Rolesync first, or pass --backend to work without the cluster", kind)
+		}
+	}
+	return nil
+}
+
+func isChild(object plan.Object) bool {
+	_, is := plan.ParentOf(object)
+	return is
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 	"k8s.io/apimachinery/pkg/api/equality"
 
+	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/cli/dryrun"
 	"github.com/rolesync/rolesync/internal/cli/manifest"
 	"github.com/rolesync/rolesync/internal/cli/preview"
@@ -104,14 +105,7 @@ func (o *organizations) plan(ctx context.Context, c change) (*preview.Preview, e
 	if err := o.readFor(ctx, c, deleted); err != nil {
 		return nil, err
 	}
-	// Do not blame the change for an object that it does not touch and that already had the same reason.
-	reported := map[plan.ObjectKey]string{}
-	for _, object := range o.cluster.List() {
-		reported[plan.KeyOf(object)] = plan.ReadyOf(object).Reason
-	}
-	for _, object := range slices.Concat(c.input.Objects(), deleted) {
-		delete(reported, plan.KeyOf(object))
-	}
+	known := o.knownReasons(slices.Concat(c.input.Objects(), deleted))
 
 	readable := o.readable()
 	before, connections := make([]preview.Before, len(readable)), map[plan.ConnectionKey]*plan.Connection{}
@@ -143,7 +137,13 @@ func (o *organizations) plan(ctx context.Context, c change) (*preview.Preview, e
 		return nil, err
 	}
 
-	refusals := o.refusals(results, readable, refused, reported)
+	conditions := results.Shared.Conditions
+	for i, s := range readable {
+		if s.err == nil {
+			maps.Copy(conditions, results.Each[i].Conditions)
+		}
+	}
+	refusals := o.refusals(conditions, refused, known)
 	var parts []preview.Part
 	for _, s := range o.sessions {
 		part := preview.Part{Organization: o.describe(s)}
@@ -159,6 +159,9 @@ func (o *organizations) plan(ctx context.Context, c change) (*preview.Preview, e
 // readFor reads every organization in which the change can have an effect, or those that --connection names.
 func (o *organizations) readFor(ctx context.Context, c change, deleted []plan.Object) error {
 	changed, named := slices.Concat(c.input.Objects(), deleted), connectionsOf(c.input.Objects())
+	if err := o.listed.requireGroups(changed); err != nil {
+		return err
+	}
 	reached := o.reachedBy(changed)
 	others := slices.Concat(connectionsOf(deleted), reached)
 	if o.everywhere || len(named)+len(others) == 0 {
@@ -169,8 +172,8 @@ func (o *organizations) readFor(ctx context.Context, c change, deleted []plan.Ob
 	if err != nil {
 		return err
 	}
-	if o.withoutCluster() && slices.ContainsFunc(changed, plan.IsBlock) {
-		o.warn("a block applies to every connection in its reach, and this plan shows only those that the input has or names")
+	if o.withoutCluster() {
+		o.warnOfUnseenReach(changed)
 	}
 	if err := o.read(ctx, chosen); err != nil || len(o.connections) == 0 {
 		return err
@@ -182,40 +185,21 @@ func (o *organizations) readFor(ctx context.Context, c change, deleted []plan.Ob
 	return o.warnOfOtherConnections(changed)
 }
 
-// refusals returns what admission refuses and what would not be Ready, by organization. Those of no one
-// organization are under nil. reported has the reasons that are no news.
-func (o *organizations) refusals(
-	results dryrun.Results, ran []*session, refused map[plan.ObjectKey]plan.Condition, reported map[plan.ObjectKey]string,
-) map[*session][]preview.Refusal {
-	all, where := results.Shared, map[plan.ObjectKey]*session{}
-	for i, s := range ran {
-		for key, condition := range results.Each[i].Conditions {
-			if s.err == nil {
-				all.Conditions[key], where[key] = condition, s
-			}
-		}
+// warnOfUnseenReach is for manifests that act through objects which only the cluster may have.
+func (o *organizations) warnOfUnseenReach(changed []plan.Object) {
+	has := func(kind string) bool {
+		return slices.ContainsFunc(changed, func(object plan.Object) bool { return plan.KeyOf(object).Kind == kind })
 	}
-	maps.Copy(all.Conditions, refused)
-	for _, object := range o.proposed.Objects() {
-		if _, is := refused[plan.KeyOf(object)]; is {
-			key, _ := connectionOf(object)
-			if s := o.sessionOf(key); s != nil && s.err == nil {
-				where[plan.KeyOf(object)] = s
-			}
-		}
+	if slices.ContainsFunc(changed, plan.IsBlock) {
+		o.warn("a block applies to every connection in its reach, and this plan shows only those that the input has or names")
 	}
-
-	refusals := map[*session][]preview.Refusal{}
-	for _, key := range all.NotReady() {
-		if condition := all.Conditions[key]; condition.Reason != reported[key] {
-			refusals[where[key]] = append(refusals[where[key]], preview.Refusal{Object: key.String(), Reason: condition.Reason, Message: condition.Message})
-		}
+	if has(v1.KindOrgGroup) && !has(v1.KindGroupRoleBinding) {
+		o.warn("the input has no GroupRoleBinding, so this plan cannot show what its groups give; add their manifests, or leave out --backend")
 	}
-	return refusals
 }
 
 // deletions are the objects that the change removes. Pruning skips connections, because their
-// manifests are often kept elsewhere.
+// manifests are often kept elsewhere, and children, which have none.
 func (o *organizations) deletions(c change) []plan.Object {
 	kept, namespaces := map[plan.ObjectKey]bool{}, map[string]bool{}
 	for _, object := range c.input.Objects() {
@@ -226,7 +210,7 @@ func (o *organizations) deletions(c change) []plan.Object {
 	}
 	candidates := c.base.Objects()
 	for _, object := range o.cluster.Objects() {
-		if _, isConnection := plan.ConnectionOf(object); c.prune && !isConnection && namespaces[object.GetNamespace()] {
+		if _, isConnection := plan.ConnectionOf(object); c.prune && !isConnection && !isChild(object) && namespaces[object.GetNamespace()] {
 			candidates = append(candidates, object)
 		}
 	}

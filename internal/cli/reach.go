@@ -11,6 +11,9 @@ import (
 
 // connectionOf returns the one connection that the object is or names.
 func connectionOf(object plan.Object) (key plan.ConnectionKey, has bool) {
+	if parent := plan.NewParent(object); parent != nil {
+		return parent.NamedConnection()
+	}
 	key, _ = plan.ConnectionOf(object)
 	return key, key != plan.ConnectionKey{}
 }
@@ -28,40 +31,96 @@ func connectionsOf(objects []plan.Object) []plan.ConnectionKey {
 
 // usesSharedConnection reports whether a tenant's ceiling may apply to the object.
 func usesSharedConnection(object plan.Object) bool {
+	if parent := plan.NewParent(object); parent != nil {
+		return parent.ConnectionKind() == v1.KindClusterOrgConnection
+	}
 	key, has := connectionOf(object)
 	return has && key.Namespace == "" && object.GetNamespace() != ""
 }
 
-// reachedBy returns the connections on which applying or deleting the objects can change something, though the
-// objects do not name them.
+// reachedBy returns the connections on which applying or deleting the objects can change something, other than
+// by naming them.
 func (o *organizations) reachedBy(changed []plan.Object) (reached []plan.ConnectionKey) {
 	all := slices.Concat(o.cluster.List(), o.proposed.Objects())
-	connections := connectionsOf(slices.DeleteFunc(slices.Clone(all), func(object plan.Object) bool {
-		_, itself := plan.ConnectionOf(object)
-		return !itself
-	}))
-	for _, object := range changed {
-		if block := plan.NewBlock(object); block != nil {
-			reached = append(reached, slices.DeleteFunc(slices.Clone(connections), func(key plan.ConnectionKey) bool { return !block.Reaches(key) })...)
+	e := newEffects(changed, all, o.proposed.Namespaces)
+	for _, object := range all {
+		if !e.touch(object) {
+			continue
+		}
+		if key, has := connectionOf(object); has {
+			reached = append(reached, key)
+		}
+		if parent := plan.NewParent(object); parent != nil {
+			// A connection that the change relabels is among the changed objects itself.
+			selected, _ := parent.Connections(o.cluster)
+			for _, connection := range selected {
+				reached = append(reached, connection.Key)
+			}
+			for _, child := range o.cluster.Children(parent.Key) {
+				reached = append(reached, plan.PolicyOf(child).Connection)
+			}
 		}
 	}
-	withRoles := namespacesWith(changed, v1.KindOrgRole, v1.KindOrgRoleSet)
-	return distinctConnections(append(reached, connectionsOf(slices.DeleteFunc(all, func(object plan.Object) bool {
-		// A role may include one of another connection, and a namespace's labels choose its ceilings.
-		role, isRole := object.(*v1.OrgRole)
-		_, relabelled := o.proposed.Namespaces[object.GetNamespace()]
-		affected := isRole && len(role.Spec.Includes) > 0 && withRoles[role.Namespace] || relabelled && usesSharedConnection(object)
-		return !affected
-	}))...))
+	return distinctConnections(reached)
 }
 
-// namespacesWith returns the namespaces that have an object of one of the kinds.
-func namespacesWith(objects []plan.Object, kinds ...string) map[string]bool {
-	namespaces := map[string]bool{}
-	for _, object := range objects {
-		if slices.Contains(kinds, plan.KeyOf(object).Kind) {
-			namespaces[object.GetNamespace()] = true
+// effects is what a change has that acts on other objects.
+type effects struct {
+	blocks []*plan.Block
+	// keys are the changed parents and groups, and the groups that contain those.
+	keys map[plan.ObjectKey]bool
+	// withRoles are the namespaces in which a role changes, and namespaces those whose labels are stated.
+	withRoles  map[string]bool
+	namespaces map[string]map[string]string
+}
+
+func groupKey(namespace, name string) plan.ObjectKey {
+	return plan.ObjectKey{Kind: v1.KindOrgGroup, Namespace: namespace, Name: name}
+}
+
+// newEffects is given all objects, in their versions before and after the change.
+func newEffects(changed, all []plan.Object, namespaces map[string]map[string]string) effects {
+	e := effects{keys: map[plan.ObjectKey]bool{}, withRoles: map[string]bool{}, namespaces: namespaces}
+	for _, object := range changed {
+		key := plan.KeyOf(object)
+		e.keys[key] = isGroupOrParent(object)
+		e.withRoles[key.Namespace] = e.withRoles[key.Namespace] || key.Kind == v1.KindOrgRole || key.Kind == v1.KindOrgRoleSet
+		if block := plan.NewBlock(object); block != nil {
+			e.blocks = append(e.blocks, block)
 		}
 	}
-	return namespaces
+	for grew := true; grew; {
+		grew = false
+		for _, object := range all {
+			if group, is := object.(*v1.OrgGroup); is && !e.keys[plan.KeyOf(group)] &&
+				slices.ContainsFunc(group.Spec.Groups, func(nested string) bool { return e.keys[groupKey(group.Namespace, nested)] }) {
+				e.keys[plan.KeyOf(group)], grew = true, true
+			}
+		}
+	}
+	return e
+}
+
+func isGroupOrParent(object plan.Object) bool {
+	return slices.Contains(groupKinds, plan.KeyOf(object).Kind)
+}
+
+// touch reports whether the change can alter what the object does.
+func (e effects) touch(object plan.Object) bool {
+	// A namespace's labels choose its ceilings.
+	if _, stated := e.namespaces[object.GetNamespace()]; stated && usesSharedConnection(object) {
+		return true
+	}
+	switch typed := object.(type) {
+	case *v1.OrgRole:
+		// An included role may be on another connection.
+		return len(typed.Spec.Includes) > 0 && e.withRoles[typed.Namespace]
+	case *v1.OrgRoleSet:
+		return e.keys[plan.KeyOf(typed)] || len(typed.Spec.Template.Includes) > 0 && e.withRoles[typed.Namespace]
+	case *v1.GroupRoleBinding:
+		return e.keys[plan.KeyOf(typed)] || e.keys[groupKey(typed.Namespace, typed.Spec.GroupRef.Name)]
+	default:
+		key, isConnection := plan.ConnectionOf(object)
+		return isConnection && slices.ContainsFunc(e.blocks, func(block *plan.Block) bool { return block.Reaches(key) })
+	}
 }

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"k8s.io/apimachinery/pkg/api/meta"
@@ -27,6 +28,10 @@ type objectState struct {
 	Ready   metav1.ConditionStatus `json:"ready"`
 	Reason  string                 `json:"reason"`
 	Message string                 `json:"message"`
+	// Parent is set for a child.
+	Parent string `json:"parent,omitempty"`
+	// Children is a parent's status.notReady.
+	Children []v1.ChildProblem `json:"children,omitempty"`
 }
 
 type connectionState struct {
@@ -104,7 +109,11 @@ func stateOf(object plan.Object) objectState {
 		Object: plan.KeyOf(object).String(), Ready: metav1.ConditionUnknown, Reason: v1.ReasonProgressing,
 		Message: "the operator has not reported on this spec; if that lasts, check that it runs and watches the namespace",
 	}
+	if parent, isChild := plan.ParentOf(object); isChild {
+		state.Parent = parent.String()
+	}
 	if plan.ReadyOf(object).Reason != "" {
+		state.Children = childProblems(object)
 		ready := meta.FindStatusCondition(object.Progress().Conditions, v1.ConditionReady)
 		state.Ready, state.Reason, state.Message = ready.Status, ready.Reason, ready.Message
 	}
@@ -145,23 +154,49 @@ func (o overview) show(out *text.Printer) {
 		out.Line(text.Yellow, "%s", warning)
 	}
 
-	// Group the objects by message, because one outage gives them all the same message.
-	var causes []plan.Condition
-	affected := map[plan.Condition][]string{}
+	o.showNotReady(out)
+	out.Blank()
+	out.Line(text.Bold, "%d of %s Ready.", o.Objects-len(o.NotReady), text.Count(o.Objects, "object", "objects"))
+}
+
+// showNotReady groups the objects by message, because one outage gives them all the same message. A parent that
+// lists its children speaks for them, since it may have thousands.
+func (o overview) showNotReady(out *text.Printer) {
+	children := map[string]int{}
 	for _, state := range o.NotReady {
+		if len(state.Children) > 0 {
+			children[state.Object] = 0
+		}
+	}
+	var causes []plan.Condition
+	affected := map[plan.Condition][]objectState{}
+	for _, state := range o.NotReady {
+		if _, listed := children[state.Parent]; listed {
+			children[state.Parent]++
+			continue
+		}
 		cause := plan.Condition{Reason: state.Reason, Message: state.Message}
 		if affected[cause] == nil {
 			causes = append(causes, cause)
 		}
-		affected[cause] = append(affected[cause], state.Object)
+		affected[cause] = append(affected[cause], state)
 	}
 	for _, cause := range causes {
 		out.Blank()
 		out.Line(text.Red, "%s: %s", cause.Reason, cause.Message)
-		for _, object := range affected[cause] {
-			out.Line(text.Normal, "  %s", object)
+		for _, state := range affected[cause] {
+			out.Line(text.Normal, "  %s", state.Object)
+			showChildren(out, state.Children, children[state.Object])
 		}
 	}
-	out.Blank()
-	out.Line(text.Bold, "%d of %s Ready.", o.Objects-len(o.NotReady), text.Count(o.Objects, "object", "objects"))
+}
+
+// showChildren is given how many of the parent's children are not Ready in all.
+func showChildren(out *text.Printer, listed []v1.ChildProblem, notReady int) {
+	for _, child := range listed {
+		out.Line(text.Normal, "    %s: %s: %s", strings.TrimSpace(child.Member+" on "+child.Connection), child.Reason, child.Message)
+	}
+	if notReady > len(listed) {
+		out.Line(text.Normal, "    %d of its children are not Ready; -o json lists them all", notReady)
+	}
 }

@@ -79,6 +79,11 @@ func (p *Parent) ConnectionKind() string {
 	return ConnectionKeyOf(p.Key.Namespace, p.reference("")).Kind()
 }
 
+// NamedConnection is the connection of a parent that has no selector.
+func (p *Parent) NamedConnection() (key ConnectionKey, has bool) {
+	return ConnectionKeyOf(p.Key.Namespace, p.connectionRef), p.selector == nil
+}
+
 // reference is how a child names the connection.
 func (p *Parent) reference(name string) v1.ConnectionReference {
 	if p.selector != nil {

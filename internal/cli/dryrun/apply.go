@@ -46,6 +46,9 @@ func (c Cluster) admit(stated, old plan.Object, now time.Time) (plan.Object, pla
 	}
 
 	structField(object, "Status").Set(structField(clone(old), "Status"))
+	object.SetUID(old.GetUID())
+	object.SetFinalizers(old.GetFinalizers())
+	object.SetOwnerReferences(old.GetOwnerReferences())
 	object.SetCreationTimestamp(old.GetCreationTimestamp())
 	object.SetDeletionTimestamp(old.GetDeletionTimestamp())
 	object.SetGeneration(old.GetGeneration())
@@ -68,7 +71,7 @@ func (c Cluster) Delete(key plan.ObjectKey, now time.Time) bool {
 	if old == nil {
 		return false
 	}
-	if plan.IsBlock(old) {
+	if plan.IsBlock(old) || key.Kind == v1.KindOrgGroup {
 		// It has no finalizer.
 		c.Remove(key)
 		return true
@@ -93,7 +96,9 @@ func structField(object plan.Object, name string) reflect.Value {
 func Unpaused(object plan.Object) plan.Object {
 	object = clone(object)
 	delete(object.GetAnnotations(), v1.AnnotationPaused)
-	if suspend := structField(object, "Spec").FieldByName("Suspend"); suspend.IsValid() {
+	if set, is := object.(*v1.OrgRoleSet); is {
+		set.Spec.Template.Suspend = false
+	} else if suspend := structField(object, "Spec").FieldByName("Suspend"); suspend.IsValid() {
 		suspend.SetBool(false)
 	}
 	return object

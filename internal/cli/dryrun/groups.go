@@ -3,9 +3,8 @@ package dryrun
 import (
 	"slices"
 
-	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
-
 	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/plan"
 )
 
 // Groups maps a user's ID, and then a role, to the sorted groups that give it.
@@ -33,7 +32,7 @@ func (d DryRun) Groups() Groups {
 
 // GroupOf returns the group that a binding was made for, or "" if no GroupRoleBinding made it.
 func GroupOf(binding *v1.UserRoleBinding) string {
-	if owner := metav1.GetControllerOfNoCopy(binding); owner == nil || owner.Kind != v1.KindGroupRoleBinding {
+	if _, isChild := plan.ParentOf(binding); !isChild {
 		return ""
 	}
 	return binding.Annotations[v1.AnnotationGroup]

@@ -73,6 +73,8 @@ type operator struct {
 	cluster Cluster
 	now     time.Time
 	loops   []*loop
+	// parents are the keys of the groups and parents.
+	parents []plan.ObjectKey
 	shared  Outcome
 	// changed says that this round has changed an object that the organizations share.
 	changed bool
@@ -80,6 +82,7 @@ type operator struct {
 
 func newOperator(runs []DryRun) *operator {
 	o := &operator{cluster: runs[0].Cluster, now: runs[0].Now, shared: Outcome{Conditions: map[plan.ObjectKey]plan.Condition{}}}
+	o.parents = o.cluster.groupsAndParents()
 	for _, d := range runs {
 		o.loops = append(o.loops, &loop{
 			DryRun: d, Result: Result{Outcome: Outcome{Conditions: map[plan.ObjectKey]plan.Condition{}}},
@@ -109,6 +112,8 @@ func (o *operator) sideBySide(step func(*loop) error) {
 }
 
 func (o *operator) settle(ctx context.Context) {
+	// The children that are no longer wanted meet the brake together with the other deletions.
+	o.reconcileParents()
 	o.sideBySide(func(l *loop) error {
 		l.writing, l.applyOver = false, false
 		defer func() { l.writing = true }()
@@ -121,8 +126,9 @@ func (o *operator) run(ctx context.Context) {
 	applyOver := false
 	for round := range maxRounds {
 		o.changed = false
+		newObjects := o.reconcileParents() || round == 0
 		o.sideBySide(func(l *loop) error {
-			if l.changed, l.applyOver = false, applyOver; round == 0 {
+			if l.changed, l.applyOver = false, applyOver; newObjects {
 				l.objects = l.managedObjects()
 			}
 			return nil

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/cli/text"
 	"github.com/rolesync/rolesync/internal/plan"
@@ -69,12 +71,13 @@ func pinnedID(object plan.ManagedObject, keys []plan.Key) string {
 	return ""
 }
 
-// objects lists what names the person: blocks, and then by organization.
+// objects lists what names the person: blocks, groups, and then by organization.
 func (s *search) objects() []Object {
 	objects := []Object{}
 	for _, block := range s.blocks() {
 		objects = append(objects, describeObject(block.Object, blockSays(block)))
 	}
+	objects = append(objects, s.groups()...)
 	for _, o := range s.organizations {
 		objects = append(objects, s.entries(o)...)
 		for _, object := range s.managedObjects(o) {
@@ -117,6 +120,10 @@ func NamesIn(object plan.Object) (names []string) {
 		selectors = append(selectors, typed.Spec.User)
 	case *v1.OrgUser:
 		names = append(names, typed.Spec.Username)
+	case *v1.OrgGroup:
+		for _, member := range typed.Spec.Members {
+			selectors = append(selectors, member.UserSelector)
+		}
 	}
 	if block := plan.NewBlock(object); block != nil {
 		selectors = block.Spec.Users
@@ -139,12 +146,20 @@ func says(object plan.ManagedObject) string {
 	if !is {
 		return "account " + object.(*v1.OrgUser).Spec.Username
 	}
-	words := "role " + binding.Spec.RoleRef.Name + " for " + describe(binding.Spec.User)
-	if len(binding.Spec.Scopes) > 0 {
-		words += " in " + text.List(binding.Spec.Scopes, "")
+	words := "role " + binding.Spec.RoleRef.Name + " for " + describe(binding.Spec.User) + terms(binding.Spec.Scopes, binding.Spec.ExpiresAt)
+	if parent, isChild := plan.ParentOf(binding); isChild {
+		words += "; made by " + parent.Kind + " " + parent.Name
 	}
-	if binding.Spec.ExpiresAt != nil {
-		words += " until " + binding.Spec.ExpiresAt.UTC().Format(time.RFC3339)
+	return words
+}
+
+// terms says where and for how long a binding gives its role.
+func terms(scopes []string, expiresAt *metav1.Time) (words string) {
+	if len(scopes) > 0 {
+		words += " in " + text.List(scopes, "")
+	}
+	if expiresAt != nil {
+		words += " until " + expiresAt.UTC().Format(time.RFC3339)
 	}
 	return words
 }
