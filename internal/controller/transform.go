@@ -5,6 +5,7 @@ import (
 
 	corev1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/utils/lru"
 
 	"github.com/rolesync/rolesync/internal/plan"
 )
@@ -24,9 +25,32 @@ func trim(object metav1.Object) {
 		// These keep their labels and annotations. On an older API server, such as 1.34, a status
 		// update without them ends the applier's ownership, and the applier can no longer remove them.
 		internStrings(ours)
+		if _, isChild := plan.ParentOf(ours); isChild {
+			ours.SetLabels(sharedMap(ours.GetLabels()))
+			ours.SetAnnotations(sharedMap(ours.GetAnnotations()))
+		}
 	} else {
 		object.SetAnnotations(nil)
 	}
+}
+
+// singleEntryMaps are the labels and annotations that a parent's children all repeat.
+var singleEntryMaps = lru.New(1024)
+
+// sharedMap returns an equal map, which other cached objects may have too. A map takes 300 bytes even for one entry.
+func sharedMap(own map[string]string) map[string]string {
+	if len(own) != 1 {
+		return own
+	}
+	var entry [2]string
+	for key, value := range own {
+		entry = [2]string{key, value}
+	}
+	if shared, found := singleEntryMaps.Get(entry); found {
+		return shared.(map[string]string)
+	}
+	singleEntryMaps.Add(entry, own)
+	return own
 }
 
 // internStrings has objects share one copy of the strings that most of them repeat.

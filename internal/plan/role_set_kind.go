@@ -2,6 +2,7 @@ package plan
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
@@ -28,12 +29,16 @@ func (s roleSetRules) newChild(cluster References, _ Key, connection v1.Connecti
 		DeletionPolicy: v1.DeletionPolicyDelete,
 	}}
 	for _, name := range template.Includes {
-		if name == s.Name || cluster.Parent(ObjectKey{Kind: v1.KindOrgRoleSet, Namespace: s.Namespace, Name: name}) != nil {
+		if name == s.Name || s.includedSet(cluster, name) != nil {
 			name = childName(name, "", connection)
 		}
 		child.Spec.Includes = append(child.Spec.Includes, name)
 	}
 	return child
+}
+
+func (s roleSetRules) includedSet(cluster References, name string) *Parent {
+	return cluster.Parent(ObjectKey{Kind: v1.KindOrgRoleSet, Namespace: s.Namespace, Name: name})
 }
 
 func (roleSetRules) sameSpec(a, b ManagedObject) bool { return SameSpec(a, b) }
@@ -44,6 +49,12 @@ func (roleSetRules) copySpec(from, to ManagedObject) {
 
 func (s roleSetRules) validate(a Admission) Validation {
 	return a.validateParent(NewParent(s.OrgRoleSet), "", func(text string) string {
+		if slices.ContainsFunc(s.Spec.Template.Includes, func(name string) bool {
+			// The warning is about a child of the included set, which is made a moment after that set.
+			return s.includedSet(a.References, name) != nil && strings.Contains(text, `OrgRole "`+namePart(name)+"-")
+		}) {
+			return ""
+		}
 		if field, inSpec := strings.CutPrefix(text, "spec."); inSpec && !strings.HasPrefix(field, "connectionRef") {
 			return "spec.template." + field
 		}

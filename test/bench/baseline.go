@@ -41,9 +41,9 @@ func measureBaseline(ctx context.Context, c *cluster, s size, binary string, tim
 	defer stop()
 
 	run := bulkImport{
-		cluster: c, org: org, size: s, api: baselineAPI, manager: manager, timeCap: timeCap,
+		cluster: c, org: org, api: baselineAPI, manager: manager, timeCap: timeCap,
 		submit: c.submitting(s.baselineManifests()),
-	}
+	}.ofSize(s)
 	result := &baselineResult{}
 	if result.Import, err = run.measure(ctx); err != nil || result.Import.Capped {
 		return result, err

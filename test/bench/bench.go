@@ -23,9 +23,9 @@ const (
 // bench runs the parts that were asked for, and merges them into the saved results.
 type bench struct {
 	options
-	files          files
-	results        *results
-	baselineBinary string
+	files                        files
+	results                      *results
+	baselineBinary, pluginBinary string
 }
 
 func newBench(ctx context.Context, o options) (*bench, error) {
@@ -64,6 +64,11 @@ func (b *bench) build(ctx context.Context, checkout string) (err error) {
 			return err
 		}
 	}
+	if b.wants(partPlan) {
+		if b.pluginBinary, err = buildAsReleased(ctx, checkout, "cmd/kubectl-rolesync", "bench-plugin"); err != nil {
+			return err
+		}
+	}
 	return local.BuildControlPlane(ctx)
 }
 
@@ -95,6 +100,29 @@ func (b *bench) measure(ctx context.Context) error {
 				return measureIsolation(ctx, c, b.grants)
 			}, func(result *isolationResult) { b.results.Isolation = result }))
 	}
+	return errors.Join(append(errs, b.measureTeams(ctx))...)
+}
+
+func (b *bench) measureTeams(ctx context.Context) error {
+	var errs []error
+	if b.wants(partGroups) {
+		errs = append(errs, runPart(ctx, b, string(partGroups),
+			func(ctx context.Context, c *cluster) (*groupsResult, error) {
+				return measureGroups(ctx, c, b.sizes[len(b.sizes)-1])
+			}, func(result *groupsResult) { b.results.Groups = result }))
+	}
+	if b.wants(partMembers) {
+		errs = append(errs, runPart(ctx, b, string(partMembers),
+			func(ctx context.Context, c *cluster) (*memberResult, error) {
+				return measureMembers(ctx, c, b.revocations)
+			},
+			func(result *memberResult) { b.results.Members = result }))
+	}
+	if b.wants(partPlan) {
+		errs = append(errs, runPart(ctx, b, string(partPlan),
+			func(ctx context.Context, c *cluster) (*planResult, error) { return measurePlan(ctx, c, b.pluginBinary) },
+			func(result *planResult) { b.results.Plan = result }))
+	}
 	return errors.Join(errs...)
 }
 
@@ -116,6 +144,12 @@ func (b *bench) forgetEarlier() {
 				b.results.Revocation = nil
 			case partIsolation:
 				b.results.Isolation = nil
+			case partGroups:
+				b.results.Groups = nil
+			case partMembers:
+				b.results.Members = nil
+			case partPlan:
+				b.results.Plan = nil
 			}
 		}
 	}

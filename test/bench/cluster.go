@@ -86,14 +86,24 @@ func (c *cluster) submitting(objects []client.Object) func(context.Context) erro
 	}
 }
 
+func (c *cluster) startAndConnect(ctx context.Context, org *organization) error {
+	if err := c.StartManager(ctx, c.managerFlags...); err != nil {
+		return err
+	}
+	return c.connect(ctx, metav1.NamespaceDefault, org, defaultInterval)
+}
+
 // connect returns when the namespace's connection to the organization is Ready.
 func (c *cluster) connect(ctx context.Context, namespace string, org *organization, interval time.Duration) error {
-	name := metav1.ObjectMeta{Namespace: namespace, Name: connectionName}
+	return c.connectAs(ctx, metav1.ObjectMeta{Namespace: namespace, Name: connectionName}, org, interval)
+}
+
+func (c *cluster) connectAs(ctx context.Context, name metav1.ObjectMeta, org *organization, interval time.Duration) error {
 	if err := c.Create(ctx, &corev1.Secret{ObjectMeta: name, StringData: org.Secret()}); err != nil {
 		return err
 	}
 	connection := &v1.OrgConnection{ObjectMeta: name, Spec: v1.OrgConnectionSpec{
-		SecretRef: v1.LocalSecretReference{Name: connectionName},
+		SecretRef: v1.LocalSecretReference{Name: name.Name},
 		ConnectionSettings: v1.ConnectionSettings{
 			Backend: v1.BackendOpusDNS, URL: org.served.URL, Interval: &metav1.Duration{Duration: interval}, RequestsPerSecond: liftedRate,
 		},

@@ -19,9 +19,12 @@ const (
 	partBaseline   part = "baseline"
 	partRevocation part = "revocation"
 	partIsolation  part = "isolation"
+	partGroups     part = "groups"
+	partMembers    part = "members"
+	partPlan       part = "plan"
 )
 
-var allParts = []part{partFloor, partRolesync, partBaseline, partRevocation, partIsolation}
+var allParts = []part{partFloor, partRolesync, partBaseline, partRevocation, partIsolation, partGroups, partMembers, partPlan}
 
 func (p part) at(s size) string { return fmt.Sprintf("%s at %s", p, s) }
 
@@ -47,9 +50,9 @@ func parseFlags(args []string) (options, error) {
 	o := options{parts: allParts, sizes: []size{200, 2000}}
 	set := flag.NewFlagSet("bench [flags] [-- the manager's flags]", flag.ExitOnError)
 	set.Func("parts", fmt.Sprintf("which of %v to run, with commas between; none only rewrites the page (default all)", allParts), o.setParts)
-	set.Func("roles", "sizes to run, as numbers of roles with ten bindings each; revocation takes the first (default 200,2000)", o.setSizes)
+	set.Func("roles", "sizes to run, as numbers of roles with ten bindings each; revocation takes the first, and groups the last (default 200,2000)", o.setSizes)
 	set.IntVar(&o.rounds, "rounds", 3, "how often each subject is run at the first size, where a run is short and so varies most")
-	set.IntVar(&o.revocations, "revocations", 100, "how many revocations are timed")
+	set.IntVar(&o.revocations, "revocations", 100, "how many revocations are timed, and how many changes of one member")
 	set.IntVar(&o.grants, "grants", 12, "grants timed on each connection before the hang and after it; twice as many during it")
 	set.DurationVar(&o.baselineCap, "baseline-cap", 90*time.Second, "stop the baseline's import after this, or after twice Rolesync's time if that is longer")
 	set.DurationVar(&o.timeout, "timeout", 30*time.Minute, "give up on a part after this")

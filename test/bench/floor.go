@@ -40,7 +40,7 @@ func measureFloor(ctx context.Context, c *cluster, s size) (*importResult, error
 		cluster: c, org: org, backend: direct, size: s, objects: s.rolesyncManifests(),
 		created: channels(s.objects()), stored: channels(s.roles()),
 	}
-	result, err := bulkImport{cluster: c, org: org, size: s, api: v1.GroupVersion, submit: f.run}.measure(ctx)
+	result, err := bulkImport{cluster: c, org: org, api: v1.GroupVersion, submit: f.run}.ofSize(s).measure(ctx)
 	return &result, err
 }
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/runtime/schema"
 )
 
@@ -14,13 +15,25 @@ var errCapped = errors.New("the time cap was reached")
 type bulkImport struct {
 	cluster *cluster
 	org     *organization
-	size    size
 	api     schema.GroupVersion
+	// resources are watched until so many objects are Ready; check then looks at the backend.
+	resources []string
+	objects   int
+	check     func() error
 	// manager is zero for the floor.
 	manager process
 	// timeCap is zero for none.
 	timeCap time.Duration
 	submit  func(context.Context) error
+}
+
+// ofSize makes it an import of roles and single bindings.
+func (b bulkImport) ofSize(s size) bulkImport {
+	b.resources, b.objects = rolesAndBindings, s.objects()
+	b.check = func() error {
+		return b.org.checkRoles(s.bindings(), func(user int) string { return roleName(roleOf(user)) })
+	}
+	return b
 }
 
 // usage is a reading of all counters.
@@ -52,7 +65,7 @@ func (b bulkImport) usageSince(ctx context.Context, before usage) (usage, error)
 func (b bulkImport) measure(ctx context.Context) (importResult, error) {
 	watching, stopWatching := context.WithCancel(ctx)
 	defer stopWatching()
-	seen, err := b.cluster.watchRolesAndBindings(watching, b.api)
+	seen, err := b.cluster.watch(watching, b.api, metav1.NamespaceAll, b.resources...)
 	if err != nil {
 		return importResult{}, err
 	}
@@ -69,7 +82,7 @@ func (b bulkImport) measure(ctx context.Context) (importResult, error) {
 		defer cancel()
 	}
 	if err = b.submit(timed); err == nil {
-		err = seen.awaitReadyCount(timed, b.size.objects())
+		err = seen.awaitReadyCount(timed, b.objects)
 	}
 	result := importResult{Time: time.Since(began), Capped: errors.Is(err, errCapped), Ready: seen.readyCount(), Chore: pace.chore()}
 	// A subject with nothing Ready is broken, not slow, and beating it would show nothing.
@@ -85,7 +98,7 @@ func (b bulkImport) measure(ctx context.Context) (importResult, error) {
 		result.PeakMemory, err = b.manager.peakMemory()
 	}
 	if err == nil && !result.Capped {
-		err = b.org.checkImported(b.size)
+		err = b.check()
 	}
 	return result, err
 }

@@ -89,11 +89,11 @@ func (o *organization) heldRoles() map[string][]string {
 	return held
 }
 
-// checkImported keeps a subject from winning by saying Ready and doing nothing.
-func (o *organization) checkImported(s size) error {
+// checkRoles keeps a subject from winning by saying Ready and doing nothing.
+func (o *organization) checkRoles(users int, wanted func(user int) string) error {
 	held := o.heldRoles()
-	for user := range s.bindings() {
-		if roles := held[username(user)]; !slices.Equal(roles, []string{roleName(roleOf(user))}) {
+	for user := range users {
+		if roles := held[username(user)]; !slices.Equal(roles, []string{wanted(user)}) {
 			return fmt.Errorf("all are Ready, but %s holds %q", username(user), roles)
 		}
 	}

@@ -18,6 +18,9 @@ type results struct {
 	Sizes      map[size]*runs    `json:"sizes"`
 	Revocation *revocationResult `json:"revocation,omitempty"`
 	Isolation  *isolationResult  `json:"isolation,omitempty"`
+	Groups     *groupsResult     `json:"groups,omitempty"`
+	Members    *memberResult     `json:"members,omitempty"`
+	Plan       *planResult       `json:"plan,omitempty"`
 	// Loaded names the parts that began while the machine was busy.
 	Loaded map[string]bool `json:"loaded,omitempty"`
 }

@@ -57,10 +57,7 @@ func measureRevocations(ctx context.Context, c *cluster, s size, count int) (*re
 }
 
 func grantBeforehand(ctx context.Context, c *cluster, org *organization, bindings []client.Object) (*watcher, error) {
-	if err := c.StartManager(ctx, c.managerFlags...); err != nil {
-		return nil, err
-	}
-	if err := c.connect(ctx, metav1.NamespaceDefault, org, defaultInterval); err != nil {
+	if err := c.startAndConnect(ctx, org); err != nil {
 		return nil, err
 	}
 	seen, err := c.watchRolesAndBindings(ctx, v1.GroupVersion)

@@ -22,17 +22,14 @@ const (
 func measureRolesync(ctx context.Context, c *cluster, s size) (_ *rolesyncResult, err error) {
 	org := serveOrganization(s.bindings())
 	defer org.close()
-	if err := c.StartManager(ctx, c.managerFlags...); err != nil {
-		return nil, err
-	}
-	if err := c.connect(ctx, metav1.NamespaceDefault, org, defaultInterval); err != nil {
+	if err := c.startAndConnect(ctx, org); err != nil {
 		return nil, err
 	}
 	result := &rolesyncResult{Users: len(org.Users())}
 	run := bulkImport{
-		cluster: c, org: org, size: s, api: v1.GroupVersion, manager: process(c.ManagerPID()),
+		cluster: c, org: org, api: v1.GroupVersion, manager: process(c.ManagerPID()),
 		submit: c.submitting(s.rolesyncManifests()),
-	}
+	}.ofSize(s)
 	if result.Import, err = run.measure(ctx); err != nil {
 		return nil, err
 	}

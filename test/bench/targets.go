@@ -49,7 +49,7 @@ func judge(r *results) []verdict {
 	if r.Isolation != nil {
 		verdicts = append(verdicts, judgeIsolation(r.Isolation))
 	}
-	return verdicts
+	return slices.Concat(verdicts, judgeGroups(r), judgeMembers(r.Members), judgePlan(r.Plan))
 }
 
 func countMissed(verdicts []verdict) (missed int) {

@@ -25,13 +25,18 @@ func onTheLine() *results {
 		Sizes:      map[size]*runs{200: at(2200, 2000, 5, time.Second), 2000: at(22000, 20000, 23, 11*time.Second)},
 		Revocation: &revocationResult{Latency: latencies{P99: time.Second}},
 		Isolation:  &isolationResult{Healthy: latencies{P99: 5 * time.Second}, Hung: latencies{P99: 6 * time.Second}},
+		Groups: &groupsResult{Size: 2000, Import: importResult{
+			Time: 8 * time.Second * 10 / 11, BackendRequests: 22000, APIWrites: apiWrites{"any": 82000}, PeakMemory: 50*mib + 20400*6*kib,
+		}},
+		Members: &memberResult{Added: latencies{P99: time.Second}, Removed: latencies{P99: time.Second}, BackendWrites: 1, APIWrites: apiWrites{"any": 8}},
+		Plan:    &planResult{One: time.Second, All: 2 * time.Second},
 	}
 }
 
 var _ = Describe("The targets", func() {
 	It("are met on the line", func() {
 		verdicts := judge(onTheLine())
-		Expect(verdicts).To(HaveLen(15))
+		Expect(verdicts).To(HaveLen(23))
 		Expect(countMissed(verdicts)).To(BeZero())
 	})
 
@@ -53,7 +58,7 @@ var _ = Describe("The targets", func() {
 		worsen(r, r.Sizes[2000].typical())
 		Expect(countMissed(judge(r))).To(Equal(1))
 	},
-		Entry("the floor", func(_ *results, at *atSize) { at.Floor.Time -= time.Millisecond }),
+		Entry("the floor", func(r *results, at *atSize) { at.Floor.Time, r.Groups = at.Floor.Time-time.Millisecond, nil }),
 		Entry("a baseline capped too soon to tell", func(_ *results, at *atSize) {
 			at.Baseline.Import = importResult{Time: time.Second, Capped: true}
 		}),
@@ -67,6 +72,14 @@ var _ = Describe("The targets", func() {
 		Entry("memory on restart", func(_ *results, at *atSize) { at.Rolesync.Restart.PeakMemory = at.Rolesync.Import.PeakMemory + 1 }),
 		Entry("CPU time", func(_ *results, at *atSize) { at.Rolesync.Import.CPU += clockTick }),
 		Entry("revocations", func(r *results, _ *atSize) { r.Revocation.Latency.P99++ }),
+		Entry("the groups' time", func(r *results, _ *atSize) { r.Groups.Import.Time++ }),
+		Entry("their API writes", func(r *results, _ *atSize) { r.Groups.Import.APIWrites["any"]++ }),
+		Entry("their requests", func(r *results, _ *atSize) { r.Groups.Import.BackendRequests++ }),
+		Entry("their memory", func(r *results, _ *atSize) { r.Groups.Import.PeakMemory++ }),
+		Entry("a member's removal", func(r *results, _ *atSize) { r.Members.Removed.P99++ }),
+		Entry("a member's API writes", func(r *results, _ *atSize) { r.Members.APIWrites["any"]++ }),
+		Entry("a member's backend writes", func(r *results, _ *atSize) { r.Members.BackendWrites++ }),
+		Entry("the plan", func(r *results, _ *atSize) { r.Plan.All++ }),
 		Entry("the hung backend", func(r *results, _ *atSize) { r.Isolation.Hung.P99 += time.Millisecond }),
 	)
 })

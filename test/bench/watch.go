@@ -19,7 +19,8 @@ import (
 type watcher struct {
 	mu      sync.Mutex
 	objects map[types.UID]sighting
-	ready   int
+	// ready and existing count objects.
+	ready, existing int
 	// changed is closed and replaced at each change.
 	changed chan struct{}
 }
@@ -30,8 +31,10 @@ type sighting struct {
 	handled, ready, gone bool
 }
 
+var rolesAndBindings = []string{"orgroles", "userrolebindings"}
+
 func (c *cluster) watchRolesAndBindings(ctx context.Context, api schema.GroupVersion) (*watcher, error) {
-	return c.watch(ctx, api, metav1.NamespaceAll, "orgroles", "userrolebindings")
+	return c.watch(ctx, api, metav1.NamespaceAll, rolesAndBindings...)
 }
 
 func (c *cluster) watch(ctx context.Context, api schema.GroupVersion, namespace string, resources ...string) (*watcher, error) {
@@ -103,6 +106,12 @@ func (w *watcher) record(item any, gone bool) {
 
 	w.mu.Lock()
 	defer w.mu.Unlock()
+	if _, known := w.objects[object.UID]; !known {
+		w.existing++
+	}
+	if gone {
+		w.existing--
+	}
 	if w.objects[object.UID].ready {
 		w.ready--
 	}
