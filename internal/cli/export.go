@@ -23,14 +23,15 @@ func (a *app) exportCommand() *cobra.Command {
 		Use:     "export",
 		Short:   "Write the live organization as manifests",
 		Long:    "Write the custom roles and a binding for each grant, with its scopes. Applying them changes nobody's access.",
-		Example: "  kubectl rolesync export --dir access/\n  kubectl rolesync export --observe --users --backend OpusDNS",
+		Example: "  kubectl rolesync export --groups --dir access/\n  kubectl rolesync export --observe --users --backend OpusDNS",
 		Args:    exactArgs(),
 	}
 	f := a.addOrgFlags(command)
 	var options export.Options
-	dir := command.Flags().String("dir", "", "Write a file for each kind into this folder, instead of standard output")
+	dir := command.Flags().String("dir", "", "Write a file for each kind and group into this folder, instead of standard output")
 	command.Flags().BoolVar(&options.Users, "users", false, "Export the accounts too")
 	command.Flags().BoolVar(&options.Observe, "observe", false, "Make every object read-only, so that applying writes nothing at all")
+	command.Flags().BoolVar(&options.Groups, "groups", false, "Write an OrgGroup and a GroupRoleBinding for each role, instead of a binding for each grant")
 	command.RunE = func(command *cobra.Command, _ []string) (err error) {
 		if err := refuseOverwrite(*dir, options); err != nil {
 			return err

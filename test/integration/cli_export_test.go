@@ -10,6 +10,26 @@ import (
 	"github.com/rolesync/rolesync/internal/sandbox/rackspace"
 )
 
+var _ = It("An export by group applies over what is in the cluster, and lets the single bindings go, without a write", Label("cli"), func() {
+	org, server := cluster.NewOpusDNS()
+	role, binding := support(org.Connect())
+	server.SetRoles("sam.lee", "support_staff")
+	org.Forget()
+
+	output, err := org.Apply(runPlugin(org, "", "export", "--groups").Out)
+	Expect(err).NotTo(HaveOccurred(), output)
+	team := &v1.GroupRoleBinding{ObjectMeta: org.Meta("support-staff")}
+	org.AwaitSynced(role, team, &v1.GroupRoleBinding{ObjectMeta: org.Meta("admin")})
+	Expect(team.Status.Ready).To(HaveValue(BeEquivalentTo(2)))
+	org.Delete(binding)
+	org.AwaitGone(binding)
+	Expect(org.Writes()).To(BeEmpty())
+
+	again := runPlugin(org, "", "export")
+	Expect(again.Out).To(And(ContainSubstring("kind: OrgRole\n"), Not(ContainSubstring("Binding"))))
+	Expect(again.Err).To(ContainSubstring("2 grants that GroupRoleBinding " + org.Name + "/support-staff gives"))
+})
+
 var _ = Describe("An export beside bindings that are held up", Label("cli"), func() {
 	const yetToRevoke = `role %q to "jane.doe" is left out: its binding has yet to revoke it`
 

@@ -52,7 +52,7 @@ func (e exporter) bindingToReplace(user backend.User, grant dryrun.Expiry, all [
 // person's access after they have left the group.
 func (e exporter) givenByParent(user backend.User, grant dryrun.Expiry) (plan.ObjectKey, bool) {
 	for _, binding := range e.existing.bindings[user.ID] {
-		if parent, isChild := parentOf(binding); isChild && binding.role == grant.Role {
+		if parent, isChild := plan.ParentOf(binding.UserRoleBinding); isChild && binding.role == grant.Role {
 			return parent, true
 		}
 	}

@@ -90,7 +90,7 @@ func (e exporter) roleEntry(role backend.Role) *entry {
 		return e.entry(subject, e.roleVariants(role, v1.OrgRoleSpec{RoleName: role.Name}))
 	}
 	e.roleNames[role.Name] = old.Name
-	if set, isChild := parentOf(old); isChild {
+	if set, isChild := plan.ParentOf(old); isChild {
 		return &entry{subject: subject, problem: set.String() + " makes it; keep its manifest"}
 	}
 	// roleName cannot be added, removed or respelled.

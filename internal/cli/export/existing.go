@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
-
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/cli/dryrun"
 	"github.com/rolesync/rolesync/internal/plan"
@@ -57,7 +55,7 @@ func findExisting(current dryrun.DryRun, namespace string) existing {
 
 func (x *existing) add(current dryrun.DryRun, object plan.ManagedObject, local bool) {
 	policy := plan.PolicyOf(object)
-	_, isChild := parentOf(object)
+	_, isChild := plan.ParentOf(object)
 	if local && !policy.Deleted && (isChild || policy.Kind == v1.KindOrgRole) {
 		alone := dryrun.Unpaused(object)
 		alone.SetOwnerReferences(nil)
@@ -110,15 +108,6 @@ func userID(in plan.Input, pinned string, selector v1.UserSelector) string {
 		return found[0].ID
 	}
 	return pinned
-}
-
-// parentOf returns the GroupRoleBinding or OrgRoleSet that makes the object.
-func parentOf(object metav1.Object) (plan.ObjectKey, bool) {
-	owner := metav1.GetControllerOfNoCopy(object)
-	if owner == nil || owner.APIVersion != v1.GroupVersion.String() {
-		return plan.ObjectKey{}, false
-	}
-	return plan.ObjectKey{Kind: owner.Kind, Namespace: object.GetNamespace(), Name: owner.Name}, true
 }
 
 // bindingFor returns the first of the user's bindings that fits, or one that is zero.

@@ -93,7 +93,7 @@ func (e exporter) groupBindingSpec(group, role string, single v1.UserRoleBinding
 		spec.ConnectionRef = &single.ConnectionRef
 	}
 	if object := e.existing.roles[role]; object != nil && single.RoleRef.Kind != v1.RoleKindBuiltIn {
-		if set, isChild := parentOf(object); isChild {
+		if set, isChild := plan.ParentOf(object); isChild {
 			spec.RoleRef = v1.GroupRoleReference{Kind: v1.KindOrgRoleSet, Name: set.Name}
 		}
 	}
