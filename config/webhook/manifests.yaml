@@ -205,6 +205,7 @@ webhooks:
     - DELETE
     resources:
     - orgroles
+    - orgrolesets
   sideEffects: None
   timeoutSeconds: 2
 - admissionReviewVersions:

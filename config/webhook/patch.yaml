@@ -67,8 +67,8 @@ webhooks:
   - name: role-in-use.rolesync.dev
     clientConfig: *client
     matchConditions:
-      - name: has-holders
-        expression: "oldObject.?status.?holders.orValue(0) > 0"
+      - name: may-have-holders
+        expression: "request.kind.kind == 'OrgRoleSet' || oldObject.?status.?holders.orValue(0) > 0"
   - name: userblock.rolesync.dev
     clientConfig: *client
     matchConditions: *conditions

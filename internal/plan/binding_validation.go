@@ -54,7 +54,7 @@ func (v *Validation) warnOfPastExpiry(management v1.Management) {
 }
 
 func missingRole(cluster References, connection *Connection, namespace, name string) string {
-	suggestion, builtInHint := suggestObject(cluster, v1.KindOrgRole, namespace, name), ""
+	suggestion, builtInHint := cmp.Or(suggestObject(cluster, v1.KindOrgRole, namespace, name), suggestRoleSet(cluster, namespace, name)), ""
 	if connection != nil {
 		if _, builtIn := connection.BuiltIn(name); builtIn {
 			builtInHint = " (for the built-in role, set roleRef.kind: BuiltInRole)"

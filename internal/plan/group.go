@@ -50,7 +50,8 @@ func MembershipOf(cluster References, group *Group) Membership {
 func membershipNamed(cluster References, namespace, name string) Membership {
 	group := cluster.Group(namespace, name)
 	if group == nil {
-		return Membership{Problem: condition(v1.ReasonGroupNotFound, "OrgGroup %q does not exist in namespace %q; create it, or check spec.groupRef", name, namespace)}
+		return Membership{Problem: condition(v1.ReasonGroupNotFound, "OrgGroup %q does not exist in namespace %q%s; create it, or check spec.groupRef",
+			name, namespace, suggestObject(cluster, v1.KindOrgGroup, namespace, name))}
 	}
 	return MembershipOf(cluster, group)
 }
@@ -100,7 +101,8 @@ func (w *groupWalk) visit(group *Group) (depth int) {
 				below = w.visit(nested)
 			} else {
 				w.Problem = condition(v1.ReasonGroupNotFound,
-					"OrgGroup %q, which OrgGroup %q lists in spec.groups, does not exist in namespace %q; create it, or correct the list", nestedName, name, namespace)
+					"OrgGroup %q, which OrgGroup %q lists in spec.groups, does not exist in namespace %q%s; create it, or correct the list",
+					nestedName, name, namespace, suggestObject(w.cluster, v1.KindOrgGroup, namespace, nestedName, w.path...))
 			}
 		}
 		depth = max(depth, below+1)

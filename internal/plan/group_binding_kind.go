@@ -76,13 +76,14 @@ func (g groupBindingRules) validate(a Admission) Validation {
 		validation.warn("spec.groupRef: %s; until then nothing is granted or revoked", problem.Message)
 	}
 	if namesSet && g.roleSet(a.References) == nil {
-		validation.warn("spec.roleRef: %s", g.missingRoleSet().Message)
+		validation.warn("spec.roleRef: %s", g.missingRoleSet(a.References).Message)
 	}
 	return validation
 }
 
-func (g groupBindingRules) missingRoleSet() Condition {
-	return condition(v1.ReasonRoleNotReady, "OrgRoleSet %q does not exist in namespace %q; the members wait for it", g.Spec.RoleRef.Name, g.Namespace)
+func (g groupBindingRules) missingRoleSet(cluster References) Condition {
+	return condition(v1.ReasonRoleNotReady, "OrgRoleSet %q does not exist in namespace %q%s; the members wait for it",
+		g.Spec.RoleRef.Name, g.Namespace, suggestObject(cluster, v1.KindOrgRoleSet, g.Namespace, g.Spec.RoleRef.Name))
 }
 
 // missingSetRole explains a child's missing OrgRole by the OrgRoleSet that was to make it. It returns false
@@ -93,7 +94,7 @@ func missingSetRole(cluster References, binding *v1.UserRoleBinding) (Condition,
 	case !is || parent.Spec.RoleRef.Kind != v1.KindOrgRoleSet:
 		return Condition{}, false
 	case parent.roleSet(cluster) == nil:
-		return parent.missingRoleSet(), true
+		return parent.missingRoleSet(cluster), true
 	default:
 		return condition(v1.ReasonRoleNotReady, "OrgRoleSet %q has no role on %s; see its status and its connectionSelector",
 			parent.Spec.RoleRef.Name, PolicyOf(binding).Connection), true

@@ -18,6 +18,8 @@ func (a Admission) validateParent(parent *Parent, member Key, inParent func(stri
 	switch {
 	case problem.Reason == v1.ReasonInvalidSelector:
 		validation.Errors.add("spec.connectionSelector", problem.Reason, "%s", strings.TrimPrefix(problem.Message, "spec.connectionSelector "))
+	case problem.Reason != "" && parent.selector == nil:
+		validation.warn("spec.connectionRef: %s", problem.Message)
 	case problem.Reason != "":
 		validation.warn("%s", problem.Message)
 	case len(connections) == 0:

@@ -53,20 +53,28 @@ func (in Input) deleteRole(c roleCase) Decision {
 	}).requiring(Listing)
 }
 
-// DeletionWarnings tell whoever deletes an OrgRole, from its status alone, that the deletion will wait.
-func DeletionWarnings(role *v1.OrgRole) []string {
-	policy, holders := PolicyOf(role), role.Status.Holders
-	if policy.NeedsNoCleanup() || policy.Orphan || holders == nil || *holders == 0 {
+// DeletionWarnings tell whoever deletes an OrgRole or an OrgRoleSet that the deletion will wait. It goes by
+// the status of those among the roles that are the object or its children.
+func DeletionWarnings(deleted Object, roles ...*v1.OrgRole) []string {
+	holders, name := 0, ""
+	for _, role := range roles {
+		parent, _ := ParentOf(role)
+		policy := PolicyOf(role)
+		if (KeyOf(role) == KeyOf(deleted) || parent == KeyOf(deleted)) && !policy.NeedsNoCleanup() && !policy.Orphan && role.Status.Holders != nil {
+			holders, name = holders+int(*role.Status.Holders), role.Status.RoleName
+		}
+	}
+	if set := NewParent(deleted); holders == 0 || set != nil && set.orphansChildren {
 		return nil
 	}
-	users := fmt.Sprintf("%d users", *holders)
-	if *holders == 1 {
+	users := fmt.Sprintf("%d users", holders)
+	if holders == 1 {
 		users = "1 user"
 	}
 	return []string{
-		fmt.Sprintf("role %q is held by %s, so OrgRole %q stays as RoleInUse until nobody holds it, or another OrgRole takes it over; nobody loses it, "+
-			"and nobody new gets it", role.Status.RoleName, users, role.Name),
-		"to take the deletion back, pause the connection, set suspend: true and deletionPolicy: Orphan on the OrgRole, " +
+		fmt.Sprintf("role %q is held by %s, so %s %q stays as RoleInUse until nobody holds it, or another object takes it over; "+
+			"nobody loses it, and nobody new gets it", name, users, KeyOf(deleted).Kind, deleted.GetName()),
+		"to take the deletion back, pause its connections, set suspend: true and deletionPolicy: Orphan on the object, " +
 			"apply its manifest again once it has gone, and resume",
 	}
 }

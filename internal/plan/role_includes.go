@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -83,8 +84,8 @@ func (w *includeWalk) visit(path []string, name string) {
 	}
 	switch role := w.cluster.Role(w.namespace, name); {
 	case role == nil:
-		others := keepIf(w.cluster.Names(v1.KindOrgRole, w.namespace), func(other string) bool { return !slices.Contains(path, other) })
-		unknown("does not exist in this namespace" + didYouMean(Nearest(name, others)) + "; create it, or take it out of includes")
+		suggestion := cmp.Or(suggestObject(w.cluster, v1.KindOrgRole, w.namespace, name, path...), suggestRoleSet(w.cluster, w.namespace, name))
+		unknown("does not exist in this namespace" + suggestion + "; create it, or take it out of includes")
 	case role.DeletionTimestamp != nil:
 		unknown("is being deleted; take it out of includes")
 	case !statesPermissions(role):

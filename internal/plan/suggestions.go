@@ -37,9 +37,20 @@ func didYouMean(name string, found bool) string {
 	return fmt.Sprintf(" (did you mean %q?)", name)
 }
 
-// suggestObject suggests another object of the kind in the namespace.
-func suggestObject(cluster References, kind, namespace, typed string) string {
-	return didYouMean(Nearest(typed, slices.DeleteFunc(cluster.Names(kind, namespace), func(name string) bool { return name == typed })))
+// suggestObject suggests another object of the kind in the namespace, but none of those that would
+// make a cycle.
+func suggestObject(cluster References, kind, namespace, typed string, referrers ...string) string {
+	return didYouMean(Nearest(typed, slices.DeleteFunc(cluster.Names(kind, namespace), func(name string) bool {
+		return name == typed || slices.Contains(referrers, name)
+	})))
+}
+
+// suggestRoleSet is for a missing OrgRole that may be meant as an OrgRoleSet.
+func suggestRoleSet(cluster References, namespace, typed string) string {
+	if set, near := Nearest(typed, cluster.Names(v1.KindOrgRoleSet, namespace)); near {
+		return fmt.Sprintf(" (did you mean %q, which is an OrgRoleSet?)", set)
+	}
+	return ""
 }
 
 // suggestUser suggests another username or address, and to a tenant only that of someone in its ceiling.

@@ -6,6 +6,7 @@ import (
 
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
@@ -75,6 +76,20 @@ var _ = Describe("A mistyped name", func() {
 		Entry("gets none of another namespace", "biling", ""),
 	)
 
+	It("of a group gets one of the namespace, but not one that would contain itself", func() {
+		s, index := newScene(), plan.NewIndex(registry.Drivers())
+		index.Put(&v1.OrgGroup{ObjectMeta: s.meta("support")})
+		index.Put(&v1.OrgGroup{ObjectMeta: metav1.ObjectMeta{Namespace: "elsewhere", Name: "billing"}})
+		for typed, want := range map[string]string{"suport": `"support"`, "biling": ""} {
+			binding := &v1.GroupRoleBinding{ObjectMeta: s.meta("b"), Spec: v1.GroupRoleBindingSpec{GroupRef: v1.GroupReference{Name: typed}}}
+			Expect(plan.NewParent(binding).Children(index, noon).Problem).To(And(HaveField("Reason", v1.ReasonGroupNotFound), HaveField("Message", suggesting(want))))
+		}
+		for name, want := range map[string]string{"all": `"support"`, "support": ""} {
+			group := plan.NewGroup(&v1.OrgGroup{ObjectMeta: s.meta(name), Spec: v1.OrgGroupSpec{Groups: []string{"suport"}}})
+			Expect(plan.MembershipOf(index, group).Problem.Message).To(suggesting(want))
+		}
+	})
+
 	It("does not get an OrgRole that has gone", func() {
 		s, index := newScene(), plan.NewIndex(registry.Drivers())
 		gone := s.role("gone")
@@ -137,11 +152,26 @@ var _ = Describe("Admission warns", func() {
 		Expect(s.warningsOf(past)).To(ConsistOf(Not(ContainSubstring("revoke"))))
 	})
 
+	It("of deleting a set whose roles are held, unless it orphans them", func() {
+		s := newScene()
+		set := &v1.OrgRoleSet{ObjectMeta: s.meta("oncall")}
+		var roles []*v1.OrgRole
+		for _, owner := range []string{"oncall", "oncall", "other"} {
+			role := s.role(owner + "-child")
+			role.OwnerReferences = []metav1.OwnerReference{{APIVersion: v1.GroupVersion.String(), Kind: v1.KindOrgRoleSet, Name: owner, Controller: new(true)}}
+			role.Status = v1.OrgRoleStatus{RoleName: owner, Holders: new(int32(2)), Claim: v1.Claim{Organization: organization, State: v1.ClaimHeld}}
+			roles = append(roles, role)
+		}
+		Expect(plan.DeletionWarnings(set, roles...)).To(ContainElement(HavePrefix(`role "oncall" is held by 4 users, so OrgRoleSet "oncall" stays`)))
+		set.Spec.Template.DeletionPolicy = v1.DeletionPolicyOrphan
+		Expect(plan.DeletionWarnings(set, roles...)).To(BeEmpty())
+	})
+
 	DescribeTable("of deleting a role", func(change func(*v1.OrgRole), want OmegaMatcher) {
 		role := newScene().role("support")
 		role.Status = v1.OrgRoleStatus{RoleName: "support", Holders: new(int32(2)), Claim: v1.Claim{Organization: organization, State: v1.ClaimHeld}}
 		change(role)
-		Expect(plan.DeletionWarnings(role)).To(want)
+		Expect(plan.DeletionWarnings(role, role)).To(want)
 	},
 		Entry("that is held", func(*v1.OrgRole) {}, HaveExactElements(HavePrefix(`role "support" is held by 2 users`), HavePrefix("to take the deletion back"))),
 		Entry("but not if nobody holds it", func(r *v1.OrgRole) { *r.Status.Holders = 0 }, BeEmpty()),

@@ -24,8 +24,9 @@ import (
 
 // Setup registers a validator for every kind. The checks themselves come from plan.Kinds.
 func Setup(manager ctrl.Manager, options Options) error {
-	manager.GetWebhookServer().Register(finalizerPath, &admission.Webhook{Handler: finalizerWarning{admission.NewDecoder(manager.GetScheme())}})
-	manager.GetWebhookServer().Register(roleInUsePath, &admission.Webhook{Handler: roleInUseWarning{admission.NewDecoder(manager.GetScheme())}})
+	decoder := admission.NewDecoder(manager.GetScheme())
+	manager.GetWebhookServer().Register(finalizerPath, &admission.Webhook{Handler: finalizerWarning{decoder}})
+	manager.GetWebhookServer().Register(roleInUsePath, &admission.Webhook{Handler: roleInUseWarning{decoder, manager.GetClient()}})
 	return errors.Join(
 		register(manager, &v1.OrgConnection{}, options),
 		register(manager, &v1.ClusterOrgConnection{}, options),
