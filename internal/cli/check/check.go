@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
@@ -45,30 +44,29 @@ type checker struct {
 	// that have no manifest, so their labels are unknown.
 	warnedOf   map[plan.ConnectionKey]bool
 	unlabelled map[string]bool
+	// placeholders stand for connections that are kept elsewhere.
+	placeholders map[plan.ConnectionKey]bool
+	// parents has the parent of each child, by how a message names the child.
+	parents  map[string]plan.ObjectKey
+	reported map[manifest.Problem]bool
 }
 
 func checkSet(ctx context.Context, set *manifest.Set, options Options) (Result, error) {
 	c := checker{
 		Options: options, set: set, cluster: dryrun.NewCluster(options.Drivers),
-		warnedOf: map[plan.ConnectionKey]bool{}, unlabelled: map[string]bool{},
-		Result: Result{
-			Errors: append([]manifest.Problem{}, set.Problems...), Warnings: []manifest.Problem{},
-		},
+		warnedOf: map[plan.ConnectionKey]bool{}, unlabelled: map[string]bool{}, placeholders: map[plan.ConnectionKey]bool{},
+		parents: map[string]plan.ObjectKey{}, reported: map[manifest.Problem]bool{},
+		Result: Result{Errors: append([]manifest.Problem{}, set.Problems...), Warnings: []manifest.Problem{}},
 	}
 	if err := c.store(); err != nil {
 		return Result{}, err
 	}
+	c.makeChildren()
 	for _, m := range set.Manifests {
 		c.validate(m)
 	}
-	conflicts, err := conflicts(ctx, c.cluster, options.Now)
-	if err != nil {
+	if err := c.reportConflicts(ctx); err != nil {
 		return Result{}, err
-	}
-	for _, m := range set.Manifests {
-		if message, loses := conflicts[plan.KeyOf(m.Object)]; loses {
-			c.Errors = append(c.Errors, m.Problem(plan.ClaimField(m.Object.(plan.ManagedObject)), message))
-		}
 	}
 	manifest.SortProblems(c.Errors)
 	manifest.SortProblems(c.Warnings)
@@ -84,8 +82,8 @@ func (c *checker) store() error {
 		}
 	}
 	for _, m := range c.set.Manifests {
-		key, _ := plan.ConnectionOf(m.Object)
-		if plan.IsBlock(m.Object) || c.cluster.Connection(key) != nil || c.Backend(key) == nil {
+		key, named := namedConnection(m.Object)
+		if !named || c.cluster.Connection(key) != nil || c.Backend(key) == nil {
 			continue
 		}
 		placeholder, err := dryrun.PlaceholderConnection(key, c.Backend(key).Traits(), "")
@@ -93,67 +91,45 @@ func (c *checker) store() error {
 			return fmt.Errorf("%s: %w", key, err)
 		}
 		c.cluster.Put(placeholder)
+		c.placeholders[key] = true
 	}
 	return nil
 }
 
 func (c *checker) validate(m manifest.Manifest) {
-	validation, namespace := c.cluster.Validate(m.Object, c.Now), m.Object.GetNamespace()
-	key, _ := plan.ConnectionOf(m.Object)
-	for _, fieldError := range validation.Errors {
-		if fieldError.Reason == v1.ReasonNotAllowed && c.unlabelled[namespace] && selectsByLabel(c.cluster.Connection(key)) {
-			c.Warnings = append(c.Warnings, m.Problem(fieldError.Field, fmt.Sprintf(
-				"%s (unless the labels of namespace %q allow it; add its manifest to have that checked)", fieldError.Message, namespace)))
-		} else {
-			c.Errors = append(c.Errors, m.Problem(fieldError.Field, fieldError.Message))
-		}
+	validation := c.cluster.Validate(m.Object, c.Now)
+	key, _ := namedConnection(m.Object)
+	for _, refusal := range validation.Errors {
+		c.refuse(m, key, refusal)
 	}
 	for _, warning := range validation.Warnings {
 		c.classifyWarning(m, warning)
 	}
 }
 
-// classifyWarning turns a missing reference into an error. Admission only warns of it, because the
-// other objects may be applied later, but here the input is complete.
-func (c *checker) classifyWarning(m manifest.Manifest, warning string) {
-	field, message, _ := strings.Cut(warning, ": ")
-	key, _ := plan.ConnectionOf(m.Object)
-	binding, isBinding := m.Object.(*v1.UserRoleBinding)
-	switch {
-	case field == "spec.roleRef" && isBinding:
-		if !c.set.Broken[plan.ObjectKey{Kind: v1.KindOrgRole, Namespace: binding.Namespace, Name: binding.Spec.RoleRef.Name}] {
-			c.Errors = append(c.Errors, m.Problem(field+".name", message+"; add the OrgRole, or mend the name"))
-		}
-	case strings.HasPrefix(field, "spec.includes[") && !c.hasBrokenRole(m.Object.GetNamespace()):
-		c.Errors = append(c.Errors, m.Problem(field, message))
-	case field != "spec.connectionRef":
-		c.Warnings = append(c.Warnings, m.Problem(field, message))
-	case c.set.Broken[key.ObjectKey()], c.warnedOf[key]:
-	case c.External(key):
-		c.warnedOf[key] = true
-		c.Warnings = append(c.Warnings, m.Problem(field, fmt.Sprintf(
-			"%s, so neither its backend's rules nor duplicate claims are checked; add it, or pass --backend", notInInput(key))))
-	default:
-		c.Errors = append(c.Errors, m.Problem(field, fmt.Sprintf(
-			"%s; add it, mend the name, or pass --connection if it is kept elsewhere", notInInput(key))))
+// refuse reports what admission would refuse on the connection, which is zero for a selector.
+func (c *checker) refuse(m manifest.Manifest, key plan.ConnectionKey, refusal plan.FieldError) {
+	namespace := m.Object.GetNamespace()
+	connections := []*plan.Connection{c.cluster.Connection(key)}
+	if key == (plan.ConnectionKey{}) {
+		connections = c.cluster.ConnectionsIn("")
+	}
+	if refusal.Reason == v1.ReasonNotAllowed && c.unlabelled[namespace] && slices.ContainsFunc(connections, selectsByLabel) {
+		c.warn(m.Problem(refusal.Field, fmt.Sprintf(
+			"%s (unless the labels of namespace %q allow it; add its manifest to have that checked)", refusal.Message, namespace)))
+	} else {
+		c.fail(m.Problem(refusal.Field, refusal.Message))
 	}
 }
 
-func notInInput(key plan.ConnectionKey) string {
-	if key.Namespace == "" {
-		return key.String() + " is not in the input"
-	}
-	return fmt.Sprintf("%s is not in the input for namespace %q", key, key.Namespace)
-}
+func (c *checker) fail(problem manifest.Problem) { c.reportOnce(&c.Errors, problem) }
+func (c *checker) warn(problem manifest.Problem) { c.reportOnce(&c.Warnings, problem) }
 
-// hasBrokenRole reports whether an OrgRole that seems to be missing may be one that could not be read.
-func (c *checker) hasBrokenRole(namespace string) bool {
-	for key := range c.set.Broken {
-		if key.Kind == v1.KindOrgRole && key.Namespace == namespace {
-			return true
-		}
+// reportOnce folds what a parent's children have in common on all their connections.
+func (c *checker) reportOnce(problems *[]manifest.Problem, problem manifest.Problem) {
+	if !c.reported[problem] {
+		c.reported[problem], *problems = true, append(*problems, problem)
 	}
-	return false
 }
 
 // selectsByLabel reports whether a tenant's ceiling can depend on more than its namespace's name.

@@ -13,6 +13,22 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
+// reportConflicts reports a child's conflict at its parent.
+func (c *checker) reportConflicts(ctx context.Context) error {
+	found, err := conflicts(ctx, c.cluster, c.Now)
+	messages := map[plan.ObjectKey][]string{}
+	for loser, message := range found {
+		loser, message = c.withoutChildren(loser, message)
+		messages[loser] = append(messages[loser], message)
+	}
+	for _, m := range c.set.Manifests {
+		for _, message := range slices.Sorted(slices.Values(messages[plan.KeyOf(m.Object)])) {
+			c.fail(m.Problem(claimField(m.Object), message))
+		}
+	}
+	return err
+}
+
 // conflicts returns the message of each object that would report Conflict. To use the operator's own
 // rules, it makes a dry run on made-up organizations that have every user and role that the objects
 // expect.
