@@ -55,8 +55,9 @@ type GroupRoleBindingSpec struct {
 	// +default="Manage"
 	Management Management `json:"management,omitempty"`
 
-	// deletionPolicy is Delete (the default) to revoke when this object is deleted, or Orphan to leave
-	// the grants. A member who is removed from the group loses the role either way.
+	// deletionPolicy is Delete (the default) to revoke when this object or a selected connection is deleted,
+	// or Orphan to leave the grants. A member who is removed from the group, or a connection that stops
+	// matching, loses the role either way.
 	// +optional
 	// +default="Delete"
 	DeletionPolicy DeletionPolicy `json:"deletionPolicy,omitempty"`

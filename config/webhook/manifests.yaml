@@ -65,6 +65,8 @@ webhooks:
     - orgroles
     - userrolebindings
     - orgusers
+    - grouprolebindings
+    - orgrolesets
   sideEffects: None
   timeoutSeconds: 2
 - admissionReviewVersions:

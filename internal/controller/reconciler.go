@@ -2,6 +2,7 @@ package controller
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"k8s.io/apimachinery/pkg/api/equality"
@@ -101,7 +102,8 @@ func (s *scope) fetch(ctx context.Context) (err error) {
 
 	// This read comes first, so that the object is enqueued if the view starts a moment later.
 	connection := s.reads.Cluster().Connection(s.entry.state.connection)
-	s.input.LastArrival, s.input.LastGroupEdit = s.cache.lastArrival(connection), s.cache.lastGroupEdit(s.object.GetNamespace())
+	s.input.LastGroupEdit = s.cache.lastGroupEdit(s.object.GetNamespace())
+	s.input.LastArrival = slices.MaxFunc([]time.Time{s.cache.lastArrival(connection), s.input.LastGroupEdit}, time.Time.Compare)
 	if s.view = s.views.View(s.entry.state.connection); s.view != nil {
 		var outcome *engine.Outcome
 		if outcome, s.input.Running = s.view.TakeOutcome(org.Owner(s.entry.uid)); outcome != nil {

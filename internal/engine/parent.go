@@ -66,7 +66,10 @@ func NextParent(state ParentState, in ParentInput, parent *plan.Parent) (ParentS
 		return state, result
 	}
 
-	f := sumUp(parent, children, state.writes)
+	f := sumUp(parent, children, state.writes, in.Now)
+	if !f.pastExpiry {
+		result.Requeue.NoLaterThan(parent.ExpiresAt(), plan.PriorityNormal)
+	}
 	result.Rule, result.Ready = firstMatch(parentReadyRules, f)
 	object := f.withStatus(result.Ready)
 	result.Requeue.NoLaterThan(setConditions(object, result.Ready, parent.Paused, in.Now), plan.PriorityBackground)

@@ -30,8 +30,8 @@ type parentFacts struct {
 	// unready and skipped are names of members, or of connections for an OrgRoleSet. A member is skipped only
 	// if that is so on every connection.
 	unready, skipped []string
-	// working says that a child is Progressing, and allExpired that every wanted child is Expired.
-	working, allExpired bool
+	// working says that a child is Progressing.
+	working, pastExpiry bool
 	// reconciled says that every child has answered the parent's reconcile-at annotation.
 	reconciled bool
 }
@@ -49,15 +49,14 @@ func (c childFacts) subject() string {
 	return c.Member.Value()
 }
 
-func sumUp(parent *plan.Parent, children plan.Children, writes map[string]childWrite) *parentFacts {
-	f := &parentFacts{parent: parent, children: children, allExpired: true, reconciled: true}
+func sumUp(parent *plan.Parent, children plan.Children, writes map[string]childWrite, now time.Time) *parentFacts {
+	f := &parentFacts{parent: parent, children: children, reconciled: true, pastExpiry: !parent.ExpiresAt().IsZero() && !now.Before(parent.ExpiresAt())}
 	reconcileAt, skips := reconcileAtOf(parent.Object), map[plan.Key]int{}
 	var lastUnready childFacts
 	for i := range children.All {
 		child := childFacts{Child: &children.All[i]}
-		child.ready = childReady(parent, child.Child, writes[child.Name].failure)
+		child.ready = f.childReady(child.Child, writes[child.Name].failure)
 		f.working = f.working || child.ready.Reason == v1.ReasonProgressing
-		f.allExpired = f.allExpired && child.ready.Reason == v1.ReasonExpired
 		if child.Existing != nil && child.Refusal.Reason == "" && !child.Unwanted && child.Existing.Progress().LastHandledReconcileAt != reconcileAt {
 			f.reconciled = reconcileAt == ""
 		}
@@ -90,7 +89,7 @@ func severity(ready plan.Condition) int {
 }
 
 // childReady is the child's own Ready condition only if the child is what the parent wants now.
-func childReady(parent *plan.Parent, child *plan.Child, failure plan.Condition) plan.Condition {
+func (f *parentFacts) childReady(child *plan.Child, failure plan.Condition) plan.Condition {
 	progressing := func(message string) plan.Condition {
 		return plan.Condition{Reason: v1.ReasonProgressing, Message: message}
 	}
@@ -105,7 +104,8 @@ func childReady(parent *plan.Parent, child *plan.Child, failure plan.Condition) 
 		return progressing("the object is being updated")
 	case child.Unwanted && (child.Action == plan.DeleteChild || !own.NotReady()):
 		return progressing("the object is being deleted")
-	case own.Reason == "", own.Reason == v1.ReasonSkipped && !parent.SkipsMissingUsers():
+	case own.Reason == "", own.Reason == v1.ReasonSkipped && !f.parent.SkipsMissingUsers(),
+		own.Ready() && f.pastExpiry != (own.Reason == v1.ReasonExpired):
 		return readingBackend
 	default:
 		return own
@@ -158,11 +158,11 @@ func childNotReady(f *parentFacts) (plan.Condition, bool) {
 
 func childrenReady(f *parentFacts) (plan.Condition, bool) {
 	ready := plan.Condition{Reason: v1.ReasonSynced, Message: "the role is ready on every connection"}
-	if binding, is := f.parent.Object.(*v1.GroupRoleBinding); is {
+	if f.parent.Key.Kind == v1.KindGroupRoleBinding {
 		switch ready.Message = "every member's binding is ready"; {
-		case binding.Spec.ExpiresAt != nil && f.allExpired && (len(f.children.All) > 0 || f.parent.ExpiryConfirmed()):
+		case f.pastExpiry:
 			return plan.Condition{
-				Reason: v1.ReasonExpired, Message: "the binding expired at " + binding.Spec.ExpiresAt.UTC().Format(time.RFC3339) + " and grants nothing",
+				Reason: v1.ReasonExpired, Message: "the binding expired at " + f.parent.ExpiresAt().UTC().Format(time.RFC3339) + " and grants nothing",
 			}, true
 		case f.children.Members == 0:
 			ready.Message = "the group has no members"
@@ -202,7 +202,7 @@ func (f *parentFacts) withStatus(ready plan.Condition) (object plan.Object) {
 			binding.Status.Ready = known(f.children.Members - len(f.unready) - len(f.skipped))
 		}
 		if ready.Reason == v1.ReasonExpired && !f.parent.Observe || f.parent.ExpiryConfirmed() {
-			binding.Status.ExpiredAt = new(metav1.NewTime(saved.Spec.ExpiresAt.Truncate(time.Second)))
+			binding.Status.ExpiredAt = new(metav1.NewTime(f.parent.ExpiresAt()))
 		}
 		object = &binding
 	case *v1.OrgRoleSet:

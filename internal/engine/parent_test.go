@@ -133,6 +133,12 @@ var _ = DescribeTable("A GroupRoleBinding whose children were all Synced", func(
 		w.binding().Spec.Management = v1.ManagementObserve
 		w.allSynced()
 	}),
+	Entry("is not Ready from its expiry until the children have ended", v1.ReasonProgressing, "", 0, func(w *parentWorld) {
+		w.binding().Spec.ExpiresAt = new(metav1.NewTime(w.Now.Add(time.Hour)))
+		w.allSynced()
+		w.Now = w.result.Requeue.At
+		w.reconcile()
+	}),
 	Entry("stays Expired when others join", v1.ReasonExpired, "2030-01-15T12:00:00Z", 1, func(w *parentWorld) {
 		w.binding().Spec.ExpiresAt = new(metav1.NewTime(w.Now))
 		w.sync()

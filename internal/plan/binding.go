@@ -104,8 +104,8 @@ func (in Input) unpinnedBinding(binding *v1.UserRoleBinding, status *v1.UserRole
 	case c.policy.Observe:
 		return in.observeGrant(c, status)
 	case !c.phase.PastExpiry():
-		if in.arriving(quietBeforeReplacing) && (in.replacesUnclaimedRole(c) || in.removesUnclaimedScopes(c)) {
-			return in.awaitArrivals(quietBeforeReplacing)
+		if decision, waits := in.awaitRestOfApply(c); waits {
+			return decision
 		}
 		// The binding stays with the account that it picks, so pick from a listing newer than the spec.
 		return in.keepGrant(c, status).requiring(Listing)

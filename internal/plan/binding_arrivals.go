@@ -40,6 +40,19 @@ func (in Input) awaitArrivals(quiet time.Duration) Decision {
 	return decision
 }
 
+// awaitRestOfApply decides on a new binding that would take away what a binding yet to come may keep. It returns
+// false if there is nothing to wait for.
+func (in Input) awaitRestOfApply(c grantCase) (Decision, bool) {
+	switch replaces := in.replacesUnclaimedRole(c); {
+	case in.arriving(quietBeforeReplacing) && (replaces || in.removesUnclaimedScopes(c)):
+		return in.awaitArrivals(quietBeforeReplacing), true
+	case replaces:
+		return in.awaitChild(c)
+	default:
+		return Decision{}, false
+	}
+}
+
 // replacesUnclaimedRole reports whether the binding's grant would take away a role that no binding
 // answers for.
 func (in Input) replacesUnclaimedRole(c grantCase) bool {

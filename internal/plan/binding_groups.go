@@ -24,6 +24,17 @@ func (in Input) awaitGroups(c grantCase) (Decision, bool) {
 	if c.blocked() {
 		return Decision{}, false
 	}
+	if decision, waits := in.awaitChild(c); waits {
+		return decision, true
+	}
+	// The wait is too short to be worth a status.
+	quietAt := in.LastGroupEdit.Add(quietAfterGroupEdit)
+	return Decision{RecheckAt: quietAt}, c.phase == BindingDeleting && in.Now.Before(quietAt)
+}
+
+// awaitChild decides on a binding that would take away a role which a group's child is about to claim. It
+// returns false if there is no such child.
+func (in Input) awaitChild(c grantCase) (Decision, bool) {
 	for _, parent := range in.Cluster.GroupBindingsFor(UserKeys(c.user)) {
 		if parent.Key.Namespace == c.binding.Namespace && in.aboutToKeepRole(parent, c.user) {
 			decision := noWrite(v1.ReasonProgressing, "waiting for %s to take over the role of %q", parent.Key, c.user.Label())
@@ -31,9 +42,7 @@ func (in Input) awaitGroups(c grantCase) (Decision, bool) {
 			return decision, true
 		}
 	}
-	// The wait is too short to be worth a status.
-	quietAt := in.LastGroupEdit.Add(quietAfterGroupEdit)
-	return Decision{RecheckAt: quietAt}, c.phase == BindingDeleting && in.Now.Before(quietAt)
+	return Decision{}, false
 }
 
 // aboutToKeepRole reports whether the parent wants a role that the user holds, and its child for that, or the

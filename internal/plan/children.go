@@ -201,11 +201,19 @@ func (p *Parent) unwanted(cluster Cluster, wanted []Child) (children []Child) {
 	return children
 }
 
+// ExpiresAt is when the access of all children ends, as they store it; zero for never.
+func (p *Parent) ExpiresAt() time.Time {
+	if binding, is := p.Object.(*v1.GroupRoleBinding); is && binding.Spec.ExpiresAt != nil {
+		return storedTime(binding.Spec.ExpiresAt).Time
+	}
+	return time.Time{}
+}
+
 // ExpiryConfirmed reports whether the parent has seen all its access end. A child that is made later would
 // take the role from someone to whom the parent never gave it.
 func (p *Parent) ExpiryConfirmed() bool {
 	binding, is := p.Object.(*v1.GroupRoleBinding)
-	return is && binding.Status.ExpiredAt != nil && binding.Status.ExpiredAt.Equal(storedTime(binding.Spec.ExpiresAt))
+	return is && binding.Status.ExpiredAt != nil && binding.Status.ExpiredAt.Time.Equal(p.ExpiresAt())
 }
 
 // SkipsMissingUsers reports whether a member without an account is left out, and so is no problem.

@@ -260,6 +260,10 @@ var _ = DescribeTable("The deleted child of someone who has left a group", func(
 	Entry("leaves the grant if the parent is deleted with Orphan", "release", func(t *teamScene) {
 		deleted(t.parent).Spec.DeletionPolicy = v1.DeletionPolicyOrphan
 	}),
+	Entry("leaves it also if the connection is deleted first", "release", func(t *teamScene) {
+		deleted(t.connection)
+		t.parent.Spec.DeletionPolicy = v1.DeletionPolicyOrphan
+	}),
 	Entry("leaves the grant if the parent went without waiting", "release", func(t *teamScene) { deleted(t.parent).Finalizers = nil }),
 	Entry("waits while the parent is suspended", v1.ReasonNotRevoked, func(t *teamScene) { t.parent.Spec.Suspend = true }),
 	Entry("waits while the parent is paused by annotation", v1.ReasonNotRevoked, func(t *teamScene) {
@@ -313,6 +317,14 @@ var _ = Describe("A deleted binding", func() {
 		decision, _ := t.input().Binding(single)
 		Expect(decision.Message).To(HavePrefix("waiting for GroupRoleBinding team/support"))
 	})
+})
+
+var _ = It("A new binding does not replace a role before the child that keeps it has been made", func() {
+	t := newTeamScene()
+	t.user("jane", "viewer")
+	single := t.binding("single", "jane", "dns_manager")
+	decision, _ := t.input().Binding(single)
+	Expect(decision.Message).To(HavePrefix("waiting for GroupRoleBinding team/support"))
 })
 
 var _ = DescribeTable("A member without an account", func(missingUsers v1.MissingUsers, want string) {

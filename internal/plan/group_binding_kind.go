@@ -13,8 +13,7 @@ type groupBindingRules struct{ *v1.GroupRoleBinding }
 func (g groupBindingRules) describe(p *Parent) {
 	p.ChildKind, p.selector = v1.KindUserRoleBinding, g.Spec.ConnectionSelector
 	p.Paused, p.Observe = g.Spec.Suspend, g.Spec.Management == v1.ManagementObserve
-	// Someone who leaves the group loses the role under either policy.
-	p.orphansChildren = p.Deleted() && g.Spec.DeletionPolicy == v1.DeletionPolicyOrphan
+	p.Orphan = g.Spec.DeletionPolicy == v1.DeletionPolicyOrphan
 	if p.connectionRef = (v1.ConnectionReference{Kind: v1.KindOrgConnection, Name: "default"}); g.Spec.ConnectionRef != nil {
 		p.connectionRef = *g.Spec.ConnectionRef
 	}

@@ -17,10 +17,8 @@ type Parent struct {
 	Key       ObjectKey
 	Object    Object
 	ChildKind string
-	// Paused and Observe apply to all children at once, before any of them is updated.
-	Paused, Observe bool
-	// orphansChildren says that a child which is deleted now leaves the backend as it is.
-	orphansChildren bool
+	// Paused, Observe and Orphan apply to all children at once, before any of them is updated.
+	Paused, Observe, Orphan bool
 
 	// connectionRef applies if selector is nil.
 	connectionRef v1.ConnectionReference
@@ -72,6 +70,13 @@ func (p *Parent) Deleted() bool { return p.Object.GetDeletionTimestamp() != nil 
 // Gone reports whether the parent no longer waits for its children. The parent may be nil.
 func (p *Parent) Gone() bool {
 	return p == nil || p.Deleted() && !slices.Contains(p.Object.GetFinalizers(), v1.Finalizer)
+}
+
+// orphans reports whether a child that is deleted now leaves the backend as it is. Someone who leaves a group
+// loses the role under either policy. The connection counts because it may be deleted just before the parent,
+// along with it; it may be nil.
+func (p *Parent) orphans(connection *Connection) bool {
+	return p.Orphan && (p.ChildKind == v1.KindOrgRole || p.Deleted() || connection != nil && connection.Object.GetDeletionTimestamp() != nil)
 }
 
 // ConnectionKind is the kind of the connections that the parent goes through.

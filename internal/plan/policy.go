@@ -48,7 +48,7 @@ func EffectivePolicy(cluster References, connection *Connection, object ManagedO
 		// garbage collector then deletes them, and that must leave the backend as it is.
 		p.Paused, p.Orphan = true, true
 	} else {
-		p.Observe, p.Paused, p.Orphan = p.Observe || parent.Observe, p.Paused || parent.Paused, p.Orphan || parent.orphansChildren
+		p.Observe, p.Paused, p.Orphan = p.Observe || parent.Observe, p.Paused || parent.Paused, p.Orphan || parent.orphans(connection)
 	}
 	return p
 }

@@ -15,7 +15,7 @@ func (s roleSetRules) describe(p *Parent) {
 	template := &s.Spec.Template
 	p.ChildKind, p.selector = v1.KindOrgRole, s.Spec.ConnectionSelector
 	p.Paused, p.Observe = template.Suspend, template.Management == v1.ManagementObserve
-	p.orphansChildren = template.DeletionPolicy == v1.DeletionPolicyOrphan
+	p.Orphan = template.DeletionPolicy == v1.DeletionPolicyOrphan
 }
 
 // members has one blank entry, because a set has one child on each connection.

@@ -156,8 +156,9 @@ spec:
               deletionPolicy:
                 default: Delete
                 description: |-
-                  deletionPolicy is Delete (the default) to revoke when this object is deleted, or Orphan to leave
-                  the grants. A member who is removed from the group loses the role either way.
+                  deletionPolicy is Delete (the default) to revoke when this object or a selected connection is deleted,
+                  or Orphan to leave the grants. A member who is removed from the group, or a connection that stops
+                  matching, loses the role either way.
                 enum:
                 - Delete
                 - Orphan
