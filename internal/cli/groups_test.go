@@ -103,7 +103,11 @@ People
 	})
 
 	DescribeTable("plan finds no change",
-		func(input string) { Expect(change(connections(3) + input).expect(0)).To(HaveSuffix("No changes.\n")) },
+		func(input string) {
+			// The brake would hold any deletion that it counted.
+			settings = "maxRevocations: 0"
+			Expect(change(connections(3) + input).expect(0)).To(HaveSuffix("No changes.\n"))
+		},
 		Entry("in what is in force", oncall+sre+bound),
 		Entry("if a person moves between groups", oncall+group("sre", "", "jane.doe")+bound+group("noc", "", "sam.lee")+groupBinding("noc", "")),
 		Entry("if a group and its binding are renamed", oncall+group("noc", "", "jane.doe", "sam.lee")+groupBinding("noc", "")),

@@ -49,8 +49,8 @@ func (o *operator) reconcileParent(parent *plan.Parent) (wroteChild bool) {
 		return false
 	}
 	if o.shared.Conditions[parent.Key] = result.Ready; result.Object != nil {
+		// Nothing waits for a parent's status, so this calls for no further round.
 		o.cluster.Put(result.Object)
-		o.changed = true
 	}
 	for _, child := range result.Writes {
 		o.cluster.writeChild(child, o.now)
