@@ -125,6 +125,21 @@ var breakages = []breakage{
 		sound: `stated.unresolved = walk.unresolved`, broken: `_ = walk.unresolved`,
 		violation: "which no manifest asks for", history: "includes/",
 	},
+	{
+		rule: "never take a missing group for an empty one", file: "internal/plan/children.go",
+		sound: `return Children{Problem: problem}`, broken: `members = nil`,
+		violation: "has not stopped asking", history: "groups/members",
+	},
+	{
+		rule: "leave no gap in a move between groups", file: "internal/plan/binding_groups.go",
+		sound: `quietAfterGroupEdit = 500 * time.Millisecond`, broken: `quietAfterGroupEdit = 0 * time.Millisecond`,
+		violation: "all along|expected 0 writes", history: "groups/moves",
+	},
+	{
+		rule: "keep a parent until its children have gone", file: "internal/engine/parent.go",
+		sound: `if parent.Deleted() && len(children.All) == 0 && len(state.writes) == 0 {`, broken: `if parent.Deleted() {`,
+		violation: "went before its child", history: "groups/a_set",
+	},
 }
 
 func main() {

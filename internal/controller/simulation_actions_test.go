@@ -327,13 +327,17 @@ func (w *world) loseCluster() (manifests []plan.Object) {
 	for _, binding := range w.bindings() {
 		grant := grantOf(binding)
 		// A deleted OrgRole is not in Git, so on the new cluster its bindings have no role to keep.
-		role := w.objects[plan.ObjectKey{Kind: v1.KindOrgRole, Namespace: binding.Namespace, Name: grant.value}]
-		roleDeleted := role != nil && role.GetDeletionTimestamp() != nil
+		role := w.roleObjectOf(binding)
+		roleDeleted := role != nil && role.DeletionTimestamp != nil
+		// Nor does it have the children of a parent whose members are not known.
+		if parent, _ := w.parentOf(binding); parent != nil && w.isUnresolved(parent) {
+			continue
+		}
 		if plan.ReadyOf(binding).Reason == v1.ReasonSynced && w.held.now[grant] && w.calmFor(interval) && !roleDeleted {
 			w.keptByRebuild[grant] = binding
 		}
 	}
-	for _, object := range w.liveObjects() {
+	for _, object := range slices.DeleteFunc(w.liveObjects(), isChild) {
 		manifests = append(manifests, manifestOf(object, object.GetName()))
 	}
 	if w.running != nil {

@@ -12,7 +12,6 @@ import (
 
 	"github.com/go-logr/logr"
 	corev1 "k8s.io/api/core/v1"
-	eventsv1 "k8s.io/api/events/v1"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	"k8s.io/apimachinery/pkg/api/meta"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -53,6 +52,9 @@ func (w *world) commit(object plan.Object) {
 	if w.running != nil {
 		w.running.watches[plan.KeyOf(object).Kind] <- watchEvent{copyOf(object), gone, time.Now().Add(w.lag[plan.KeyOf(object).Kind])}
 	}
+	if gone && isParent(object) || isChild(object) && object.GetGeneration() == 1 && len(object.Progress().Conditions) == 0 {
+		w.collectGarbage()
+	}
 }
 
 func specOf(object plan.Object) reflect.Value {
@@ -65,18 +67,29 @@ func (w *world) apply(object plan.Object) {
 	defer w.mu.Unlock()
 	switch stored := w.objects[plan.KeyOf(object)]; {
 	case stored == nil:
-		object.SetUID(types.UID(strconv.Itoa(w.version)))
-		object.SetCreationTimestamp(metav1.NewTime(time.Now().Truncate(time.Second)))
-		object.SetGeneration(1)
-		object.Progress().ObservedGeneration = -1
-		w.changedAt[object.GetUID()] = time.Now()
-		w.commit(object)
+		w.create(object)
 	case stored.GetDeletionTimestamp() == nil:
+		w.recordOf(stored).editedByHand = true
 		w.update(stored, func(edited plan.Object) {
 			specOf(edited).Set(specOf(object))
 			edited.SetAnnotations(object.GetAnnotations())
 		})
 	}
+}
+
+// create stores a new object. The caller holds the world's lock.
+func (w *world) create(object plan.Object) {
+	object.SetUID(types.UID(strconv.Itoa(w.version)))
+	object.SetCreationTimestamp(metav1.NewTime(time.Now().Truncate(time.Second)))
+	object.Progress().ObservedGeneration = -1
+	w.nextGeneration(object)
+	w.commit(object)
+}
+
+func (w *world) nextGeneration(object plan.Object) {
+	object.SetGeneration(object.GetGeneration() + 1)
+	w.changedAt[object.GetUID()] = time.Now()
+	w.noteEdit(object)
 }
 
 // update edits a stored object. The caller holds the world's lock.
@@ -90,8 +103,7 @@ func (w *world) update(stored plan.Object, edit func(plan.Object)) {
 		panic(err)
 	}
 	if !slices.Equal(before, after) {
-		edited.SetGeneration(stored.GetGeneration() + 1)
-		w.changedAt[edited.GetUID()] = time.Now()
+		w.nextGeneration(edited)
 	}
 	w.commit(edited)
 }
@@ -99,11 +111,17 @@ func (w *world) update(stored plan.Object, edit func(plan.Object)) {
 func (w *world) delete(key plan.ObjectKey) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if stored := w.objects[key]; stored != nil && stored.GetDeletionTimestamp() == nil {
+	if stored := w.objects[key]; stored != nil {
+		w.markDeleted(stored)
+	}
+}
+
+// markDeleted needs the world's lock.
+func (w *world) markDeleted(stored plan.Object) {
+	if stored.GetDeletionTimestamp() == nil {
 		deleted := copyOf(stored)
 		deleted.SetDeletionTimestamp(new(metav1.NewTime(time.Now().Truncate(time.Second))))
-		deleted.SetGeneration(stored.GetGeneration() + 1)
-		w.changedAt[deleted.GetUID()] = time.Now()
+		w.nextGeneration(deleted)
 		w.commit(deleted)
 	}
 }
@@ -218,14 +236,6 @@ func (r *run) Get(_ context.Context, _ client.ObjectKey, into client.Object, _ .
 	return nil
 }
 
-// Create takes Events, which is all that the operator creates.
-func (r *run) Create(_ context.Context, object client.Object, _ ...client.CreateOption) error {
-	if r.ctx.Err() == nil {
-		r.world.locked(func() { r.world.checkEvent(object.(*eventsv1.Event)) })
-	}
-	return nil
-}
-
 // Patch takes a change of finalizers, and answers with metadata.
 func (r *run) Patch(_ context.Context, answer client.Object, patch client.Patch, _ ...client.PatchOption) error {
 	key := plan.ObjectKey{Kind: answer.GetObjectKind().GroupVersionKind().Kind, Namespace: answer.GetNamespace(), Name: answer.GetName()}
@@ -275,9 +285,32 @@ func (s statusWriter) Update(_ context.Context, object client.Object, _ ...clien
 
 func (r *run) write(object plan.Object, before func(stored plan.Object)) error {
 	w := r.world
+	return r.request(func() error {
+		stored, err := w.storedVersionOf(object)
+		if err != nil {
+			return err
+		}
+		before(stored)
+		followsDead := w.dead[connectionName(object)] != "" ||
+			plan.IsBlock(object) && slices.ContainsFunc(w.reachedBy(object), func(connection string) bool { return w.dead[connection] != "" })
+		// A wait turns Stalled after five minutes, whenever those end.
+		if (!isStalled(object) || isStalled(stored) || plan.ReadyOf(object) != plan.ReadyOf(stored)) && !followsDead {
+			w.writes++
+		}
+		w.tracef("operator saves %s: %v, finalizers %v", plan.KeyOf(object), plan.ReadyOf(object), object.GetFinalizers())
+		saved := copyOf(object)
+		w.commit(saved)
+		object.SetResourceVersion(saved.GetResourceVersion())
+		return nil
+	})
+}
+
+// request makes a change under the world's lock, unless a fault strikes first.
+func (r *run) request(change func() error) error {
+	w := r.world
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	stored, failure := w.objects[plan.KeyOf(object)], w.apiFaults.next()
+	failure := w.apiFaults.next()
 	if time.Now().Before(w.apiBackAt) {
 		failure = serverError
 	}
@@ -292,21 +325,10 @@ func (r *run) write(object plan.Object, before func(stored plan.Object)) error {
 		return errCrashed
 	case failure == serverError:
 		return apierrors.NewInternalError(errors.New("simulated"))
-	case stored == nil:
-		return apierrors.NewNotFound(schema.GroupResource{}, object.GetName())
-	case stored.GetResourceVersion() != object.GetResourceVersion():
-		return apierrors.NewConflict(schema.GroupResource{}, object.GetName(), errors.New("changed"))
 	}
-	before(stored)
-	followsDead := w.dead[connectionName(object)] != "" ||
-		plan.IsBlock(object) && slices.ContainsFunc(w.reachedBy(object), func(connection string) bool { return w.dead[connection] != "" })
-	// A wait turns Stalled after five minutes, whenever those end.
-	if (!isStalled(object) || isStalled(stored) || plan.ReadyOf(object) != plan.ReadyOf(stored)) && !followsDead {
-		w.writes++
+	if err := change(); err != nil {
+		return err
 	}
-	w.tracef("operator saves %s: %v, finalizers %v", plan.KeyOf(object), plan.ReadyOf(object), object.GetFinalizers())
-	w.commit(copyOf(object))
-	object.SetResourceVersion(strconv.Itoa(w.version))
 	switch failure {
 	case crashAfter:
 		r.crash()

@@ -49,7 +49,7 @@ func (w *world) losingPerson(object plan.Object) string {
 	case *v1.UserRoleBinding:
 		claimed := w.claimedPerson(o)
 		switch {
-		case isOrphaned(o):
+		case w.isOrphaned(o):
 		case claimed != "" && (isOver(o) || claimed != personOf(o)):
 			return claimed
 		case isOver(o) && o.Status.ExpiredAt == nil:

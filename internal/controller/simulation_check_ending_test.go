@@ -71,6 +71,9 @@ func (w *world) surelyRanOut(binding *v1.UserRoleBinding) bool {
 // checkRelease: no finalizer leaves while its access is live, unless another object answers for it.
 func (w *world) checkRelease(object plan.Object) {
 	deletedAt := w.changedAt[object.GetUID()]
+	if isParent(object) {
+		w.checkParentRelease(object)
+	}
 	if w.isObserved(object) {
 		return
 	}

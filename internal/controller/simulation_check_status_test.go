@@ -98,6 +98,20 @@ func (w *world) problemWithRole(binding *v1.UserRoleBinding) string {
 	}
 }
 
+// isUnresolved reports whether a role, a group or a selector that the object rests on is missing, on a cycle or not valid.
+func (w *world) isUnresolved(object plan.Object) bool {
+	known := true
+	switch o := object.(type) {
+	case *v1.OrgRole:
+		_, known = w.statedPermissions(o)
+	case *v1.OrgGroup:
+		_, known = w.membersOf(o.Namespace, o.Name)
+	case *v1.GroupRoleBinding, *v1.OrgRoleSet:
+		_, known = w.wantedBy(o)
+	}
+	return !known
+}
+
 // lasting are the reasons that any object may keep once the faults have stopped.
 var lasting = []string{
 	v1.ReasonConnected, v1.ReasonSynced, v1.ReasonExpired, v1.ReasonOverridden, v1.ReasonConflict, v1.ReasonNotOwned,
@@ -108,8 +122,15 @@ func (w *world) hasLastingReason(object plan.Object) bool {
 	if plan.IsBlock(object) {
 		return w.blockMayLast(object)
 	}
+	if _, isGroup := object.(*v1.OrgGroup); isGroup || isParent(object) {
+		return w.groupOrParentMayLast(object)
+	}
 	reason := plan.ReadyOf(object).Reason
 	switch reason {
+	case v1.ReasonSkipped:
+		parent, _ := w.parentOf(object)
+		group, is := parent.(*v1.GroupRoleBinding)
+		return is && group.Spec.MissingUsers == v1.MissingUsersSkip && w.users[personOf(object)].ID == ""
 	case v1.ReasonUnsupported, v1.ReasonProgressing:
 		_, isUser := object.(*v1.OrgUser)
 		if !w.vendor.writes() || isUser && reason == v1.ReasonUnsupported && !w.vendor.can(backend.RenameAccounts) {
@@ -198,7 +219,8 @@ func (w *world) checkAudit() {
 		}) {
 			w.violatef("%s holds %s without a binding, and is missing from the audit", grant.subject, grant.value)
 		}
-		if w.revokesUnmanaged() && w.canWrite(firstConnection) && !saysHeld(connection) && time.Since(w.lastActivity) > gracePeriod+interval {
+		if w.revokesUnmanaged() && w.canWrite(firstConnection) && !saysHeld(connection) && !w.mayBeFrozenGrant(grant) &&
+			time.Since(w.lastActivity) > gracePeriod+interval {
 			w.violatef("%s keeps the unmanaged grant %s, which is neither revoked nor held", grant.subject, grant.value)
 		}
 	}

@@ -80,6 +80,7 @@ func (w *world) checkUserWrite(sent sentWrite, person string, before, after sand
 		}
 		if len(gained) == 0 {
 			w.checkBrakes(sent, lost)
+			w.checkNoGap(lost)
 		}
 	}
 }

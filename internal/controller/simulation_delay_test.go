@@ -81,7 +81,7 @@ var delayHistories = []fixedHistory{
 	{"a restart", vendor.writes, func(v vendor) []action {
 		return []action{
 			setRevocationDelay(longDelay), bind(firstConnection, "a", "ann", v.lowRole(), 0).wait(settled), everyBinding.delete().wait(longDelay - interval),
-			underLock("kill the operator", func(w *world) { w.running.crash() }).wait(interval - 2*time.Second), expectRoles("ann", v.lowRole()),
+			restart().wait(interval - 2*time.Second), expectRoles("ann", v.lowRole()),
 			sequence("let the delay end").wait(settled), expectRoles("ann"),
 		}
 	}},

@@ -33,6 +33,7 @@ var commonFeatures = []feature{
 	{"scopes", backend.Scopes, withScopes},
 	{"failing requests", "", withFailingRequests},
 	{"a failing cluster", "", withFailingCluster},
+	{"groups", "", withGroups},
 }
 
 // rareFeatures are on up to three at a time, and are enabled in this order.
@@ -176,7 +177,8 @@ func withFailingCluster(_ *rapid.T, c *choices) []action {
 		if pick(t, true, false) {
 			return failSaves(someFaults(t, serverError, lostAnswer, crashBefore, crashAfter)...)
 		}
-		kind, lag := pick(t, v1.KindOrgRole, v1.KindUserRoleBinding, v1.KindOrgConnection), pick(t, 0, 100*time.Millisecond, delay)
+		kind := pick(t, v1.KindOrgRole, v1.KindUserRoleBinding, v1.KindOrgConnection, v1.KindGroupRoleBinding, v1.KindOrgGroup)
+		lag := pick(t, 0, 100*time.Millisecond, delay)
 		return underLock(fmt.Sprint("the watch of ", kind, " lags by ", lag), func(w *world) { w.lag[kind] = lag })
 	})
 	return nil

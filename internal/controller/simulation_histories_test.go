@@ -352,6 +352,7 @@ func TestFixedHistories(t *testing.T) {
 		"revocation delay": delayHistories,
 		"priority":         priorityHistories,
 		"includes":         includesHistories,
+		"groups":           groupHistories,
 	} {
 		for _, history := range histories {
 			for _, v := range vendors {

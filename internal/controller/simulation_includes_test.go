@@ -71,16 +71,6 @@ func (w *world) statedFact(role *v1.OrgRole) fact {
 	return permissionsFact(role.Spec.RoleName, permissions)
 }
 
-// isUnresolved reports whether a part of what the object names is missing or on a cycle.
-func (w *world) isUnresolved(object plan.Object) bool {
-	role, is := object.(*v1.OrgRole)
-	if !is {
-		return false
-	}
-	_, known := w.statedPermissions(role)
-	return !known
-}
-
 // noteStated returns statedFact, and keeps when that last changed.
 func (w *world) noteStated(role *v1.OrgRole) fact {
 	stated, record := w.statedFact(role), w.recordOf(role)

@@ -101,7 +101,7 @@ func userManifest(namespace, person string, deletion v1.DeletionPolicy) *v1.OrgU
 var tenantRoles = map[string]string{"web": "gamma", "shop": "delta"}
 
 func isCustomRole(role string) bool {
-	return slices.Contains(customRoles, role) || slices.Contains(includedRoles, role) || role == foreignRole ||
+	return slices.Contains(customRoles, role) || slices.Contains(includedRoles, role) || role == foreignRole || role == setRole ||
 		role == tenantRoles["web"] || role == tenantRoles["shop"]
 }
 
@@ -142,13 +142,27 @@ func manifestOf(object plan.Object, name string) plan.Object {
 	object = copyOf(object)
 	manifest.SetNamespace(object.GetNamespace())
 	manifest.SetName(name)
+	manifest.SetLabels(object.GetLabels())
 	manifest.SetAnnotations(object.GetAnnotations())
 	specOf(manifest).Set(specOf(object))
 	return manifest
 }
 
 // personOf returns whom a binding or an OrgUser is about.
-func personOf(object plan.Object) string { return object.GetAnnotations()[meantPerson] }
+func personOf(object plan.Object) string {
+	if binding, is := object.(*v1.UserRoleBinding); is && binding.Annotations[v1.AnnotationGroup] != "" {
+		return personAt(binding.Spec.User.Email)
+	}
+	return object.GetAnnotations()[meantPerson]
+}
+
+// personAt undoes emailOf.
+func personAt(email string) string {
+	if person, found := strings.CutSuffix(email, emailOf("")); found {
+		return person
+	}
+	return "nobody"
+}
 
 // grantOf needs no look at other objects, because an OrgRole's name begins with its role's.
 func grantOf(binding *v1.UserRoleBinding) fact {
@@ -164,8 +178,12 @@ func isOver(binding *v1.UserRoleBinding) bool {
 	return binding.DeletionTimestamp != nil || isPastExpiry(binding)
 }
 
-func isOrphaned(binding *v1.UserRoleBinding) bool {
-	return binding.DeletionTimestamp != nil && binding.Spec.DeletionPolicy == v1.DeletionPolicyOrphan
+// isOrphaned is also true of the deleted child of a parent that has gone, or is deleted with Orphan.
+func (w *world) isOrphaned(binding *v1.UserRoleBinding) bool {
+	parent, isChild := w.parentOf(binding)
+	group, exists := parent.(*v1.GroupRoleBinding)
+	return binding.DeletionTimestamp != nil && (binding.Spec.DeletionPolicy == v1.DeletionPolicyOrphan ||
+		isChild && (!exists || group.DeletionTimestamp != nil && group.Spec.DeletionPolicy == v1.DeletionPolicyOrphan))
 }
 
 func deletesAccount(user *v1.OrgUser) bool {
@@ -173,12 +191,22 @@ func deletesAccount(user *v1.OrgUser) bool {
 }
 
 func (w *world) isPaused(object plan.Object) bool {
-	return object.GetAnnotations()[v1.AnnotationPaused] != "" || w.settings(connectionName(object)).Suspend
+	parent, _ := w.parentOf(object)
+	group, isGroupBinding := object.(*v1.GroupRoleBinding)
+	return object.GetAnnotations()[v1.AnnotationPaused] != "" || w.settings(connectionName(object)).Suspend ||
+		isGroupBinding && group.Spec.Suspend || parent != nil && w.isPaused(parent)
 }
 
 func (w *world) isObserved(object plan.Object) bool {
-	binding, is := object.(*v1.UserRoleBinding)
-	return is && binding.Spec.Management == v1.ManagementObserve || w.settings(connectionName(object)).Management == v1.ManagementObserve
+	var management v1.Management
+	switch o := object.(type) {
+	case *v1.UserRoleBinding:
+		management = o.Spec.Management
+	case *v1.GroupRoleBinding:
+		management = o.Spec.Management
+	}
+	parent, _ := w.parentOf(object)
+	return management == v1.ManagementObserve || w.settings(connectionName(object)).Management == v1.ManagementObserve || parent != nil && w.isObserved(parent)
 }
 
 // mayWrite reports whether the connection's manifest allows writes.

@@ -106,11 +106,17 @@ type objectRecord struct {
 	deadline, syncedUntil time.Time
 	// endingSince is when the object began to take someone's access away, and heldSince when the brake held that.
 	endingSince, heldSince time.Time
-	// unsoundSince is when the binding's role stopped being ours, or began to give too much.
+	// unsoundSince is when the binding's role stopped being ours, or began to give too much, or when a parent
+	// should have stopped being Ready.
 	unsoundSince time.Time
 	// stated is what an OrgRole has asked for since statedSince.
 	stated      fact
 	statedSince time.Time
+	// outOfStepSince is when a parent's children began to differ from those that it asks for.
+	outOfStepSince time.Time
+	// inForeground says that the garbage collector deletes a deleted parent's children.
+	inForeground bool
+	editedByHand bool
 }
 
 func (w *world) recordOf(object plan.Object) *objectRecord {
@@ -157,7 +163,7 @@ func (w *world) noteDesired() {
 			if asked = (fact{personOf(o), accountDeleted}); !deletesAccount(o) {
 				continue
 			}
-		case *v1.UserBlock, *v1.ClusterUserBlock:
+		case *v1.UserBlock, *v1.ClusterUserBlock, *v1.OrgGroup, *v1.GroupRoleBinding, *v1.OrgRoleSet:
 			continue
 		default:
 			asked = fact{connectionName(o), connectionWritable}
@@ -168,6 +174,7 @@ func (w *world) noteDesired() {
 	for _, person := range w.people {
 		desired[fact{person, personBlocked}] = w.isBlocked(person)
 	}
+	w.noteGroups()
 	w.desired.set(desired)
 	w.permitted.set(permitted)
 	w.abandoned.set(abandoned)
@@ -189,7 +196,7 @@ func (w *world) noteBinding(binding *v1.UserRoleBinding, abandoned map[fact]bool
 		record.deadline = binding.Spec.ExpiresAt.Time
 	}
 	w.noteEnding(binding)
-	if isOrphaned(binding) || w.isObserved(binding) {
+	if w.isOrphaned(binding) || w.isObserved(binding) {
 		for _, grant := range append(w.claimedGrants(binding), grantOf(binding)) {
 			abandoned[grant] = true
 		}

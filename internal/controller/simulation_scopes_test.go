@@ -77,7 +77,7 @@ func (w *world) noteWantedScopes(binding *v1.UserRoleBinding, desired, permitted
 	writes := !w.isObserved(binding) && (!w.isPaused(binding) || isPastExpiry(binding))
 	if len(binding.Status.Claim.Scopes) > 0 || binding.Status.Claim.ManagesScopes {
 		claimed := fact{w.claimedPerson(binding), scopesSet}
-		permitted[claimed] = permitted[claimed] || writes && !isOrphaned(binding)
+		permitted[claimed] = permitted[claimed] || writes && !w.isOrphaned(binding)
 	}
 	for _, scope := range binding.Spec.Scopes {
 		if wanted := (fact{personOf(binding), scope}); !isOver(binding) {
@@ -165,7 +165,7 @@ func (w *world) checkStandingScopes() {
 // checkScopesEnded judges a binding that lets go of its claim on scopes, having been over since the given time.
 func (w *world) checkScopesEnded(binding *v1.UserRoleBinding, how string, over time.Time) {
 	person := w.claimedPerson(binding)
-	if !binding.Status.Claim.ManagesScopes || isOrphaned(binding) || w.edited(person, over) || w.abandoned.since(grantOf(binding), over) {
+	if !binding.Status.Claim.ManagesScopes || w.isOrphaned(binding) || w.edited(person, over) || w.abandoned.since(grantOf(binding), over) {
 		return
 	}
 	for _, scope := range w.users[person].Scopes {

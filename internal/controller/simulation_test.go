@@ -147,6 +147,7 @@ func (w *world) pass(duration time.Duration) {
 			w.checkSyncedRoles()
 			w.checkAccessEnds()
 			w.checkStandingHolds()
+			w.checkStandingParents()
 		})
 	}
 }

@@ -62,6 +62,7 @@ type world struct {
 	announcements
 	deadlines
 	brakeModel
+	groupModel
 
 	// writes counts the operator's, to either side.
 	writes       int
@@ -76,6 +77,7 @@ func newWorld(v vendor) *world {
 		vendor: v, server: v.sandbox.New(), people: slices.Clone(people),
 		objects: map[plan.ObjectKey]plan.Object{}, changedAt: map[types.UID]time.Time{},
 		faultState: newFaultState(), model: newModel(), deadlines: deadlines{endWithin: endWithin}, brakeModel: newBrakeModel(),
+		groupModel:    newGroupModel(),
 		announcements: announcements{unclaimedEdits: map[string][]time.Time{}, claimedOnce: map[fact]bool{}},
 	}
 	for _, name := range append(slices.Clone(people), protectedUser, "bystander") {
