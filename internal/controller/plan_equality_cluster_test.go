@@ -251,7 +251,8 @@ func (c planCluster) planInput(version planVersion) planInput {
 	in := planInput{now: time.Now(), stored: c.objects(), applied: c.manifests(version), read: c.read()}
 	for _, object := range in.stored {
 		key := plan.KeyOf(object)
-		if object.GetDeletionTimestamp() == nil && !slices.ContainsFunc(in.applied, func(kept plan.Object) bool { return plan.KeyOf(kept) == key }) {
+		if object.GetDeletionTimestamp() == nil && !isChild(object) &&
+			!slices.ContainsFunc(in.applied, func(kept plan.Object) bool { return plan.KeyOf(kept) == key }) {
 			in.pruned = append(in.pruned, key)
 		}
 	}

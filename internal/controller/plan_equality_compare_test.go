@@ -118,7 +118,7 @@ func planBrakeDifferences(in planInput, planned, end []plan.Object) []string {
 		}
 	}
 	for _, binding := range planBindingsOf(in.stored) {
-		shared = shared || slices.Contains(in.pruned, plan.KeyOf(binding)) && objectsOf[binding.Status.UserID] > 1
+		shared = shared || (slices.Contains(in.pruned, plan.KeyOf(binding)) || isChild(binding)) && objectsOf[binding.Status.UserID] > 1
 	}
 	if allowed == plannedAllowed && (held == plannedHeld || shared) {
 		return nil
@@ -127,7 +127,7 @@ func planBrakeDifferences(in planInput, planned, end []plan.Object) []string {
 }
 
 // withBrakeChoices returns the input as if the brake had already answered each pruned binding and account,
-// and each binding that is edited so that it ends now.
+// each child that its parent deletes, and each binding that is edited so that it ends now.
 func (in planInput) withBrakeChoices(end []plan.Object) planInput {
 	left := map[plan.ObjectKey]plan.Object{}
 	for _, object := range end {
@@ -137,7 +137,8 @@ func (in planInput) withBrakeChoices(end []plan.Object) planInput {
 	for i, object := range in.stored {
 		key, answered := plan.KeyOf(object), copyOf(object)
 		binding, stays := left[key].(*v1.UserRoleBinding)
-		ends := slices.Contains(in.pruned, key) || stays && plan.PhaseOf(binding, in.now).PastExpiry()
+		ends := slices.Contains(in.pruned, key) || stays && plan.PhaseOf(binding, in.now).PastExpiry() ||
+			isChild(object) && (!stays || binding.DeletionTimestamp != nil)
 		if state, heldUnder := planBrakeAnswer(answered); state != nil && ends {
 			*state = v1.RevocationAllowed
 			if stateNow, heldUnderNow := planBrakeAnswer(left[key]); stateNow != nil {

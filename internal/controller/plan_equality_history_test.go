@@ -102,6 +102,7 @@ type planDraw struct {
 	*rapid.T
 	vendor  vendor
 	version int
+	groups  bool
 }
 
 func planOneOf[T any](d planDraw, from ...T) T { return rapid.SampledFrom(from).Draw(d.T, "") }
@@ -132,6 +133,7 @@ func anyPlanHistory(v vendor, changes int) *rapid.Generator[planHistory] {
 		}
 
 		var objects []plan.Object
+		d.groups = planOneOf(d, false, true)
 		for d.version = range changes + 1 {
 			objects = d.changed(objects)
 			h.versions = append(h.versions, planVersion{handGrants: d.handGrants(), settings: d.settings(), objects: objects})
@@ -187,6 +189,7 @@ func (d planDraw) changed(before []plan.Object) []plan.Object {
 	objects := slices.Collect(maps.Values(after))
 	dryrun.Sort(objects)
 	planFollowRoles(before, objects)
+	d.followSet(objects)
 	return objects
 }
 
@@ -231,6 +234,9 @@ func (d planDraw) newObjects() (objects []plan.Object) {
 			}})
 		}
 	}
+	if d.groups {
+		objects, least = append(objects, d.newGroupObjects(least)...), 0
+	}
 	// Most bindings have a user to themselves, or few would be in force.
 	users := rapid.Permutation(planEmployees).Draw(d.T, "")
 	for i := range d.between(4*least, 3+4*least) {
@@ -252,6 +258,12 @@ func (d planDraw) edit(object plan.Object) {
 	switch o := object.(type) {
 	case *v1.OrgRole:
 		o.Spec.Permissions, o.Spec.Includes, o.Spec.Adoption = d.subset(d.vendor.permissions, 1, 3), d.includes(o.Spec.RoleName), d.adoption()
+	case *v1.OrgGroup:
+		o.Spec = d.group(o.Name).Spec
+	case *v1.GroupRoleBinding:
+		d.editGroupBinding(&o.Spec)
+	case *v1.OrgRoleSet:
+		o.Spec.Template.Permissions = d.subset(d.vendor.permissions, 1, 3)
 	case *v1.OrgUser:
 		if planOneOf(d, true, false) {
 			o.Spec.LastName += "-Married"

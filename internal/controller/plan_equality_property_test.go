@@ -27,6 +27,7 @@ const (
 	planBlock            = "a revocation from a blocked user"
 	planRevokedUnmanaged = "a revoked unmanaged grant"
 	planHeldUnmanaged    = "a held unmanaged grant"
+	planGroupChange      = "a grant or revocation through a group"
 	planRace             = "a race that went another way than planned"
 )
 
@@ -78,7 +79,7 @@ func checkPlanHistories(t *testing.T, v vendor, changes int) {
 	if !v.can(backend.GrantRoles) {
 		return
 	}
-	for _, feature := range []string{planExpiry, planHeldRevocation, planBlock, planRevokedUnmanaged, planHeldUnmanaged} {
+	for _, feature := range []string{planExpiry, planHeldRevocation, planBlock, planRevokedUnmanaged, planHeldUnmanaged, planGroupChange} {
 		if reached[feature] < histories/25 {
 			t.Errorf("only %d of %d histories have %s", reached[feature], histories, feature)
 		}
@@ -166,6 +167,9 @@ func playPlanHistory(v vendor, h planHistory) planReport {
 func (r planResult) noteFeatures(features map[string]bool) {
 	for _, write := range r.Writes {
 		binding, _ := r.Cluster.Get(write.By).(*v1.UserRoleBinding)
+		if binding != nil && isChild(binding) {
+			features[planGroupChange] = true
+		}
 		switch {
 		case write.Action != plan.Revoke:
 		case write.Grace > 0:

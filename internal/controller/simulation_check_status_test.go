@@ -146,7 +146,10 @@ func (w *world) hasLastingReason(object plan.Object) bool {
 	case v1.ReasonCycle:
 		return w.isUnresolved(object)
 	case v1.ReasonBlocked:
-		return w.isBlocked(personOf(object))
+		// An expired binding still says so until it has read its user, which can wait for a dead connection's request.
+		binding, isBinding := object.(*v1.UserRoleBinding)
+		expiring := isBinding && isPastExpiry(binding) && w.canWrite(connectionName(object)) && !w.isPaused(object) && !w.isObserved(object)
+		return w.isBlocked(personOf(object)) && !expiring
 	}
 	return slices.Contains(lasting, reason) || w.dead[connectionName(object)] != "" || w.waitsForProvider(object) || w.waitsForHigherPriority(object)
 }
