@@ -54,7 +54,11 @@ data:
   resource.customizations.health.rolesync.dev_UserRoleBinding: *health
   resource.customizations.health.rolesync.dev_UserBlock: *health
   resource.customizations.health.rolesync.dev_ClusterUserBlock: *health
+  resource.customizations.health.rolesync.dev_OrgGroup: *health
+  resource.customizations.health.rolesync.dev_GroupRoleBinding: *health
+  resource.customizations.health.rolesync.dev_OrgRoleSet: *health
 
+  # An OrgGroup has no actions: it reaches no backend.
   resource.customizations.actions.rolesync.dev_OrgConnection: &actions |
     discovery.lua: |
       local value = (obj.metadata.annotations or {})["rolesync.dev/paused"]
@@ -89,6 +93,8 @@ data:
   resource.customizations.actions.rolesync.dev_OrgRole: *actions
   resource.customizations.actions.rolesync.dev_OrgUser: *actions
   resource.customizations.actions.rolesync.dev_UserRoleBinding: *actions
+  resource.customizations.actions.rolesync.dev_GroupRoleBinding: *actions
+  resource.customizations.actions.rolesync.dev_OrgRoleSet: *actions
 
   # A block cannot be paused.
   resource.customizations.actions.rolesync.dev_UserBlock: &blockActions |
@@ -103,12 +109,15 @@ data:
           return obj
   resource.customizations.actions.rolesync.dev_ClusterUserBlock: *blockActions
 
-  # With ServerSideApply=true, Argo CD would take a default inside a reference for a difference.
+  # With ServerSideApply=true, Argo CD would take a default inside a reference or selector for a difference.
   # Only the default values are ignored, so any other value still shows.
   resource.customizations.ignoreDifferences.rolesync.dev_UserRoleBinding: &defaults |
     jqPathExpressions:
       - .spec.connectionRef.kind | select(. == "OrgConnection")
       - .spec.connectionRef.name | select(. == "default")
+      - .spec.connectionSelector.kind | select(. == "OrgConnection")
       - .spec.roleRef.kind | select(. == "OrgRole")
   resource.customizations.ignoreDifferences.rolesync.dev_OrgRole: *defaults
   resource.customizations.ignoreDifferences.rolesync.dev_OrgUser: *defaults
+  resource.customizations.ignoreDifferences.rolesync.dev_GroupRoleBinding: *defaults
+  resource.customizations.ignoreDifferences.rolesync.dev_OrgRoleSet: *defaults

@@ -32,7 +32,7 @@ func demo(ctx context.Context) (err error) {
 	}
 
 	t := &tour{ctx: ctx, stack: stack}
-	for _, stop := range []func(*tour){grant, review, repairDrift, refuseBuiltIn, grantForAWhile, deleteInUse} {
+	for _, stop := range []func(*tour){grant, review, repairDrift, refuseBuiltIn, grantForAWhile, deleteInUse, staffTeam} {
 		stop(t)
 	}
 	t.say("That is the tour. `make up` starts the same for you to try.")
@@ -139,6 +139,36 @@ func deleteInUse(t *tour) {
 	t.awaitBackend(janeHolds(), lacks(role))
 	t.kubectl("get", "orgroles")
 	t.sandbox("show")
+}
+
+const (
+	teamBinding = "grouprolebinding/on-call"
+	teamRole    = "on_call"
+)
+
+func staffTeam(t *tour) {
+	customers := []string{"acme", "globex", "initech"}
+	everywhere := func(holders ...string) {
+		for _, customer := range customers {
+			t.awaitOrganization(customer, heldBy(teamRole, holders...))
+		}
+	}
+	t.heading("Staff a team in many organizations")
+	t.say("A reseller has three customers, and the same four people are on call for each.")
+	for _, customer := range customers {
+		t.sandbox("add-org", customer, "ana", "ben", "cleo", "dan")
+	}
+	t.say("Beside the connections, five objects say it all: three roles, the group, and its binding.")
+	t.kubectl("apply", "-k", "config/samples/teams")
+	everywhere("ana", "ben", "cleo", "dan")
+	for _, object := range []string{"orgroleset/help-desk", "orgroleset/accounting", "orgroleset/on-call", teamBinding} {
+		t.awaitReason(object, "Synced")
+	}
+	t.kubectl("get", "orgrolesets,orggroups,grouprolebindings")
+	t.say("Dan leaves the team. One edit ends his access in every organization.")
+	t.kubectl("patch", "orggroup/on-call", "--type=json", "-p", `[{"op":"remove","path":"/spec/members/3"}]`)
+	everywhere("ana", "ben", "cleo")
+	t.sandbox("show", "--org", "globex")
 }
 
 func fromNow(d time.Duration) string {

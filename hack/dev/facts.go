@@ -24,6 +24,22 @@ func janeHolds(roles ...string) fact {
 	}
 }
 
+// heldBy takes the usernames in sorted order.
+func heldBy(roleName string, usernames ...string) fact {
+	return func(state dashboard.State) error {
+		var holders []string
+		for _, user := range state.Users {
+			if slices.Contains(user.Roles, roleName) {
+				holders = append(holders, user.Username)
+			}
+		}
+		if !slices.Equal(holders, usernames) {
+			return fmt.Errorf("%s is held by %v, not %v", roleName, holders, usernames)
+		}
+		return nil
+	}
+}
+
 // grants takes the permissions in sorted order.
 func grants(roleName string, permissions ...string) fact {
 	return func(state dashboard.State) error {

@@ -119,9 +119,12 @@ func (t *tour) awaitObject(object, condition string) {
 	})
 }
 
-func (t *tour) awaitBackend(facts ...fact) {
+func (t *tour) awaitBackend(facts ...fact) { t.awaitOrganization("", facts...) }
+
+// awaitOrganization takes the name of a sub-organization, or none for the parent.
+func (t *tour) awaitOrganization(name string, facts ...fact) {
 	t.step(func(ctx context.Context) error {
-		backend := dashboard.Client{Address: t.stack.SandboxURL(), Name: "opusdns"}
+		backend := dashboard.Client{Address: t.stack.SandboxURL(), Name: "opusdns", Organization: name}
 		var untrue error
 		err := wait.PollUntilContextCancel(ctx, pollInterval, true, func(ctx context.Context) (bool, error) {
 			state, err := backend.State(ctx)

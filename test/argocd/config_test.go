@@ -21,14 +21,17 @@ var _ = Describe("config/argocd", func() {
 		Expect(values.Configs.CM).To(Equal(argocdCM()))
 	})
 
-	It("has a health check and actions for every CRD, and diff rules for those with references", func() {
+	It("has a health check for every CRD, actions for those that reach a backend, and diff rules for those with references", func() {
 		installed := strings.Fields(cluster.kubectl("get", "crds", "--output=jsonpath={.items[*].spec.names.kind}"))
 		Expect(kinds).To(ConsistOf(installed))
 		var keys []string
 		for _, kind := range installed {
-			keys = append(keys, "resource.customizations.health.rolesync.dev_"+kind, "resource.customizations.actions.rolesync.dev_"+kind)
+			keys = append(keys, "resource.customizations.health.rolesync.dev_"+kind)
+			if kind != "OrgGroup" {
+				keys = append(keys, "resource.customizations.actions.rolesync.dev_"+kind)
+			}
 		}
-		for _, kind := range []string{"OrgRole", "OrgUser", "UserRoleBinding"} {
+		for _, kind := range []string{"OrgRole", "OrgUser", "UserRoleBinding", "GroupRoleBinding", "OrgRoleSet"} {
 			keys = append(keys, "resource.customizations.ignoreDifferences.rolesync.dev_"+kind)
 		}
 		Expect(slices.Collect(maps.Keys(argocdCM()))).To(ConsistOf(keys))

@@ -23,7 +23,10 @@ import (
 const group = "rolesync.dev"
 
 var (
-	kinds   = []string{"OrgConnection", "ClusterOrgConnection", "OrgRole", "OrgUser", "UserRoleBinding", "UserBlock", "ClusterUserBlock"}
+	kinds = []string{
+		"OrgConnection", "ClusterOrgConnection", "OrgRole", "OrgUser", "UserRoleBinding", "UserBlock", "ClusterUserBlock",
+		"OrgGroup", "GroupRoleBinding", "OrgRoleSet",
+	}
 	cluster *stack
 )
 

@@ -55,14 +55,19 @@ var _ = Describe("Syncing", func() {
 					manifest("OrgRole", "support-staff", "suspend: false, description: '', permissions: "+permissions),
 					manifest("UserRoleBinding", "jane",
 						"user: {email: Jane.Doe@Example.com}, roleRef: {name: support-staff}, expiresAt: '2099-01-15T18:00:00.5+02:00'"),
+					manifest("OrgRoleSet", "auditor", "connectionSelector: {}, template: {permissions: ['dns:read']}"),
+					manifest("OrgGroup", "auditors", "members: [{username: sam.lee}, {username: sam.lee}], groups: []"),
+					manifest("GroupRoleBinding", "by-selector", "groupRef: {name: auditors}, roleRef: {name: support-staff}, priority: 0, "+
+						"connectionSelector: {matchExpressions: [{key: tier, operator: DoesNotExist}]}"),
+					manifest("GroupRoleBinding", "by-name", "groupRef: {name: auditors}, roleRef: {name: support-staff}, connectionRef: {name: default}"),
 				}
 			}
 			app.deploy(everyKind("['domains:read', 'DNS:Manage', 'domains:read']")...)
-			Expect(app.backend.holders("support_staff")).To(ConsistOf("jane.doe"))
+			Expect(app.backend.holders("support_staff")).To(ConsistOf("jane.doe", "sam.lee"))
 
 			By("repairing drift, which rewrites status")
 			app.backend.setRoles("jane.doe")
-			Eventually(app.backend.holders).WithArguments("support_staff").Should(ConsistOf("jane.doe"))
+			Eventually(app.backend.holders).WithArguments("support_staff").Should(ConsistOf("jane.doe", "sam.lee"))
 			app.awaitHealth(health.HealthStatusHealthy)
 			Expect(app.outOfSync()).To(BeEmpty())
 

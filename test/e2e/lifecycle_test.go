@@ -104,6 +104,11 @@ var _ = DescribeTableSubtree("The life of an install", Label("cluster"), func(m 
 		Eventually(org.Events).ShouldNot(BeEmpty())
 	})
 
+	// The team stays, so that the upgrade and the uninstall below meet parents and children.
+	It("makes and deletes the children of a team", func() {
+		expectTeamManaged(org)
+	})
+
 	It("leaves labels and annotations to whoever applied them", func() {
 		apply := func(metadata string) {
 			GinkgoHelper()
@@ -161,7 +166,9 @@ var _ = DescribeTableSubtree("The life of an install", Label("cluster"), func(m 
 			"update secret/rolesync-webhook-cert --namespace " + org.Name,
 			"update validatingwebhookconfigurations/other",
 			"delete customresourcedefinitions/orgroles.rolesync.dev",
-			"create userrolebindings --namespace " + org.Name,
+			"create grouprolebindings --namespace " + org.Name,
+			"create orgusers --namespace " + org.Name,
+			"update orggroups --namespace " + org.Name,
 		} {
 			Expect(o.managerMay(m.namespace, request)).To(BeFalse(), request)
 		}
@@ -272,6 +279,7 @@ var _ = DescribeTableSubtree("The life of an install", Label("cluster"), func(m 
 		Expect(o.kubectl("get", "customresourcedefinitions,deployments", "--all-namespaces", "--output=name")).To(BeEmpty())
 		Expect(org.Writes()).To(BeEmpty())
 		Expect(janeHolds()).To(ConsistOf("support_staff"))
+		Expect(org.Held("dev")).To(ConsistOf("on_call"))
 	})
 },
 	Entry("from the installer", Ordered, withInstaller),

@@ -43,6 +43,10 @@ var _ = Describe("An install for some namespaces", Ordered, Label("cluster"), fu
 		Expect(other.Ready(unserved)).To(BeZero())
 	})
 
+	It("makes and deletes the children of a team", func() {
+		expectTeamManaged(second)
+	})
+
 	It("answers an object that names a ClusterOrgConnection", func() {
 		role := first.Role("tenant", "domains:read")
 		role.Spec.ConnectionRef = v1.ConnectionReference{Kind: v1.KindClusterOrgConnection, Name: "shared"}

@@ -53,6 +53,7 @@ var _ = Describe("kstatus", Label("operations"), func() {
 		org.Create(org.Credential)
 		objects := []harness.Object{
 			org.Connection, shared, org.Role("support-staff", "dns:read"), org.User("hire", "new.hire"), org.Binding("jane", "jane.doe", "support-staff"),
+			org.RoleSet("auditor", "dns:read"), org.GroupBinding("staff", "staff", "viewer"), org.Group("staff", "sam.lee"),
 		}
 		for _, object := range objects {
 			Expect(kstatusOf(create(object))).To(Equal(kstatus.InProgressStatus), "%T", object)
@@ -93,6 +94,10 @@ var _ = Describe("kstatus", Label("operations"), func() {
 		lift()
 		reaches(binding, v1.ReasonRoleNotReady, kstatus.InProgressStatus)
 		reaches(create(org.BuiltInBinding("nobody", "nobody", "viewer")), v1.ReasonUserNotFound, kstatus.InProgressStatus)
+		parent := create(org.GroupBinding("staff", "staff", "viewer"))
+		reaches(parent, v1.ReasonGroupNotFound, kstatus.InProgressStatus)
+		create(org.Group("staff", "no-one"))
+		reaches(parent, v1.ReasonUserNotFound, kstatus.InProgressStatus)
 	})
 
 	It("is Failed once a wait has lasted five minutes, and Current when it ends", func() {
@@ -122,6 +127,12 @@ var _ = Describe("kstatus", Label("operations"), func() {
 		reaches(create(org.BuiltInBinding("rival", "jane.doe", "viewer")), v1.ReasonConflict, kstatus.FailedStatus)
 		reaches(create(org.BuiltInBinding("dev", "dev", "viewer")), v1.ReasonBlocked, kstatus.FailedStatus)
 		reaches(create(org.BuiltInBinding("sam", "sam.lee", "viewer")), v1.ReasonProtected, kstatus.FailedStatus)
+		org.Server.PutRole(sandbox.Role{Name: "clerk"})
+		reaches(create(org.RoleSet("clerk", "dns:read")), v1.ReasonNotOwned, kstatus.FailedStatus)
+		loop := org.Group("loop")
+		loop.Spec.Groups = []string{"loop"}
+		reaches(create(loop), v1.ReasonCycle, kstatus.FailedStatus)
+		reaches(create(org.GroupBinding("loop", "loop", "viewer")), v1.ReasonCycle, kstatus.FailedStatus)
 		org.Rotate(map[string]string{"apiKey": "opk_wrong"})
 		reaches(org.Connection, v1.ReasonUnauthorized, kstatus.FailedStatus)
 	})

@@ -1,4 +1,4 @@
-# The folder access/ of the repository holds connection.yaml, secret.yaml, and your roles and bindings.
+# The folder access/ of the repository holds connection.yaml, secret.yaml, and your roles, groups and bindings.
 apiVersion: v1
 kind: Namespace
 metadata:
@@ -35,7 +35,7 @@ spec:
   prune: true
   # Deleting this Kustomization leaves everyone's access as it is.
   deletionPolicy: Orphan
-  # Ready only when every object in Git is.
+  # Ready only when every object in Git is. A GroupRoleBinding or OrgRoleSet answers for the objects that it makes.
   wait: true
   # The next commit may wait this long behind an object that is not Ready.
   timeout: 1m
