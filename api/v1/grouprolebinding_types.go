@@ -62,7 +62,7 @@ type GroupRoleBindingSpec struct {
 	// +default="Delete"
 	DeletionPolicy DeletionPolicy `json:"deletionPolicy,omitempty"`
 
-	// suspend stops writes for all members, but for the expiry. Ready goes on telling the truth.
+	// suspend stops writes for all members, but for the expiry. Its status is still updated.
 	// +optional
 	Suspend bool `json:"suspend,omitempty"`
 }

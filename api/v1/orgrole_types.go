@@ -69,7 +69,7 @@ type OrgRoleSpec struct {
 	// +default="Delete"
 	DeletionPolicy DeletionPolicy `json:"deletionPolicy,omitempty"`
 
-	// suspend stops writes for this object. It keeps its claim, and Ready goes on telling the truth.
+	// suspend stops writes for this object. It keeps its claim, and its status is still updated.
 	// +optional
 	Suspend bool `json:"suspend,omitempty"`
 

@@ -70,7 +70,7 @@ type OrgRoleTemplate struct {
 	// +default="Delete"
 	DeletionPolicy DeletionPolicy `json:"deletionPolicy,omitempty"`
 
-	// suspend stops writes for all the roles. Ready goes on telling the truth.
+	// suspend stops writes for all the roles. Its status is still updated.
 	// +optional
 	Suspend bool `json:"suspend,omitempty"`
 

@@ -60,8 +60,8 @@ type UserRoleBindingSpec struct {
 	// +default="Delete"
 	DeletionPolicy DeletionPolicy `json:"deletionPolicy,omitempty"`
 
-	// suspend stops writes for this object, but for its expiry. It keeps its claim, and Ready goes on
-	// telling the truth.
+	// suspend stops writes for this object, but for its expiry. It keeps its claim, and its status
+	// is still updated.
 	// +optional
 	Suspend bool `json:"suspend,omitempty"`
 }

@@ -125,6 +125,11 @@ People
 			v1.ReasonInvalidSelector),
 	)
 
+	It("plan warns of a group whose binding is not in the input, and not of one that is nested in a bound group", func() {
+		result := change(connections(3)+oncall+group("sre", "leads", "jane.doe")+group("leads", "", "sam.lee")+bound+group("noc", "", "dev"), "-o", "json")
+		Expect(decoded[preview.Preview](result.expect(0)).Warnings).To(ContainElement(ContainSubstring(`no GroupRoleBinding for the groups "noc", so`)))
+	})
+
 	It("plan follows a label that falls off a connection", func() {
 		Expect(planned(connections(2) + oncall + sre + bound)).To(And(HaveField("Refused", BeEmpty()), HaveField("Writes", And(
 			HaveEach(HaveField("Connection", "cord")),

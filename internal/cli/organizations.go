@@ -20,8 +20,8 @@ import (
 // maxSideBySide bounds the organizations that are listed at once, and with that the open sockets.
 const maxSideBySide = 64
 
-// sideBySide calls work for each item, and waits for all.
-func sideBySide[T any](items []T, work func(i int, item T)) {
+// inParallel calls work for each item, and waits for all.
+func inParallel[T any](items []T, work func(i int, item T)) {
 	var all errgroup.Group
 	all.SetLimit(maxSideBySide)
 	for i, item := range items {
@@ -175,7 +175,7 @@ func (o *organizations) read(ctx context.Context, chosen []plan.ConnectionKey) e
 
 // each works on the organizations that have been read so far, side by side. An error makes that one unread.
 func (o *organizations) each(work func(*session) error) {
-	sideBySide(o.readable(), func(_ int, s *session) { s.err = work(s) })
+	inParallel(o.readable(), func(_ int, s *session) { s.err = work(s) })
 }
 
 func (o *organizations) readable() []*session {

@@ -68,7 +68,7 @@ func (f *orgFlags) searchWithoutCluster(ctx context.Context, paths []string) (pe
 		return person.Search{}, err
 	}
 	search := person.Search{Sources: make([]person.Source, len(all.sessions)), Cluster: all.cluster, Searched: "only the connections of the input and the flags"}
-	sideBySide(all.sessions, func(i int, s *session) { search.Sources[i] = s.source(ctx, len(paths) > 0) })
+	inParallel(all.sessions, func(i int, s *session) { search.Sources[i] = s.source(ctx, len(paths) > 0) })
 	if len(all.sessions) == 1 {
 		search.Searched = "only " + all.sessions[0].backend + " at " + all.sessions[0].url
 	}

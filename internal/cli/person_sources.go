@@ -91,7 +91,7 @@ func (c clusterSearch) readAll(ctx context.Context, chosen []plan.ConnectionKey)
 	groups := c.byOrganization(chosen)
 	sources := make([]person.Source, len(groups))
 	c.progress.Expect(len(groups))
-	sideBySide(groups, func(i int, group []plan.ConnectionKey) {
+	inParallel(groups, func(i int, group []plan.ConnectionKey) {
 		defer c.progress.Listed()
 		sources[i] = c.readAny(ctx, group)
 	})

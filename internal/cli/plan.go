@@ -11,7 +11,6 @@ import (
 	"github.com/spf13/cobra"
 	"k8s.io/apimachinery/pkg/api/equality"
 
-	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/cli/dryrun"
 	"github.com/rolesync/rolesync/internal/cli/manifest"
 	"github.com/rolesync/rolesync/internal/cli/preview"
@@ -128,7 +127,7 @@ func (o *organizations) plan(ctx context.Context, c change) (*preview.Preview, e
 
 	results := dryrun.RunAll(ctx, dryRuns(readable))
 	previews := make([]*preview.Preview, len(readable))
-	sideBySide(readable, func(i int, s *session) {
+	inParallel(readable, func(i int, s *session) {
 		if s.err = results.Each[i].Err; s.err == nil {
 			previews[i], s.err = preview.Of(ctx, before[i], s.DryRun, results.Each[i].Outcome)
 		}
@@ -187,14 +186,12 @@ func (o *organizations) readFor(ctx context.Context, c change, deleted []plan.Ob
 
 // warnOfUnseenReach is for manifests that act through objects which only the cluster may have.
 func (o *organizations) warnOfUnseenReach(changed []plan.Object) {
-	has := func(kind string) bool {
-		return slices.ContainsFunc(changed, func(object plan.Object) bool { return plan.KeyOf(object).Kind == kind })
-	}
 	if slices.ContainsFunc(changed, plan.IsBlock) {
 		o.warn("a block applies to every connection in its reach, and this plan shows only those that the input has or names")
 	}
-	if has(v1.KindOrgGroup) && !has(v1.KindGroupRoleBinding) {
-		o.warn("the input has no GroupRoleBinding, so this plan cannot show what its groups give; add their manifests, or leave out --backend")
+	if unbound := unboundGroups(changed); len(unbound) > 0 {
+		o.warn("the input has no GroupRoleBinding for the groups %s, so this plan cannot show what they give; add those manifests, or leave out --backend",
+			plan.QuoteNames(unbound))
 	}
 }
 

@@ -34,7 +34,7 @@ func (a *app) runWithReview(command *cobra.Command, keys keyListing, run func(co
 			return err
 		}
 		r := review{organizations: all, reviewers: make([]access.Reviewer, len(all.sessions))}
-		sideBySide(all.sessions, func(i int, s *session) {
+		inParallel(all.sessions, func(i int, s *session) {
 			if s.err == nil {
 				r.reviewers[i] = s.reviewer(command.Context(), keys, len(*paths) > 0 || !f.withoutCluster())
 			}
@@ -46,7 +46,7 @@ func (a *app) runWithReview(command *cobra.Command, keys keyListing, run func(co
 // ask puts a question to each organization that was read, side by side. An error makes that one unread; ask
 // fails if that leaves none.
 func (r review) ask(question func(i int, reviewer access.Reviewer) error) error {
-	sideBySide(r.sessions, func(i int, s *session) {
+	inParallel(r.sessions, func(i int, s *session) {
 		if s.err == nil {
 			s.err = question(i, r.reviewers[i])
 		}

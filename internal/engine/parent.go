@@ -154,7 +154,7 @@ func NextGroup(cluster plan.References, group *plan.Group, now time.Time) GroupR
 	if object.Status.Members = nil; membership.Problem.Reason == "" {
 		object.Status.Members = countOf(len(membership.Members()))
 		result.Rule, result.Ready = "MembersKnown", plan.Condition{
-			Reason: v1.ReasonSynced, Message: "the members are known; each GroupRoleBinding of the group says whether they have its role",
+			Reason: v1.ReasonSynced, Message: "the members are known; each GroupRoleBinding of the group says whether their bindings are ready",
 		}
 	}
 	object.Status.LastHandledReconcileAt = reconcileAtOf(&object)

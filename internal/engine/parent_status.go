@@ -99,13 +99,14 @@ func (f *parentFacts) childReady(child *plan.Child, failure plan.Condition) plan
 	if child.Existing == nil {
 		return progressing("the object is being created")
 	}
-	switch own := plan.ReadyOf(child.Existing); {
+	own := plan.ReadyOf(child.Existing)
+	expiryNotYetReported := own.Ready() && f.pastExpiry != (own.Reason == v1.ReasonExpired)
+	switch {
 	case child.Action == plan.UpdateChild:
 		return progressing("the object is being updated")
 	case child.Unwanted && (child.Action == plan.DeleteChild || !own.NotReady()):
 		return progressing("the object is being deleted")
-	case own.Reason == "", own.Reason == v1.ReasonSkipped && !f.parent.SkipsMissingUsers(),
-		own.Ready() && f.pastExpiry != (own.Reason == v1.ReasonExpired):
+	case own.Reason == "", own.Reason == v1.ReasonSkipped && !f.parent.SkipsMissingUsers(), expiryNotYetReported:
 		return readingBackend
 	default:
 		return own
@@ -127,7 +128,7 @@ var parentReadyRules = []rule[*parentFacts]{
 
 func childrenUnknown(f *parentFacts) (plan.Condition, bool) {
 	problem := f.children.Problem
-	problem.Message += "; until then the existing children stay as they are, so nobody gains or loses access"
+	problem.Message += "; until then no member is added or removed, and edits of this object are not applied"
 	return problem, problem.Reason != ""
 }
 

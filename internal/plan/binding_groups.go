@@ -20,9 +20,13 @@ const (
 
 // awaitGroups decides on an ending binding whose user may keep the role through a group. It returns false
 // if there is nothing to wait for.
-func (in Input) awaitGroups(c grantCase) (Decision, bool) {
+func (in Input) awaitGroups(c grantCase, toRevoke []string) (Decision, bool) {
 	if c.blocked() {
 		return Decision{}, false
+	}
+	if in.can(backend.SeveralRoles) {
+		// A child that keeps one of the user's other roles is no reason to wait.
+		c.user.Roles = toRevoke
 	}
 	if decision, waits := in.awaitChild(c); waits {
 		return decision, true
@@ -82,9 +86,9 @@ func (in Input) childAboutToKeepRole(parent *Parent, member Key, user backend.Us
 		role.Action == CreateChild && user.Holds(in.Connection.RoleName(role.Object.(*v1.OrgRole)))
 }
 
-// groupMayName reports whether a GroupRoleBinding means the grant, or may do so once its missing group or
-// its selector is put right. On a rebuilt cluster it has no children until then.
-func (in Input) groupMayName(user backend.User, role string) bool {
+// groupMayCoverGrant reports whether a GroupRoleBinding covers the grant, or may do so once its missing group
+// or its selector is put right. On a rebuilt cluster it has no children until then.
+func (in Input) groupMayCoverGrant(user backend.User, role string) bool {
 	return slices.ContainsFunc(in.Cluster.GroupBindingsFor(UserKeys(user)), func(parent *Parent) bool {
 		connections, problem := parent.Connections(in.Cluster)
 		if problem.Reason != "" && parent.selector != nil {

@@ -10,8 +10,9 @@ import (
 	"github.com/rolesync/rolesync/internal/backend"
 )
 
-// Where a user holds only one role, one of their bindings wins. The best rank chooses the namespace,
-// and precedence chooses within it, so no priority reaches into another namespace.
+// Where a user holds only one role, one of their bindings wins. The best rank (a saved claim, then a role
+// that is in place, then age) chooses the namespace. Precedence (priority, then being temporary) chooses
+// within it, so no priority reaches into another namespace.
 
 // comparePrecedence is positive if c overrides other: by its priority, or else by being temporary.
 // Bindings for which it is zero are equals.

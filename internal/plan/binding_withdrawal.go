@@ -24,7 +24,7 @@ func (in Input) withdraw(c grantCase, status *v1.UserRoleBindingStatus) Decision
 	toRevoke = append(toRevoke, keepIf(c.claimedRoles, func(role string) bool { return in.mustRevokeUnseen(c, others, status.Claim, role) })...)
 	scopes := in.endingScopes(c, others)
 	if len(toRevoke)+len(scopes.toRemove) > 0 {
-		if decision, waits := in.awaitGroups(c); waits {
+		if decision, waits := in.awaitGroups(c, toRevoke); waits {
 			return decision
 		}
 	}
@@ -105,7 +105,10 @@ func (in Input) rolesToRevoke(c grantCase, others competitors) (roles []string, 
 	switch successor = in.winner(winnersOf(others.active)); {
 	case successor == nil || len(roles) == 0 || c.blocked():
 		return roles, nil
-	case successor.inSync && successor.claim != "", successor.priority() > c.priority() && successor.holdsClaimedRole() && !c.holdsClaimedRole():
+	case successor.inSync && successor.claim != "":
+		return nil, nil
+	case successor.priority() > c.priority() && successor.holdsClaimedRole() && !c.holdsClaimedRole():
+		// The user's role is the earlier one of a binding that overrides this one.
 		return nil, nil
 	case successor.inSync:
 		return nil, successor

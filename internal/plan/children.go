@@ -188,6 +188,7 @@ func (p *Parent) unwanted(cluster Cluster, wanted []Child) (children []Child) {
 		}
 		switch {
 		case policy.Deleted, successor != nil && successor.Existing == nil:
+			// It is being deleted already, or is kept until its replacement exists.
 		case p.Deleted() && slices.Contains(p.Object.GetFinalizers(), metav1.FinalizerOrphanDependents):
 			// The garbage collector is about to remove the owner reference.
 		case !p.Deleted() && p.selector != nil && policy.ClaimScope != "" && cluster.Connection(policy.Connection) == nil:

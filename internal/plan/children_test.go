@@ -247,6 +247,17 @@ var _ = DescribeTable("A tenant's selector", func(team string, connections int) 
 
 const revokesViewer = `revoke role "viewer" from "jane"`
 
+var _ = It("An expiry does not wait for a group's child that keeps another of the user's roles", func() {
+	t := &teamScene{scene: rackspaceScene()}
+	t.user("jane", dnsAdmin, dnsObserver)
+	t.addGroup("support", "jane")
+	t.addGroupBinding("support", dnsObserver)
+	expired := expiring(claimed(t.binding("b", "jane", dnsAdmin)), 0)
+	expired.Status.Claim.ExpiresAt = expired.Spec.ExpiresAt
+	decision, _ := t.input().Binding(expired)
+	Expect(outcome(decision)).To(Equal(`revoke role "dnsaas:admin" from "jane"`))
+})
+
 var _ = DescribeTable("The deleted child of someone who has left a group", func(want string, arrange func(*teamScene)) {
 	t := newTeamScene()
 	child := deleted(t.granted())
@@ -260,7 +271,11 @@ var _ = DescribeTable("The deleted child of someone who has left a group", func(
 	Entry("leaves the grant if the parent is deleted with Orphan", "release", func(t *teamScene) {
 		deleted(t.parent).Spec.DeletionPolicy = v1.DeletionPolicyOrphan
 	}),
-	Entry("leaves it also if the connection is deleted first", "release", func(t *teamScene) {
+	Entry("leaves it also if a selected connection is deleted first", "release", func(t *teamScene) {
+		deleted(t.connection)
+		t.parent.Spec.DeletionPolicy, t.parent.Spec.ConnectionRef, t.parent.Spec.ConnectionSelector = v1.DeletionPolicyOrphan, nil, &v1.ConnectionSelector{}
+	}),
+	Entry("revokes under Orphan while a named connection is being deleted", revokesViewer, func(t *teamScene) {
 		deleted(t.connection)
 		t.parent.Spec.DeletionPolicy = v1.DeletionPolicyOrphan
 	}),

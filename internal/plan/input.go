@@ -21,7 +21,7 @@ type References interface {
 	// NamespaceLabels reports false for a namespace whose labels are not known.
 	NamespaceLabels(namespace string) (map[string]string, bool)
 	// Names returns a new list of the namespace's OrgRoles, OrgRoleSets or OrgGroups, in no order. It is
-	// only for suggestions: a change in it has no object decided again.
+	// only for suggestions: a change in it triggers no reconcile.
 	Names(kind, namespace string) []string
 }
 
@@ -58,7 +58,7 @@ type Observed interface {
 	// Users returns the users whose UserKeys hold the key.
 	Users(key Key) []backend.User
 	// UsersNear yields a few users whose username or address may be like the key's, some perhaps twice.
-	// It is only for suggestions: a change in it has no object decided again.
+	// It is only for suggestions: a change in it triggers no reconcile.
 	UsersNear(key Key) iter.Seq[backend.User]
 	// Details reports false until the account's mark and attributes have been read.
 	Details(userID string) (backend.Details, bool)

@@ -73,10 +73,11 @@ func (p *Parent) Gone() bool {
 }
 
 // orphans reports whether a child that is deleted now leaves the backend as it is. Someone who leaves a group
-// loses the role under either policy. The connection counts because it may be deleted just before the parent,
-// along with it; it may be nil.
+// loses the role under either policy. A selected connection counts because one prune may delete it just before
+// the parent; it may be nil.
 func (p *Parent) orphans(connection *Connection) bool {
-	return p.Orphan && (p.ChildKind == v1.KindOrgRole || p.Deleted() || connection != nil && connection.Object.GetDeletionTimestamp() != nil)
+	connectionDeleted := p.selector != nil && connection != nil && connection.Object.GetDeletionTimestamp() != nil
+	return p.Orphan && (p.ChildKind == v1.KindOrgRole || p.Deleted() || connectionDeleted)
 }
 
 // ConnectionKind is the kind of the connections that the parent goes through.

@@ -64,7 +64,7 @@ func DeletionWarnings(deleted Object, roles ...*v1.OrgRole) []string {
 			holders, name = holders+int(*role.Status.Holders), role.Status.RoleName
 		}
 	}
-	if set := NewParent(deleted); holders == 0 || set != nil && set.orphansChildren {
+	if set := NewParent(deleted); holders == 0 || set != nil && set.Orphan {
 		return nil
 	}
 	users := fmt.Sprintf("%d users", holders)

@@ -108,7 +108,7 @@ func (in Input) RevokeUnmanaged(userID, role string) Decision {
 	user, _ := in.user(userID)
 	if !in.Connection.RevokesUnmanaged() || in.Connection.Observing() || in.Connection.Paused() ||
 		in.Connection.Object.GetDeletionTimestamp() != nil ||
-		!user.Holds(role) || len(in.BindingsNaming(user, role)) > 0 || in.groupMayName(user, role) {
+		!user.Holds(role) || len(in.BindingsNaming(user, role)) > 0 || in.groupMayCoverGrant(user, role) {
 		return Decision{}
 	}
 	switch {

@@ -100,8 +100,8 @@ func (o *operator) results() Results {
 	return results
 }
 
-// sideBySide takes a step in each organization that has not failed.
-func (o *operator) sideBySide(step func(*loop) error) {
+// inParallel takes a step in each organization that has not failed.
+func (o *operator) inParallel(step func(*loop) error) {
 	var all sync.WaitGroup
 	for _, l := range o.loops {
 		if l.Err == nil {
@@ -114,7 +114,7 @@ func (o *operator) sideBySide(step func(*loop) error) {
 func (o *operator) settle(ctx context.Context) {
 	// The children that are no longer wanted meet the brake together with the other deletions.
 	o.reconcileParents()
-	o.sideBySide(func(l *loop) error {
+	o.inParallel(func(l *loop) error {
 		l.writing, l.applyOver = false, false
 		defer func() { l.writing = true }()
 		return l.askBrake(ctx)
@@ -127,14 +127,14 @@ func (o *operator) run(ctx context.Context) {
 	for round := range maxRounds {
 		o.changed = false
 		newObjects := o.reconcileParents() || round == 0
-		o.sideBySide(func(l *loop) error {
+		o.inParallel(func(l *loop) error {
 			if l.changed, l.applyOver = false, applyOver; newObjects {
 				l.objects = l.managedObjects()
 			}
 			return nil
 		})
 		o.reconcileConnections(ctx, false)
-		o.sideBySide(func(l *loop) error { return l.reconcileObjects(ctx) })
+		o.inParallel(func(l *loop) error { return l.reconcileObjects(ctx) })
 		switch {
 		case !o.quiet():
 		case !applyOver:
@@ -154,7 +154,7 @@ func (o *operator) run(ctx context.Context) {
 }
 
 func (o *operator) reconcileConnections(ctx context.Context, gracePeriodOver bool) {
-	o.sideBySide(func(l *loop) error { return l.reconcileConnections(ctx, gracePeriodOver) })
+	o.inParallel(func(l *loop) error { return l.reconcileConnections(ctx, gracePeriodOver) })
 	o.reconcileBlocks()
 }
 

@@ -47,15 +47,15 @@ func (s Search) Run(ctx context.Context) Record {
 	for _, source := range s.Sources {
 		run.organizations = append(run.organizations, &organization{Source: source, tried: map[string]bool{}})
 	}
-	run.sideBySide(func(o *organization) { o.checkListing(ctx) })
+	run.inParallel(func(o *organization) { o.checkListing(ctx) })
 	for grew := true; grew; {
-		run.sideBySide(func(o *organization) { o.readAccounts(ctx, run.names) })
+		run.inParallel(func(o *organization) { o.readAccounts(ctx, run.names) })
 		grew = slices.Contains([]bool{run.followAddresses(), run.followBlocks(), run.followClaims()}, true)
 	}
 	return run.record()
 }
 
-func (s *search) sideBySide(read func(*organization)) {
+func (s *search) inParallel(read func(*organization)) {
 	var all sync.WaitGroup
 	for _, o := range s.organizations {
 		if o.listed() {
