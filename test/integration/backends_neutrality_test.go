@@ -11,7 +11,7 @@ import (
 
 var _ = Describe("The code above the backends", Label("backends"), func() {
 	const vendorNames = `(?i)opus|power-?dns|pdns|rackspace|dnsaas|org-?stack`
-	withoutSpecField := strings.NewReplacer("Spec.OrgStack", "", "spec.OrgStack", "", "spec.orgStack", "")
+	withoutSpecField := strings.NewReplacer("Spec.OrgStack", "", "spec.OrgStack", "", "spec.orgStack", "", "OrgStack: template.OrgStack", "")
 
 	DescribeTable("names no vendor", func(name string) {
 		files := os.DirFS("../../internal/" + name)
@@ -26,5 +26,5 @@ var _ = Describe("The code above the backends", Label("backends"), func() {
 			return err
 		})).To(Succeed())
 		Expect(checked).NotTo(BeEmpty())
-	}, Entry(nil, "controller"), Entry(nil, "webhook"), Entry(nil, "plan"), Entry(nil, "org"))
+	}, Entry(nil, "controller"), Entry(nil, "webhook"), Entry(nil, "plan"), Entry(nil, "org"), Entry(nil, "recorder"))
 })

@@ -40,7 +40,7 @@ var _ = It("The plugin exports scopes, and makes none permanent that is temporar
 	Expect(set.Objects()).To(ContainElements(
 		And(HaveField("Name", "dev"), HaveField("Spec.Scopes", ConsistOf("account:acme"))),
 		And(HaveField("Name", "jane.doe"), HaveField("Spec.Scopes", ConsistOf("account:acme")), HaveField("Spec.ExpiresAt", BeNil())),
-		And(HaveField("Name", HavePrefix("jane.doe--user")), HaveField("Spec.Scopes", HaveLen(2)), HaveField("Spec.ExpiresAt", Not(BeNil()))),
+		And(HaveField("Name", "incident"), HaveField("Spec.Scopes", HaveLen(2)), HaveField("Spec.ExpiresAt", Not(BeNil()))),
 	), exported.Out)
 	Expect(pluginPlan(org, exported.Out, "--prune")).To(And(HaveField("Temporary", BeEmpty()), HaveField("Writes", BeEmpty())))
 

@@ -110,7 +110,7 @@ var _ = Describe("The plugin with a cluster", Label("cli"), func() {
 		org.Await(leaver, v1.ReasonNotRevoked)
 
 		exported := runPlugin(org, "", "export")
-		Expect(exported.Out).To(And(ContainSubstring("name: jane.doe\n"), ContainSubstring("name: jane.doe--viewer\n"), Not(ContainSubstring("sam.lee"))))
+		Expect(exported.Out).To(And(ContainSubstring("name: jane\n"), ContainSubstring("name: incident\n"), Not(ContainSubstring("sam.lee"))))
 		Expect(exported.Err).To(ContainSubstring(`to "sam.lee" is left out: its binding has yet to revoke it`))
 		Expect(pluginPlan(org, exported.Out, "--prune")).To(And(HaveField("Temporary", BeEmpty()), HaveField("People", BeEmpty())))
 	})

@@ -241,7 +241,7 @@ spec:
                 x-kubernetes-list-type: atomic
               suspend:
                 description: suspend stops writes for all members, but for the expiry.
-                  Ready goes on telling the truth.
+                  Its status is still updated.
                 type: boolean
             required:
             - groupRef

@@ -178,7 +178,7 @@ spec:
                 type: string
               suspend:
                 description: suspend stops writes for this object. It keeps its claim,
-                  and Ready goes on telling the truth.
+                  and its status is still updated.
                 type: boolean
             type: object
             x-kubernetes-validations:

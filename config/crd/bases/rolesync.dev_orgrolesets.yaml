@@ -205,8 +205,8 @@ spec:
                     minLength: 1
                     type: string
                   suspend:
-                    description: suspend stops writes for all the roles. Ready goes
-                      on telling the truth.
+                    description: suspend stops writes for all the roles. Its status
+                      is still updated.
                     type: boolean
                 type: object
                 x-kubernetes-validations:

@@ -160,7 +160,7 @@ spec:
                 type: string
               suspend:
                 description: suspend stops writes for this object. It keeps its claim,
-                  and Ready goes on telling the truth.
+                  and its status is still updated.
                 type: boolean
               username:
                 description: username is the login name. Changing it renames the account,

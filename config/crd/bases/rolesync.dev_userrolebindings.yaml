@@ -168,8 +168,8 @@ spec:
                 x-kubernetes-list-type: atomic
               suspend:
                 description: |-
-                  suspend stops writes for this object, but for its expiry. It keeps its claim, and Ready goes on
-                  telling the truth.
+                  suspend stops writes for this object, but for its expiry. It keeps its claim, and its status
+                  is still updated.
                 type: boolean
               user:
                 description: |-
