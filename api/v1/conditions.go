@@ -11,6 +11,10 @@ const (
 	ConditionStalled = "Stalled"
 	// ConditionSuspended means that writes for this object are paused.
 	ConditionSuspended = "Suspended"
+	// ConditionHistoryFailing is on a connection, and only while its history cannot be written.
+	ConditionHistoryFailing = "HistoryFailing"
+	// ConditionNotificationsFailing is on a connection, and only while a receiver cannot be served.
+	ConditionNotificationsFailing = "NotificationsFailing"
 )
 
 // Reasons for Ready=True.
@@ -21,6 +25,8 @@ const (
 	ReasonObserved = "Observed"
 	// ReasonExpired means that a temporary binding has ended.
 	ReasonExpired = "Expired"
+	// ReasonScheduled means that a binding's notBefore lies ahead, so it grants nothing yet.
+	ReasonScheduled = "Scheduled"
 	// ReasonOverridden means that a binding with a higher priority, or a temporary one, outranks this one.
 	ReasonOverridden = "Overridden"
 	// ReasonSkipped means that a group's member has no account, and that missingUsers is Skip.
@@ -72,7 +78,7 @@ const (
 	ReasonWrongOrganization = "WrongOrganization"
 	// ReasonProtected means that the change could lock people or the operator out.
 	ReasonProtected = "Protected"
-	// ReasonNotAllowed means that the object is above a tenant's ceiling, or a host is not allowed.
+	// ReasonNotAllowed means that the object is above a tenant's ceiling or breaks a grant rule, or a host is not allowed.
 	ReasonNotAllowed = "NotAllowed"
 	// ReasonUnsupported means that the backend has no way to do this.
 	ReasonUnsupported = "Unsupported"
@@ -103,3 +109,9 @@ const ReasonStale = "Stale"
 
 // ReasonPaused is the reason of the Suspended condition.
 const ReasonPaused = "Paused"
+
+// The reasons of the conditions HistoryFailing and NotificationsFailing.
+const (
+	ReasonNotRecorded  = "NotRecorded"
+	ReasonNotDelivered = "NotDelivered"
+)

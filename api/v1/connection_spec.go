@@ -125,6 +125,23 @@ type ConnectionSettings struct {
 	// +kubebuilder:validation:XValidation:rule="self.matches('^([0-9]{1,6}([.][0-9]+)?(ms|s|m|h))+$') && duration(self) <= duration('5m')",message="must be a duration from 0s to 5m, such as 30s"
 	RevocationDelay *metav1.Duration `json:"revocationDelay,omitempty"`
 
+	// grantRules limit the bindings of risky roles. A binding that breaks one is NotAllowed and gets no new
+	// grant; what it has already granted stays.
+	// +optional
+	// +listType=atomic
+	// +kubebuilder:validation:MaxItems=32
+	GrantRules []GrantRule `json:"grantRules,omitempty"`
+
+	// history says how long changes of access are kept.
+	// +optional
+	History *HistorySettings `json:"history,omitempty"`
+
+	// notifications are the receivers that are told of changes of access.
+	// +optional
+	// +listType=atomic
+	// +kubebuilder:validation:MaxItems=8
+	Notifications []Notification `json:"notifications,omitempty"`
+
 	// unmanagedGrants is Report (the default) to list grants that no binding names, or Revoke to take
 	// them away too. Revoke is for an organization that one cluster manages alone.
 	// +optional
@@ -146,4 +163,38 @@ type ConnectionSettings struct {
 	// +default=5
 	// +kubebuilder:validation:Minimum=0
 	MaxUnmanagedRevocations *int32 `json:"maxUnmanagedRevocations,omitempty"`
+}
+
+// GrantRule says what a binding needs in order to grant certain roles.
+// +kubebuilder:validation:XValidation:rule="has(self.roles) || has(self.permissions)",message="set roles or permissions; permissions: ['*'] means every role"
+// +kubebuilder:validation:XValidation:rule="has(self.maxDuration) || has(self.requireReason) && self.requireReason",message="set maxDuration or requireReason: true, or the rule has no effect"
+type GrantRule struct {
+	// roles are names of built-in or custom roles. The rule also applies to a role that includes one of them.
+	// +optional
+	// +listType=atomic
+	// +kubebuilder:validation:MinItems=1
+	// +kubebuilder:validation:MaxItems=64
+	// +kubebuilder:validation:items:MinLength=1
+	// +kubebuilder:validation:items:MaxLength=253
+	Roles []string `json:"roles,omitempty"`
+
+	// permissions make the rule apply to any role that gives one of them. A * stands for any characters.
+	// +optional
+	// +listType=atomic
+	// +kubebuilder:validation:MinItems=1
+	// +kubebuilder:validation:MaxItems=64
+	// +kubebuilder:validation:items:MinLength=1
+	// +kubebuilder:validation:items:MaxLength=128
+	Permissions []string `json:"permissions,omitempty"`
+
+	// maxDuration is the longest time from a binding's notBefore, or else its creation, to its expiresAt.
+	// +optional
+	// +kubebuilder:validation:Type=string
+	// +kubebuilder:validation:MaxLength=32
+	// +kubebuilder:validation:XValidation:rule="self.matches('^([0-9]{1,6}([.][0-9]+)?(ms|s|m|h))+$') && duration(self) >= duration('1s') && duration(self) <= duration('87600h')",message="must be a duration from 1s to 87600h, such as 4h; write a week as 168h"
+	MaxDuration *metav1.Duration `json:"maxDuration,omitempty"`
+
+	// requireReason says that the binding must have a spec.reason.
+	// +optional
+	RequireReason bool `json:"requireReason,omitempty"`
 }

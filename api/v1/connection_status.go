@@ -81,6 +81,12 @@ type ConnectionStatus struct {
 	// +kubebuilder:validation:MaxItems=2048
 	BlockedAccounts []BlockedAccount `json:"blockedAccounts,omitempty"`
 
+	// notifications says how far each receiver has been served.
+	// +optional
+	// +listType=atomic
+	// +kubebuilder:validation:MaxItems=8
+	Notifications []NotificationStatus `json:"notifications,omitempty"`
+
 	// revocations is the memory of the maxRevocations brake.
 	// +optional
 	Revocations RevocationLedger `json:"revocations,omitzero"`

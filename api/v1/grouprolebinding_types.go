@@ -42,6 +42,14 @@ type GroupRoleBindingSpec struct {
 	// +kubebuilder:validation:items:MaxLength=320
 	Scopes []string `json:"scopes,omitzero"` //nolint:kubeapilinter // omitempty would turn "none" into "omitted".
 
+	// notBefore is the earliest start of any member's access, as in "2027-01-04T09:00:00Z".
+	// +optional
+	// +kubebuilder:validation:Schemaless
+	// +kubebuilder:validation:Type=string
+	// +kubebuilder:validation:MaxLength=64
+	// +kubebuilder:validation:XValidation:rule="self.matches('^[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}([.][0-9]{1,9})?(Z|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$') && timestamp(self) > timestamp('0001-01-01T00:00:00Z')",message="must be a date and a time with its time zone; write it like 2027-01-15T18:00:00Z"
+	NotBefore *metav1.Time `json:"notBefore,omitempty"`
+
 	// expiresAt ends the access of all members, as in "2027-01-15T18:00:00Z".
 	// +optional
 	// +kubebuilder:validation:Schemaless
@@ -49,6 +57,12 @@ type GroupRoleBindingSpec struct {
 	// +kubebuilder:validation:MaxLength=64
 	// +kubebuilder:validation:XValidation:rule="self.matches('^[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}([.][0-9]{1,9})?(Z|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$') && timestamp(self) > timestamp('0001-01-01T00:00:00Z')",message="must be a date and a time with its time zone; write it like 2027-01-15T18:00:00Z"
 	ExpiresAt *metav1.Time `json:"expiresAt,omitempty"`
+
+	// reason says why the access is given, such as a ticket. It goes into Events, history and reports.
+	// +optional
+	// +kubebuilder:validation:MinLength=1
+	// +kubebuilder:validation:MaxLength=256
+	Reason string `json:"reason,omitempty"`
 
 	// management is Manage (the default), or Observe to only report whether the members hold the role.
 	// +optional
@@ -155,6 +169,8 @@ type GroupRoleBindingStatus struct {
 // +kubebuilder:printcolumn:name="Connections",type=integer,JSONPath=`.status.connections`
 // +kubebuilder:printcolumn:name="Ready",type=string,JSONPath=`.status.conditions[?(@.type=="Ready")].status`
 // +kubebuilder:printcolumn:name="Reason",type=string,JSONPath=`.status.conditions[?(@.type=="Ready")].reason`
+// +kubebuilder:printcolumn:name="Starts",type=string,JSONPath=`.spec.notBefore`
+// +kubebuilder:printcolumn:name="Expires",type=string,JSONPath=`.spec.expiresAt`
 // +kubebuilder:printcolumn:name="Age",type=date,JSONPath=`.metadata.creationTimestamp`
 // +kubebuilder:printcolumn:name="Message",type=string,JSONPath=`.status.conditions[?(@.type=="Ready")].message`,priority=1
 type GroupRoleBinding struct {

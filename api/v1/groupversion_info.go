@@ -32,6 +32,7 @@ func addKnownTypes(scheme *runtime.Scheme) error {
 		&OrgGroup{}, &OrgGroupList{},
 		&GroupRoleBinding{}, &GroupRoleBindingList{},
 		&OrgRoleSet{}, &OrgRoleSetList{},
+		&AccessLog{}, &AccessLogList{},
 	)
 	metav1.AddToGroupVersion(scheme, GroupVersion)
 	return nil

@@ -28,6 +28,8 @@ const (
 	// AnnotationAllowRevocations on a connection lets the revocations that are held go ahead, each
 	// time its value changes.
 	AnnotationAllowRevocations = "rolesync.dev/allow-revocations"
+	// AnnotationRevision is the Git revision that an object was applied from. History gives it as the author.
+	AnnotationRevision = "rolesync.dev/revision"
 )
 
 // What the operator writes on the objects that a GroupRoleBinding or an OrgRoleSet makes.
@@ -37,3 +39,6 @@ const (
 	// AnnotationGroup on a binding holds the name in its parent's groupRef.
 	AnnotationGroup = "rolesync.dev/group"
 )
+
+// LabelConnection is on an AccessLog. Its value is the same for all of one connection's.
+const LabelConnection = "rolesync.dev/connection"

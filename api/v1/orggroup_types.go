@@ -21,9 +21,25 @@ type OrgGroupSpec struct {
 	Groups []string `json:"groups,omitempty"`
 }
 
-// GroupMember is one person of a group.
+// GroupMember is one person of a group. Someone with several shifts has an entry for each.
 type GroupMember struct {
 	UserSelector `json:",inline"`
+
+	// notBefore is when the membership starts, as in "2027-01-04T09:00:00Z". Omitted, it starts at once.
+	// +optional
+	// +kubebuilder:validation:Schemaless
+	// +kubebuilder:validation:Type=string
+	// +kubebuilder:validation:MaxLength=64
+	// +kubebuilder:validation:XValidation:rule="self.matches('^[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}([.][0-9]{1,9})?(Z|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$') && timestamp(self) > timestamp('0001-01-01T00:00:00Z')",message="must be a date and a time with its time zone; write it like 2027-01-15T18:00:00Z"
+	NotBefore *metav1.Time `json:"notBefore,omitempty"`
+
+	// expiresAt is when the membership ends, as in "2027-01-11T09:00:00Z". Omitted, it does not end.
+	// +optional
+	// +kubebuilder:validation:Schemaless
+	// +kubebuilder:validation:Type=string
+	// +kubebuilder:validation:MaxLength=64
+	// +kubebuilder:validation:XValidation:rule="self.matches('^[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}([.][0-9]{1,9})?(Z|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$') && timestamp(self) > timestamp('0001-01-01T00:00:00Z')",message="must be a date and a time with its time zone; write it like 2027-01-15T18:00:00Z"
+	ExpiresAt *metav1.Time `json:"expiresAt,omitempty"`
 }
 
 // OrgGroupStatus says whether the group's members are known.

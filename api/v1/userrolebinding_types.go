@@ -31,6 +31,15 @@ type UserRoleBindingSpec struct {
 	// +kubebuilder:validation:items:MaxLength=320
 	Scopes []string `json:"scopes,omitzero"` //nolint:kubeapilinter // omitempty would turn "none" into "omitted".
 
+	// notBefore is when the access starts, as in "2027-01-04T09:00:00Z". Until then the binding is Scheduled,
+	// and grants and claims nothing. Omitted, the access starts at once.
+	// +optional
+	// +kubebuilder:validation:Schemaless
+	// +kubebuilder:validation:Type=string
+	// +kubebuilder:validation:MaxLength=64
+	// +kubebuilder:validation:XValidation:rule="self.matches('^[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}([.][0-9]{1,9})?(Z|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$') && timestamp(self) > timestamp('0001-01-01T00:00:00Z')",message="must be a date and a time with its time zone; write it like 2027-01-15T18:00:00Z"
+	NotBefore *metav1.Time `json:"notBefore,omitempty"`
+
 	// expiresAt makes the access temporary, as in "2027-01-15T18:00:00Z". Until then the binding
 	// outranks standing ones in its namespace; then the user gets the standing role, or none, and the
 	// object stays as Expired. Omitted, the binding is a standing one.
@@ -43,6 +52,12 @@ type UserRoleBindingSpec struct {
 	// +kubebuilder:validation:MaxLength=64
 	// +kubebuilder:validation:XValidation:rule="self.matches('^[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}([.][0-9]{1,9})?(Z|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$') && timestamp(self) > timestamp('0001-01-01T00:00:00Z')",message="must be a date and a time with its time zone; write it like 2027-01-15T18:00:00Z"
 	ExpiresAt *metav1.Time `json:"expiresAt,omitempty"`
+
+	// reason says why the access is given, such as a ticket. It goes into Events, history and reports.
+	// +optional
+	// +kubebuilder:validation:MinLength=1
+	// +kubebuilder:validation:MaxLength=256
+	Reason string `json:"reason,omitempty"`
 
 	// priority decides between a user's bindings in one namespace, where a user holds only one role: the
 	// higher wins, and the others are Overridden. The default is 0.
@@ -235,6 +250,15 @@ type GrantClaim struct {
 	// +optional
 	ExpiresAt *metav1.Time `json:"expiresAt,omitempty"`
 
+	// notBefore is spec.notBefore as it was when the claim was made. grantRules measure an extension from it.
+	// +optional
+	NotBefore *metav1.Time `json:"notBefore,omitempty"`
+
+	// extensionRefused says that spec.expiresAt was moved later or removed, and that the binding breaks one of
+	// the connection's grantRules. The grant then ends at this claim's expiresAt.
+	// +optional
+	ExtensionRefused bool `json:"extensionRefused,omitempty"`
+
 	// revocation is the answer of the connection's maxRevocations brake, once a deletion or an edit ends
 	// the grant.
 	// +optional
@@ -257,6 +281,7 @@ type GrantClaim struct {
 // +kubebuilder:printcolumn:name="Role",type=string,JSONPath=`.status.role`
 // +kubebuilder:printcolumn:name="Ready",type=string,JSONPath=`.status.conditions[?(@.type=="Ready")].status`
 // +kubebuilder:printcolumn:name="Reason",type=string,JSONPath=`.status.conditions[?(@.type=="Ready")].reason`
+// +kubebuilder:printcolumn:name="Starts",type=string,JSONPath=`.spec.notBefore`
 // +kubebuilder:printcolumn:name="Expires",type=string,JSONPath=`.spec.expiresAt`
 // +kubebuilder:printcolumn:name="Age",type=date,JSONPath=`.metadata.creationTimestamp`
 // +kubebuilder:printcolumn:name="Connection",type=string,JSONPath=`.spec.connectionRef.name`,priority=1

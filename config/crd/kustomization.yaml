@@ -1,6 +1,7 @@
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources:
+  - bases/rolesync.dev_accesslogs.yaml
   - bases/rolesync.dev_clusterorgconnections.yaml
   - bases/rolesync.dev_clusteruserblocks.yaml
   - bases/rolesync.dev_grouprolebindings.yaml

@@ -11,4 +11,5 @@ resources:
   - viewer_role.yaml
   - editor_role.yaml
   - group_editor_role.yaml
+  - auditor_role.yaml
   - metrics.yaml

@@ -81,6 +81,16 @@ rules:
 - apiGroups:
   - rolesync.dev
   resources:
+  - accesslogs
+  verbs:
+  - create
+  - delete
+  - get
+  - list
+  - update
+- apiGroups:
+  - rolesync.dev
+  resources:
   - clusterorgconnections
   - grouprolebindings
   - orgconnections

@@ -90,6 +90,20 @@ type Client interface {
 	DeleteAccount(ctx context.Context, user User) error
 }
 
+// EditReader is a Client whose backend keeps a log of who changed what.
+type EditReader interface {
+	// ListEdits returns successful changes of users and roles since the time. It may miss some.
+	ListEdits(ctx context.Context, since time.Time) ([]Edit, error)
+}
+
+// Edit is one change of a user or of a role.
+type Edit struct {
+	// One of UserID and Role is set.
+	UserID, Role string
+	// ByKind is the vendor's word for what made it, such as "user". ByID is that user's or key's ID.
+	ByKind, ByID string
+}
+
 // Traits are the fixed facts of a vendor.
 type Traits struct {
 	// Name is the value of a connection's spec.backend.

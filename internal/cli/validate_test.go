@@ -16,7 +16,7 @@ var _ = Describe("validate", func() {
 	support := role("support", "dns:read")
 	shared := object("ClusterOrgConnection", "shared", "backend: OpusDNS, secretRef: {name: key, namespace: ops}, "+
 		"tenants: [{namespaceSelector: {matchLabels: {team: web}}, maxPermissions: ['dns:*'], usernames: ['*']}]")
-	aboveCeiling := object("OrgRole", "wide", "connectionRef: {kind: ClusterOrgConnection, name: shared}, permissions: [billing:read]")
+	notAllowed := object("OrgRole", "wide", "connectionRef: {kind: ClusterOrgConnection, name: shared}, permissions: [billing:read]")
 
 	It("accepts the samples", func() {
 		Expect(run(nil, "", "validate", "-f", "../../config/samples").expect(0)).To(HaveSuffix(" objects, 0 errors, 0 warnings.\n"))
@@ -48,7 +48,7 @@ var _ = Describe("validate", func() {
 			"OrgRole default/support manages"),
 		Entry("two definitions of an account", connection("")+object("OrgUser", "a", "username: jane, firstName: A")+
 			object("OrgUser", "b", "username: jane, firstName: B"), "OrgUser default/a manages"),
-		Entry("a role above a ceiling", "apiVersion: v1\nkind: Namespace\nmetadata: {name: default, labels: {team: web}}\n"+shared+aboveCeiling, "ceiling"),
+		Entry("a role above a ceiling", "apiVersion: v1\nkind: Namespace\nmetadata: {name: default, labels: {team: web}}\n"+shared+notAllowed, "ceiling"),
 	)
 
 	DescribeTable("accepts",
@@ -64,7 +64,7 @@ var _ = Describe("validate", func() {
 		Entry("several roles where a user can hold them", builtIn("a", "jane", "dnsaas:observer")+builtIn("b", "jane", "dnsaas:creator"),
 			"0 warnings.", "--backend", "rackspace"),
 		Entry("a connection that is kept elsewhere, with a warning", support+role("other", "dns:read"), "1 warning."),
-		Entry("a tenant whose labels are not known, with a warning", shared+aboveCeiling, "1 warning."),
+		Entry("a tenant whose labels are not known, with a warning", shared+notAllowed, "1 warning."),
 	)
 
 	It("applies the rules of --backend", func() {

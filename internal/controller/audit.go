@@ -10,6 +10,7 @@ import (
 	"k8s.io/apimachinery/pkg/types"
 	"sigs.k8s.io/controller-runtime/pkg/controller"
 
+	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/org"
 	"github.com/rolesync/rolesync/internal/plan"
 )
@@ -48,16 +49,39 @@ func (o *operator) announce(by author, change org.Change) {
 	log.Info("access changed",
 		"controller", controllerName(by.key.Kind), "namespace", by.key.Namespace, "name", by.key.Name, "reconcileID", by.reconcileID,
 		"action", step.Action, "user", user, "role", step.Role.Name, "before", step.Before, "after", step.After,
-		"object", by.key.String(), "accessRemainsThrough", change.RemainingAccess)
+		"object", by.key.String(), "accessRemainsThrough", change.RemainingAccess, "cause", step.Attribution.Cause, "reason", step.Attribution.Reason)
 
 	o.events.record(by, event{
 		severity: corev1.EventTypeNormal, reason: eventReasons[step.Action], action: string(step.Action),
-		note: fmt.Sprintf("%s%s: before, %s; after, %s", step, where, step.Before, step.After),
+		note: fmt.Sprintf("%s%s: before, %s; after, %s; %s", step, where, step.Before, step.After, describeCause(by, *step.Attribution)),
 	})
 	if len(change.RemainingAccess) > 0 {
 		o.events.record(by, event{
 			severity: corev1.EventTypeWarning, reason: "AccessRemains", action: string(step.Action),
 			note: fmt.Sprintf("%q keeps the access of role %q through %s", user, step.Role.Name, strings.Join(change.RemainingAccess, " and ")),
+		})
+	}
+}
+
+func describeCause(by author, a plan.Attribution) string {
+	words := "cause: " + string(a.Cause)
+	if a.Object != by.key {
+		words += " (" + a.Object.String() + ")"
+	}
+	if a.Reason != "" {
+		words += fmt.Sprintf("; reason: %q", a.Reason)
+	}
+	return words
+}
+
+// announceExpiry gives a binding an Event of its own when its grant has ended, whichever binding made the write.
+func (o *operator) announceExpiry(ctx context.Context, saved, decided plan.Object) {
+	binding, is := saved.(*v1.UserRoleBinding)
+	if ready := plan.ReadyOf(decided); is && binding.Status.Claim.Organization != "" && ready.Reason == v1.ReasonExpired {
+		by := authorOf(ctx, decided)
+		o.events.record(by, event{
+			severity: corev1.EventTypeNormal, reason: v1.ReasonExpired, action: "Expire",
+			note: ready.Message + "; " + describeCause(by, plan.AttributeTo(o.index, binding, v1.CauseExpired)),
 		})
 	}
 }

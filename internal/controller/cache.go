@@ -109,6 +109,10 @@ func queuePriority(object plan.Object, otherwise plan.Priority) plan.Priority {
 	if managed, is := object.(plan.ManagedObject); is && plan.EndingAccess(managed, time.Now()) {
 		return plan.PriorityRevocation
 	}
+	if plan.ReadyOf(object).Reason == v1.ReasonScheduled {
+		// After a restart, its start must not wait behind all the objects that are in sync.
+		return max(otherwise, plan.PriorityUpdate)
+	}
 	return otherwise
 }
 

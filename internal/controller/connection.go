@@ -40,6 +40,7 @@ func newConnectionReconciler(o *operator) connectionReconciler {
 	}, func(gone *entry[connectionState]) {
 		key := plan.ConnectionKey{Namespace: gone.Object.Namespace, Name: gone.Object.Name}
 		o.views.Remove(key)
+		o.histories.remove(key)
 		o.metrics.forget(key)
 		o.blockReports.replace(key, nil)
 	})}
@@ -127,7 +128,11 @@ func (s *connectionScope) fetch(ctx context.Context) error {
 	in := &s.input
 	in.Input = engine.Input{Cluster: s.reads.Cluster(), Connection: s.connection, Now: time.Now(), Seq: org.NextSeq()}
 	in.Held = s.index.CountHeld(s.connection.Key)
+	history := s.recorderFor(s.connection)
+	settings.Observer = history
 	s.view = s.views.Configure(s.connection.Key, settings)
+	s.histories.run(s.connection.Key, s.view)
+	in.HistoryProblem = history.Status().Problem
 
 	if unmanaged := s.connection.Status.UnmanagedGrants; s.connection.RevokesUnmanaged() && unmanaged != nil && unmanaged.Total > 0 {
 		err := s.uninstall.requireCRDs(ctx, in.Seq, allKinds()...)
@@ -187,16 +192,18 @@ func (s *connectionScope) job(ctx context.Context, work engine.RevocationWork) *
 		by.connection = key.Path()
 	}
 	// While any CRD is missing, its objects' grants look unmanaged. A block needs only its own.
-	kinds := []string{key.Kind()}
+	kinds, cause := []string{key.Kind()}, v1.CauseBlocked
 	if work.Role != "" {
-		kinds = allKinds()
+		kinds, cause = allKinds(), v1.CauseUnmanaged
 	}
+	attribution := plan.AttributeTo(s.index, work.By, cause)
 	return &org.Job{
 		Job: work.Job, Owner: ownerOf(work.Revocation), Connection: s.connection,
 		Decide: func(ctx context.Context) (step *plan.Step, _ error) {
 			if withSnapshot(view, o.currentInput(key), func(in engine.Input) { step = work.StepNow(in) }); step == nil {
 				return nil, nil
 			}
+			step.Attribution = &attribution
 			return step, o.uninstall.requireCRDs(ctx, submitted, kinds...)
 		},
 		Finished:  func() { o.tracker.Listed(key) },

@@ -50,7 +50,12 @@ func (s *scope) submit(ctx context.Context, result engine.Result) {
 func (j *objectJob) decide(ctx context.Context) (step *plan.Step, _ error) {
 	object, exists := j.index.Get(j.key).(plan.ManagedObject)
 	if exists && object.GetUID() == j.uid && controllerutil.ContainsFinalizer(object, v1.Finalizer) {
-		withSnapshot(j.view, j.currentInput(j.connection), func(in engine.Input) { step = engine.StepNow(in, object, j.memory) })
+		withSnapshot(j.view, j.currentInput(j.connection), func(in engine.Input) {
+			if step = engine.StepNow(in, object, j.memory); step != nil {
+				facts := plan.Input{Cluster: in.Cluster, Connection: in.Connection, Backend: in.Snapshot, Now: in.Now}
+				step.Attribution = new(facts.Attribute(object, step, j.repairsDrift))
+			}
+		})
 	}
 	if step != nil && step.Priority != plan.PriorityRevocation {
 		if err := j.uninstall.requireBlockCRDs(ctx, j.submitted); err != nil {

@@ -41,15 +41,17 @@ var (
 	revocationAge   = gauge("rolesync_oldest_revocation_age_seconds",
 		"Age of the oldest revocation that is pending, held by the brake, or overdue after an expiry; 0 if there is none.",
 		connectionLabel, "state")
+	historyFailing   = gauge("rolesync_history_failing_seconds", "For how long the connection's history could not be written; 0 if it can.", connectionLabel)
 	credentialExpiry = gauge("rolesync_credential_expiry_timestamp_seconds", "When the credential expires, if it does.", connectionLabel)
 )
 
 // metrics has no label for a user or an object. Its gauges are worked out from the index at each
 // scrape, so they cannot differ from what kubectl shows.
 type metrics struct {
-	index *plan.Index
-	views *org.Views
-	log   logr.Logger
+	index     *plan.Index
+	views     *org.Views
+	histories *histories
+	log       logr.Logger
 
 	requests  *prometheus.CounterVec
 	durations *prometheus.HistogramVec
@@ -58,12 +60,12 @@ type metrics struct {
 	panics    *prometheus.CounterVec
 }
 
-func newMetrics(index *plan.Index, views *org.Views, log logr.Logger) *metrics {
+func newMetrics(index *plan.Index, views *org.Views, histories *histories, log logr.Logger) *metrics {
 	counter := func(name, help string, labels ...string) *prometheus.CounterVec {
 		return prometheus.NewCounterVec(prometheus.CounterOpts{Name: name, Help: help}, labels)
 	}
 	return &metrics{
-		index: index, views: views, log: log,
+		index: index, views: views, histories: histories, log: log,
 		requests: counter("rolesync_backend_requests_total", "Requests to the backend, by how they ended.", connectionLabel, "outcome"),
 		durations: prometheus.NewHistogramVec(prometheus.HistogramOpts{
 			Name: "rolesync_backend_request_duration_seconds", Help: "Time that the backend took, without the wait for the rate limit.",
@@ -135,7 +137,7 @@ func (m *metrics) forget(key plan.ConnectionKey) {
 
 // Describe implements prometheus.Collector.
 func (*metrics) Describe(out chan<- *prometheus.Desc) {
-	for _, desc := range []*prometheus.Desc{objectsGauge, unmanagedGauge, listingAge, listingInterval, revocationAge, credentialExpiry} {
+	for _, desc := range []*prometheus.Desc{objectsGauge, unmanagedGauge, listingAge, listingInterval, revocationAge, historyFailing, credentialExpiry} {
 		out <- desc
 	}
 }
@@ -169,6 +171,9 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 		emit(listingInterval, connection.Interval().Seconds(), label)
 		if view := m.views.View(connection.Key); view != nil {
 			emit(listingAge, time.Since(view.ListedAt()).Seconds(), label)
+		}
+		if history := m.histories.of(key); history != nil {
+			emit(historyFailing, tally.now.Sub(cmp.Or(history.Status().FailingSince, tally.now)).Seconds(), label)
 		}
 		if status.UnmanagedGrants != nil {
 			emit(unmanagedGauge, float64(status.UnmanagedGrants.Total), label)

@@ -13,7 +13,7 @@ import (
 func TestAPanicIsLoggedAndCounted(t *testing.T) {
 	g := NewWithT(t)
 	var lines []string
-	m := newMetrics(nil, nil, funcr.NewJSON(func(line string) { lines = append(lines, line) }, funcr.Options{}))
+	m := newMetrics(nil, nil, nil, funcr.NewJSON(func(line string) { lines = append(lines, line) }, funcr.Options{}))
 	m.of(plan.ConnectionKey{Namespace: "team", Name: "default"}).Panicked("index out of range", []byte("goroutine 7 [running]"))
 
 	g.Expect(lines).To(HaveExactElements(And(

@@ -67,6 +67,7 @@ type operator struct {
 	cache        *objectCache
 	tracker      *tracker.Tracker
 	views        *org.Views
+	histories    *histories
 	blockReports *blockReports
 	uninstall    *uninstall
 	metrics      *metrics
@@ -82,9 +83,9 @@ func newOperator(writer client.Client, live client.Reader, log logr.Logger, opti
 	o.cache = &objectCache{
 		index: o.index, tracker: o.tracker, uninstall: o.uninstall, arrivals: map[plan.ConnectionKey]time.Time{}, groupEdits: map[string]time.Time{},
 	}
-	o.views = org.NewViews(o.tracker)
+	o.views, o.histories = org.NewViews(o.tracker), newHistories()
 	o.blockReports = &blockReports{tracker: o.tracker, byConnection: map[plan.ConnectionKey]map[plan.ObjectKey]engine.BlockReport{}}
-	o.metrics = newMetrics(o.index, o.views, log)
+	o.metrics = newMetrics(o.index, o.views, o.histories, log)
 	return o
 }
 
@@ -94,7 +95,7 @@ func Setup(manager ctrl.Manager, options Options) error {
 	if err := o.cache.watch(manager.GetCache(), options.Namespaced); err != nil {
 		return err
 	}
-	if err := errors.Join(manager.Add(o.views), manager.Add(o.uninstall), manager.Add(o.metrics), manager.Add(o.events)); err != nil {
+	if err := errors.Join(manager.Add(o.views), manager.Add(o.histories), manager.Add(o.uninstall), manager.Add(o.metrics), manager.Add(o.events)); err != nil {
 		return fmt.Errorf("add the leader's tasks: %w", err)
 	}
 	for reconciler, kinds := range o.reconcilers() {

@@ -82,6 +82,7 @@ func (c *planCluster) startOperator() (stop func()) {
 	c.reconciling <- struct{}{}
 
 	r.tasks.Go(func() { _ = o.views.Start(r.ctx) })
+	r.tasks.Go(func() { _ = o.histories.Start(r.ctx) })
 	for reconciler, kinds := range o.reconcilers() {
 		watch, queue := make(chan watchEvent, 1024), priorityqueue.New[reconcile.Request]("")
 		for _, kind := range kinds {

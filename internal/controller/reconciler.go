@@ -16,6 +16,9 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
+// historyWait is how often a deleted object looks whether its last change has been recorded.
+const historyWait = 100 * time.Millisecond
+
 // managedKind is all that differs between the controllers of the managed kinds. Only name is required.
 type managedKind struct {
 	name string
@@ -80,6 +83,9 @@ func (r *reconciler) Reconcile(ctx context.Context, request reconcile.Request) (
 		return afterWrite(err)
 	}
 	if s.entry.logPhase(ctx, result.Summary); result.Phase == engine.Released {
+		if history := r.histories.of(s.entry.state.connection); history != nil && history.Needs(key) {
+			return requeue(engine.Requeue{At: s.input.Now.Add(historyWait), Priority: plan.PriorityUpdate}), nil
+		}
 		if err = r.removeFinalizer(ctx, object); err == nil {
 			r.warnOfScopes(authorOf(ctx, object), result.AccessRemains)
 		}

@@ -165,6 +165,7 @@ func (w *world) start() *run {
 		o.cache.onObject(copyOf(object), false)
 	}
 	r.tasks.Go(func() { _ = o.views.Start(r.ctx) })
+	r.tasks.Go(func() { _ = o.histories.Start(r.ctx) })
 	r.tasks.Go(func() { _ = o.events.Start(r.ctx) })
 	for reconciler, kinds := range o.reconcilers() {
 		watch, queue := make(chan watchEvent, 1024), priorityqueue.New("", func(options *priorityqueue.Opts[reconcile.Request]) {
@@ -224,8 +225,11 @@ func elapse(ctx context.Context, duration time.Duration) bool {
 	}
 }
 
-// Get serves the Secret and the CRDs, which is all that the operator reads past its index.
-func (r *run) Get(_ context.Context, _ client.ObjectKey, into client.Object, _ ...client.GetOption) error {
+// Get serves the Secret, the CRDs and AccessLogs, which is all that the operator reads past its index.
+func (r *run) Get(_ context.Context, key client.ObjectKey, into client.Object, _ ...client.GetOption) error {
+	if log, is := into.(*v1.AccessLog); is {
+		return r.getLog(key, log)
+	}
 	into.SetResourceVersion("1")
 	if secret, is := into.(*corev1.Secret); is {
 		secret.Data = map[string][]byte{}

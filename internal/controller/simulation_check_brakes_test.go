@@ -31,7 +31,7 @@ type brakeModel struct {
 	rebuiltAt time.Time
 
 	// unmanaged are the grants that no binding can be taken to stand for.
-	unmanaged        history
+	unmanaged        factTimes
 	revokedUnmanaged []time.Time
 }
 

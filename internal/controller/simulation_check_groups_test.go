@@ -18,7 +18,7 @@ const toFollow = delay + toReport
 type groupModel struct {
 	// wantedChildren and keptChildren have a parent's key as subject. The first has each childSpec that the
 	// parent asks for, and the second each person whose child it must not delete.
-	wantedChildren, keptChildren history
+	wantedChildren, keptChildren factTimes
 	// throughGroups has the grants that a group's plain binding asks for.
 	throughGroups map[fact]span
 	// lastEdits is when an object of each kind was last edited. mixedAt is when two kinds were last edited so close

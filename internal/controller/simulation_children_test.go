@@ -12,12 +12,13 @@ import (
 	"k8s.io/apimachinery/pkg/runtime/schema"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
+	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
 // This file has the part of the API server that parents use for their children, and the garbage collector.
 
-// Create takes Events and children.
+// Create takes Events, AccessLogs and children.
 func (r *run) Create(_ context.Context, object client.Object, _ ...client.CreateOption) error {
 	w := r.world
 	if event, is := object.(*eventsv1.Event); is {
@@ -25,6 +26,9 @@ func (r *run) Create(_ context.Context, object client.Object, _ ...client.Create
 			w.locked(func() { w.checkEvent(event) })
 		}
 		return nil
+	}
+	if log, is := object.(*v1.AccessLog); is {
+		return r.writeLog(log)
 	}
 	child := copyOf(object.(plan.Object))
 	return r.request(func() error {
@@ -40,6 +44,9 @@ func (r *run) Create(_ context.Context, object client.Object, _ ...client.Create
 
 // Update takes a child's spec and metadata.
 func (r *run) Update(_ context.Context, object client.Object, _ ...client.UpdateOption) error {
+	if log, is := object.(*v1.AccessLog); is {
+		return r.writeLog(log)
+	}
 	w, child := r.world, copyOf(object.(plan.Object))
 	return r.request(func() error {
 		stored, err := w.storedVersionOf(child)
@@ -59,6 +66,9 @@ func (r *run) Update(_ context.Context, object client.Object, _ ...client.Update
 
 // Delete insists on preconditions, without which a late cache could delete a child that is wanted again.
 func (r *run) Delete(_ context.Context, object client.Object, options ...client.DeleteOption) error {
+	if log, is := object.(*v1.AccessLog); is {
+		return r.deleteLog(log)
+	}
 	w, given := r.world, (&client.DeleteOptions{}).ApplyOptions(options).Preconditions
 	return r.request(func() error {
 		if given == nil || given.ResourceVersion == nil || *given.ResourceVersion != object.GetResourceVersion() {

@@ -32,13 +32,13 @@ const (
 	connectionWritable = "(writable)"
 )
 
-// history is when each fact was last true.
-type history struct {
+// factTimes is when each fact was last true.
+type factTimes struct {
 	now          map[fact]bool
 	began, ended map[fact]time.Time
 }
 
-func (h *history) set(facts map[fact]bool) {
+func (h *factTimes) set(facts map[fact]bool) {
 	if h.ended == nil {
 		h.began, h.ended = map[fact]time.Time{}, map[fact]time.Time{}
 	}
@@ -56,13 +56,13 @@ func (h *history) set(facts map[fact]bool) {
 	h.now = facts
 }
 
-func (h *history) since(f fact, then time.Time) bool {
+func (h *factTimes) since(f fact, then time.Time) bool {
 	ended, was := h.ended[f]
 	return h.now[f] || was && !ended.Before(then)
 }
 
 // trueFor is zero for a fact that is not true.
-func (h *history) trueFor(f fact) time.Duration {
+func (h *factTimes) trueFor(f fact) time.Duration {
 	if !h.now[f] {
 		return 0
 	}
@@ -72,8 +72,8 @@ func (h *history) trueFor(f fact) time.Duration {
 type model struct {
 	// desired is what a manifest asks for. permitted is the part of it that may also be written.
 	// abandoned are the grants that a binding only observes, or leaves behind as Orphan.
-	desired, permitted, abandoned history
-	held                          history
+	desired, permitted, abandoned factTimes
+	held                          factTimes
 	// users are by person.
 	users map[string]sandbox.User
 	roles map[string]sandbox.Role

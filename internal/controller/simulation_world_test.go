@@ -52,10 +52,11 @@ type world struct {
 	// hasScopes says that the history has made zones.
 	hasScopes bool
 
-	objects   map[plan.ObjectKey]plan.Object
-	version   int
-	changedAt map[types.UID]time.Time
-	running   *run
+	objects    map[plan.ObjectKey]plan.Object
+	version    int
+	changedAt  map[types.UID]time.Time
+	running    *run
+	accessLogs map[types.NamespacedName]*v1.AccessLog
 
 	faultState
 	model
@@ -75,7 +76,7 @@ type world struct {
 func newWorld(v vendor) *world {
 	w := &world{
 		vendor: v, server: v.sandbox.New(), people: slices.Clone(people),
-		objects: map[plan.ObjectKey]plan.Object{}, changedAt: map[types.UID]time.Time{},
+		objects: map[plan.ObjectKey]plan.Object{}, changedAt: map[types.UID]time.Time{}, accessLogs: map[types.NamespacedName]*v1.AccessLog{},
 		faultState: newFaultState(), model: newModel(), deadlines: deadlines{endWithin: endWithin}, brakeModel: newBrakeModel(),
 		groupModel:    newGroupModel(),
 		announcements: announcements{unclaimedEdits: map[string][]time.Time{}, claimedOnce: map[fact]bool{}},

@@ -98,3 +98,17 @@ func setConditions(object plan.Object, ready plan.Condition, paused bool, now ti
 	progress.Conditions, progress.ObservedGeneration = conditions, generation
 	return stallsAt
 }
+
+// setFailing sets a condition that leaves Ready as it is, or removes it if the message is empty. It follows
+// setConditions, which has copied the slice.
+func setFailing(object plan.Object, conditionType, reason, message string, now time.Time) {
+	conditions := &object.Progress().Conditions
+	if message == "" {
+		meta.RemoveStatusCondition(conditions, conditionType)
+		return
+	}
+	meta.SetStatusCondition(conditions, metav1.Condition{
+		Type: conditionType, Status: metav1.ConditionTrue, Reason: reason, Message: plan.Clip(message, maxMessage),
+		ObservedGeneration: object.GetGeneration(), LastTransitionTime: metav1.NewTime(now.Truncate(time.Second)),
+	})
+}

@@ -40,6 +40,8 @@ type ConnectionInput struct {
 	GracePeriodOver bool
 	// Held is how many objects the brake holds.
 	Held int
+	// HistoryProblem is why the connection's history cannot be written, or "".
+	HistoryProblem string
 	// UsedBy is how many objects keep a deleted connection from going; FirstUsedBy is one of them.
 	UsedBy      int
 	FirstUsedBy plan.ObjectKey
@@ -116,10 +118,18 @@ func NextConnection(state ConnectionState, in ConnectionInput) (ConnectionState,
 	f.result.Phase = f.phase()
 	f.result.Rule, f.result.Ready = firstMatch(connectionReadyRules, f)
 	f.result.Requeue.NoLaterThan(setConditions(f.result.Object, f.result.Ready, in.Connection.Paused(), in.Now), plan.PriorityBackground)
+	setFailing(f.result.Object, v1.ConditionHistoryFailing, v1.ReasonNotRecorded, f.historyMessage(), in.Now)
 	if delayEnd := in.Connection.DelayEnd(in.Connection.Object); in.Now.Before(delayEnd) {
 		f.result.Requeue.NoLaterThan(delayEnd, plan.PriorityBackground)
 	}
 	return f.state, f.result
+}
+
+func (f *connectionFacts) historyMessage() string {
+	if f.HistoryProblem == "" {
+		return ""
+	}
+	return "changes of access are kept in memory, and not saved: cannot " + f.HistoryProblem + "; check the AccessLog CRD, quotas and the manager's RBAC"
 }
 
 // blind reports whether the connection can no longer vouch for what it saw.

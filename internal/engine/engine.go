@@ -59,7 +59,7 @@ func Next(state State, in Input, object plan.ManagedObject) (State, Result) {
 		return state, result
 	}
 
-	f := &facts{Input: in, object: object, policy: policy, previous: plan.ReadyOf(object), endingAccess: plan.EndingAccess(object, in.Now)}
+	f := &facts{Input: in, object: object, policy: policy, previous: plan.CurrentReady(object, in.Now), endingAccess: plan.EndingAccess(object, in.Now)}
 	decided := state.decideAndAdvance(f, &result)
 	if f.counts {
 		if state.drift.observe(in, f.decision, state.acceptedWrites); f.endingAccess {

@@ -67,8 +67,10 @@ func NextParent(state ParentState, in ParentInput, parent *plan.Parent) (ParentS
 	}
 
 	f := sumUp(parent, children, state.writes, in.Now)
-	if !f.pastExpiry {
-		result.Requeue.NoLaterThan(parent.ExpiresAt(), plan.PriorityNormal)
+	for _, at := range []time.Time{parent.NotBefore(), parent.ExpiresAt(), f.nextPhaseChange} {
+		if at.After(in.Now) {
+			result.Requeue.NoLaterThan(at, plan.PriorityNormal)
+		}
 	}
 	result.Rule, result.Ready = firstMatch(parentReadyRules, f)
 	object := f.withStatus(result.Ready)
@@ -152,7 +154,7 @@ func NextGroup(cluster plan.References, group *plan.Group, now time.Time) GroupR
 	object, membership := *group.Object, plan.MembershipOf(cluster, group)
 	result := GroupResult{Object: &object, Summary: Summary{Phase: Settled, Rule: "MembersUnknown", Ready: membership.Problem}}
 	if object.Status.Members = nil; membership.Problem.Reason == "" {
-		object.Status.Members = countOf(len(membership.Members()))
+		object.Status.Members = countOf(membership.Count())
 		result.Rule, result.Ready = "MembersKnown", plan.Condition{
 			Reason: v1.ReasonSynced, Message: "the members are known; each GroupRoleBinding of the group says whether their bindings are ready",
 		}

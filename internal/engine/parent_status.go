@@ -32,6 +32,9 @@ type parentFacts struct {
 	unready, skipped []string
 	// working says that a child is Progressing.
 	working, pastExpiry bool
+	now                 time.Time
+	// nextPhaseChange is the next start or expiry of a child; zero for none.
+	nextPhaseChange time.Time
 	// reconciled says that every child has answered the parent's reconcile-at annotation.
 	reconciled bool
 }
@@ -50,19 +53,25 @@ func (c childFacts) subject() string {
 }
 
 func sumUp(parent *plan.Parent, children plan.Children, writes map[string]childWrite, now time.Time) *parentFacts {
-	f := &parentFacts{parent: parent, children: children, reconciled: true, pastExpiry: !parent.ExpiresAt().IsZero() && !now.Before(parent.ExpiresAt())}
-	reconcileAt, skips := reconcileAtOf(parent.Object), map[plan.Key]int{}
+	f := &parentFacts{parent: parent, children: children, now: now, reconciled: true, pastExpiry: !parent.ExpiresAt().IsZero() && !now.Before(parent.ExpiresAt())}
+	reconcileAt, skips := reconcileAtOf(parent.Object), map[plan.Key][]plan.ConnectionKey{}
 	var lastUnready childFacts
 	for i := range children.All {
 		child := childFacts{Child: &children.All[i]}
 		child.ready = f.childReady(child.Child, writes[child.Name].failure)
+		if next := plan.NextPhaseChange(child.Existing, now); !next.IsZero() && (f.nextPhaseChange.IsZero() || next.Before(f.nextPhaseChange)) {
+			f.nextPhaseChange = next
+		}
 		f.working = f.working || child.ready.Reason == v1.ReasonProgressing
 		if child.Existing != nil && child.Refusal.Reason == "" && !child.Unwanted && child.Existing.Progress().LastHandledReconcileAt != reconcileAt {
 			f.reconciled = reconcileAt == ""
 		}
 		switch {
 		case child.ready.Reason == v1.ReasonSkipped:
-			if skips[child.Member]++; skips[child.Member] == children.Connections {
+			if slices.Contains(skips[child.Member], child.Connection) {
+				continue
+			}
+			if skips[child.Member] = append(skips[child.Member], child.Connection); len(skips[child.Member]) == children.Connections {
 				f.skipped = append(f.skipped, child.subject())
 			}
 		case !child.ready.Ready():
@@ -99,8 +108,9 @@ func (f *parentFacts) childReady(child *plan.Child, failure plan.Condition) plan
 	if child.Existing == nil {
 		return progressing("the object is being created")
 	}
-	own := plan.ReadyOf(child.Existing)
-	expiryNotYetReported := own.Ready() && f.pastExpiry != (own.Reason == v1.ReasonExpired)
+	own := plan.CurrentReady(child.Existing, f.now)
+	binding, isBinding := child.Existing.(*v1.UserRoleBinding)
+	expiryNotYetReported := isBinding && own.Ready() && plan.PhaseOf(binding, f.now).PastExpiry() != (own.Reason == v1.ReasonExpired)
 	switch {
 	case child.Action == plan.UpdateChild:
 		return progressing("the object is being updated")
@@ -163,7 +173,11 @@ func childrenReady(f *parentFacts) (plan.Condition, bool) {
 		switch ready.Message = "every member's binding is ready"; {
 		case f.pastExpiry:
 			return plan.Condition{
-				Reason: v1.ReasonExpired, Message: "the binding expired at " + f.parent.ExpiresAt().UTC().Format(time.RFC3339) + " and grants nothing",
+				Reason: v1.ReasonExpired, Message: "the binding expired at " + plan.Timestamp(f.parent.ExpiresAt()) + " and grants nothing",
+			}, true
+		case f.now.Before(f.parent.NotBefore()):
+			return plan.Condition{
+				Reason: v1.ReasonScheduled, Message: "the binding starts at " + plan.Timestamp(f.parent.NotBefore()) + " and grants nothing until then",
 			}, true
 		case f.children.Members == 0:
 			ready.Message = "the group has no members"
@@ -200,7 +214,7 @@ func (f *parentFacts) withStatus(ready plan.Condition) (object plan.Object) {
 			Ready: known(0), Skipped: known(len(f.skipped)), NotReady: problems,
 		}
 		if f.children.Connections > 0 {
-			binding.Status.Ready = known(f.children.Members - len(f.unready) - len(f.skipped))
+			binding.Status.Ready = known(max(f.children.Members-len(f.unready)-len(f.skipped), 0))
 		}
 		if ready.Reason == v1.ReasonExpired && !f.parent.Observe || f.parent.ExpiryConfirmed() {
 			binding.Status.ExpiredAt = new(metav1.NewTime(f.parent.ExpiresAt()))

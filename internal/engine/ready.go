@@ -54,7 +54,7 @@ type facts struct {
 	decision plan.Decision
 	// previous is the saved Ready condition; zero if that is about an earlier generation.
 	previous plan.Condition
-	// endingAccess says that the object is deleted or expired, and still has a claim.
+	// endingAccess says that the object is deleted, expired or postponed, and still has a claim.
 	endingAccess bool
 	contested    bool
 	// firstStatusAt is until when a new object may go without a status.

@@ -84,8 +84,9 @@ func (s State) Memory(in Input) plan.Memory {
 type seenVersion struct {
 	generation  int64
 	reconcileAt string
-	// expiring says that the object had an expiry still to come.
-	expiring, deleted bool
+	// phaseEndsAt is the start or expiry that the object had still to come, in Unix seconds; 0 for none.
+	phaseEndsAt int64
+	deleted     bool
 	// changedAt is when this version was first seen.
 	changedAt time.Time
 }
@@ -107,8 +108,8 @@ func (v *seenVersion) update(object plan.Object, now time.Time) (changed, reconc
 		v.deleted, changed = true, true
 	}
 	if managed, is := object.(plan.ManagedObject); is {
-		expiring := !plan.NextPhaseChange(managed, now).IsZero()
-		changed, v.expiring = changed || v.expiring && !expiring, expiring
+		phaseEndsAt := max(plan.NextPhaseChange(managed, now).Unix(), 0)
+		changed, v.phaseEndsAt = changed || v.phaseEndsAt != 0 && v.phaseEndsAt != phaseEndsAt, phaseEndsAt
 	}
 	if changed || v.changedAt.IsZero() {
 		v.changedAt = now

@@ -9,5 +9,6 @@
 //	queue.go            which job runs next, with lane.go; limiter.go is the rate limit
 //	job.go              one job: read again, decide again, write
 //	confirm.go          reports each write once, when a read shows its effect
+//	observer.go         tells the history of every change that a read shows
 //	organization.go     the locks that connections to one organization share; job_lock.go is one
 package org

@@ -158,6 +158,7 @@ func (r jobRun) read(ctx context.Context, target plan.Target) error {
 // read again: that is how an answer that was lost, or that lied, is found out.
 func (r jobRun) write(ctx context.Context, step *plan.Step, outcome *engine.Outcome) {
 	outcome.Sent = true
+	r.view.views.tellObservers(r.organization, func(observer Observer) { observer.Sending(step) })
 	r.view.views.unsettle(r.organization, step, inProgress)
 	created, stored, err := r.send(ctx, step)
 	r.priority.takesTurns.Store(true)
@@ -169,6 +170,8 @@ func (r jobRun) write(ctx context.Context, step *plan.Step, outcome *engine.Outc
 			pending.failedIn = r.snapshot
 		}
 		r.organization.addPendingWrite(pending)
+	} else {
+		r.view.views.tellObservers(r.organization, func(observer Observer) { observer.Refused(step) })
 	}
 	views := r.view.views.unsettle(r.organization, step, ended)
 	if step.Scope != "" {

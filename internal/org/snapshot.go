@@ -34,6 +34,10 @@ type Snapshot struct {
 	freshness map[plan.Target]freshness
 	// directAt is when each direct target was last read.
 	directAt map[plan.Target]engine.Seq
+
+	// differences are kept for the view's observer, once that has observed the snapshot.
+	observed    bool
+	differences []Difference
 }
 
 type freshness struct {

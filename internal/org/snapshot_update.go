@@ -202,13 +202,17 @@ func (s *Snapshot) putRole(role backend.Role, changed *[]plan.Key) {
 	key := plan.RoleKey(role.Name)
 	if !exists {
 		s.roleNames[key] = append(s.roleNames[key], role.Name)
+		s.noteDifference(Difference{NewRole: new(role)})
+	} else {
+		s.noteDifference(Difference{OldRole: new(known), NewRole: new(role)})
 	}
 	s.roles[role.Name] = role
 	*changed = append(*changed, key)
 }
 
 func (s *Snapshot) removeRole(name string, changed *[]plan.Key) {
-	if _, exists := s.roles[name]; exists {
+	if known, exists := s.roles[name]; exists {
+		s.noteDifference(Difference{OldRole: new(known)})
 		key := plan.RoleKey(name)
 		delete(s.roles, name)
 		if s.roleNames[key] = slices.DeleteFunc(s.roleNames[key], func(other string) bool { return other == name }); len(s.roleNames[key]) == 0 {
@@ -232,6 +236,7 @@ func (s *Snapshot) putUser(user backend.User, changed *[]plan.Key) {
 		s.doubtScopes(user.ID)
 	}
 	stored := new(user)
+	s.noteDifference(Difference{OldUser: s.users[user.ID], NewUser: stored})
 	s.users[user.ID] = stored
 	s.scopes.index(stored)
 	*changed = append(*changed, s.usersBy.Add(stored)...)
@@ -246,6 +251,7 @@ func (s *Snapshot) putUser(user backend.User, changed *[]plan.Key) {
 
 func (s *Snapshot) removeUser(id string, changed *[]plan.Key) {
 	if known := s.users[id]; known != nil {
+		s.noteDifference(Difference{OldUser: known})
 		s.unindex(known, changed)
 		delete(s.users, id)
 		delete(s.details, id)

@@ -25,8 +25,9 @@ type Meter interface {
 type Settings struct {
 	Interval          time.Duration
 	RequestsPerSecond int
-	// Meter is taken when the view starts.
-	Meter Meter
+	// Meter and Observer are taken when the view starts. Observer may be nil.
+	Meter    Meter
+	Observer Observer
 
 	// Halt says why the view must not go on, or is zero. A halted view keeps its last client, for
 	// finishing deletions only, and needs none of the fields below.
@@ -51,14 +52,15 @@ func onlyListingsWorse(before, after engine.Health) bool {
 
 // View is one connection's live view of its organization.
 type View struct {
-	views   *Views
-	key     plan.ConnectionKey
-	ctx     context.Context //nolint:containedctx // The lifetime of the view's goroutines.
-	cancel  context.CancelFunc
-	limiter *limiter
-	poller  *poller
-	sweeper *sweeper
-	queue   *queue
+	views    *Views
+	key      plan.ConnectionKey
+	ctx      context.Context //nolint:containedctx // The lifetime of the view's goroutines.
+	cancel   context.CancelFunc
+	limiter  *limiter
+	poller   *poller
+	sweeper  *sweeper
+	queue    *queue
+	observer Observer
 
 	mu           sync.RWMutex
 	settings     Settings
@@ -81,7 +83,7 @@ type activeClient struct {
 }
 
 func newView(views *Views, key plan.ConnectionKey, settings Settings) *View {
-	v := &View{views: views, key: key, limiter: newLimiter(settings.RequestsPerSecond, settings.Meter), listedAt: time.Now()}
+	v := &View{views: views, key: key, observer: settings.Observer, limiter: newLimiter(settings.RequestsPerSecond, settings.Meter), listedAt: time.Now()}
 	v.ctx, v.cancel = context.WithCancel(views.ctx)
 	v.settings.Interval = settings.Interval
 	v.poller, v.sweeper, v.queue = newPoller(v), newSweeper(v), newQueue(v)
@@ -210,6 +212,7 @@ func (v *View) update(change func() []plan.Key) {
 			v.staleTimer.Reset(left)
 		}
 		after = v.health
+		v.observe()
 	}()
 
 	for _, report := range reports {

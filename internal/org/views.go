@@ -3,6 +3,8 @@ package org
 import (
 	"context"
 	"fmt"
+	"maps"
+	"slices"
 	"sync"
 
 	"github.com/rolesync/rolesync/internal/backend"
@@ -123,19 +125,19 @@ func (s *Views) leave(view *View) {
 	}
 }
 
+func (s *Views) viewsOf(shared *organization) []*View {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	return slices.Collect(maps.Keys(shared.views))
+}
+
 // unsettle notes a write in every view of the organization. Each then reads the result with its
 // own credential.
 func (s *Views) unsettle(shared *organization, step *plan.Step, ended engine.Seq) []*View {
 	if ended != inProgress {
 		shared.lastWriteEnded.Store(uint64(ended))
 	}
-	s.mu.RLock()
-	views := make([]*View, 0, len(shared.views))
-	for view := range shared.views {
-		views = append(views, view)
-	}
-	s.mu.RUnlock()
-
+	views := s.viewsOf(shared)
 	for _, view := range views {
 		view.mu.Lock()
 		if view.organization == shared {

@@ -21,6 +21,12 @@ func (in Input) Binding(binding *v1.UserRoleBinding) (Decision, v1.UserRoleBindi
 
 	var decision Decision
 	if in.claims(binding) && !policy.Observe {
+		if refused := in.refusesExtension(binding); refused != binding.Status.Claim.ExtensionRefused {
+			// The binding's phase depends on this, for its competitors too, so it is saved first.
+			status, decision = binding.Status, noWrite(v1.ReasonProgressing, "checking spec.expiresAt against the connection's grantRules")
+			status.Claim.ExtensionRefused = refused
+			return decision, status
+		}
 		decision = in.pinnedBinding(binding, &status)
 	} else {
 		decision = in.unpinnedBinding(binding, &status)
@@ -91,6 +97,9 @@ func (in Input) unpinnedBinding(binding *v1.UserRoleBinding, status *v1.UserRole
 		return Decision{Condition: ended}
 	}
 	found, passedOver := in.matchingUsers(binding)
+	if PhaseOf(binding, in.Now) == BindingScheduled {
+		return in.scheduledBinding(binding, found, passedOver)
+	}
 	if len(found) != 1 {
 		return in.noSingleUser(binding, len(found), passedOver)
 	}
@@ -200,7 +209,7 @@ func (in Input) claimGrant(c grantCase, status *v1.UserRoleBindingStatus, roles 
 	status.Claim.UnconfirmedRoles = keepIf(status.Claim.UnconfirmedRoles, claimed)
 	status.Claim.TemporaryRoles = keepIf(status.Claim.TemporaryRoles, func(role string) bool { return c.temporary() && claimed(role) })
 	if status.Claim.Selector == "" {
-		status.Claim.Selector = string(SelectorKey(c.binding.Spec.User))
+		status.Claim.Selector, status.Claim.NotBefore = string(SelectorKey(c.binding.Spec.User)), storedTime(c.binding.Spec.NotBefore)
 	}
 }
 
@@ -209,7 +218,7 @@ func (in Input) observeGrant(c grantCase, status *v1.UserRoleBindingStatus) Deci
 	var decision Decision
 	switch {
 	case !c.allowed():
-		return Decision{Condition: c.aboveCeiling}
+		return Decision{Condition: c.notAllowed}
 	case c.role.name == "":
 		return Decision{Condition: c.role.problem}
 	case c.phase.PastExpiry() && c.user.Holds(c.role.name):

@@ -21,16 +21,20 @@ type grantCase struct {
 	// wantedScopes are the spec's. claimedScopes and managesScopes are from the saved claim on this user.
 	wantedScopes, claimedScopes scopeSet
 	managesScopes               bool
-	// aboveCeiling says why a tenant's binding is not allowed; it is zero if the binding is allowed.
-	aboveCeiling Condition
+	// notAllowed says why the binding may not have the role: it is above a tenant's ceiling, or breaks a grant
+	// rule. It is zero if the binding is allowed.
+	notAllowed Condition
+	// brokenRule is also set for a binding that claimed the role before it broke the rule. That one keeps the
+	// role, and cannot grant it again.
+	brokenRule Condition
 	// cannotGrant says why the binding cannot grant its role now; it is zero if the binding can.
 	cannotGrant Condition
 }
 
-func (c grantCase) allowed() bool   { return c.aboveCeiling == Condition{} }
+func (c grantCase) allowed() bool   { return c.notAllowed == Condition{} }
 func (c grantCase) canGrant() bool  { return c.cannotGrant == Condition{} }
 func (c grantCase) blocked() bool   { return c.cannotGrant.Reason == v1.ReasonBlocked }
-func (c grantCase) temporary() bool { return c.binding.Spec.ExpiresAt != nil }
+func (c grantCase) temporary() bool { return effectiveExpiry(c.binding) != nil }
 
 // competes reports whether the binding may claim the user. A binding that can do nothing for the user
 // may not: its claim would shut out other bindings, and its deletion would revoke a role that it never
@@ -50,7 +54,12 @@ func (in Input) grantCase(binding *v1.UserRoleBinding, user backend.User) grantC
 	}
 	c.inSync = user.Holds(c.role.name) && (c.role.usability >= keepable || slices.Contains(c.claimedRoles, c.role.name))
 	if in.Connection.Shared() {
-		c.aboveCeiling = in.ceilingRefusal(c)
+		c.notAllowed = in.ceilingRefusal(c)
+	}
+	if c.phase == BindingActive || c.phase == BindingScheduled && c.claim == "" {
+		if c.brokenRule = in.BrokenGrantRule(binding); c.allowed() && !slices.Contains(c.claimedRoles, c.role.name) {
+			c.notAllowed = c.brokenRule
+		}
 	}
 	c.cannotGrant = in.whyCannotGrant(c)
 	return c
@@ -103,6 +112,8 @@ func (in Input) whyCannotGrant(c grantCase) Condition {
 		return refusal
 	}
 	switch holds := describeRoles(c.user.Roles); {
+	case c.brokenRule.Reason != "":
+		return c.brokenRule
 	case c.user.SSO.Role && !c.user.Holds(c.role.name):
 		return cannotGrantBesideSSO(c)
 	case c.role.usability != grantable:
@@ -114,6 +125,9 @@ func (in Input) whyCannotGrant(c grantCase) Condition {
 			in.Connection.Traits.Name, c.user.Label(), holds, c.role.name)
 	case c.policy.Paused:
 		return condition(v1.ReasonDrifted, "%q holds %s, not %q, and writes are paused", c.user.Label(), holds, c.role.name)
+	case !c.inSync && c.phase == BindingActive:
+		// A child that is in sync does not ask, or each edit of a group would have all its members reconciled.
+		return in.outdated(c.binding)
 	default:
 		return Condition{}
 	}

@@ -15,9 +15,9 @@ func (in Input) keepGrant(c grantCase, status *v1.UserRoleBindingStatus) Decisio
 		// meanwhile.
 		if c.scoped() && len(c.user.Scopes) > 0 {
 			// Only a sweep shows that a scope above the ceiling has gone.
-			return in.requiringScopes(Decision{Condition: c.aboveCeiling}, c.user)
+			return in.requiringScopes(Decision{Condition: c.notAllowed}, c.user)
 		}
-		return Decision{Condition: c.aboveCeiling}
+		return Decision{Condition: c.notAllowed}
 	case c.cannotGrant.Reason == v1.ReasonBlocked:
 		return Decision{Condition: c.cannotGrant}
 	case c.role.name == "":
@@ -59,6 +59,9 @@ func (in Input) keepGrant(c grantCase, status *v1.UserRoleBindingStatus) Decisio
 	if slices.ContainsFunc(leaving, func(role string) bool { return !slices.Contains(status.Claim.Roles, role) }) {
 		// Once a role has left the claim nothing revokes it, so a listing is not proof enough.
 		decision = decision.requiring(accessTarget(c.user.ID))
+	}
+	if decision.Ready() && c.brokenRule.Reason != "" {
+		decision.Condition = c.brokenRule
 	}
 	decision.RecheckAt, decision.RereadAt = others.nextExpiry, earliest(decision.RereadAt, settleAt)
 	return decision

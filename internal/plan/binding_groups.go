@@ -33,7 +33,7 @@ func (in Input) awaitGroups(c grantCase, toRevoke []string) (Decision, bool) {
 	}
 	// The wait is too short to be worth a status.
 	quietAt := in.LastGroupEdit.Add(quietAfterGroupEdit)
-	return Decision{RecheckAt: quietAt}, c.phase == BindingDeleting && in.Now.Before(quietAt)
+	return Decision{RecheckAt: quietAt}, (c.phase == BindingDeleting || c.phase == BindingScheduled) && in.Now.Before(quietAt)
 }
 
 // awaitChild decides on a binding that would take away a role which a group's child is about to claim. It
@@ -59,7 +59,7 @@ func (in Input) aboutToKeepRole(parent *Parent, user backend.User) bool {
 	for _, connection := range connections {
 		theirs, same := in.withConnection(connection.Key)
 		for _, key := range UserKeys(user) {
-			if _, isMember := slices.BinarySearch(members, key); same && isMember && theirs.childAboutToKeepRole(parent, key, user) {
+			if same && slices.ContainsFunc(entriesOf(members, key), func(whom member) bool { return theirs.childAboutToKeepRole(parent, whom, user) }) {
 				return true
 			}
 		}
@@ -67,9 +67,9 @@ func (in Input) aboutToKeepRole(parent *Parent, user backend.User) bool {
 	return false
 }
 
-func (in Input) childAboutToKeepRole(parent *Parent, member Key, user backend.User) bool {
-	child := parent.child(in.Cluster, in.Now, member, in.Connection.Key)
-	wanted := parent.wantedChild(in.Cluster, member, in.Connection.Key.Name).(*v1.UserRoleBinding)
+func (in Input) childAboutToKeepRole(parent *Parent, whom member, user backend.User) bool {
+	child := parent.child(in.Cluster, in.Now, whom, in.Connection.Key)
+	wanted := parent.wantedChild(in.Cluster, whom, in.Connection.Key.Name).(*v1.UserRoleBinding)
 	if c := in.grantCase(wanted, user); child.Refusal.Reason != "" || c.phase != BindingActive || !c.allowed() {
 		return false
 	}
@@ -81,7 +81,7 @@ func (in Input) childAboutToKeepRole(parent *Parent, member Key, user backend.Us
 		return false
 	}
 	_, connections, _ := set.wanted(in.Cluster)
-	role := set.child(in.Cluster, in.Now, "", in.Connection.Key)
+	role := set.child(in.Cluster, in.Now, member{window: always}, in.Connection.Key)
 	return slices.ContainsFunc(connections, func(connection *Connection) bool { return connection.Key == in.Connection.Key }) &&
 		role.Action == CreateChild && user.Holds(in.Connection.RoleName(role.Object.(*v1.OrgRole)))
 }
@@ -96,9 +96,24 @@ func (in Input) groupMayCoverGrant(user backend.User, role string) bool {
 		}
 		return slices.ContainsFunc(connections, func(connection *Connection) bool {
 			theirs, same := in.withLikelyConnection(connection.Key)
-			return same && theirs.names(parent.wantedChild(in.Cluster, IDKey(user.ID), connection.Key.Name).(*v1.UserRoleBinding), user, role)
+			return same && slices.ContainsFunc(in.possibleEntries(parent, user), func(whom member) bool {
+				return theirs.names(parent.wantedChild(in.Cluster, whom, connection.Key.Name).(*v1.UserRoleBinding), user, role)
+			})
 		})
 	})
+}
+
+// possibleEntries are the user's entries among the parent's members. If those are not known, the user may have
+// one without dates.
+func (in Input) possibleEntries(parent *Parent, user backend.User) (entries []member) {
+	members, problem := parent.rules.members(in.Cluster)
+	if problem.Reason != "" {
+		return []member{{key: IDKey(user.ID), window: always}}
+	}
+	for _, key := range UserKeys(user) {
+		entries = append(entries, entriesOf(members, key)...)
+	}
+	return entries
 }
 
 // skipsMissingUsers reports whether the binding was made by a GroupRoleBinding with missingUsers: Skip.

@@ -14,6 +14,8 @@ import (
 type BindingPhase string
 
 const (
+	// BindingScheduled is before its notBefore. It has a grant to end only if an edit has moved that time.
+	BindingScheduled BindingPhase = "Scheduled"
 	// BindingActive wants its user to hold its role.
 	BindingActive BindingPhase = "Active"
 	// BindingMoving has a spec.user that no longer means the claimed account. Only the snapshot can
@@ -29,9 +31,9 @@ const (
 	BindingExpired BindingPhase = "Expired"
 )
 
-// PhaseOf is the one place that compares a binding's expiresAt with the time.
+// PhaseOf is the one place that compares a binding's dates with the time.
 func PhaseOf(binding *v1.UserRoleBinding, now time.Time) BindingPhase {
-	policy, expiresAt := PolicyOf(binding), binding.Spec.ExpiresAt
+	policy, expiresAt := PolicyOf(binding), effectiveExpiry(binding)
 	pastExpiry := expiresAt != nil && !now.Before(expiresAt.Time)
 	switch {
 	case pastExpiry && policy.ClaimScope == "" && !policy.Observe && expiryConfirmed(binding):
@@ -40,6 +42,8 @@ func PhaseOf(binding *v1.UserRoleBinding, now time.Time) BindingPhase {
 		return BindingExpiring
 	case policy.Deleted:
 		return BindingDeleting
+	case binding.Spec.NotBefore != nil && now.Before(binding.Spec.NotBefore.Time):
+		return BindingScheduled
 	default:
 		return BindingActive
 	}
@@ -61,14 +65,15 @@ func (p BindingPhase) PastExpiry() bool { return p == BindingExpiring || p == Bi
 // because its time ran out. That includes a binding that was first seen after its expiry.
 func endsByChange(binding *v1.UserRoleBinding, phase BindingPhase, now time.Time) bool {
 	known := knownExpiry(binding, phase)
-	if phase == BindingMoving {
-		known = binding.Status.Claim.ExpiresAt
-	}
-	return !phase.PastExpiry() && phase != BindingMoving || known == nil || now.Before(known.Time)
+	return phase == BindingDeleting || phase == BindingActive || known == nil || now.Before(known.Time)
 }
 
 // knownExpiry is the value for the claim's expiresAt: the last one that was seen before it passed.
 func knownExpiry(binding *v1.UserRoleBinding, phase BindingPhase) *metav1.Time {
+	if phase == BindingMoving || phase == BindingScheduled || binding.Status.Claim.ExtensionRefused {
+		// The spec's date is not about the grant that is in place.
+		return binding.Status.Claim.ExpiresAt
+	}
 	// The first release did not record it. A binding that is still Synced at this generation was
 	// reconciled with this expiresAt before it passed.
 	reason := ReadyOf(binding).Reason
@@ -93,11 +98,20 @@ func expiryConfirmed(binding *v1.UserRoleBinding) bool {
 	return binding.Status.ExpiredAt != nil || ready != nil && ready.Reason == v1.ReasonExpired
 }
 
-// EndingAccess reports whether a deleted or expired object still has something to take away.
+// EndingAccess reports whether a deleted, expired or postponed object still has something to take away.
 func EndingAccess(object ManagedObject, now time.Time) bool {
 	policy := PolicyOf(object)
 	binding, isBinding := object.(*v1.UserRoleBinding)
-	return policy.ClaimScope != "" && (policy.Deleted || isBinding && PhaseOf(binding, now).PastExpiry())
+	return policy.ClaimScope != "" && (policy.Deleted || isBinding && PhaseOf(binding, now) != BindingActive)
+}
+
+// CurrentReady is ReadyOf, but zero for a binding that still says Scheduled after its start.
+func CurrentReady(object ManagedObject, now time.Time) Condition {
+	ready := ReadyOf(object)
+	if binding, is := object.(*v1.UserRoleBinding); is && ready.Reason == v1.ReasonScheduled && PhaseOf(binding, now) != BindingScheduled {
+		return Condition{}
+	}
+	return ready
 }
 
 // FinalCondition returns the condition of an object that no longer depends on the backend: an expired
@@ -111,22 +125,49 @@ func FinalCondition(object ManagedObject, now time.Time) (Condition, bool) {
 
 // NextPhaseChange is when the passing of time next changes the object's phase; zero for never.
 func NextPhaseChange(object ManagedObject, now time.Time) time.Time {
-	if binding, is := object.(*v1.UserRoleBinding); is && !PhaseOf(binding, now).PastExpiry() {
+	binding, is := object.(*v1.UserRoleBinding)
+	if !is {
+		return time.Time{}
+	}
+	switch phase := PhaseOf(binding, now); {
+	case phase.PastExpiry():
+		return time.Time{}
+	case phase == BindingScheduled:
+		return earliest(binding.Spec.NotBefore.Time, Expiry(binding))
+	default:
 		return Expiry(binding)
 	}
-	return time.Time{}
+}
+
+// effectiveExpiry is spec.expiresAt, unless a grant rule has refused to extend the grant that far.
+func effectiveExpiry(binding *v1.UserRoleBinding) *metav1.Time {
+	if claim := &binding.Status.Claim; claim.ExtensionRefused && extendsGrant(binding) {
+		return claim.ExpiresAt
+	}
+	return binding.Spec.ExpiresAt
+}
+
+// extendsGrant reports whether the spec ends later than the grant in the binding's claim was to end.
+func extendsGrant(binding *v1.UserRoleBinding) bool {
+	known, wanted := binding.Status.Claim.ExpiresAt, storedTime(binding.Spec.ExpiresAt)
+	return known != nil && (wanted == nil || known.Before(wanted))
 }
 
 // Expiry is when a binding ends; zero for a standing binding.
-func Expiry(binding *v1.UserRoleBinding) time.Time {
-	if binding.Spec.ExpiresAt == nil {
+func Expiry(binding *v1.UserRoleBinding) time.Time { return timeOrZero(effectiveExpiry(binding)) }
+
+func timeOrZero(optional *metav1.Time) time.Time {
+	if optional == nil {
 		return time.Time{}
 	}
-	return binding.Spec.ExpiresAt.Time
+	return optional.Time
 }
 
+// Timestamp is how messages give a time.
+func Timestamp(at time.Time) string { return at.UTC().Format(time.RFC3339) }
+
 func expiredCondition(binding *v1.UserRoleBinding) Condition {
-	return condition(v1.ReasonExpired, "the binding expired at %s and grants nothing", Expiry(binding).UTC().Format(time.RFC3339))
+	return condition(v1.ReasonExpired, "the binding expired at %s and grants nothing", Timestamp(Expiry(binding)))
 }
 
 // earliest treats the zero time as never.

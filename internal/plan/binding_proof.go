@@ -61,7 +61,7 @@ func (in Input) revokeUnseen(user backend.User, role string) Decision {
 	}
 	user.Roles = append(slices.Clone(user.Roles), role)
 	return in.guardedWrite(Step{
-		Action: Revoke, User: user, Role: backend.Role{Name: role}, Priority: PriorityRevocation, Unseen: true,
+		Action: Revoke, User: user, Role: backend.Role{Name: role}, Leaves: in.Connection.Traits.BaseRole, Priority: PriorityRevocation, Unseen: true,
 		Before: before, After: after,
 	}, cleared)
 }

@@ -188,6 +188,9 @@ func (in Input) addScopes(c grantCase, ready Decision) Decision {
 	case differs && !c.canGrant():
 		return Decision{Condition: c.cannotGrant}
 	case len(missing) > 0:
+		if outdated := in.outdated(c.binding); outdated.Reason != "" {
+			return Decision{Condition: outdated}
+		}
 		return in.guardedWrite(Step{
 			Action: AddScope, User: c.user, Scope: missing[0], Priority: PriorityNormal,
 			Before: "no " + describeScopes(missing[:1]), After: describeScopes(missing[:1]),

@@ -4,6 +4,9 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+	"time"
+
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
@@ -16,7 +19,8 @@ func (b bindingRules) validate(a Admission) (validation Validation) {
 	cluster, binding := a.References, b.UserRoleBinding
 	connection := validation.connectionOf(cluster, binding)
 	validation.Errors = bindingErrors(connection, binding)
-	if PhaseOf(binding, a.Now).PastExpiry() {
+	validation.Errors.checkWindow("spec", binding.Spec.NotBefore, binding.Spec.ExpiresAt, a.Now)
+	if expiresAt := binding.Spec.ExpiresAt; expiresAt != nil && !a.Now.Before(expiresAt.Time) {
 		validation.warnOfPastExpiry(binding.Spec.Management)
 	}
 
@@ -38,10 +42,21 @@ func (b bindingRules) validate(a Admission) (validation Validation) {
 		}
 	}
 
+	if connection != nil && !a.ignoreGrantRules {
+		validation.checkGrantRules(a, connection, binding)
+	}
 	if connection != nil && connection.Shared() {
 		validation.Errors.checkBindingCeiling(validation.Errors.tenantCeilings(cluster, connection, binding.Namespace), binding, role, known)
 	}
 	return validation
+}
+
+// checkWindow refuses dates in the wrong order, unless expiresAt has passed: that is how a grant is called off.
+func (e *FieldErrors) checkWindow(field string, notBefore, expiresAt *metav1.Time, now time.Time) {
+	if notBefore != nil && expiresAt != nil && !notBefore.Before(expiresAt) && now.Before(expiresAt.Time) {
+		e.add(field+".expiresAt", v1.ReasonRejected, "%s is not after notBefore, %s, so the access would never start; correct one of the two",
+			Timestamp(expiresAt.Time), Timestamp(notBefore.Time))
+	}
 }
 
 // warnOfPastExpiry is for the author who expects an old date to do nothing.

@@ -187,7 +187,7 @@ func (in Input) revoke(user backend.User, role string) Decision {
 	}
 	held := slices.Concat(user.Roles, user.ManagerRoles)
 	decision := in.guardedWrite(Step{
-		Action: Revoke, User: user, Role: backend.Role{Name: role}, Priority: PriorityRevocation,
+		Action: Revoke, User: user, Role: backend.Role{Name: role}, Leaves: in.Connection.Traits.BaseRole, Priority: PriorityRevocation,
 		Before: describeRoles(held), After: describeRoles(in.Connection.rolesWithout(held, role)),
 	}, []string{role})
 	if decision.Step == nil {
@@ -249,13 +249,13 @@ func dropClaim(c grantCase, status *v1.UserRoleBindingStatus) Decision {
 		return release()
 	}
 	status.Claim = v1.GrantClaim{}
-	if c.phase.PastExpiry() {
+	if c.phase.PastExpiry() && !c.binding.Status.Claim.ExtensionRefused {
 		// An expired binding is never updated again, so status.role would go stale.
 		status.Role = ""
 		return Decision{Condition: expiredCondition(c.binding)}
 	}
 	*status = v1.UserRoleBindingStatus{Progress: status.Progress}
-	return noWrite(v1.ReasonProgressing, "access on the earlier account has ended; looking for spec.user")
+	return noWrite(v1.ReasonProgressing, "the earlier grant has ended; looking at the spec again")
 }
 
 // RemainingAccess names the other roles that still give the user all the access that a step has

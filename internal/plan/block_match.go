@@ -131,18 +131,30 @@ func (in Input) blocks(connection *Connection, user backend.User) bool {
 // blockedBy names what blocks the user on any connection to the organization, in words that can follow
 // "is"; "" if nothing does. A read-only connection blocks nobody.
 func (in Input) blockedBy(user backend.User) string {
+	blocker := in.BlockerOf(user)
+	if blocker == nil {
+		return ""
+	}
+	if key, isConnection := ConnectionOf(blocker); isConnection {
+		return fmt.Sprintf("in the blockedUsers of %s", key)
+	}
+	return fmt.Sprintf("blocked by %s", KeyOf(blocker))
+}
+
+// BlockerOf returns the block or the connection that blocks the user, or nil.
+func (in Input) BlockerOf(user backend.User) Object {
 	for _, peer := range in.peers() {
 		if peer.Observing() {
 			continue
 		}
 		if listed(peer.blocked, user) {
-			return fmt.Sprintf("in the blockedUsers of %s", peer.Key)
+			return peer.Object
 		}
 		if blocks := in.blocksOn(peer, user); len(blocks) > 0 {
-			return fmt.Sprintf("blocked by %s", blocks[0].Key)
+			return blocks[0].Object
 		}
 	}
-	return ""
+	return nil
 }
 
 // AccessOf lists all that an account holds, for a block's status. It returns false if there is no such

@@ -12,7 +12,7 @@ import (
 	v1 "github.com/rolesync/rolesync/api/v1"
 )
 
-// Stored children are found by these names, so the way they are made must never change.
+// Stored children and AccessLogs are found by these names, so the way they are made must never change.
 
 const (
 	hashLength    = 10
@@ -27,6 +27,9 @@ func childName(parent string, member Key, connection v1.ConnectionReference) str
 		hashOf(parent + "\x00" + string(member) + "\x00" + string(connection.Kind) + "\x00" + connection.Name)}
 	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), "-")
 }
+
+// ShortName is a label value, and the start of a name, that is unique to a connection in its namespace.
+func ShortName(connection v1.ConnectionReference) string { return childName("", "", connection) }
 
 func namePart(text string) string {
 	part := strings.Map(func(r rune) rune {

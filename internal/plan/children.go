@@ -59,17 +59,17 @@ func (p *Parent) Children(cluster Cluster, now time.Time) Children {
 		return Children{Problem: problem}
 	}
 	wanted := make([]Child, 0, len(members)*len(connections))
-	for _, member := range members {
+	for _, whom := range members {
 		for _, connection := range connections {
-			if child := p.child(cluster, now, member, connection.Key); child.Existing != nil || !p.ExpiryConfirmed() {
+			if child := p.child(cluster, now, whom, connection.Key); child.Existing != nil || !p.ExpiryConfirmed() {
 				wanted = append(wanted, child)
 			}
 		}
 	}
-	return Children{Members: len(members), Connections: len(connections), All: append(p.unwanted(cluster, wanted), wanted...)}
+	return Children{Members: countPeople(members), Connections: len(connections), All: append(p.unwanted(cluster, wanted), wanted...)}
 }
 
-func (p *Parent) wanted(cluster References) (members []Key, connections []*Connection, problem Condition) {
+func (p *Parent) wanted(cluster References) (members []member, connections []*Connection, problem Condition) {
 	if p.Deleted() {
 		return nil, nil, Condition{}
 	}
@@ -84,9 +84,9 @@ func (p *Parent) wanted(cluster References) (members []Key, connections []*Conne
 }
 
 // child finds the object for a member and a connection, and the write that it needs.
-func (p *Parent) child(cluster Cluster, now time.Time, member Key, connection ConnectionKey) Child {
-	wanted := p.wantedChild(cluster, member, connection.Name)
-	child := Child{Member: member, Connection: connection}
+func (p *Parent) child(cluster Cluster, now time.Time, whom member, connection ConnectionKey) Child {
+	wanted := p.wantedChild(cluster, whom, connection.Name)
+	child := Child{Member: whom.key, Connection: connection}
 	// A deletion cannot be taken back, so a child that is wanted again gets another name meanwhile. It then
 	// takes over from the deleted one, with no write at the backend.
 	for number := 1; number == 1 || child.Existing != nil && !p.canAdopt(child.Existing); number++ {
@@ -100,7 +100,7 @@ func (p *Parent) child(cluster Cluster, now time.Time, member Key, connection Co
 		return child
 	}
 	if !sameSpec {
-		if errs := (Admission{References: cluster, Now: now}).Validate(wanted).Errors; len(errs) > 0 {
+		if errs := (Admission{References: cluster, Now: now, ignoreGrantRules: true}).Validate(wanted).Errors; len(errs) > 0 {
 			child.Refusal = errs.Condition()
 			return child
 		}
@@ -118,15 +118,40 @@ func (p *Parent) child(cluster Cluster, now time.Time, member Key, connection Co
 }
 
 // wantedChild has its name, spec and annotations. It shares slices with the parent.
-func (p *Parent) wantedChild(cluster References, member Key, connection string) ManagedObject {
+func (p *Parent) wantedChild(cluster References, whom member, connection string) ManagedObject {
 	reference := p.reference(connection)
-	child := p.rules.newChild(cluster, member, reference)
+	child := p.rules.newChild(cluster, whom, reference)
 	child.SetNamespace(p.Key.Namespace)
-	child.SetName(childName(p.Key.Name, member, reference))
+	child.SetName(childName(p.Key.Name, whom.identity(), reference))
 	if reconcileAt, has := p.Object.GetAnnotations()[v1.AnnotationReconcileAt]; has {
 		child.SetAnnotations(merged(child.GetAnnotations(), map[string]string{v1.AnnotationReconcileAt: reconcileAt}))
 	}
 	return child
+}
+
+// outdated says that the object is a child which its parent is about to update or delete; it is zero otherwise.
+// Such a child adds no access, or it could act on what Git no longer says, as when one edit also lifts a pause.
+func (in Input) outdated(object ManagedObject) Condition {
+	key, isChild := ParentOf(object)
+	if !isChild {
+		return Condition{}
+	}
+	if parent := in.Cluster.Parent(key); parent.Gone() || PolicyOf(object).Kind != parent.ChildKind || parent.wants(in.Cluster, object) {
+		return Condition{}
+	}
+	return condition(v1.ReasonProgressing, "waiting for %s to update or delete this object; see its status", key)
+}
+
+// wants is also true while the wanted children are not known.
+func (p *Parent) wants(cluster References, child ManagedObject) bool {
+	entries, known := p.rules.entriesFor(cluster, child)
+	connections, problem := p.Connections(cluster)
+	if p.Deleted() || !known || problem.Reason != "" {
+		return !p.Deleted()
+	}
+	through := PolicyOf(child).Connection
+	return slices.ContainsFunc(connections, func(connection *Connection) bool { return connection.Key == through }) &&
+		slices.ContainsFunc(entries, func(whom member) bool { return p.rules.sameSpec(child, p.wantedChild(cluster, whom, through.Name)) })
 }
 
 // canAdopt is also true of an object that has lost its owner, as after `kubectl delete --cascade=orphan`.
@@ -200,6 +225,14 @@ func (p *Parent) unwanted(cluster Cluster, wanted []Child) (children []Child) {
 	}
 	slices.SortFunc(children, func(a, b Child) int { return byName(a.Existing, b.Existing) })
 	return children
+}
+
+// NotBefore is the earliest start of any child's access, as they store it; zero for at once.
+func (p *Parent) NotBefore() time.Time {
+	if binding, is := p.Object.(*v1.GroupRoleBinding); is {
+		return timeOrZero(storedTime(binding.Spec.NotBefore))
+	}
+	return time.Time{}
 }
 
 // ExpiresAt is when the access of all children ends, as they store it; zero for never.

@@ -247,6 +247,24 @@ var _ = DescribeTable("A tenant's selector", func(team string, connections int) 
 
 const revokesViewer = `revoke role "viewer" from "jane"`
 
+var _ = DescribeTable("A child that has yet to grant", func(want string, change func(*teamScene)) {
+	t := newTeamScene()
+	t.user("jane")
+	child := t.create(t.parent)
+	change(t)
+	decision, _ := t.input().Decide(child)
+	Expect(outcome(decision)).To(Equal(want), decision.Message)
+},
+	Entry("grants", `grant role "viewer" to "jane"`, func(*teamScene) {}),
+	Entry("grants while its group is missing", `grant role "viewer" to "jane"`, func(t *teamScene) { t.parent.Spec.GroupRef.Name = "other" }),
+	Entry("does not once its member has left", v1.ReasonProgressing, func(t *teamScene) { t.group.Spec.Members = nil }),
+	Entry("does not once its parent names another role", v1.ReasonProgressing, func(t *teamScene) { t.parent.Spec.RoleRef.Name = "dns_manager" }),
+	Entry("does not once its connection is no longer selected", v1.ReasonProgressing, func(t *teamScene) {
+		t.parent.Spec.ConnectionSelector, t.connection.Labels = customers(), nil
+	}),
+	Entry("does not once its parent is deleted", v1.ReasonProgressing, func(t *teamScene) { deleted(t.parent) }),
+)
+
 var _ = It("An expiry does not wait for a group's child that keeps another of the user's roles", func() {
 	t := &teamScene{scene: rackspaceScene()}
 	t.user("jane", dnsAdmin, dnsObserver)

@@ -212,6 +212,17 @@ func (c *Connection) Scope() string { return cmp.Or(c.Status.Organization, c.Sta
 // Interval is how often the organization is listed.
 func (c *Connection) Interval() time.Duration { return c.Settings.Interval.Duration }
 
+// defaultRetention covers a yearly audit and the month that it takes.
+const defaultRetention = 400 * 24 * time.Hour
+
+// Retention is how long the connection's history is kept; zero for not at all.
+func (c *Connection) Retention() time.Duration {
+	if history := c.Settings.History; history != nil && history.Retention != nil {
+		return history.Retention.Duration
+	}
+	return defaultRetention
+}
+
 // Paused reports whether all writes through the connection are stopped.
 func (c *Connection) Paused() bool { return c.Settings.Suspend || annotatedPaused(c.Object) }
 

@@ -30,6 +30,7 @@ func (c connectionRules) validate(a Admission) Validation {
 	for i, tenant := range connection.Tenants {
 		validation.checkTenant(connection, fmt.Sprintf("spec.tenants[%d]", i), tenant)
 	}
+	validation.warnOfRuleTypos(a.References, connection)
 	return validation
 }
 

@@ -20,7 +20,7 @@ func condition(reason, format string, args ...any) Condition {
 // Ready reports whether the reason is one that goes with Ready=True.
 func (c Condition) Ready() bool {
 	switch c.Reason {
-	case v1.ReasonSynced, v1.ReasonObserved, v1.ReasonExpired, v1.ReasonOverridden, v1.ReasonSkipped, v1.ReasonConnected:
+	case v1.ReasonSynced, v1.ReasonObserved, v1.ReasonScheduled, v1.ReasonExpired, v1.ReasonOverridden, v1.ReasonSkipped, v1.ReasonConnected:
 		return true
 	default:
 		return false

@@ -10,6 +10,7 @@
 //	input.go       Input: the objects, the snapshot and the time
 //	decision.go    Decision, and the reads that it requires
 //	step.go        Step: one write, its priority, and how to tell that it took effect
+//	attribution.go Attribution: why a write is made, and by whom
 //	kinds.go       the list of kinds; *_kind.go adapts each kind to it
 //	validation.go  the checks at admission; *_validation.go has each kind's checks
 //
@@ -24,7 +25,8 @@
 //	binding.go              Is a UserRoleBinding kept, withdrawn or only observed?
 //	binding_user.go         Which account does it mean?
 //	binding_arrivals.go     When does it wait for the rest of an apply?
-//	binding_phase.go        Is the binding active, moving, being deleted or expired?
+//	binding_phase.go        Is the binding scheduled, active, moving, being deleted or expired?
+//	binding_schedule.go     What does it say before its start?
 //	binding_role.go         Which role does it mean, and is that role ready to be granted?
 //	binding_competitors.go  Can it grant the role, and which other bindings name the user?
 //	binding_winner.go       Which of a user's bindings wins?
@@ -35,7 +37,7 @@
 //
 // Groups and many organizations:
 //
-//	group.go           Who is in an OrgGroup?
+//	group.go           Who is in an OrgGroup? group_member.go has each member's dates.
 //	parent.go          Which connections does a GroupRoleBinding or an OrgRoleSet go through?
 //	children.go        Which of its children are created, updated or deleted? child_names.go names them.
 //	binding_groups.go  When does an ending binding wait for a child that has yet to be made?
@@ -46,6 +48,7 @@
 //	protection.go  Which users and roles are never changed?
 //	sso.go         What does an identity provider set?
 //	tenancy.go     What does a tenant's ceiling allow?
+//	grant_rules.go How long may a risky role be held, and does it need a reason?
 //	brake.go       When are revocations held?
 //
 //	revocation_delay.go  How long does a deleted object wait for a successor?

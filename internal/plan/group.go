@@ -15,17 +15,16 @@ const maxGroupDepth = 10
 type Group struct {
 	Object *v1.OrgGroup
 	// members are sorted, and leave out those of nested groups.
-	members []Key
+	members []member
 }
 
 // NewGroup wraps an OrgGroup.
 func NewGroup(object *v1.OrgGroup) *Group {
-	members := make([]Key, len(object.Spec.Members))
-	for i, member := range object.Spec.Members {
-		members[i] = SelectorKey(member.UserSelector)
+	members := make([]member, len(object.Spec.Members))
+	for i, stated := range object.Spec.Members {
+		members[i] = member{key: SelectorKey(stated.UserSelector), window: windowOf(stated.NotBefore, stated.ExpiresAt)}
 	}
-	slices.Sort(members)
-	return &Group{Object: object, members: slices.Compact(members)}
+	return &Group{Object: object, members: withoutRepeats(members)}
 }
 
 // Membership is a group with all the groups that are nested in it.
@@ -56,25 +55,24 @@ func membershipNamed(cluster References, namespace, name string) Membership {
 	return MembershipOf(cluster, group)
 }
 
-// Members returns everyone once, in order. The result must not be changed.
-func (m Membership) Members() []Key {
+// Count is the number of people, whatever their dates.
+func (m Membership) Count() int { return countPeople(m.members()) }
+
+// members are sorted. The result must not be changed.
+func (m Membership) members() []member {
 	if len(m.groups) == 1 {
 		return m.groups[0].members
 	}
-	var all []Key
+	var all []member
 	for _, group := range m.groups {
 		all = append(all, group.members...)
 	}
-	slices.Sort(all)
-	return slices.Compact(all)
+	return withoutRepeats(all)
 }
 
-// Has reports whether a member is named by the key.
+// Has reports whether a member is named by the key, whatever their dates.
 func (m Membership) Has(key Key) bool {
-	return slices.ContainsFunc(m.groups, func(group *Group) bool {
-		_, found := slices.BinarySearch(group.members, key)
-		return found
-	})
+	return slices.ContainsFunc(m.groups, func(group *Group) bool { return len(entriesOf(group.members, key)) > 0 })
 }
 
 // groupWalk visits each group once, however many paths lead to it.
@@ -119,8 +117,14 @@ func tooDeep(name string) Condition {
 type groupRules struct{ *v1.OrgGroup }
 
 func (g groupRules) validate(a Admission) (validation Validation) {
-	for i, member := range g.Spec.Members {
-		validation.Errors.checkPerson(fmt.Sprintf("spec.members[%d]", i), member.UserSelector)
+	for i, stated := range g.Spec.Members {
+		field := fmt.Sprintf("spec.members[%d]", i)
+		validation.Errors.checkPerson(field, stated.UserSelector)
+		validation.Errors.checkWindow(field, stated.NotBefore, stated.ExpiresAt, a.Now)
+		if stated.ExpiresAt != nil && !a.Now.Before(stated.ExpiresAt.Time) && len(validation.Warnings) == 0 {
+			validation.warn("%s.expiresAt: this time has passed, so the entry grants nothing, and may revoke the group's roles from whoever it names; "+
+				"remove entries that are over", field)
+		}
 	}
 	if problem := MembershipOf(a.References, NewGroup(g.OrgGroup)).Problem; problem.Reason != "" {
 		validation.warn("spec.groups: %s; until then the group's bindings stay as they are", problem.Message)

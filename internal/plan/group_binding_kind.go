@@ -2,6 +2,7 @@ package plan
 
 import (
 	"reflect"
+	"slices"
 	"strings"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
@@ -23,20 +24,41 @@ func (g groupBindingRules) membership(cluster References) Membership {
 	return membershipNamed(cluster, g.Namespace, g.Spec.GroupRef.Name)
 }
 
-func (g groupBindingRules) members(cluster References) ([]Key, Condition) {
-	membership := g.membership(cluster)
-	return membership.Members(), membership.Problem
+func (g groupBindingRules) window() window { return windowOf(g.Spec.NotBefore, g.Spec.ExpiresAt) }
+
+// members leaves out the entries that lie wholly outside the binding's dates. Dates in the wrong order are
+// left in, for the child's validation to report.
+func (g groupBindingRules) members(cluster References) ([]member, Condition) {
+	membership, own := g.membership(cluster), g.window()
+	members := membership.members()
+	if outside := func(m member) bool { return m.within(own).empty() && !m.empty() && !own.empty() }; slices.ContainsFunc(members, outside) {
+		members = slices.DeleteFunc(slices.Clone(members), outside)
+	}
+	return members, membership.Problem
 }
 
-func (g groupBindingRules) newChild(_ References, member Key, connection v1.ConnectionReference) ManagedObject {
+func (g groupBindingRules) entriesFor(cluster References, child ManagedObject) (entries []member, known bool) {
+	binding, is := child.(*v1.UserRoleBinding)
+	if !is {
+		return nil, false
+	}
+	membership := g.membership(cluster)
+	for _, group := range membership.groups {
+		entries = append(entries, entriesOf(group.members, SelectorKey(binding.Spec.User))...)
+	}
+	return withoutRepeats(entries), membership.Problem.Reason == ""
+}
+
+func (g groupBindingRules) newChild(_ References, whom member, connection v1.ConnectionReference) ManagedObject {
 	role := v1.RoleReference{Kind: v1.RoleKind(g.Spec.RoleRef.Kind), Name: g.Spec.RoleRef.Name}
 	if g.Spec.RoleRef.Kind == v1.KindOrgRoleSet {
 		role = v1.RoleReference{Kind: v1.RoleKindOrgRole, Name: childName(role.Name, "", connection)}
 	}
 	child := &v1.UserRoleBinding{Spec: v1.UserRoleBindingSpec{
-		ConnectionRef: connection, User: member.selector(), RoleRef: role, Scopes: g.Spec.Scopes, ExpiresAt: storedTime(g.Spec.ExpiresAt),
+		ConnectionRef: connection, User: whom.key.selector(), RoleRef: role, Scopes: g.Spec.Scopes, Reason: g.Spec.Reason,
 		Priority: g.Spec.Priority, Management: g.Spec.Management, DeletionPolicy: v1.DeletionPolicyDelete,
 	}}
+	child.Spec.NotBefore, child.Spec.ExpiresAt = whom.within(g.window()).dates()
 	child.Annotations = map[string]string{v1.AnnotationGroup: g.Spec.GroupRef.Name}
 	return child
 }
@@ -44,9 +66,9 @@ func (g groupBindingRules) newChild(_ References, member Key, connection v1.Conn
 // sameSpec is SameSpec without the cost of encoding, because a parent can have thousands of bindings.
 func (groupBindingRules) sameSpec(a, b ManagedObject) bool {
 	first, second := a.(*v1.UserRoleBinding).Spec, b.(*v1.UserRoleBinding).Spec
-	sameExpiry := first.ExpiresAt.Equal(second.ExpiresAt)
-	first.ExpiresAt = second.ExpiresAt
-	return sameExpiry && reflect.DeepEqual(&first, &second)
+	sameDates := first.NotBefore.Equal(second.NotBefore) && first.ExpiresAt.Equal(second.ExpiresAt)
+	first.NotBefore, first.ExpiresAt = second.NotBefore, second.ExpiresAt
+	return sameDates && reflect.DeepEqual(&first, &second)
 }
 
 func (groupBindingRules) copySpec(from, to ManagedObject) {
@@ -64,7 +86,7 @@ func (g groupBindingRules) roleSet(cluster References) *Parent {
 // validate leaves the members to status, because one of them must not hold up the others.
 func (g groupBindingRules) validate(a Admission) Validation {
 	namesSet := g.Spec.RoleRef.Kind == v1.KindOrgRoleSet
-	validation := a.validateParent(NewParent(g.GroupRoleBinding), IDKey("any member"), func(text string) string {
+	validation := a.validateParent(NewParent(g.GroupRoleBinding), g.sampleMember(a), func(text string) string {
 		if namesSet && strings.HasPrefix(text, "spec.roleRef:") {
 			// It names a child of the set, which is made a moment after the set.
 			return ""
@@ -78,6 +100,21 @@ func (g groupBindingRules) validate(a Admission) Validation {
 		validation.warn("spec.roleRef: %s", g.missingRoleSet(a.References).Message)
 	}
 	return validation
+}
+
+// sampleMember has the dates of the member whose access is shortest, so that a maxDuration refuses the binding
+// only if it would refuse everyone. If no member has access ahead, its own lasts a second.
+func (g groupBindingRules) sampleMember(a Admission) member {
+	own, now := g.window(), a.Now.Unix()
+	start := max(own.start, now)
+	shortest, length := window{start, start + 1}, int64(-1)
+	members, _ := g.members(a.References)
+	for _, m := range members {
+		if ahead := m.within(own).within(window{now, noEnd}); !ahead.empty() && (length < 0 || ahead.end-ahead.start < length) {
+			shortest, length = m.window, ahead.end-ahead.start
+		}
+	}
+	return member{key: IDKey("any member"), window: shortest}
 }
 
 func (g groupBindingRules) missingRoleSet(cluster References) Condition {

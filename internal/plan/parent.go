@@ -32,9 +32,11 @@ type parentRules interface {
 	// describe fills in the fields that come from the spec.
 	describe(*Parent)
 	// members returns whom there is a child for on each connection, or why that is not known.
-	members(References) ([]Key, Condition)
+	members(References) ([]member, Condition)
+	// entriesFor returns those of the members that the child could be for. It reports false if they are not known.
+	entriesFor(cluster References, child ManagedObject) ([]member, bool)
 	// newChild returns a child with nothing but its spec and annotations.
-	newChild(cluster References, member Key, connection v1.ConnectionReference) ManagedObject
+	newChild(cluster References, whom member, connection v1.ConnectionReference) ManagedObject
 	sameSpec(a, b ManagedObject) bool
 	copySpec(from, to ManagedObject)
 }

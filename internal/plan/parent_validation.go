@@ -13,7 +13,7 @@ const maxConnectionWarnings = 5
 // validateParent checks one child on each connection. It refuses the parent only if every connection would
 // refuse the child, since one connection must not hold up the others. inParent turns a text that begins
 // with a child's field into one about the parent's, or into "" to drop it.
-func (a Admission) validateParent(parent *Parent, member Key, inParent func(string) string) (validation Validation) {
+func (a Admission) validateParent(parent *Parent, sample member, inParent func(string) string) (validation Validation) {
 	connections, problem := parent.Connections(a.References)
 	switch {
 	case problem.Reason == v1.ReasonInvalidSelector:
@@ -37,7 +37,12 @@ func (a Admission) validateParent(parent *Parent, member Key, inParent func(stri
 	var refusals []FieldErrors
 	var refusing []string
 	for _, name := range names {
-		child := a.Validate(parent.wantedChild(a.References, member, name))
+		wanted := parent.wantedChild(a.References, sample, name)
+		if sample.window == always {
+			// An extension of the parent's expiresAt counts from when its children began.
+			wanted.SetCreationTimestamp(parent.Object.GetCreationTimestamp())
+		}
+		child := a.Validate(wanted)
 		for _, warning := range child.Warnings {
 			if warning = inParent(warning); warning != "" && !strings.HasPrefix(warning, "spec.connectionRef") &&
 				!slices.Contains(validation.Warnings, warning) && len(validation.Warnings) < maxConnectionWarnings {

@@ -167,6 +167,9 @@ func (in Input) syncRole(c roleCase) Decision {
 		if c.policy.Paused {
 			return noWrite(v1.ReasonDrifted, "role %q does not exist, and writes are paused", name).requiring(roleTarget(name))
 		}
+		if outdated := in.outdated(c.object); outdated.Reason != "" {
+			return Decision{Condition: outdated}
+		}
 		return writeStep(Step{
 			Action: CreateRole, Role: c.wanted, Priority: PriorityNormal,
 			Before: "no such role", After: "permissions " + bracketed(c.wanted.Permissions),
@@ -188,8 +191,9 @@ func (in Input) syncRole(c roleCase) Decision {
 func (in Input) roleUpdate(wanted backend.Role, changes []Change) Step {
 	step := Step{Action: UpdateRole, Role: wanted, Priority: PriorityUpdate, Rereads: []Target{roleTarget(wanted.Name)}}
 	step.Before, step.After = describeChanges(changes)
-	if in.Connection.Shared() {
-		// Who holds the role decides whether a tenant may edit it, and only a listing tells.
+	step.ChangesPermissions = slices.ContainsFunc(changes, func(change Change) bool { return change.Field == "permissions" })
+	if in.Connection.Shared() || len(in.Connection.Settings.GrantRules) > 0 {
+		// Who holds the role decides whether it may be edited, and only a listing tells.
 		step.Rereads = []Target{Listing}
 	}
 	return step
@@ -200,7 +204,7 @@ func (in Input) updateRefusal(c roleCase, changes []Change) (Condition, bool) {
 	if refusal, protected := in.roleProtection(name); protected {
 		return refusal, true
 	}
-	switch {
+	switch widening := in.wideningRefusal(c); {
 	case !in.can(backend.UpdateRoles) && c.have.Mark != c.wanted.Mark:
 		return condition(v1.ReasonUnsupported, "%s cannot update role %q, so it cannot be marked as ours; set management: Observe",
 			in.Connection.Traits.Name, name), true
@@ -211,10 +215,13 @@ func (in Input) updateRefusal(c roleCase, changes []Change) (Condition, bool) {
 		return condition(v1.ReasonNotAllowed,
 			"role %q is held by people or keys outside this namespace's patterns, so a tenant cannot edit it; ask the connection's administrator",
 			name), true
+	case widening.Reason != "":
+		return widening, true
 	case c.policy.Paused:
 		return condition(v1.ReasonDrifted, "role %q differs, and writes are paused: %s", name, difference(changes)), true
 	default:
-		return Condition{}, false
+		outdated := in.outdated(c.object)
+		return outdated, outdated.Reason != ""
 	}
 }
 

@@ -18,6 +18,8 @@ type StatedPermissions struct {
 	own []string
 	// included has what each entry of spec.includes adds.
 	included [][]string
+	// roles are the included ones, at any depth.
+	roles []*v1.OrgRole
 	// unresolved says why a part is not known. That part is never taken to be empty.
 	unresolved FieldErrors
 }
@@ -47,7 +49,7 @@ func PermissionsOf(cluster References, role *v1.OrgRole) StatedPermissions {
 		walk.visit([]string{role.Name}, name)
 		stated.included = append(stated.included, walk.permissions)
 	}
-	stated.unresolved = walk.unresolved
+	stated.roles, stated.unresolved = walk.roles, walk.unresolved
 	return stated
 }
 
@@ -61,6 +63,7 @@ type includeWalk struct {
 	// field is the entry of spec.includes that is being followed, and permissions what it has added.
 	field       string
 	permissions []string
+	roles       []*v1.OrgRole
 	unresolved  FieldErrors
 }
 
@@ -91,7 +94,7 @@ func (w *includeWalk) visit(path []string, name string) {
 	case !statesPermissions(role):
 		unknown("is only observed and lists no permissions; list them there")
 	default:
-		w.permissions = append(w.permissions, role.Spec.Permissions...)
+		w.permissions, w.roles = append(w.permissions, role.Spec.Permissions...), append(w.roles, role)
 		for _, next := range role.Spec.Includes {
 			w.visit(append(path, name), next)
 		}

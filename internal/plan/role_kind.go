@@ -12,7 +12,10 @@ type roleRules struct{ *v1.OrgRole }
 
 func (r roleRules) validate(a Admission) (validation Validation) {
 	stated := PermissionsOf(a.References, r.OrgRole)
-	validation.Errors = roleErrors(a.References, validation.connectionOf(a.References, r.OrgRole), r.OrgRole, stated)
+	connection := validation.connectionOf(a.References, r.OrgRole)
+	if validation.Errors = roleErrors(a.References, connection, r.OrgRole, stated); connection != nil {
+		validation.warnOfRuledRole(a.References, connection, r.OrgRole)
+	}
 	for _, unresolved := range stated.unresolved {
 		validation.warn("%s: %s", unresolved.Field, unresolved.Message)
 	}

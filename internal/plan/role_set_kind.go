@@ -19,9 +19,15 @@ func (s roleSetRules) describe(p *Parent) {
 }
 
 // members has one blank entry, because a set has one child on each connection.
-func (roleSetRules) members(References) ([]Key, Condition) { return []Key{""}, Condition{} }
+func (roleSetRules) members(References) ([]member, Condition) {
+	return []member{{window: always}}, Condition{}
+}
 
-func (s roleSetRules) newChild(cluster References, _ Key, connection v1.ConnectionReference) ManagedObject {
+func (roleSetRules) entriesFor(References, ManagedObject) ([]member, bool) {
+	return []member{{window: always}}, true
+}
+
+func (s roleSetRules) newChild(cluster References, _ member, connection v1.ConnectionReference) ManagedObject {
 	template := &s.Spec.Template
 	child := &v1.OrgRole{Spec: v1.OrgRoleSpec{
 		ConnectionRef: connection, RoleName: cmp.Or(template.RoleName, s.Name), DisplayName: template.DisplayName, Description: template.Description,
@@ -48,7 +54,7 @@ func (roleSetRules) copySpec(from, to ManagedObject) {
 }
 
 func (s roleSetRules) validate(a Admission) Validation {
-	return a.validateParent(NewParent(s.OrgRoleSet), "", func(text string) string {
+	return a.validateParent(NewParent(s.OrgRoleSet), member{window: always}, func(text string) string {
 		if slices.ContainsFunc(s.Spec.Template.Includes, func(name string) bool {
 			// The warning is about a child of the included set, which is made a moment after that set.
 			return s.includedSet(a.References, name) != nil && strings.Contains(text, `OrgRole "`+namePart(name)+"-")

@@ -52,6 +52,10 @@ type Step struct {
 	User backend.User
 	// Replaces says that a Grant takes the place of a role that the user holds.
 	Replaces bool
+	// Leaves is the base role that a Revoke leaves the user with, where the backend has one.
+	Leaves string
+	// ChangesPermissions says that an UpdateRole does more than reword or mark the role.
+	ChangesPermissions bool
 	// Scope is the one that AddScope and RemoveScope give and take, in the backend's spelling. It is empty
 	// for every other action.
 	Scope string
@@ -61,6 +65,8 @@ type Step struct {
 	// Before and After say what the step changes, for the audit trail.
 	Before string
 	After  string
+	// Attribution is set just before the write.
+	Attribution *Attribution
 
 	Priority Priority
 	// Rereads must be read afresh, and the step planned again, just before the write.

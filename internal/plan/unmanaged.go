@@ -44,15 +44,15 @@ func (in Input) BindingsNaming(user backend.User, role string) []*v1.UserRoleBin
 
 func (in Input) names(binding *v1.UserRoleBinding, user backend.User, role string) bool {
 	pinned := in.claims(binding) && binding.Status.UserID == user.ID
-	switch {
+	switch phase := PhaseOf(binding, in.Now); {
 	case pinned && slices.Contains(binding.Status.Claim.Roles, role):
 		return !in.replacedByHand(binding, role)
-	case in.Connection.Shared() && !in.grantCase(binding, user).allowed():
+	case (in.Connection.Shared() || len(in.Connection.Settings.GrantRules) > 0) && !in.grantCase(binding, user).allowed():
 		return false
 	case pinned && !in.can(backend.SeveralRoles):
 		// The binding replaces or revokes whatever the user holds.
 		return true
-	case PhaseOf(binding, in.Now).PastExpiry() || !slices.Contains(UserKeys(user), SelectorKey(binding.Spec.User)),
+	case phase.PastExpiry() || phase == BindingScheduled || !slices.Contains(UserKeys(user), SelectorKey(binding.Spec.User)),
 		!pinned && in.namesByTenantsChoice(binding, user):
 		return false
 	}

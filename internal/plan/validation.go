@@ -20,6 +20,10 @@ type Admission struct {
 	// host.
 	AllowedHosts []string
 	Now          time.Time
+
+	// ignoreGrantRules is for a parent's children. Refusing to update one could keep its access from ending
+	// sooner, so they are written, and their own controller enforces the rules.
+	ignoreGrantRules bool
 }
 
 // Validate checks an object of any kind.

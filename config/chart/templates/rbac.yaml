@@ -27,7 +27,7 @@ kind: ServiceAccount
 {{- $rules = include "rolesync.rules.leaderElection" . | fromYamlArray }}
 {{- include "rolesync.grant" (dict "root" . "name" "rolesync-leader-election" "namespace" .Release.Namespace "rules" $rules) }}
 
-{{- range list "files/viewer_role.yaml" "files/editor_role.yaml" "files/group_editor_role.yaml" }}
+{{- range list "files/viewer_role.yaml" "files/editor_role.yaml" "files/group_editor_role.yaml" "files/auditor_role.yaml" }}
 {{- $role := $.Files.Get . | fromYaml }}
 {{- $_ := set $role.metadata "name" (print $role.metadata.name $suffix) }}
 {{- $_ = merge $role.metadata (dict "labels" (include "rolesync.labels" $ | fromYaml)) }}

@@ -99,6 +99,77 @@ spec:
                 maxItems: 1024
                 type: array
                 x-kubernetes-list-type: atomic
+              grantRules:
+                description: |-
+                  grantRules limit the bindings of risky roles. A binding that breaks one is NotAllowed and gets no new
+                  grant; what it has already granted stays.
+                items:
+                  description: GrantRule says what a binding needs in order to grant
+                    certain roles.
+                  properties:
+                    maxDuration:
+                      description: maxDuration is the longest time from a binding's
+                        notBefore, or else its creation, to its expiresAt.
+                      maxLength: 32
+                      type: string
+                      x-kubernetes-validations:
+                      - message: must be a duration from 1s to 87600h, such as 4h;
+                          write a week as 168h
+                        rule: self.matches('^([0-9]{1,6}([.][0-9]+)?(ms|s|m|h))+$')
+                          && duration(self) >= duration('1s') && duration(self) <=
+                          duration('87600h')
+                    permissions:
+                      description: permissions make the rule apply to any role that
+                        gives one of them. A * stands for any characters.
+                      items:
+                        maxLength: 128
+                        minLength: 1
+                        type: string
+                      maxItems: 64
+                      minItems: 1
+                      type: array
+                      x-kubernetes-list-type: atomic
+                    requireReason:
+                      description: requireReason says that the binding must have a
+                        spec.reason.
+                      type: boolean
+                    roles:
+                      description: roles are names of built-in or custom roles. The
+                        rule also applies to a role that includes one of them.
+                      items:
+                        maxLength: 253
+                        minLength: 1
+                        type: string
+                      maxItems: 64
+                      minItems: 1
+                      type: array
+                      x-kubernetes-list-type: atomic
+                  type: object
+                  x-kubernetes-validations:
+                  - message: 'set roles or permissions; permissions: [''*''] means
+                      every role'
+                    rule: has(self.roles) || has(self.permissions)
+                  - message: 'set maxDuration or requireReason: true, or the rule
+                      has no effect'
+                    rule: has(self.maxDuration) || has(self.requireReason) && self.requireReason
+                maxItems: 32
+                type: array
+                x-kubernetes-list-type: atomic
+              history:
+                description: history says how long changes of access are kept.
+                properties:
+                  retention:
+                    description: |-
+                      retention is how long records are kept at least; 9600h (400 days) if omitted. 0s keeps none, and
+                      deletes those that there are.
+                    maxLength: 32
+                    type: string
+                    x-kubernetes-validations:
+                    - message: must be a duration from 0s to 87600h; write 400 days
+                        as 9600h
+                      rule: self.matches('^([0-9]{1,6}([.][0-9]+)?(ms|s|m|h))+$')
+                        && duration(self) <= duration('87600h')
+                type: object
               interval:
                 default: 1m
                 description: interval is how often the organization is listed to find
@@ -135,6 +206,61 @@ spec:
                 format: int32
                 minimum: 0
                 type: integer
+              notifications:
+                description: notifications are the receivers that are told of changes
+                  of access.
+                items:
+                  description: Notification is one receiver.
+                  properties:
+                    causes:
+                      description: causes are those to send; all if omitted.
+                      items:
+                        description: Cause says why access changed, or what a notification
+                          is about.
+                        enum:
+                        - Applied
+                        - Deleted
+                        - Started
+                        - Expired
+                        - Blocked
+                        - HandEdit
+                        - DriftRepaired
+                        - Unmanaged
+                        - Unknown
+                        - Expiring
+                        - Stalled
+                        type: string
+                      maxItems: 16
+                      minItems: 1
+                      type: array
+                      x-kubernetes-list-type: atomic
+                    format:
+                      description: format is Slack or CloudEvents; Slack if omitted.
+                      enum:
+                      - Slack
+                      - CloudEvents
+                      type: string
+                    secretRef:
+                      description: |-
+                        secretRef names a Secret with the key url, and optionally signingKey. It is in the same namespace as the
+                        connection's own Secret.
+                      properties:
+                        name:
+                          description: name is the Secret's name.
+                          maxLength: 253
+                          minLength: 1
+                          pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                          type: string
+                      required:
+                      - name
+                      type: object
+                      x-kubernetes-map-type: atomic
+                  required:
+                  - secretRef
+                  type: object
+                maxItems: 8
+                type: array
+                x-kubernetes-list-type: atomic
               organizationID:
                 description: |-
                   organizationID is the organization meant; a credential that leads to any other is refused.
@@ -603,6 +729,30 @@ spec:
                 maxLength: 256
                 minLength: 1
                 type: string
+              notifications:
+                description: notifications says how far each receiver has been served.
+                items:
+                  description: NotificationStatus is how far one receiver has been
+                    served.
+                  properties:
+                    delivered:
+                      description: delivered is the sequence number of the last record
+                        that the receiver need not be sent again.
+                      format: int64
+                      minimum: 0
+                      type: integer
+                    secretName:
+                      description: secretName is the receiver's secretRef.name.
+                      maxLength: 253
+                      minLength: 1
+                      type: string
+                  required:
+                  - delivered
+                  - secretName
+                  type: object
+                maxItems: 8
+                type: array
+                x-kubernetes-list-type: atomic
               observedGeneration:
                 default: -1
                 description: observedGeneration is the generation that this status

@@ -40,6 +40,12 @@ spec:
     - jsonPath: .status.conditions[?(@.type=="Ready")].reason
       name: Reason
       type: string
+    - jsonPath: .spec.notBefore
+      name: Starts
+      type: string
+    - jsonPath: .spec.expiresAt
+      name: Expires
+      type: string
     - jsonPath: .metadata.creationTimestamp
       name: Age
       type: date
@@ -201,12 +207,28 @@ spec:
                 - Wait
                 - Skip
                 type: string
+              notBefore:
+                description: notBefore is the earliest start of any member's access,
+                  as in "2027-01-04T09:00:00Z".
+                maxLength: 64
+                type: string
+                x-kubernetes-validations:
+                - message: must be a date and a time with its time zone; write it
+                    like 2027-01-15T18:00:00Z
+                  rule: self.matches('^[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}([.][0-9]{1,9})?(Z|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$')
+                    && timestamp(self) > timestamp('0001-01-01T00:00:00Z')
               priority:
                 description: |-
                   priority decides between a user's bindings in one namespace, where a user holds only one role: the
                   higher wins, and the others are Overridden. The default is 0.
                 format: int32
                 type: integer
+              reason:
+                description: reason says why the access is given, such as a ticket.
+                  It goes into Events, history and reports.
+                maxLength: 256
+                minLength: 1
+                type: string
               roleRef:
                 description: roleRef is the role that each member gets.
                 properties:

@@ -76,7 +76,8 @@ spec:
                   members are the people, each by exactly one of username, email and id; [] means nobody. Order and
                   repeats make no difference.
                 items:
-                  description: GroupMember is one person of a group.
+                  description: GroupMember is one person of a group. Someone with
+                    several shifts has an entry for each.
                   properties:
                     email:
                       description: email is the account's e-mail address. If several
@@ -84,11 +85,31 @@ spec:
                       maxLength: 320
                       minLength: 1
                       type: string
+                    expiresAt:
+                      description: expiresAt is when the membership ends, as in "2027-01-11T09:00:00Z".
+                        Omitted, it does not end.
+                      maxLength: 64
+                      type: string
+                      x-kubernetes-validations:
+                      - message: must be a date and a time with its time zone; write
+                          it like 2027-01-15T18:00:00Z
+                        rule: self.matches('^[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}([.][0-9]{1,9})?(Z|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$')
+                          && timestamp(self) > timestamp('0001-01-01T00:00:00Z')
                     id:
                       description: id is the backend's ID of the account.
                       maxLength: 320
                       minLength: 1
                       type: string
+                    notBefore:
+                      description: notBefore is when the membership starts, as in
+                        "2027-01-04T09:00:00Z". Omitted, it starts at once.
+                      maxLength: 64
+                      type: string
+                      x-kubernetes-validations:
+                      - message: must be a date and a time with its time zone; write
+                          it like 2027-01-15T18:00:00Z
+                        rule: self.matches('^[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}([.][0-9]{1,9})?(Z|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$')
+                          && timestamp(self) > timestamp('0001-01-01T00:00:00Z')
                     username:
                       description: username is the account's login name.
                       maxLength: 320

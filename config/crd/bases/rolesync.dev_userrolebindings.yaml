@@ -31,6 +31,9 @@ spec:
     - jsonPath: .status.conditions[?(@.type=="Ready")].reason
       name: Reason
       type: string
+    - jsonPath: .spec.notBefore
+      name: Starts
+      type: string
     - jsonPath: .spec.expiresAt
       name: Expires
       type: string
@@ -124,12 +127,29 @@ spec:
                 - Manage
                 - Observe
                 type: string
+              notBefore:
+                description: |-
+                  notBefore is when the access starts, as in "2027-01-04T09:00:00Z". Until then the binding is Scheduled,
+                  and grants and claims nothing. Omitted, the access starts at once.
+                maxLength: 64
+                type: string
+                x-kubernetes-validations:
+                - message: must be a date and a time with its time zone; write it
+                    like 2027-01-15T18:00:00Z
+                  rule: self.matches('^[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}([.][0-9]{1,9})?(Z|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$')
+                    && timestamp(self) > timestamp('0001-01-01T00:00:00Z')
               priority:
                 description: |-
                   priority decides between a user's bindings in one namespace, where a user holds only one role: the
                   higher wins, and the others are Overridden. The default is 0.
                 format: int32
                 type: integer
+              reason:
+                description: reason says why the access is given, such as a ticket.
+                  It goes into Events, history and reports.
+                maxLength: 256
+                minLength: 1
+                type: string
               roleRef:
                 description: roleRef is the role to grant. Changing it moves the user
                   to the new role.
@@ -219,6 +239,11 @@ spec:
                       out from an edit that ends the grant, which counts against maxRevocations.
                     format: date-time
                     type: string
+                  extensionRefused:
+                    description: |-
+                      extensionRefused says that spec.expiresAt was moved later or removed, and that the binding breaks one of
+                      the connection's grantRules. The grant then ends at this claim's expiresAt.
+                    type: boolean
                   heldUnder:
                     description: |-
                       heldUnder is the value that the connection's rolesync.dev/allow-revocations had when the
@@ -231,6 +256,11 @@ spec:
                       managesScopes says that the binding answers for the user's whole set of scopes, so that they are
                       removed when it ends.
                     type: boolean
+                  notBefore:
+                    description: notBefore is spec.notBefore as it was when the claim
+                      was made. grantRules measure an extension from it.
+                    format: date-time
+                    type: string
                   organization:
                     description: |-
                       organization is where the claim holds: the organization's ID, or the endpoint of a backend

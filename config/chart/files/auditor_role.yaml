@@ -1,0 +1,1 @@
+../../rbac/auditor_role.yaml

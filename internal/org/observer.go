@@ -1,0 +1,105 @@
+package org
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/engine"
+	"github.com/rolesync/rolesync/internal/plan"
+)
+
+// Observer follows every change that a view sees or makes, in order. Its methods are called under the view's
+// lock, so they must not block or call a view.
+type Observer interface {
+	// Sending says that a write is about to go out, through any connection to the organization.
+	Sending(step *plan.Step)
+	// Refused says that the write certainly had no effect.
+	Refused(step *plan.Step)
+	// Observe is called after each change of the view. It must not keep the snapshot.
+	Observe(Observation)
+}
+
+// Observation is a view just after a change.
+type Observation struct {
+	// Snapshot is nil before the first listing. NewSnapshot says that it has no earlier state to differ from.
+	Snapshot    *Snapshot
+	NewSnapshot bool
+	// Differences are those of the snapshot since the last observation.
+	Differences []Difference
+	Health      engine.Health
+	// ListedAt is when the last good periodic listing ended.
+	ListedAt time.Time
+}
+
+// Difference is two versions of a user or of a role. The first is nil if it is new, and the second if it is gone.
+type Difference struct {
+	OldUser, NewUser *backend.User
+	OldRole, NewRole *backend.Role
+	// ScopesKnown says that the user's scopes had been read before, so a new one is a change.
+	ScopesKnown bool
+}
+
+// noteDifference does nothing in a snapshot that no view has shown to its observer yet.
+func (s *Snapshot) noteDifference(difference Difference) {
+	if s.observed {
+		difference.ScopesKnown = s.scopes.sweptAt > 0
+		s.differences = append(s.differences, difference)
+	}
+}
+
+// observe needs the view's lock.
+func (v *View) observe() {
+	observation := Observation{Snapshot: v.snapshot, Health: v.health, ListedAt: v.listedAt}
+	if s := v.snapshot; s != nil {
+		observation.NewSnapshot, observation.Differences = !s.observed, s.differences
+		s.observed, s.differences = true, nil
+	}
+	if v.observer != nil {
+		v.observer.Observe(observation)
+	}
+}
+
+// ObserveNow calls the observer although nothing has changed.
+func (v *View) ObserveNow() { v.update(func() []plan.Key { return nil }) }
+
+// tellObservers calls the observer of each of the organization's views.
+func (s *Views) tellObservers(shared *organization, tell func(Observer)) {
+	for _, view := range s.viewsOf(shared) {
+		view.mu.Lock()
+		if view.observer != nil && view.organization == shared {
+			tell(view.observer)
+		}
+		view.mu.Unlock()
+	}
+}
+
+// ErrNoEditLog is the error of a backend that does not say who changed what.
+var ErrNoEditLog = errors.New("the backend keeps no log of edits")
+
+// ListEdits asks the backend who has changed users and roles since the time, other than this connection.
+func (v *View) ListEdits(ctx context.Context, since time.Time) (edits []backend.Edit, err error) {
+	defer v.recoverPanic(&err)
+	s, health := v.session()
+	if !health.Verified || health.Halted() {
+		return nil, errReconnected
+	}
+	reader, can := s.client.writer.(backend.EditReader)
+	if !can {
+		return nil, ErrNoEditLog
+	}
+	ctx, _ = withPriority(ctx, plan.PriorityListing)
+	all, err := reader.ListEdits(ctx, since)
+	v.Inspect(func(*Snapshot, engine.Health) {
+		for _, edit := range all {
+			if user := s.snapshot.users[edit.ByID]; user != nil {
+				edit.ByID = user.Label()
+			}
+			if edit.ByID != s.snapshot.identity.CredentialID {
+				edits = append(edits, edit)
+			}
+		}
+	})
+	return edits, err
+}

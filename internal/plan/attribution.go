@@ -1,0 +1,121 @@
+package plan
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+)
+
+// Attribution says why a write is made, for Events and history.
+type Attribution struct {
+	Cause v1.Cause
+	// Object is the one whose change calls for the write, which need not be the one that makes it. Parent is
+	// zero unless it is a child.
+	Object, Parent ObjectKey
+	// Group, Reason and Author are empty if there is none.
+	Group, Reason, Author string
+}
+
+// ociRevision is the annotation for a Git revision that other tools use.
+const ociRevision = "org.opencontainers.image.revision"
+
+// SetFieldManager keeps the manager that last wrote the spec, for an object whose managedFields are dropped to
+// save memory. It uses selfLink, which the API server neither fills in nor stores.
+func SetFieldManager(object Object, manager string) { object.SetSelfLink(manager) }
+
+// authorOf is the Git revision that the object names, or else its field manager.
+func authorOf(object Object) string {
+	annotations := object.GetAnnotations()
+	return Clip(strings.TrimSpace(cmp.Or(annotations[v1.AnnotationRevision], annotations[ociRevision], object.GetSelfLink())), MaxAnnotation)
+}
+
+// AttributeTo describes the object as the origin of a change.
+func AttributeTo(cluster References, object Object, cause v1.Cause) Attribution {
+	a := Attribution{Cause: cause, Object: KeyOf(object)}
+	if binding, is := object.(*v1.UserRoleBinding); is {
+		a.Reason = binding.Spec.Reason
+	} else if block := NewBlock(object); block != nil {
+		a.Reason = block.Spec.Reason
+	}
+	if key, isChild := ParentOf(object); isChild {
+		a.Parent, a.Group, a.Author = key, object.GetAnnotations()[v1.AnnotationGroup], authorOfChild(cluster, cluster.Parent(key))
+	} else if object.GetDeletionTimestamp() == nil {
+		// Kubernetes does not keep who deleted an object.
+		a.Author = authorOf(object)
+	}
+	return a
+}
+
+// authorOfChild names each author of the parent and its groups, since any of them can call for a child.
+func authorOfChild(cluster References, parent *Parent) string {
+	if parent == nil || parent.Deleted() {
+		return ""
+	}
+	authors := []string{authorOf(parent.Object)}
+	if rules, is := parent.rules.(groupBindingRules); is {
+		for _, group := range rules.membership(cluster).groups {
+			authors = append(authors, authorOf(group.Object))
+		}
+	}
+	authors = keepIf(slices.Compact(slices.Sorted(slices.Values(authors))), func(author string) bool { return author != "" })
+	return Clip(strings.Join(authors, " or "), MaxAnnotation)
+}
+
+// CauseOfEnding is why a binding in the phase takes access away.
+func CauseOfEnding(phase BindingPhase) v1.Cause {
+	switch {
+	case phase.PastExpiry():
+		return v1.CauseExpired
+	case phase == BindingDeleting:
+		return v1.CauseDeleted
+	default:
+		return v1.CauseApplied
+	}
+}
+
+// Attribute says why the object makes the step. repairsDrift says that its spec has been in sync before.
+func (in Input) Attribute(object ManagedObject, step *Step, repairsDrift bool) Attribution {
+	binding, isBinding := object.(*v1.UserRoleBinding)
+	cause := v1.CauseApplied
+	switch {
+	case isBinding && in.phaseFor(binding, step.User) != BindingActive:
+		cause = CauseOfEnding(in.phaseFor(binding, step.User))
+	case object.GetDeletionTimestamp() != nil:
+		cause = v1.CauseDeleted
+	case isBinding && step.Action == Grant && !repairsDrift && Starts(binding):
+		cause = v1.CauseStarted
+	case isBinding && (step.Replaces || step.Action == RemoveScope):
+		if ending, phase := in.endingBinding(binding, step); ending != nil {
+			return AttributeTo(in.Cluster, ending, CauseOfEnding(phase))
+		}
+		fallthrough
+	default:
+		if repairsDrift {
+			cause = v1.CauseDriftRepaired
+		}
+	}
+	return AttributeTo(in.Cluster, object, cause)
+}
+
+// Starts reports whether the binding's grant is the one that it was scheduled to make.
+func Starts(binding *v1.UserRoleBinding) bool {
+	return binding.Spec.NotBefore != nil && binding.CreationTimestamp.Before(binding.Spec.NotBefore) && len(binding.Status.Claim.Roles) == 1
+}
+
+// endingBinding returns another binding that is ending, and whose role or scope the step takes away.
+func (in Input) endingBinding(self *v1.UserRoleBinding, step *Step) (*v1.UserRoleBinding, BindingPhase) {
+	for _, other := range lookUp[*v1.UserRoleBinding](in.Cluster, IDKey(step.User.ID)) {
+		theirs, same := in.withConnection(PolicyOf(other).Connection)
+		if !same || sameObject(other, self) || !theirs.claims(other) || other.Status.UserID != step.User.ID {
+			continue
+		}
+		claim := other.Status.Claim
+		takes := step.Replaces && slices.ContainsFunc(claim.Roles, step.User.Holds) || step.Scope != "" && scopeSetOf(claim.Scopes).has(step.Scope)
+		if phase := theirs.phaseFor(other, step.User); takes && phase != BindingActive {
+			return other, phase
+		}
+	}
+	return nil, ""
+}

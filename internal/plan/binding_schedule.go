@@ -1,0 +1,36 @@
+package plan
+
+import (
+	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/backend"
+)
+
+// scheduledBinding decides on a binding that has no claim, and whose notBefore lies ahead. What time cannot
+// mend makes it not Ready now. A missing account or role is only mentioned, since either may come in time.
+func (in Input) scheduledBinding(binding *v1.UserRoleBinding, found []backend.User, passedOver string) Decision {
+	errs := bindingErrors(in.Connection, binding)
+	if errs.checkWindow("spec", binding.Spec.NotBefore, binding.Spec.ExpiresAt, in.Now); len(errs) > 0 {
+		return Decision{Condition: errs.Condition()}
+	}
+	var refusal, obstacle Condition
+	if len(found) == 1 {
+		c := in.grantCase(binding, found[0])
+		refusal, obstacle = c.notAllowed, c.cannotGrant
+	} else if obstacle = in.noSingleUser(binding, len(found), passedOver).Condition; obstacle.Reason == v1.ReasonNotAllowed {
+		refusal = obstacle
+	} else {
+		refusal = in.BrokenGrantRule(binding)
+	}
+	if refusal.Reason != "" {
+		return Decision{Condition: refusal}
+	}
+	decision := Decision{Condition: scheduledCondition(binding)}
+	if obstacle.Reason != "" && obstacle.Reason != v1.ReasonDrifted {
+		decision.Message += "; as things stand it will fail, because " + obstacle.Message
+	}
+	return decision
+}
+
+func scheduledCondition(binding *v1.UserRoleBinding) Condition {
+	return condition(v1.ReasonScheduled, "the binding starts at %s and grants nothing until then", Timestamp(binding.Spec.NotBefore.Time))
+}

@@ -1,0 +1,159 @@
+package plan
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/backend"
+)
+
+// ruledRole is what grantRules are matched against.
+type ruledRole struct {
+	// names are those of the role and of the roles that it includes, as canonicalName gives them.
+	names       []string
+	permissions []string
+	// incomplete says that the role may have more permissions.
+	incomplete bool
+}
+
+// statedRole is the binding's role as far as Git describes it.
+func statedRole(cluster References, connection *Connection, binding *v1.UserRoleBinding) ruledRole {
+	ref := binding.Spec.RoleRef
+	if ref.Kind == v1.RoleKindBuiltIn {
+		return ruledRole{names: []string{canonicalName(ref.Name)}, incomplete: true}
+	}
+	if object := cluster.Role(binding.Namespace, ref.Name); object != nil {
+		return ruledRoleOf(cluster, connection, object)
+	}
+	return ruledRole{names: []string{canonicalName(ref.Name)}}
+}
+
+func ruledRoleOf(cluster References, connection *Connection, object *v1.OrgRole) ruledRole {
+	stated := PermissionsOf(cluster, object)
+	role := ruledRole{permissions: connection.Effective(stated.All()), incomplete: !statesPermissions(object)}
+	for _, each := range append([]*v1.OrgRole{object}, stated.roles...) {
+		role.names = append(role.names, canonicalName(each.Name), canonicalName(typedRoleName(each)))
+	}
+	return role
+}
+
+// appliesTo is true also if the role's own permission is a pattern that covers the rule's.
+func (c *Connection) appliesTo(rule v1.GrantRule, role ruledRole) bool {
+	patterns := c.Permissions(rule.Permissions)
+	return slices.ContainsFunc(rule.Roles, func(name string) bool { return slices.Contains(role.names, canonicalName(name)) }) ||
+		slices.ContainsFunc(role.permissions, func(permission string) bool { return matchesAny(patterns, permission) }) ||
+		slices.ContainsFunc(patterns, func(listed string) bool { return matchesAny(role.permissions, listed) })
+}
+
+// grantRuleErrors returns what the binding breaks. mayApply are the errors of the rules that apply only if the
+// role has permissions which are not known.
+func (c *Connection) grantRuleErrors(binding *v1.UserRoleBinding, role ruledRole, now time.Time) (errs, mayApply FieldErrors) {
+	if expiresAt := binding.Spec.ExpiresAt; binding.Spec.Management == v1.ManagementObserve || expiresAt != nil && !now.Before(expiresAt.Time) {
+		return nil, nil
+	}
+	for i, rule := range c.Settings.GrantRules {
+		name := fmt.Sprintf("grantRules[%d] of %s", i, c.Key)
+		if c.appliesTo(rule, role) {
+			errs.checkGrantRule(name, rule, binding, now)
+		} else if role.incomplete && len(rule.Permissions) > 0 {
+			mayApply.checkGrantRule(name, rule, binding, now)
+		}
+	}
+	return errs, mayApply
+}
+
+func (e *FieldErrors) checkGrantRule(name string, rule v1.GrantRule, binding *v1.UserRoleBinding, now time.Time) {
+	if rule.RequireReason && strings.TrimSpace(binding.Spec.Reason) == "" {
+		e.add("spec.reason", v1.ReasonNotAllowed, "%s requires a reason for this role; say why it is needed", name)
+	}
+	if rule.MaxDuration == nil {
+		return
+	}
+	limit, start := ShortDuration(rule.MaxDuration.Duration), grantStart(binding, now)
+	latest := start.Add(rule.MaxDuration.Duration)
+	switch expiresAt := storedTime(binding.Spec.ExpiresAt); {
+	case expiresAt == nil:
+		e.add("spec.expiresAt", v1.ReasonNotAllowed, "%s allows this role for at most %s; set a time", name, limit)
+	case expiresAt.After(latest):
+		e.add("spec.expiresAt", v1.ReasonNotAllowed, "%s allows this role for at most %s from the start at %s; set %s or earlier, "+
+			"or make a new binding for a later window", name, limit, Timestamp(start), Timestamp(latest))
+	}
+}
+
+// grantStart is what maxDuration counts from. Moving notBefore along with expiresAt does not restart a grant
+// that is in place.
+func grantStart(binding *v1.UserRoleBinding, now time.Time) time.Time {
+	notBefore := binding.Spec.NotBefore
+	if extendsGrant(binding) && !now.Before(timeOrZero(notBefore)) {
+		notBefore = binding.Status.Claim.NotBefore
+	}
+	return cmp.Or(timeOrZero(notBefore), binding.CreationTimestamp.Time, now).Truncate(time.Second)
+}
+
+// ShortDuration gives 4h for 4h0m0s.
+func ShortDuration(d time.Duration) string {
+	return strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(d.String())
+}
+
+// BrokenGrantRule says which of the connection's grantRules the binding breaks; it is zero if none. The role
+// counts with what Git and the backend give it together, and permissions that cannot be read count as listed.
+func (in Input) BrokenGrantRule(binding *v1.UserRoleBinding) Condition {
+	if len(in.Connection.Settings.GrantRules) == 0 {
+		return Condition{}
+	}
+	role := statedRole(in.Cluster, in.Connection, binding)
+	stored, _ := in.Backend.Role(in.boundRoleName(binding))
+	role.permissions, role.incomplete = append(role.permissions, in.Connection.Effective(stored.Permissions)...), stored.PermissionsUnknown
+	errs, mayApply := in.Connection.grantRuleErrors(binding, role, in.Now)
+	if errs = append(errs, mayApply...); len(errs) == 0 {
+		return Condition{}
+	}
+	broken := errs.Condition()
+	if binding.Status.Claim.ExtensionRefused {
+		broken.Message += "; meanwhile the grant ends at " + Timestamp(Expiry(binding))
+	}
+	return broken
+}
+
+// refusesExtension reports whether the binding's grant is to end at the date that it had before an edit.
+func (in Input) refusesExtension(binding *v1.UserRoleBinding) bool {
+	if !extendsGrant(binding) {
+		return false
+	}
+	// Time passing must not lift the refusal.
+	return in.BrokenGrantRule(binding).Reason != "" || binding.Status.Claim.ExtensionRefused && binding.Spec.ExpiresAt != nil && !in.Now.Before(binding.Spec.ExpiresAt.Time)
+}
+
+// wideningRefusal keeps a role from gaining permissions while one of its holders has it against a grant rule.
+func (in Input) wideningRefusal(c roleCase) Condition {
+	if !slices.ContainsFunc(in.peers(), func(peer *Connection) bool { return len(peer.Settings.GrantRules) > 0 }) {
+		return Condition{}
+	}
+	gained := Without(in.Connection.Effective(c.wanted.Permissions), in.Connection.Effective(c.have.Permissions))
+	if len(gained) == 0 {
+		return Condition{}
+	}
+	var breaking []string
+	for holder := range in.Backend.Holders(c.wanted.Name) {
+		breaking = append(breaking, in.bindingsBreakingRules(holder, c.wanted.Name)...)
+	}
+	if len(breaking) == 0 {
+		return Condition{}
+	}
+	return condition(v1.ReasonNotAllowed, "role %q does not get %s while these bindings of it break the connection's grantRules: %s; see their status",
+		c.wanted.Name, quoteNames(gained), quoteNames(slices.Compact(slices.Sorted(slices.Values(breaking)))))
+}
+
+func (in Input) bindingsBreakingRules(holder backend.User, role string) (names []string) {
+	for _, binding := range lookUp[*v1.UserRoleBinding](in.Cluster, IDKey(holder.ID)) {
+		theirs, same := in.withConnection(PolicyOf(binding).Connection)
+		if same && slices.Contains(binding.Status.Claim.Roles, role) && theirs.boundRoleName(binding) == role && theirs.BrokenGrantRule(binding).Reason != "" {
+			names = append(names, binding.Namespace+"/"+binding.Name)
+		}
+	}
+	return names
+}

@@ -1,0 +1,185 @@
+package recorder
+
+import (
+	"slices"
+	"time"
+
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/history"
+	"github.com/rolesync/rolesync/internal/plan"
+)
+
+// A change that is found by comparing after a restart may be the last process's own, made just before it stopped.
+// An object saves its claim before any write, and a deleted one stays until its change is recorded, so the
+// objects as that process left them tell which changes were its own.
+
+// inference has what is known of the time in which nothing was recorded.
+type inference struct {
+	in plan.Input
+	// objects are by the key of their account or role.
+	objects map[plan.Key][]plan.ManagedObject
+	// since is the time of the last record.
+	since time.Time
+	// lastCause is that of the last recorded change, by the same keys.
+	lastCause map[plan.Key]v1.Cause
+}
+
+func (r *Recorder) newInference(copied *stateCopy, past history.Past) inference {
+	connection := r.Index.Connection(r.Connection)
+	f := inference{
+		in: plan.Input{Cluster: r.Index, Connection: connection, Now: copied.at}, since: past.LastRecordAt,
+		objects: map[plan.Key][]plan.ManagedObject{}, lastCause: map[plan.Key]v1.Cause{},
+	}
+	for _, change := range past.Changes {
+		f.lastCause[subjectOf(change)] = change.Cause
+	}
+	for _, object := range copied.objects {
+		managed, is := object.(plan.ManagedObject)
+		if !is || connection == nil {
+			continue
+		}
+		if theirs := r.Index.Connection(plan.PolicyOf(managed).Connection); theirs == nil || theirs.Organization() != connection.Organization() {
+			continue
+		}
+		keys := plan.LookupKeys(managed)
+		if binding, is := managed.(*v1.UserRoleBinding); is {
+			keys = []plan.Key{plan.IDKey(binding.Status.UserID)}
+		}
+		for _, key := range keys {
+			f.objects[key] = append(f.objects[key], managed)
+		}
+	}
+	return f
+}
+
+func subjectOf(change history.Record) plan.Key {
+	if change.Role != nil {
+		return plan.RoleKey(change.Role.Name)
+	}
+	return plan.IDKey(change.Person.ID)
+}
+
+// attribute gives HandEdit unless an object was at work on the change.
+func (f inference) attribute(change history.Record) plan.Attribution {
+	var object plan.Object
+	cause := v1.CauseApplied
+	switch {
+	case f.in.Connection == nil:
+		cause = v1.CauseUnknown
+	case change.Type == history.RolesChanged:
+		object, cause = f.causeOfRoles(change)
+	default:
+		if object = f.manager(change); object == nil {
+			cause = v1.CauseHandEdit
+		} else if object.GetDeletionTimestamp() != nil {
+			cause = v1.CauseDeleted
+		}
+	}
+	if object == nil {
+		return plan.Attribution{Cause: cause}
+	}
+	// A hand edit that the object then finds in its way is drift, unless the object is the newer of the two.
+	if cause == v1.CauseApplied && f.lastCause[subjectOf(change)] == v1.CauseHandEdit && object.GetGeneration() == 1 &&
+		object.GetCreationTimestamp().Add(time.Second).Before(f.since) {
+		cause = v1.CauseDriftRepaired
+	}
+	return plan.AttributeTo(f.in.Cluster, object, cause)
+}
+
+// manager returns the OrgRole or OrgUser whose spec or deletion calls for the change, or nil.
+func (f inference) manager(change history.Record) plan.Object {
+	candidates := f.objects[subjectOf(change)]
+	if change.Type == history.AccountCreated {
+		candidates = f.objects[plan.UsernameKey(change.Person.Username)]
+	}
+	gone := change.Type == history.RoleDeleted || change.Type == history.AccountDeleted
+	for _, object := range candidates {
+		if policy := plan.PolicyOf(object); policy.ClaimScope == "" || policy.Deleted != gone {
+			continue
+		}
+		switch typed := object.(type) {
+		case *v1.OrgRole:
+			wanted := f.in.Connection.Effective(plan.PermissionsOf(f.in.Cluster, typed).All())
+			if gone || slices.Equal(wanted, f.in.Connection.Effective(change.After)) {
+				return object
+			}
+		case *v1.OrgUser:
+			if person := change.Person; gone || plan.UsernameKey(typed.Spec.Username) == plan.UsernameKey(person.Username) &&
+				plan.EmailKey(typed.Spec.Email) == plan.EmailKey(person.Email) {
+				return object
+			}
+		}
+	}
+	return nil
+}
+
+func (f inference) causeOfRoles(change history.Record) (plan.Object, v1.Cause) {
+	base := []string{f.in.Connection.Traits.BaseRole}
+	gained, lost := plan.Without(change.Gained(), base), plan.Without(change.Lost(), base)
+	granting, ending := f.granting(change, gained), f.ending(change, lost)
+	person := change.Person
+	blocker := f.in.BlockerOf(backend.User{ID: person.ID, Profile: backend.Profile{Username: person.Username, Email: person.Email}})
+	switch {
+	case granting != nil && plan.Starts(granting) && f.lastCause[subjectOf(change)] != v1.CauseHandEdit:
+		return granting, v1.CauseStarted
+	case ending != nil && (granting != nil || len(gained) == 0):
+		return ending, plan.CauseOfEnding(plan.PhaseOf(ending, f.in.Now))
+	case granting != nil:
+		return granting, v1.CauseApplied
+	case len(gained) == 0 && blocker != nil:
+		return blocker, v1.CauseBlocked
+	case len(gained) == 0 && slices.ContainsFunc(f.in.Cluster.Connections(f.in.Connection.Organization()), (*plan.Connection).RevokesUnmanaged) &&
+		!slices.ContainsFunc(f.bindings(change), func(binding *v1.UserRoleBinding) bool { return claimsAny(binding, lost) }):
+		// Revoking an unmanaged grant leaves no trace in any object.
+		return nil, v1.CauseUnknown
+	default:
+		return nil, v1.CauseHandEdit
+	}
+}
+
+func (f inference) bindings(change history.Record) (bindings []*v1.UserRoleBinding) {
+	for _, object := range f.objects[subjectOf(change)] {
+		if binding, is := object.(*v1.UserRoleBinding); is {
+			bindings = append(bindings, binding)
+		}
+	}
+	return bindings
+}
+
+func claimsAny(binding *v1.UserRoleBinding, roles []string) bool {
+	return slices.ContainsFunc(binding.Status.Claim.Roles, func(role string) bool { return slices.Contains(roles, role) })
+}
+
+// granting returns a binding that had sent a grant of one of the roles, or has reported it since the last record.
+func (f inference) granting(change history.Record, roles []string) *v1.UserRoleBinding {
+	for _, binding := range f.bindings(change) {
+		sent := slices.ContainsFunc(binding.Status.Claim.UnconfirmedRoles, func(role string) bool { return slices.Contains(roles, role) })
+		if sent || claimsAny(binding, roles) && plan.ReadyOf(binding).Reason == v1.ReasonSynced {
+			return binding
+		}
+	}
+	return nil
+}
+
+// ending returns a binding that was taking one of the roles away, or had just done so.
+func (f inference) ending(change history.Record, roles []string) *v1.UserRoleBinding {
+	for _, binding := range f.bindings(change) {
+		revoking := slices.Contains(roles, binding.Status.PreviousRole)
+		switch phase := plan.PhaseOf(binding, f.in.Now); {
+		case claimsAny(binding, roles) && (revoking || phase != plan.BindingActive && plan.ReadyOf(binding).Reason == v1.ReasonProgressing):
+			return binding
+		case phase == plan.BindingExpired && revoking && f.reportedSinceLastRecord(binding):
+			return binding
+		}
+	}
+	return nil
+}
+
+func (f inference) reportedSinceLastRecord(object plan.Object) bool {
+	return slices.ContainsFunc(object.Progress().Conditions, func(condition metav1.Condition) bool {
+		return !condition.LastTransitionTime.Time.Before(f.since.Truncate(time.Second))
+	})
+}

@@ -1,0 +1,116 @@
+package recorder
+
+import (
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/rolesync/rolesync/internal/backend/transport"
+	"github.com/rolesync/rolesync/internal/engine"
+	"github.com/rolesync/rolesync/internal/history"
+	"github.com/rolesync/rolesync/internal/plan"
+)
+
+// landsWithin is how long after it was sent a write can first show in a read.
+const landsWithin = transport.RequestTimeout + engine.SettleTime
+
+// sentWrites are the writes whose effect has not been seen, by their subject.
+type sentWrites map[plan.Key][]sentWrite
+
+type sentWrite struct {
+	step *plan.Step
+	at   time.Time
+}
+
+// subjectsOf has two keys for a role, because a backend may derive the name from the display name.
+func subjectsOf(step *plan.Step) []plan.Key {
+	subjects := []plan.Key{step.Target().Key()}
+	if named := plan.RoleKey(step.Role.DisplayName); step.Action == plan.CreateRole && step.Role.DisplayName != "" && named != subjects[0] {
+		subjects = append(subjects, named)
+	}
+	return subjects
+}
+
+// Sending implements org.Observer.
+func (r *Recorder) Sending(step *plan.Step) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if step.Attribution == nil || r.settings.Retention == 0 {
+		return
+	}
+	for _, subject := range subjectsOf(step) {
+		r.sent[subject] = append(r.sent[subject], sentWrite{step, time.Now()})
+	}
+}
+
+// Refused implements org.Observer.
+func (r *Recorder) Refused(step *plan.Step) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for _, subject := range subjectsOf(step) {
+		r.sent.forget(subject, func(write sentWrite) bool { return write.step == step })
+	}
+}
+
+func (s sentWrites) forget(subject plan.Key, match func(sentWrite) bool) {
+	if s[subject] = slices.DeleteFunc(s[subject], match); len(s[subject]) == 0 {
+		delete(s, subject)
+	}
+}
+
+// forgetBefore drops the writes that a listing which began after the time would have shown.
+func (s sentWrites) forgetBefore(listingBegan time.Time) {
+	for _, subject := range slices.Collect(maps.Keys(s)) {
+		s.forget(subject, func(write sentWrite) bool { return write.at.Add(landsWithin).Before(listingBegan) })
+	}
+}
+
+// explain finds the last write that has the change as its effect, and forgets it with its earlier attempts.
+func (s sentWrites) explain(change history.Record) (plan.Attribution, bool) {
+	var subject plan.Key
+	switch {
+	case change.Role != nil:
+		subject = plan.RoleKey(change.Role.Name)
+	case change.Type == history.AccountCreated:
+		subject = plan.UsernameKey(change.Person.Username)
+	default:
+		subject = plan.IDKey(change.Person.ID)
+	}
+	for _, write := range slices.Backward(s[subject]) {
+		if causes(write.step, change) {
+			for _, key := range subjectsOf(write.step) {
+				s.forget(key, func(other sentWrite) bool { return causes(other.step, change) })
+			}
+			return *write.step.Attribution, true
+		}
+	}
+	return plan.Attribution{}, false
+}
+
+func causes(step *plan.Step, change history.Record) bool {
+	switch change.Type {
+	case history.RolesChanged:
+		// A revocation that leaves another role than it was to leave has been overtaken by a hand edit.
+		revoked := step.Action == plan.Revoke && (step.Unseen || slices.Contains(change.Lost(), step.Role.Name)) &&
+			!slices.ContainsFunc(change.Gained(), func(role string) bool { return role != step.Leaves })
+		return revoked || step.Action == plan.Grant && slices.Contains(change.Gained(), step.Role.Name)
+	case history.ManagerRolesChanged:
+		return step.Action == plan.Revoke && slices.Contains(change.Before, step.Role.Name)
+	case history.ScopesChanged:
+		return step.Action == plan.AddScope && slices.Contains(change.After, step.Scope) ||
+			step.Action == plan.RemoveScope && slices.Contains(change.Before, step.Scope)
+	case history.AccountCreated:
+		return step.Action == plan.CreateAccount
+	case history.AccountUpdated:
+		return step.Action == plan.UpdateAccount && (step.Account.Username != "" || step.Account.Email != "")
+	case history.AccountDeleted:
+		return step.Action == plan.DeleteAccount
+	case history.RoleCreated:
+		return step.Action == plan.CreateRole
+	case history.RoleUpdated:
+		// An update that only marks a role, or rewords it, changes no permission.
+		return step.Action == plan.UpdateRole && step.ChangesPermissions
+	default:
+		return step.Action == plan.DeleteRole
+	}
+}
