@@ -107,9 +107,11 @@ linters:
             - cmp
             - fmt
             - maps
+            - math$
             - slices
             - strings
             - time
+            - k8s.io/apimachinery/pkg/api/equality
             - k8s.io/apimachinery/pkg/api/meta
             - k8s.io/apimachinery/pkg/apis/meta/v1
             - github.com/rolesync/rolesync/api/v1
@@ -126,6 +128,16 @@ linters:
           deny:
             - pkg: github.com/rolesync/rolesync/internal
               desc: org lies below controller, webhook and cli
+        history:
+          files: ["${config-path}/internal/history/**", "!$test"]
+          deny:
+            - pkg: github.com/rolesync/rolesync/internal
+              desc: history is a stored format, and depends on nothing that may change
+        recorder:
+          files: ["${config-path}/internal/recorder/**", "!$test"]
+          deny:
+            - pkg: github.com/rolesync/rolesync/internal/controller
+              desc: recorder lies below controller
         sandbox:
           files: ["${config-path}/internal/sandbox/**", "!$test"]
           list-mode: lax

@@ -78,6 +78,13 @@ spec:
           annotations:
             summary: Something keeps changing what {{ $labels.kind }} objects manage on {{ $labels.connection }}.
 
+        - alert: RolesyncHistoryFailing
+          expr: max by (connection) (rolesync_history_failing_seconds) > 600
+          labels:
+            severity: warning
+          annotations:
+            summary: The history of {{ $labels.connection }} has not been saved for 10 minutes.
+
         - alert: RolesyncCredentialExpiring
           expr: min by (connection) (rolesync_credential_expiry_timestamp_seconds) - time() < 14 * 86400
           labels:

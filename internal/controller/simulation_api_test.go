@@ -157,7 +157,7 @@ func (w *world) start() *run {
 
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.running = r
+	w.running, w.startedAt = r, time.Now()
 	for _, name := range tenants {
 		o.cache.onNamespace(&corev1.Namespace{ObjectMeta: metav1.ObjectMeta{Name: name, Labels: map[string]string{corev1.LabelMetadataName: name}}}, false)
 	}

@@ -25,6 +25,7 @@ func (s sentWrite) decidedAfter() time.Time { return s.at.Add(-inFlight) }
 func (w *world) checkWrite(sent sentWrite) {
 	users, roles := w.users, w.roles
 	w.noteBackend()
+	w.noteOwnWrite(sent)
 	w.expectEvents(sent, users, roles)
 	w.checkSSOWrite(sent)
 	if !w.permitted.since(fact{sent.connection, connectionWritable}, sent.decidedAfter()) {

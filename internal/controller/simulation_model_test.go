@@ -175,6 +175,7 @@ func (w *world) noteDesired() {
 		desired[fact{person, personBlocked}] = w.isBlocked(person)
 	}
 	w.noteGroups()
+	w.noteCauses()
 	w.desired.set(desired)
 	w.permitted.set(permitted)
 	w.abandoned.set(abandoned)

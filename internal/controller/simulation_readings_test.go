@@ -45,6 +45,9 @@ func (c *recordingClient) note(kind, subject string, began time.Time, err error)
 		c.run.world.locked(func() {
 			if !c.run.world.answeredWronglySince(began) {
 				c.run.readings = append(c.run.readings, reading{c.connection, kind, subject, began, time.Now()})
+				if kind == v1.KindUserRoleBinding && subject == "" {
+					c.run.world.listings = append(c.run.world.listings, reading{c.connection, kind, subject, began, time.Now()})
+				}
 			}
 		})
 	}

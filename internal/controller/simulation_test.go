@@ -117,6 +117,7 @@ func play(v vendor, actions []action) *world {
 		if w.writes != writes {
 			w.violatef("%d writes after all had converged", w.writes-writes)
 		}
+		w.checkHistory()
 	})
 
 	stop()

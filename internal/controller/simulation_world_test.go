@@ -64,6 +64,7 @@ type world struct {
 	deadlines
 	brakeModel
 	groupModel
+	historyModel
 
 	// writes counts the operator's, to either side.
 	writes       int

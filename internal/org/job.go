@@ -158,7 +158,7 @@ func (r jobRun) read(ctx context.Context, target plan.Target) error {
 // read again: that is how an answer that was lost, or that lied, is found out.
 func (r jobRun) write(ctx context.Context, step *plan.Step, outcome *engine.Outcome) {
 	outcome.Sent = true
-	r.view.views.tellObservers(r.organization, func(observer Observer) { observer.Sending(step) })
+	answered := r.view.views.noteSending(r.organization, step)
 	r.view.views.unsettle(r.organization, step, inProgress)
 	created, stored, err := r.send(ctx, step)
 	r.priority.takesTurns.Store(true)
@@ -174,6 +174,7 @@ func (r jobRun) write(ctx context.Context, step *plan.Step, outcome *engine.Outc
 		r.view.views.tellObservers(r.organization, func(observer Observer) { observer.Refused(step) })
 	}
 	views := r.view.views.unsettle(r.organization, step, ended)
+	answered()
 	if step.Scope != "" {
 		r.readBackScope(ctx, step, views)
 		return

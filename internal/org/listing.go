@@ -61,6 +61,9 @@ func (p *poller) readAll(client *activeClient) (err error) {
 		}
 		if v.organization != shared {
 			v.snapshot, v.organization = NewSnapshot(identity), shared
+			if v.observer != nil {
+				shared.catchUp(v.observer)
+			}
 			if shared.lastWriteEnded.Load() > uint64(rolesBegan) {
 				// Another connection wrote before this one could be told, so no decision may rest on this listing.
 				rolesBegan, usersBegan = 0, 0

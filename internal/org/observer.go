@@ -23,7 +23,7 @@ type Observer interface {
 
 // Observation is a view just after a change.
 type Observation struct {
-	// Snapshot is nil before the first listing. NewSnapshot says that it has no earlier state to differ from.
+	// Snapshot is nil before the first listing that can be trusted. NewSnapshot says that it has no earlier state to differ from.
 	Snapshot    *Snapshot
 	NewSnapshot bool
 	// Differences are those of the snapshot since the last observation.
@@ -51,9 +51,9 @@ func (s *Snapshot) noteDifference(difference Difference) {
 
 // observe needs the view's lock.
 func (v *View) observe() {
-	observation := Observation{Snapshot: v.snapshot, Health: v.health, ListedAt: v.listedAt}
-	if s := v.snapshot; s != nil {
-		observation.NewSnapshot, observation.Differences = !s.observed, s.differences
+	observation := Observation{Health: v.health, ListedAt: v.listedAt}
+	if s := v.snapshot; s != nil && s.Fresh(plan.Listing, 0) {
+		observation.Snapshot, observation.NewSnapshot, observation.Differences = s, !s.observed, s.differences
 		s.observed, s.differences = true, nil
 	}
 	if v.observer != nil {
@@ -63,6 +63,33 @@ func (v *View) observe() {
 
 // ObserveNow calls the observer although nothing has changed.
 func (v *View) ObserveNow() { v.update(func() []plan.Key { return nil }) }
+
+// noteSending tells the observers of a write. It returns a function to call once the write is pending or refused.
+func (s *Views) noteSending(shared *organization, step *plan.Step) (answered func()) {
+	shared.mu.Lock()
+	shared.sending[step] = true
+	shared.mu.Unlock()
+	s.tellObservers(shared, func(observer Observer) { observer.Sending(step) })
+	return func() {
+		shared.mu.Lock()
+		defer shared.mu.Unlock()
+		delete(shared.sending, step)
+	}
+}
+
+// catchUp tells the observer of a view that has just joined the organization of the writes that it has missed.
+func (o *organization) catchUp(observer Observer) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	for step := range o.sending {
+		observer.Sending(step)
+	}
+	for _, writes := range o.pendingWrites {
+		for _, write := range writes {
+			observer.Sending(write.step)
+		}
+	}
+}
 
 // tellObservers calls the observer of each of the organization's views.
 func (s *Views) tellObservers(shared *organization, tell func(Observer)) {

@@ -21,6 +21,8 @@ type organization struct {
 	mu            sync.Mutex
 	subjects      map[plan.Target]*subjectLock
 	pendingWrites map[plan.Key][]*pendingWrite
+	// sending are the writes that have no answer yet.
+	sending map[*plan.Step]bool
 
 	// holders is a readers-writer lock. A role write that resends the role's member list takes it
 	// exclusively, and every other write shares it.
@@ -39,7 +41,7 @@ type subjectLock struct {
 func newOrganization() *organization {
 	return &organization{
 		views: map[*View]bool{}, subjects: map[plan.Target]*subjectLock{}, pendingWrites: map[plan.Key][]*pendingWrite{},
-		administrators: newJobLock(1), holders: newJobLock(allHolders),
+		sending: map[*plan.Step]bool{}, administrators: newJobLock(1), holders: newJobLock(allHolders),
 	}
 }
 

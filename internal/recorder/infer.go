@@ -2,6 +2,7 @@ package recorder
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -67,7 +68,8 @@ func (f inference) attribute(change history.Record) plan.Attribution {
 	var object plan.Object
 	cause := v1.CauseApplied
 	switch {
-	case f.in.Connection == nil:
+	case f.in.Connection == nil, f.in.Connection.Object.GetCreationTimestamp().After(f.since):
+		// These are not the objects that the records were made with, as on a rebuilt cluster.
 		cause = v1.CauseUnknown
 	case change.Type == history.RolesChanged:
 		object, cause = f.causeOfRoles(change)
@@ -78,6 +80,9 @@ func (f inference) attribute(change history.Record) plan.Attribution {
 			cause = v1.CauseDeleted
 		}
 	}
+	if cause == v1.CauseHandEdit && f.mayHaveLeftNoTrace(change) {
+		cause = v1.CauseUnknown
+	}
 	if object == nil {
 		return plan.Attribution{Cause: cause}
 	}
@@ -87,6 +92,18 @@ func (f inference) attribute(change history.Record) plan.Attribution {
 		cause = v1.CauseDriftRepaired
 	}
 	return plan.AttributeTo(f.in.Cluster, object, cause)
+}
+
+// mayHaveLeftNoTrace reports whether a loss could be the work of a deleted object that has gone since. Such an
+// object waits only for its own connection's record, and only while records can be saved.
+func (f inference) mayHaveLeftNoTrace(change history.Record) bool {
+	gone := change.Type == history.RoleDeleted || change.Type == history.AccountDeleted
+	if !gone && (change.Type != history.RolesChanged || len(plan.Without(change.Lost(), []string{f.in.Connection.Traits.BaseRole})) == 0) {
+		return false
+	}
+	last := f.lastCause[subjectOf(change)]
+	wasManaged := last == v1.CauseApplied || last == v1.CauseStarted || last == v1.CauseDriftRepaired
+	return len(f.in.Cluster.Connections(f.in.Connection.Organization())) > 1 || wasManaged && len(f.objects[subjectOf(change)]) == 0
 }
 
 // manager returns the OrgRole or OrgUser whose spec or deletion calls for the change, or nil.
@@ -150,14 +167,18 @@ func (f inference) bindings(change history.Record) (bindings []*v1.UserRoleBindi
 }
 
 func claimsAny(binding *v1.UserRoleBinding, roles []string) bool {
-	return slices.ContainsFunc(binding.Status.Claim.Roles, func(role string) bool { return slices.Contains(roles, role) })
+	return slices.ContainsFunc(binding.Status.Claim.Roles, among(roles))
+}
+
+func among(roles []string) func(string) bool {
+	return func(role string) bool { return slices.Contains(roles, role) }
 }
 
 // granting returns a binding that had sent a grant of one of the roles, or has reported it since the last record.
 func (f inference) granting(change history.Record, roles []string) *v1.UserRoleBinding {
 	for _, binding := range f.bindings(change) {
-		sent := slices.ContainsFunc(binding.Status.Claim.UnconfirmedRoles, func(role string) bool { return slices.Contains(roles, role) })
-		if sent || claimsAny(binding, roles) && plan.ReadyOf(binding).Reason == v1.ReasonSynced {
+		sent := slices.ContainsFunc(binding.Status.Claim.UnconfirmedRoles, among(roles))
+		if sent || claimsAny(binding, roles) && slices.ContainsFunc(strings.Split(binding.Status.Role, ","), among(roles)) {
 			return binding
 		}
 	}

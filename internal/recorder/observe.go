@@ -53,7 +53,7 @@ func (r *Recorder) Observe(o org.Observation) {
 	}
 	at, listed := now(), !o.ListedAt.Equal(r.watch.listedAt)
 	if o.NewSnapshot {
-		r.wanted, r.sent = toCompare, sentWrites{}
+		r.wanted = toCompare
 	}
 	if r.wanted != toCompare {
 		for _, difference := range o.Differences {
@@ -188,6 +188,9 @@ func (r *Recorder) copyState(o org.Observation, at time.Time) *stateCopy {
 	}
 	if copied.purpose == toCompare {
 		copied.objects = r.Index.List()
+		if o.NewSnapshot {
+			r.expectEarlierWrites(copied.objects)
+		}
 	}
 	return copied
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/backend/transport"
 	"github.com/rolesync/rolesync/internal/engine"
 	"github.com/rolesync/rolesync/internal/history"
@@ -40,6 +42,31 @@ func (r *Recorder) Sending(step *plan.Step) {
 	}
 	for _, subject := range subjectsOf(step) {
 		r.sent[subject] = append(r.sent[subject], sentWrite{step, time.Now()})
+	}
+}
+
+// expectEarlierWrites notes the writes that bindings had under way when the last process stopped. The backend
+// may carry one out after this process's first listing.
+func (r *Recorder) expectEarlierWrites(objects []plan.Object) {
+	connection := r.Index.Connection(r.Connection)
+	for _, object := range objects {
+		binding, is := object.(*v1.UserRoleBinding)
+		if !is || connection == nil || binding.Status.Claim.Organization != connection.Scope() || plan.ReadyOf(binding).Ready() {
+			continue
+		}
+		expect := func(action plan.Action, role string, cause v1.Cause) {
+			step := &plan.Step{
+				Action: action, User: backend.User{ID: binding.Status.UserID}, Role: backend.Role{Name: role}, Leaves: connection.Traits.BaseRole,
+				Attribution: new(plan.AttributeTo(r.Index, binding, cause)),
+			}
+			r.sent[step.Target().Key()] = append(r.sent[step.Target().Key()], sentWrite{step, time.Now()})
+		}
+		for _, role := range binding.Status.Claim.UnconfirmedRoles {
+			expect(plan.Grant, role, v1.CauseApplied)
+		}
+		if role := binding.Status.PreviousRole; slices.Contains(binding.Status.Claim.Roles, role) {
+			expect(plan.Revoke, role, plan.CauseOfEnding(plan.PhaseOf(binding, time.Now())))
+		}
 	}
 }
 

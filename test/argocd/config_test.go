@@ -23,6 +23,8 @@ var _ = Describe("config/argocd", func() {
 
 	It("has a health check for every CRD, actions for those that reach a backend, and diff rules for those with references", func() {
 		installed := strings.Fields(cluster.kubectl("get", "crds", "--output=jsonpath={.items[*].spec.names.kind}"))
+		// AccessLogs are never in Git.
+		installed = slices.DeleteFunc(installed, func(kind string) bool { return kind == "AccessLog" })
 		Expect(kinds).To(ConsistOf(installed))
 		var keys []string
 		for _, kind := range installed {

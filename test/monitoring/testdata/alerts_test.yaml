@@ -181,6 +181,22 @@ tests:
               summary: The credential of web/default expires within 14 days, or has expired.
       - {alertname: RolesyncCredentialExpiring, eval_time: 8m, exp_alerts: []}
 
+  - name: a history that cannot be saved fires after ten minutes
+    interval: 1m
+    input_series:
+      - series: rolesync_history_failing_seconds{connection="web/default"}
+        values: 0+60x12
+      - series: rolesync_history_failing_seconds{connection="shared"}
+        values: 0+60x5 0x6
+    alert_rule_test:
+      - {alertname: RolesyncHistoryFailing, eval_time: 10m, exp_alerts: []}
+      - alertname: RolesyncHistoryFailing
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: {severity: warning, connection: web/default}
+            exp_annotations:
+              summary: The history of web/default has not been saved for 10 minutes.
+
   - name: an unmanaged grant fires unless it goes within the default grace period
     interval: 1m
     input_series:
