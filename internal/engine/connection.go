@@ -129,7 +129,7 @@ func (f *connectionFacts) historyMessage() string {
 	if f.HistoryProblem == "" {
 		return ""
 	}
-	return "changes of access are kept in memory, and not saved: cannot " + f.HistoryProblem + "; check the AccessLog CRD, quotas and the manager's RBAC"
+	return "changes of access are kept in memory, and not saved: " + f.HistoryProblem
 }
 
 // blind reports whether the connection can no longer vouch for what it saw.

@@ -24,8 +24,8 @@ const (
 	maxDecodedBytes = 16 << 20
 )
 
-// Pack returns the specs of the AccessLogs that hold the records. A baseline begins a new one, so that all before
-// it can be deleted. So does a record that does not follow the one before.
+// Pack returns the specs of the AccessLogs that hold the records. A baseline has its own, so that their time is
+// its time, and all before it can be deleted. A record that does not follow the one before begins a new one too.
 func Pack(connection v1.ConnectionReference, records []Record) (segments []v1.AccessLogSpec, _ error) {
 	var lines [][]byte
 	for i, record := range records {
@@ -34,7 +34,8 @@ func Pack(connection v1.ConnectionReference, records []Record) (segments []v1.Ac
 			return nil, fmt.Errorf("encode record %d: %w", record.Sequence, err)
 		}
 		at, startsBaseline := metav1.NewTime(record.Time.Truncate(time.Second)), record.Baseline != nil && record.Baseline.Part == 1
-		if i == 0 || startsBaseline || record.Sequence != records[i-1].Sequence+1 || len(lines[len(lines)-1])+len(line) >= maxSegmentBytes {
+		followsBaseline := i > 0 && record.Baseline == nil && records[i-1].Baseline != nil
+		if i == 0 || startsBaseline || followsBaseline || record.Sequence != records[i-1].Sequence+1 || len(lines[len(lines)-1])+len(line) >= maxSegmentBytes {
 			segments = append(segments, v1.AccessLogSpec{Version: Version, ConnectionRef: connection, FirstSequence: record.Sequence, From: at, Until: at})
 			lines = append(lines, nil)
 		}

@@ -55,7 +55,7 @@ func (s *store) load(ctx context.Context) error {
 		err := s.Reader.List(ctx, &page, client.InNamespace(s.namespace), client.MatchingLabels{v1.LabelConnection: s.label()},
 			client.Limit(listPage), client.Continue(next))
 		if err != nil {
-			return fmt.Errorf("list AccessLogs: %w", err)
+			return fmt.Errorf("cannot list AccessLogs: %w", err)
 		}
 		for _, segment := range page.Items {
 			segments = append(segments, withoutRecords(segment))
@@ -72,7 +72,7 @@ func read(ctx context.Context, reader client.Reader, segment v1.AccessLog) (hist
 	if err := reader.Get(ctx, client.ObjectKeyFromObject(&segment), &segment); apierrors.IsNotFound(err) {
 		return nil, nil
 	} else if err != nil {
-		return nil, fmt.Errorf("read an AccessLog: %w", err)
+		return nil, fmt.Errorf("cannot read an AccessLog: %w", err)
 	}
 	log, err := history.Unpack(segment)
 	if errors.Is(err, history.ErrDamaged) {
@@ -110,10 +110,10 @@ func (s *store) append(ctx context.Context, records []history.Record) error {
 	var head v1.AccessLog
 	if len(s.segments) > 0 {
 		if err := s.Reader.Get(ctx, client.ObjectKeyFromObject(&s.segments[len(s.segments)-1]), &head); err != nil {
-			return fmt.Errorf("read the last AccessLog: %w", err)
+			return fmt.Errorf("cannot read the last AccessLog: %w", err)
 		}
 		if head.Spec.LastSequence != s.last() {
-			return errors.New("add to the last AccessLog, because something else has written to it")
+			return errors.New("cannot add to the last AccessLog, because something else has written to it")
 		}
 		// One that cannot be read is left as it is.
 		earlier, _ := history.Unpack(head)
@@ -139,7 +139,7 @@ func (s *store) write(ctx context.Context, head v1.AccessLog, spec v1.AccessLogS
 		}
 		head.Spec = spec
 		if err := s.Writer.Update(ctx, &head); err != nil {
-			return fmt.Errorf("update an AccessLog: %w", err)
+			return fmt.Errorf("cannot update an AccessLog: %w", err)
 		}
 		s.segments = slices.Concat(s.segments[:len(s.segments)-1], []v1.AccessLog{withoutRecords(head)})
 		return nil
@@ -148,7 +148,7 @@ func (s *store) write(ctx context.Context, head v1.AccessLog, spec v1.AccessLogS
 		Namespace: s.namespace, Name: fmt.Sprintf("%s-%010d", s.label(), spec.FirstSequence), Labels: map[string]string{v1.LabelConnection: s.label()},
 	}}
 	if err := s.Writer.Create(ctx, &created); err != nil {
-		return fmt.Errorf("create an AccessLog: %w", err)
+		return fmt.Errorf("cannot create an AccessLog: %w", err)
 	}
 	s.segments = slices.Concat(s.segments, []v1.AccessLog{withoutRecords(created)})
 	return nil
@@ -158,7 +158,7 @@ func (s *store) write(ctx context.Context, head v1.AccessLog, spec v1.AccessLogS
 func (s *store) deleteFirst(ctx context.Context, count int) error {
 	for range count {
 		if err := s.Writer.Delete(ctx, new(s.segments[0])); client.IgnoreNotFound(err) != nil {
-			return fmt.Errorf("delete an AccessLog: %w", err)
+			return fmt.Errorf("cannot delete an AccessLog: %w", err)
 		}
 		s.segments = s.segments[1:]
 	}

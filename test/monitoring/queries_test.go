@@ -50,7 +50,9 @@ func arrange(cluster *Cluster) (s situation) {
 	s.neglected, neglected.Connection.Spec.MaxRevocations = neglected, new(int32(0))
 	server.SetKeyExpiry(server.AdminKey().ID, time.Now().Add(24*time.Hour))
 	server.SetRoles("dev", "viewer")
+	neglected.BreakHistory()
 	grant(neglected.Connect(), "jane.doe")
+	awaitAboveZero("rolesync_history_failing_seconds", neglected, nil)
 	server.SetRoles("jane.doe")
 	neglected.Delete(grant(neglected, "sam.lee"))
 	awaitAboveZero("rolesync_drift_repaired_total", neglected, nil)
@@ -84,7 +86,7 @@ func (s situation) prolong(scraped model.Vector) (input []series) {
 			continue
 		case strings.HasSuffix(name, "_total"), strings.HasPrefix(name, "rolesync_backend_request_duration_seconds"):
 			step = start
-		case name == "rolesync_oldest_revocation_age_seconds" && start > 0,
+		case name == "rolesync_oldest_revocation_age_seconds" && start > 0, strings.HasSuffix(name, "_failing_seconds") && start > 0,
 			name == "rolesync_listing_age_seconds" && sample.Metric["connection"] == ConnectionLabel(s.failing):
 			step = time.Minute.Seconds()
 		case name == "rolesync_listing_age_seconds":
@@ -154,6 +156,7 @@ var _ = Describe("On what a real manager exports", Ordered, ContinueOnFailure, f
 			"RolesyncRevocationHeld":     on(given.neglected),
 			"RolesyncDriftRecurring":     on(given.neglected) + `,kind="UserRoleBinding"`,
 			"RolesyncCredentialExpiring": on(given.neglected),
+			"RolesyncHistoryFailing":     on(given.neglected),
 			"RolesyncUnmanagedGrants":    on(given.neglected),
 			"RolesyncRevocationPending":  on(given.paused),
 			"RolesyncExpiryOverdue":      on(given.paused),
