@@ -15,6 +15,8 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
+var errNoCluster = errors.New("no cluster is configured; pass --kubeconfig, or --backend to work without one")
+
 // apiServer reads the cluster.
 type apiServer struct {
 	client.Reader
@@ -27,7 +29,7 @@ func (a *app) apiServer() (apiServer, error) {
 	loader := a.kube.ToRawKubeConfigLoader()
 	// With no configuration at all, client-go would fall back to localhost.
 	if raw, err := loader.RawConfig(); err == nil && len(raw.Clusters) == 0 && *a.kube.APIServer == "" && a.Getenv("KUBERNETES_SERVICE_HOST") == "" {
-		return apiServer{}, errors.New("no cluster is configured; pass --kubeconfig, or --backend to work without one")
+		return apiServer{}, errNoCluster
 	}
 	namespace, _, err := loader.Namespace()
 	if err != nil {

@@ -167,6 +167,13 @@ func printAnswer(out *text.Printer, answer access.Answer) {
 	if len(answer.Grants) == 0 {
 		out.Line(text.Normal, "  they hold no role")
 	}
+	for _, window := range answer.Scheduled {
+		words := "from " + plan.Timestamp(window.From) + ", role " + window.String()
+		if window.Reason != "" {
+			words += "; reason: " + window.Reason
+		}
+		out.Line(text.Yellow, "  scheduled: %s", words)
+	}
 	if answer.NeedsZone {
 		out.Line(text.Normal, "  where: %s", answer.Where())
 	}

@@ -237,6 +237,7 @@ func (s *session) warnOfConnectionChanges(before *plan.Connection) {
 		{"tenants", equality.Semantic.DeepEqual(before.Tenants, after.Tenants)},
 		{"protectedUsers", slices.Equal(before.Settings.ProtectedUsers, after.Settings.ProtectedUsers)},
 		{"blockedUsers", slices.Equal(before.Settings.BlockedUsers, after.Settings.BlockedUsers)},
+		{"grantRules", equality.Semantic.DeepEqual(before.Settings.GrantRules, after.Settings.GrantRules)},
 		{"maxRevocations", *before.Settings.MaxRevocations == *after.Settings.MaxRevocations},
 	} {
 		if !guard.same {

@@ -1,8 +1,10 @@
 package cli
 
 import (
+	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 	"k8s.io/apimachinery/pkg/api/meta"
@@ -19,7 +21,7 @@ type overview struct {
 	Connections []connectionState `json:"connections"`
 	Objects     int               `json:"objects"`
 	NotReady    []objectState     `json:"notReady"`
-	// Warnings are about objects that are Ready.
+	// Warnings are about what Ready does not show.
 	Warnings []string `json:"warnings,omitempty"`
 }
 
@@ -42,6 +44,8 @@ type connectionState struct {
 	// The counts are absent until the organization has been read.
 	Users           *int32 `json:"users,omitempty"`
 	UnmanagedGrants *int32 `json:"unmanagedGrants,omitempty"`
+	// Failing are the conditions that are True and do not affect Ready.
+	Failing []metav1.Condition `json:"failing,omitempty"`
 }
 
 func (a *app) statusCommand() *cobra.Command {
@@ -78,12 +82,18 @@ func (a *app) overviewOf(objects []plan.Object) overview {
 	o := overview{Connections: []connectionState{}, Objects: len(objects), NotReady: []objectState{}}
 	dryrun.Sort(objects)
 	for _, object := range objects {
-		state := stateOf(object)
+		state := stateOf(object, a.now)
 		if state.Ready != metav1.ConditionTrue {
 			o.NotReady = append(o.NotReady, state)
 		}
+		if obstacle := plan.ObstacleToStart(plan.CurrentReady(object, a.now)); obstacle != "" {
+			o.Warnings = append(o.Warnings, state.Object+": is scheduled, but as things stand it will fail, because "+obstacle)
+		}
 		if connection := plan.NewConnection(object, a.Drivers); connection != nil {
 			o.Connections = append(o.Connections, connectionStateOf(connection, state))
+			for _, failure := range failuresOf(connection) {
+				o.Warnings = append(o.Warnings, state.Object+": "+failure.Type+": "+failure.Message)
+			}
 			for _, blocked := range connection.Status.BlockedUsers {
 				if blocked.State == v1.BlockNotFound {
 					o.warnOfTypo(state.Object, strconv.Quote(blocked.User)+" in blockedUsers")
@@ -103,8 +113,8 @@ func (o *overview) warnOfTypo(object, name string) {
 	o.Warnings = append(o.Warnings, object+": "+name+" has never matched an account, so it blocks nobody; check the spelling")
 }
 
-// stateOf ignores a Ready condition that is about an earlier generation.
-func stateOf(object plan.Object) objectState {
+// stateOf ignores a Ready condition that is about an earlier generation, or about the time before a start.
+func stateOf(object plan.Object, now time.Time) objectState {
 	state := objectState{
 		Object: plan.KeyOf(object).String(), Ready: metav1.ConditionUnknown, Reason: v1.ReasonProgressing,
 		Message: "the operator has not reported on this spec; if that lasts, check that it runs and watches the namespace",
@@ -112,17 +122,25 @@ func stateOf(object plan.Object) objectState {
 	if parent, isChild := plan.ParentOf(object); isChild {
 		state.Parent = parent.String()
 	}
-	if plan.ReadyOf(object).Reason != "" {
+	if plan.CurrentReady(object, now).Reason != "" {
 		state.Children = childProblems(object)
 		ready := meta.FindStatusCondition(object.Progress().Conditions, v1.ConditionReady)
 		state.Ready, state.Reason, state.Message = ready.Status, ready.Reason, ready.Message
+	} else if plan.ReadyOf(object).Reason == v1.ReasonScheduled {
+		state.Message = "its notBefore has passed, and the operator has not reported since; if that lasts, check that it runs"
 	}
 	return state
 }
 
+func failuresOf(connection *plan.Connection) []metav1.Condition {
+	return slices.DeleteFunc(slices.Clone(connection.Status.Conditions), func(condition metav1.Condition) bool {
+		return condition.Status != metav1.ConditionTrue || condition.Type != v1.ConditionHistoryFailing && condition.Type != v1.ConditionNotificationsFailing
+	})
+}
+
 func connectionStateOf(connection *plan.Connection, own objectState) connectionState {
 	state := connectionState{objectState: own, Backend: connection.Settings.Backend, Mode: string(connection.Settings.Management)}
-	if connection.Paused() {
+	if state.Failing = failuresOf(connection); connection.Paused() {
 		state.Mode = v1.ReasonPaused
 	}
 	if counts := connection.Status.Counts; counts != nil {

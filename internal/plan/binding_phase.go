@@ -106,7 +106,7 @@ func EndingAccess(object ManagedObject, now time.Time) bool {
 }
 
 // CurrentReady is ReadyOf, but zero for a binding that still says Scheduled after its start.
-func CurrentReady(object ManagedObject, now time.Time) Condition {
+func CurrentReady(object Object, now time.Time) Condition {
 	ready := ReadyOf(object)
 	if binding, is := object.(*v1.UserRoleBinding); is && ready.Reason == v1.ReasonScheduled && PhaseOf(binding, now) != BindingScheduled {
 		return Condition{}

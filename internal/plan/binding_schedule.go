@@ -1,6 +1,8 @@
 package plan
 
 import (
+	"strings"
+
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
 )
@@ -25,10 +27,20 @@ func (in Input) scheduledBinding(binding *v1.UserRoleBinding, found []backend.Us
 		return Decision{Condition: refusal}
 	}
 	decision := Decision{Condition: scheduledCondition(binding)}
-	if obstacle.Reason != "" && obstacle.Reason != v1.ReasonDrifted {
-		decision.Message += "; as things stand it will fail, because " + obstacle.Message
+	if obstacle.Reason != "" && obstacle.Reason != v1.ReasonDrifted && obstacle.Reason != v1.ReasonSkipped {
+		decision.Message += obstacleIntroduction + obstacle.Message
 	}
 	return decision
+}
+
+const obstacleIntroduction = "; as things stand it will fail, because "
+
+// ObstacleToStart is what a Scheduled binding's condition says against its start, or "".
+func ObstacleToStart(ready Condition) string {
+	if _, obstacle, found := strings.Cut(ready.Message, obstacleIntroduction); found && ready.Reason == v1.ReasonScheduled {
+		return obstacle
+	}
+	return ""
 }
 
 func scheduledCondition(binding *v1.UserRoleBinding) Condition {

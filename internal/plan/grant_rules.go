@@ -119,6 +119,21 @@ func (in Input) BrokenGrantRule(binding *v1.UserRoleBinding) Condition {
 	return broken
 }
 
+// BrokenGrantRules returns the active bindings that give the user the role against a grant rule, each with what it
+// breaks. It includes those that have no claim.
+func (in Input) BrokenGrantRules(user backend.User, role string) map[*v1.UserRoleBinding]Condition {
+	broken := map[*v1.UserRoleBinding]Condition{}
+	for _, binding := range lookUp[*v1.UserRoleBinding](in.Cluster, UserKeys(user)...) {
+		theirs, same := in.withConnection(PolicyOf(binding).Connection)
+		if same && theirs.phaseFor(binding, user) == BindingActive && theirs.boundRoleName(binding) == role {
+			if rule := theirs.BrokenGrantRule(binding); rule.Reason != "" {
+				broken[binding] = rule
+			}
+		}
+	}
+	return broken
+}
+
 // refusesExtension reports whether the binding's grant is to end at the date that it had before an edit.
 func (in Input) refusesExtension(binding *v1.UserRoleBinding) bool {
 	if !extendsGrant(binding) {

@@ -66,6 +66,12 @@ type FieldError struct {
 	Message string
 }
 
+// DependsOnTenant reports whether the error is about a tenant's ceiling, which the namespace's labels select. A grant
+// rule holds for every namespace.
+func (e FieldError) DependsOnTenant() bool {
+	return e.Reason == v1.ReasonNotAllowed && e.Field != "spec.reason" && e.Field != "spec.expiresAt"
+}
+
 // FieldErrors are all that is wrong with one spec.
 type FieldErrors []FieldError
 

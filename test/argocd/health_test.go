@@ -49,6 +49,7 @@ var _ = Describe("The health check", func() {
 		Entry("whose Ready is older than its status",
 			"{observedGeneration: 2, conditions: [{type: Ready, status: 'True', reason: Synced, observedGeneration: 1}]}", progressing, unseen),
 		Entry("that is Ready", status(2, "Ready True Synced"), healthy, "Synced: why"),
+		Entry("that has yet to start", status(2, "Ready True Scheduled"), healthy, "Scheduled: why"),
 		Entry("that has expired", status(2, "Ready True Expired"), healthy, "Expired: why"),
 		Entry("that waits", status(2, "Ready False UserNotFound", "Reconciling True UserNotFound"), progressing, "UserNotFound: why"),
 		Entry("that has waited too long", status(2, "Ready False UserNotFound", "Stalled True UserNotFound"), degraded, "UserNotFound: why"),

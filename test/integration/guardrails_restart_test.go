@@ -58,6 +58,29 @@ var _ = Describe("Guard rails across restarts and uninstalls", Label("guardrails
 		Expect(org.Writes()).To(HaveLen(1))
 	})
 
+	It("keeps a scheduled start, and grants nothing for a window that passed while the operator was down", func() {
+		org, _ := own.NewOpusDNS()
+		org.Connection.Spec.Interval.Duration = never
+		later, missed := scheduledLift(org.Connect(), "jane.doe"), scheduledLift(org, "sam.lee")
+		// However late the kill comes, the old manager cannot grant.
+		mend := org.Inject(sandbox.Fault{Match: sandbox.Writes, Answer: sandbox.Status(http.StatusServiceUnavailable, "")})
+		org.Edit(later, func() { later.Spec.NotBefore = expiryIn(7 * time.Second) })
+		org.Edit(missed, func() {
+			missed.Spec.NotBefore, missed.Spec.ExpiresAt = expiryIn(2*time.Second), expiryIn(3*time.Second)
+		})
+		own.RestartManager(func() {
+			Eventually(time.Now).Should(BeTemporally(">", missed.Spec.ExpiresAt.Time))
+			mend()
+			org.Forget()
+		})
+		org.Await(missed, v1.ReasonExpired)
+		org.AwaitSynced(later)
+		Expect(time.Now()).To(BeTemporally(">=", later.Spec.NotBefore.Time))
+		Expect(org.Held("jane.doe")).To(ConsistOf("domain_manager"))
+		Expect(org.Held("sam.lee")).To(BeEmpty())
+		Expect(org.Writes()).To(HaveLen(1))
+	})
+
 	It("takes no bound grant for unmanaged while the caches fill", func() {
 		org, server := own.NewOpusDNS()
 		brakeStaff(org.Connect(), 4)

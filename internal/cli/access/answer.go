@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/cli/dryrun"
 )
 
 // Verdict is whether someone has a permission. It is named after its JSON key.
@@ -25,6 +26,8 @@ type Answer struct {
 	Verdict    Verdict `json:"verdict"`
 	// NeedsZone says that the permission applies only in the person's zones.
 	NeedsZone bool `json:"needsZone,omitempty"`
+	// Scheduled are the roles with the permission that bindings will give later. Only Can looks for them.
+	Scheduled []dryrun.Window `json:"scheduled,omitempty"`
 	Details
 }
 
@@ -51,7 +54,12 @@ func (p rolePermissions) answer(person Person, details Details, permission strin
 // Can answers for one user.
 func (r Reviewer) Can(ctx context.Context, user backend.User, permission string) (Answer, error) {
 	user, err := r.Organization.WithInherited(ctx, user.ID)
-	return r.rolePermissions().answer(r.person(user), r.details(user), permission), err
+	byRole := r.rolePermissions()
+	answer := byRole.answer(r.person(user), r.details(user), permission)
+	answer.Scheduled = slices.DeleteFunc(r.Windows(), func(window dryrun.Window) bool {
+		return window.UserID != user.ID || byRole.gives(Grant{Role: window.Role}, Zones{AllZones: true}, permission) != Yes
+	})
+	return answer, err
 }
 
 // WhoCan returns everyone who has the permission, or may have it.

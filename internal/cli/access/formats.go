@@ -50,6 +50,7 @@ func (r Report) Print(p *text.Printer) {
 	}
 	p.Blank()
 	table(r.peopleRows())
+	table(r.brokenRuleRows())
 	scopes := rows{{"CONNECTION", "PERSON", "SCOPE", "ZONES", "SOURCE"}}
 	for _, member := range r.People {
 		for _, scope := range member.Scopes {
@@ -72,6 +73,18 @@ func (r Report) Print(p *text.Printer) {
 	for _, limit := range r.NotCovered {
 		p.Line(text.Yellow, "Not covered: %s", limit)
 	}
+}
+
+func (r Report) brokenRuleRows() rows {
+	table := rows{{"CONNECTION", "PERSON", "ROLE", "BINDING", "BROKEN RULE"}}
+	for _, member := range r.People {
+		for _, grant := range member.Grants {
+			for _, rule := range grant.BrokenRules {
+				table.add(member.Connection, member.User, grant.Role, rule.Binding, rule.Message)
+			}
+		}
+	}
+	return table
 }
 
 // peopleRows has the columns ZONES and LOGIN only where a backend has something to put there.
@@ -157,6 +170,11 @@ func (r Report) detailRows() (table rows) {
 	for _, member := range r.People {
 		add := func(kind, role, notes string) {
 			table.add(member.Connection, kind, member.User, member.ID, member.Email, role, notes)
+		}
+		for _, grant := range member.Grants {
+			for _, rule := range grant.BrokenRules {
+				add("broken rule", grant.Role, rule.String())
+			}
 		}
 		if member.AllZones {
 			add("scope", "", "all zones")

@@ -4,6 +4,7 @@ package access
 import (
 	"cmp"
 	"iter"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -27,6 +28,8 @@ const (
 	Unmanaged Origin = "Unmanaged"
 	// Drifted is a grant that a binding names, though the binding is neither Synced nor Observed.
 	Drifted Origin = "Drifted"
+	// NotAllowed is a grant whose bindings break one of the connection's grantRules.
+	NotAllowed Origin = "NotAllowed"
 	// Inherited is a role that the user holds indirectly, such as through a group.
 	Inherited Origin = "Inherited"
 	// Owner is the organization's owner.
@@ -49,15 +52,46 @@ type Grant struct {
 	Groups []string `json:"groups,omitempty"`
 	// Through says where an inherited role comes from.
 	Through string `json:"through,omitempty"`
-	// ExpiresAt is set if every binding that gives the role expires.
+	// NotBefore is set if every binding that gives the role has a start, and ExpiresAt if every one expires.
+	NotBefore *time.Time `json:"notBefore,omitempty"`
 	ExpiresAt *time.Time `json:"expiresAt,omitempty"`
+	// Reasons are the bindings' spec.reason.
+	Reasons []string `json:"reasons,omitempty"`
+	// BrokenRules has an entry for each binding of the grant that breaks a grant rule, also if another does not.
+	BrokenRules []BrokenRule `json:"brokenRules,omitempty"`
 
 	// own are the bindings that no group stands for.
 	own []string
 }
 
-// Source says in words where the grant comes from.
+// BrokenRule is what a binding's status says against it.
+type BrokenRule struct {
+	// Binding is "namespace/name".
+	Binding string `json:"binding"`
+	Message string `json:"message"`
+}
+
+func (b BrokenRule) String() string { return "binding " + b.Binding + ": " + b.Message }
+
+// Source says in words where the grant comes from, for how long and why.
 func (g Grant) Source() string {
+	if len(g.Reasons) > 0 {
+		return g.describeOrigin() + "; reason: " + strings.Join(g.Reasons, ", ")
+	}
+	return g.describeOrigin()
+}
+
+func (g Grant) window() (words string) {
+	if g.NotBefore != nil {
+		words += " from " + plan.Timestamp(*g.NotBefore)
+	}
+	if g.ExpiresAt != nil {
+		words += " until " + plan.Timestamp(*g.ExpiresAt)
+	}
+	return words
+}
+
+func (g Grant) describeOrigin() string {
 	bindings := "binding " + text.List(g.Bindings, "")
 	if len(g.Groups) > 0 {
 		if bindings = "group " + text.List(g.Groups, ""); len(g.own) > 0 {
@@ -67,9 +101,11 @@ func (g Grant) Source() string {
 	switch g.Origin {
 	case Managed:
 		if g.ExpiresAt != nil {
-			return "temporary: " + bindings + " until " + g.ExpiresAt.UTC().Format(time.RFC3339)
+			return "temporary: " + bindings + g.window()
 		}
-		return bindings
+		return bindings + g.window()
+	case NotAllowed:
+		return "breaks a grant rule: " + bindings + g.window()
 	case Observed:
 		return bindings + ", which only observes"
 	case Unmanaged:
@@ -112,8 +148,18 @@ func (r Reviewer) traceGrant(user backend.User, role string) Grant {
 		return Grant{Role: role, Origin: Unchecked}
 	}
 
-	byOrigin := map[Origin][]*v1.UserRoleBinding{}
+	broken := input.BrokenGrantRules(user, role)
+	byOrigin := map[Origin][]*v1.UserRoleBinding{NotAllowed: slices.SortedFunc(maps.Keys(broken), func(a, b *v1.UserRoleBinding) int {
+		return dryrun.CompareKeys(plan.KeyOf(a), plan.KeyOf(b))
+	})}
+	var rules []BrokenRule
+	for _, binding := range byOrigin[NotAllowed] {
+		rules = append(rules, BrokenRule{Binding: binding.Namespace + "/" + binding.Name, Message: broken[binding].Message})
+	}
 	for _, binding := range input.BindingsNaming(user, role) {
+		if _, breaks := broken[binding]; breaks {
+			continue
+		}
 		origin := Drifted
 		theirs := r.Input(plan.PolicyOf(binding).Connection)
 		switch decision, _ := theirs.Binding(binding); {
@@ -129,9 +175,11 @@ func (r Reviewer) traceGrant(user backend.User, role string) Grant {
 		}
 		byOrigin[origin] = append(byOrigin[origin], binding)
 	}
-	for _, origin := range []Origin{Managed, Observed, Drifted} {
+	for _, origin := range []Origin{Managed, NotAllowed, Observed, Drifted} {
 		if bindings := byOrigin[origin]; len(bindings) > 0 {
-			return grantBy(role, origin, bindings)
+			grant := grantBy(role, origin, bindings)
+			grant.BrokenRules = rules
+			return grant
 		}
 	}
 	return Grant{Role: role, Origin: Unmanaged}
@@ -139,18 +187,30 @@ func (r Reviewer) traceGrant(user backend.User, role string) Grant {
 
 func grantBy(role string, origin Origin, bindings []*v1.UserRoleBinding) Grant {
 	grant := Grant{Role: role, Origin: origin, Bindings: bindingNames(bindings)}
-	var expiries []time.Time
+	var starts, expiries []time.Time
 	for _, binding := range bindings {
 		if group := dryrun.GroupOf(binding); group == "" {
 			grant.own = append(grant.own, binding.Namespace+"/"+binding.Name)
 		} else if name := binding.Namespace + "/" + group; !slices.Contains(grant.Groups, name) {
 			grant.Groups = append(grant.Groups, name)
 		}
-		if binding.Spec.ExpiresAt != nil {
-			expiries = append(expiries, binding.Spec.ExpiresAt.UTC())
+		if binding.Spec.NotBefore != nil {
+			starts = append(starts, binding.Spec.NotBefore.UTC())
+		}
+		if expiry := plan.Expiry(binding); !expiry.IsZero() {
+			expiries = append(expiries, expiry.UTC())
+		}
+		if reason := binding.Spec.Reason; reason != "" && origin != Drifted && !slices.Contains(grant.Reasons, reason) {
+			grant.Reasons = append(grant.Reasons, reason)
 		}
 	}
-	if origin == Managed && len(expiries) == len(bindings) {
+	if origin != Managed && origin != NotAllowed {
+		return grant
+	}
+	if len(starts) == len(bindings) {
+		grant.NotBefore = new(slices.MinFunc(starts, time.Time.Compare))
+	}
+	if len(expiries) == len(bindings) {
 		grant.ExpiresAt = new(slices.MaxFunc(expiries, time.Time.Compare))
 	}
 	return grant

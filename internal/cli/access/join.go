@@ -81,6 +81,7 @@ func (r *Report) add(other Report, connection string) {
 		People: r.Summary.People + other.Summary.People, UnusedRoles: r.Summary.UnusedRoles + other.Summary.UnusedRoles,
 		OutsideGit: sum(r.Summary.OutsideGit, other.Summary.OutsideGit), Temporary: sum(r.Summary.Temporary, other.Summary.Temporary),
 		ScopesOutsideGit: sum(r.Summary.ScopesOutsideGit, other.Summary.ScopesOutsideGit),
+		BreakingRules:    r.Summary.BreakingRules + other.Summary.BreakingRules,
 	}
 }
 

@@ -41,6 +41,8 @@ type Summary struct {
 	OutsideGit  *int `json:"grantsOutsideGit,omitempty"`
 	Temporary   *int `json:"temporaryGrants,omitempty"`
 	UnusedRoles int  `json:"unusedRoles"`
+	// BreakingRules counts the grants with a binding that breaks a grant rule.
+	BreakingRules int `json:"grantsBreakingRules,omitempty"`
 	// ScopesOutsideGit is also absent on a backend without scopes.
 	ScopesOutsideGit *int `json:"scopesOutsideGit,omitempty"`
 }
@@ -52,6 +54,9 @@ func (r Report) totals() string {
 	}
 	if s.OutsideGit != nil {
 		parts = append(parts, text.Count(*s.OutsideGit, "grant", "grants")+" outside Git", text.Count(*s.Temporary, "temporary grant", "temporary grants"))
+	}
+	if s.BreakingRules > 0 {
+		parts = append(parts, text.Count(s.BreakingRules, "grant that breaks a rule", "grants that break a rule"))
 	}
 	if s.ScopesOutsideGit != nil {
 		parts = append(parts, text.Count(*s.ScopesOutsideGit, "scope", "scopes")+" outside Git")
@@ -90,6 +95,11 @@ func (m Member) Has(permission string) Verdict {
 // OutsideGit reports whether the member has a grant or a scope that comes from no binding.
 func (m Member) OutsideGit() bool {
 	return slices.ContainsFunc(m.Grants, Grant.OutsideGit) || slices.ContainsFunc(m.Scopes, func(scope Scope) bool { return scope.OutsideGit })
+}
+
+// BreaksRule reports whether one of the member's grants breaks a grant rule.
+func (m Member) BreaksRule() bool {
+	return slices.ContainsFunc(m.Grants, func(grant Grant) bool { return len(grant.BrokenRules) > 0 })
 }
 
 // Temporary reports whether one of the member's grants expires.
@@ -177,6 +187,9 @@ func (r *Report) countAgainstGit() {
 			}
 			if grant.ExpiresAt != nil {
 				temporary++
+			}
+			if len(grant.BrokenRules) > 0 {
+				r.Summary.BreakingRules++
 			}
 		}
 		for _, scope := range member.Scopes {

@@ -114,7 +114,7 @@ func (c *checker) refuse(m manifest.Manifest, key plan.ConnectionKey, refusal pl
 	if key == (plan.ConnectionKey{}) {
 		connections = c.cluster.ConnectionsIn("")
 	}
-	if refusal.Reason == v1.ReasonNotAllowed && c.unlabelled[namespace] && slices.ContainsFunc(connections, selectsByLabel) {
+	if refusal.DependsOnTenant() && c.unlabelled[namespace] && slices.ContainsFunc(connections, selectsByLabel) {
 		c.warn(m.Problem(refusal.Field, fmt.Sprintf(
 			"%s (unless the labels of namespace %q allow it; add its manifest to have that checked)", refusal.Message, namespace)))
 	} else {

@@ -44,6 +44,7 @@ func (c *checker) makeChildrenOf(m manifest.Manifest, parent *plan.Parent) {
 	}
 	if isBinding {
 		c.checkRoleSet(m, binding)
+		c.checkMemberRules(m, binding, children.All)
 	}
 }
 

@@ -29,9 +29,9 @@ func (c *checker) reportConflicts(ctx context.Context) error {
 	return err
 }
 
-// conflicts returns the message of each object that would report Conflict. To use the operator's own
-// rules, it makes a dry run on made-up organizations that have every user and role that the objects
-// expect.
+// conflicts returns the message of each object that would report Conflict, now or later. To use the
+// operator's own rules, it makes a dry run on made-up organizations that have every user and role that the
+// objects expect.
 func conflicts(ctx context.Context, cluster dryrun.Cluster, now time.Time) (map[plan.ObjectKey]string, error) {
 	members := map[plan.OrganizationKey][]plan.Object{}
 	for _, object := range cluster.Objects() {
@@ -51,6 +51,9 @@ func conflicts(ctx context.Context, cluster dryrun.Cluster, now time.Time) (map[
 			if condition.Reason == v1.ReasonConflict {
 				messages[object] = condition.Message
 			}
+		}
+		if err := addFutureConflicts(ctx, messages, cluster, key, objects, now); err != nil {
+			return nil, err
 		}
 	}
 	return messages, nil

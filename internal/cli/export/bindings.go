@@ -161,12 +161,15 @@ func (e exporter) binding(user backend.User, grant dryrun.Expiry, all []dryrun.E
 	}
 	if !old.found() {
 		if source := e.existing.bindingFor(user.ID, func(b existingBinding) bool { return b.gives(grant) }); source.found() {
-			spec.Priority = source.Spec.Priority
+			spec.Priority, spec.NotBefore, spec.Reason = source.Spec.Priority, source.Spec.NotBefore, source.Spec.Reason
 		}
 		return &v1.UserRoleBinding{ObjectMeta: e.meta(e.freeName(e.bindingName(user, grant, all), v1.KindUserRoleBinding)), Spec: spec}
 	}
 	if len(e.organization.Users(plan.SelectorKey(old.Spec.User))) == 1 {
 		spec.User = old.Spec.User
+	}
+	if old.gives(grant) {
+		spec.NotBefore, spec.Reason = old.Spec.NotBefore, old.Spec.Reason
 	}
 	spec.Priority, spec.DeletionPolicy, spec.Suspend = old.Spec.Priority, unlessDefault(old.Spec.DeletionPolicy, v1.DeletionPolicyDelete), old.Spec.Suspend
 	return &v1.UserRoleBinding{ObjectMeta: e.meta(old.Name), Spec: spec}
@@ -176,7 +179,7 @@ func (e exporter) binding(user backend.User, grant dryrun.Expiry, all []dryrun.E
 // that is in the cluster would agree with the group's.
 func fitsGroup(spec v1.UserRoleBindingSpec, grant dryrun.Expiry, old existingBinding) bool {
 	agrees := !old.found() || old.gives(grant) && (old.Spec.Scopes == nil || scopesIdentity(old.Spec.Scopes) == scopesIdentity(grant.Scopes))
-	return agrees && spec.ExpiresAt == nil && spec.Priority == 0 && spec.DeletionPolicy == "" && !spec.Suspend
+	return agrees && spec.NotBefore == nil && spec.ExpiresAt == nil && spec.Reason == "" && spec.Priority == 0 && spec.DeletionPolicy == "" && !spec.Suspend
 }
 
 // endingScope says why the grant's scopes would keep access that is ending, or returns "".

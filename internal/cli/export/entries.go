@@ -41,7 +41,7 @@ func (e exporter) entries(ctx context.Context) ([]*entry, error) {
 		}
 		entries = append(entries, e.bindingEntries(user)...)
 	}
-	return entries, nil
+	return append(entries, e.scheduledEntries()...), nil
 }
 
 // entry takes the managed variant first, and then those that observe.

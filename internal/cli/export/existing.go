@@ -19,6 +19,8 @@ type existing struct {
 	// bindings are all that mean a user of the organization, by user ID. Those that manage come first, and
 	// then those with a higher priority.
 	bindings map[string][]existingBinding
+	// scheduled are the bindings of the export's namespace and connection that have yet to start.
+	scheduled []*v1.UserRoleBinding
 	// names are all that are in use in the namespace.
 	names map[plan.ObjectKey]bool
 	// context are the objects that the exported ones may refer to or compete with.
@@ -75,7 +77,9 @@ func (x *existing) add(current dryrun.DryRun, object plan.ManagedObject, local b
 			keepBest(x.accounts, userID(in, typed.Status.UserID, v1.UserSelector{Username: typed.Spec.Username}), typed)
 		}
 	case *v1.UserRoleBinding:
-		if plan.PhaseOf(typed, current.Now) == plan.BindingActive {
+		if phase := plan.PhaseOf(typed, current.Now); phase == plan.BindingScheduled && own {
+			x.scheduled = append(x.scheduled, typed)
+		} else if phase == plan.BindingActive {
 			id := userID(in, typed.Status.UserID, typed.Spec.User)
 			x.bindings[id] = append(x.bindings[id], existingBinding{typed, in.RoleNameOf(typed), own && !isChild})
 		}

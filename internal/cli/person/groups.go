@@ -2,6 +2,7 @@ package person
 
 import (
 	"slices"
+	"strings"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/plan"
@@ -31,7 +32,8 @@ func (s *search) groups() (objects []Object) {
 	for _, object := range s.Objects {
 		if binding, is := object.(*v1.GroupRoleBinding); is && containing[[2]string{binding.Namespace, binding.Spec.GroupRef.Name}] {
 			objects = append(objects, describeObject(binding,
-				"role "+binding.Spec.RoleRef.Name+" for group "+binding.Spec.GroupRef.Name+terms(binding.Spec.Scopes, binding.Spec.ExpiresAt)))
+				"role "+binding.Spec.RoleRef.Name+" for group "+binding.Spec.GroupRef.Name+
+					terms(binding.Spec.Scopes, binding.Spec.NotBefore, binding.Spec.ExpiresAt, binding.Spec.Reason)))
 		}
 	}
 	return objects
@@ -39,10 +41,16 @@ func (s *search) groups() (objects []Object) {
 
 // groupSays returns "" for a group that does not contain the person.
 func (s *search) groupSays(group *v1.OrgGroup, keys []plan.Key) string {
+	var entries []string
 	for _, member := range group.Spec.Members {
 		if slices.Contains(keys, plan.SelectorKey(member.UserSelector)) {
-			return "members has " + describe(member.UserSelector)
+			if entry := describe(member.UserSelector) + dates(member.NotBefore, member.ExpiresAt); !slices.Contains(entries, entry) {
+				entries = append(entries, entry)
+			}
 		}
+	}
+	if len(entries) > 0 {
+		return "members has " + strings.Join(entries, ", ")
 	}
 	for _, name := range group.Spec.Groups {
 		if nested := s.Cluster.Group(group.Namespace, name); nested != nil && slices.ContainsFunc(keys, plan.MembershipOf(s.Cluster, nested).Has) {

@@ -3,7 +3,6 @@ package person
 import (
 	"cmp"
 	"slices"
-	"time"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
@@ -146,20 +145,31 @@ func says(object plan.ManagedObject) string {
 	if !is {
 		return "account " + object.(*v1.OrgUser).Spec.Username
 	}
-	words := "role " + binding.Spec.RoleRef.Name + " for " + describe(binding.Spec.User) + terms(binding.Spec.Scopes, binding.Spec.ExpiresAt)
+	words := "role " + binding.Spec.RoleRef.Name + " for " + describe(binding.Spec.User) +
+		terms(binding.Spec.Scopes, binding.Spec.NotBefore, binding.Spec.ExpiresAt, binding.Spec.Reason)
 	if parent, isChild := plan.ParentOf(binding); isChild {
 		words += "; made by " + parent.Kind + " " + parent.Name
 	}
 	return words
 }
 
-// terms says where and for how long a binding gives its role.
-func terms(scopes []string, expiresAt *metav1.Time) (words string) {
+// terms says where, when and why a binding gives its role.
+func terms(scopes []string, notBefore, expiresAt *metav1.Time, reason string) (words string) {
 	if len(scopes) > 0 {
 		words += " in " + text.List(scopes, "")
 	}
+	if words += dates(notBefore, expiresAt); reason != "" {
+		words += "; reason: " + reason
+	}
+	return words
+}
+
+func dates(notBefore, expiresAt *metav1.Time) (words string) {
+	if notBefore != nil {
+		words += " from " + plan.Timestamp(notBefore.Time)
+	}
 	if expiresAt != nil {
-		words += " until " + expiresAt.UTC().Format(time.RFC3339)
+		words += " until " + plan.Timestamp(expiresAt.Time)
 	}
 	return words
 }

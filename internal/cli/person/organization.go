@@ -10,6 +10,7 @@ import (
 
 	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/cli/access"
+	"github.com/rolesync/rolesync/internal/cli/dryrun"
 	"github.com/rolesync/rolesync/internal/org"
 	"github.com/rolesync/rolesync/internal/plan"
 )
@@ -140,6 +141,7 @@ func (o *organization) describe(usernames []plan.Key) Organization {
 		for _, account := range o.accounts {
 			described.Accounts = append(described.Accounts, o.judge(account))
 		}
+		described.NotCovered = append(described.NotCovered, o.scheduled()...)
 		if slices.ContainsFunc(described.Accounts, func(account Account) bool { return account.Result == NoAccess && account.Incomplete }) {
 			described.NotCovered = append(described.NotCovered, "What the base role may do without a zone, such as create one, which cannot be read.")
 		}
@@ -173,6 +175,17 @@ func (o *organization) judge(found account) Account {
 		o.fail(errors.New("the credential cannot see whether the base role reaches all zones; use one that may read roles"))
 	}
 	return judged
+}
+
+// scheduled keeps "no access" from being read as a promise for the future.
+func (o *organization) scheduled() (limits []string) {
+	windows := o.Reviewer.Windows()
+	for _, account := range o.accounts {
+		if i := slices.IndexFunc(windows, func(window dryrun.Window) bool { return window.UserID == account.ID && window.Obstacle == "" }); i >= 0 {
+			limits = append(limits, fmt.Sprintf("Access that has yet to start: %q gets role %q at %s.", account.Label(), windows[i].Role, plan.Timestamp(windows[i].From)))
+		}
+	}
+	return limits
 }
 
 // unsearched names the accounts that may be the person's, and are not in the record.

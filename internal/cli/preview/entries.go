@@ -80,6 +80,7 @@ func (p *Preview) sections() []section {
 		{"Accounts", entriesOf(p, p.Accounts, AccountChange.entry)},
 		{"People", entriesOf(p, p.People, PersonChange.entry)},
 		{"Temporary access", entriesOf(p, p.Temporary, ExpiryChange.entry)},
+		{"Schedule", entriesOf(p, p.Schedule, ScheduleChange.entry)},
 		{"Refused", entriesOf(p, p.Refused, Refusal.entry)},
 		{"Warnings", entriesOf(p, p.Warnings, warningEntry)},
 		{organizationsTitle, read},

@@ -39,12 +39,14 @@ func Join(parts []Part, refused []Refusal, warnings []string) *Preview {
 		joined.Accounts = append(joined.Accounts, placed(p.Accounts, connection)...)
 		joined.People = append(joined.People, placed(p.People, connection)...)
 		joined.Temporary = append(joined.Temporary, placed(p.Temporary, connection)...)
+		joined.Schedule = append(joined.Schedule, placed(p.Schedule, connection)...)
 		joined.Refused = append(joined.Refused, placed(p.Refused, connection)...)
 		joined.Writes = append(joined.Writes, placed(p.Writes, connection)...)
 		for _, warning := range p.Warnings {
 			local = append(local, entry{markdown: []string{warning}, in: Place{connection}.connections()})
 		}
 	}
+	slices.SortStableFunc(joined.Schedule, compareSchedule)
 	for _, warning := range fold(local) {
 		joined.warn("%s%s", warning.markdown[0], joined.where(warning.in, plainWords))
 	}

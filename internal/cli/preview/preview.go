@@ -24,6 +24,8 @@ type Preview struct {
 	Temporary []ExpiryChange  `json:"temporary"`
 	Refused   []Refusal       `json:"refused"`
 	Warnings  []string        `json:"warnings"`
+	// Schedule is in the order of time.
+	Schedule []ScheduleChange `json:"schedule,omitempty"`
 	// Writes are in one possible order; the operator may choose another.
 	Writes []Write `json:"writes"`
 }
@@ -119,14 +121,17 @@ type Write struct {
 	By     string      `json:"by"`
 }
 
-// Differs reports whether applying changes anything at the backend, now or at an expiry, or is refused.
-func (p *Preview) Differs() bool { return len(p.Writes)+len(p.Temporary)+len(p.Refused) > 0 }
+// Differs reports whether applying changes anything at the backend, now or later, or is refused.
+func (p *Preview) Differs() bool {
+	return len(p.Writes)+len(p.Temporary)+len(p.Schedule)+len(p.Refused) > 0
+}
 
 // Before is the state before the dry run.
 type Before struct {
 	organization *dryrun.Organization
 	// expiries is nil if the current bindings are not known.
 	expiries dryrun.Expiries
+	windows  []dryrun.Window
 	groups   dryrun.Groups
 }
 
@@ -135,6 +140,7 @@ func NewBefore(run dryrun.DryRun, organization *dryrun.Organization, knowsBindin
 	before := Before{organization: organization, groups: run.Groups()}
 	if knowsBindings {
 		before.expiries, _ = run.Expiries()
+		before.windows = run.Windows()
 	}
 	return before
 }
@@ -183,6 +189,8 @@ func Of(ctx context.Context, before Before, after dryrun.DryRun, outcome dryrun.
 	}
 	expiries, _ := after.Expiries()
 	c.addExpiryChanges(before.expiries, expiries, people)
+	c.addNewEnds()
+	c.addWindows(before.windows, after.Windows())
 	return p, nil
 }
 

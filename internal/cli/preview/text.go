@@ -28,6 +28,9 @@ func (p *Preview) totals() string {
 	if len(p.Temporary) > 0 {
 		temporary = text.Count(len(p.Temporary), "change", "changes") + " to temporary access, "
 	}
+	if windows := p.countWindows(); windows > 0 {
+		temporary += text.Count(windows, "change", "changes") + " to the schedule, "
+	}
 	return fmt.Sprintf("%s, %s access, %s access, %s%d refused.", text.Count(len(p.Writes), "write", "writes"),
 		text.Count(p.countPeople(PersonChange.gains), "person gains", "people gain"),
 		text.Count(p.countPeople(PersonChange.loses), "person loses", "people lose"), temporary, len(p.Refused))
