@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"k8s.io/apimachinery/pkg/api/equality"
+	"k8s.io/apimachinery/pkg/types"
 	"sigs.k8s.io/controller-runtime/pkg/controller/controllerutil"
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
@@ -29,6 +30,8 @@ type connectionState struct {
 	engine.ConnectionState
 	secret cachedSecret
 	meter  meter
+	// receiverSecrets are those of spec.notifications.
+	receiverSecrets map[types.NamespacedName]receiverSecret
 	// revocations are those that may have a job in the view.
 	revocations map[engine.Revocation]bool
 }
@@ -90,7 +93,7 @@ func (r connectionReconciler) Reconcile(ctx context.Context, request reconcile.R
 			return afterWrite(err)
 		}
 	}
-	if s.entry.state.secret.forbidden {
+	if s.entry.state.secret.forbidden || s.entry.state.hasUnreadReceiverSecret() {
 		// No event says when the manager is given the right to read it.
 		result.Requeue.NoLaterThan(s.input.Now.Add(connection.Interval()), plan.PriorityBackground)
 	}
@@ -130,6 +133,7 @@ func (s *connectionScope) fetch(ctx context.Context) error {
 	in.Held = s.index.CountHeld(s.connection.Key)
 	history := s.recorderFor(s.connection)
 	settings.Observer = history
+	s.configureReceivers(ctx)
 	s.view = s.views.Configure(s.connection.Key, settings)
 	s.histories.run(s.connection.Key, s.view)
 	in.HistoryProblem = history.Status().Problem

@@ -4,11 +4,12 @@ import (
 	"context"
 	"sync"
 
+	"github.com/rolesync/rolesync/internal/notify"
 	"github.com/rolesync/rolesync/internal/plan"
 	"github.com/rolesync/rolesync/internal/recorder"
 )
 
-// histories runs the recorder of each connection.
+// histories runs the recorder and the notifier of each connection.
 type histories struct {
 	ctx     context.Context //nolint:containedctx // The lifetime of the recorders' goroutines.
 	stop    context.CancelFunc
@@ -20,6 +21,7 @@ type histories struct {
 
 type connectionHistory struct {
 	*recorder.Recorder
+	notifier *notify.Notifier
 	// stop is nil until the recorder runs.
 	stop context.CancelFunc
 }
@@ -57,8 +59,13 @@ func (o *operator) recorderFor(connection *plan.Connection) *recorder.Recorder {
 	defer o.histories.mu.Unlock()
 	history := o.histories.byConnection[key]
 	if history == nil {
-		options := recorder.Options{Connection: key, Index: o.index, Writer: o.client, Reader: o.live, Changed: func() { o.tracker.Recount(key) }}
+		options := recorder.Options{Connection: key, Index: o.index, Writer: o.client, Reader: o.live}
+		options.Changed = func() {
+			history.notifier.HistoryChanged()
+			o.tracker.Recount(key)
+		}
 		history = &connectionHistory{Recorder: recorder.New(options, settings)}
+		history.notifier = o.newNotifier(key, history.Recorder)
 		o.histories.byConnection[key] = history
 	}
 	history.Configure(settings)
@@ -72,7 +79,11 @@ func (h *histories) run(key plan.ConnectionKey, view recorder.View) {
 	if history := h.byConnection[key]; history != nil && history.stop == nil && h.ctx.Err() == nil {
 		ctx, stop := context.WithCancel(h.ctx)
 		history.stop = stop
-		h.running.Go(func() { history.Run(ctx, view) })
+		h.running.Go(func() {
+			history.Run(ctx, view)
+			history.notifier.Close()
+		})
+		h.running.Go(func() { history.notifier.Run(h.ctx) })
 	}
 }
 

@@ -41,7 +41,9 @@ var (
 	revocationAge   = gauge("rolesync_oldest_revocation_age_seconds",
 		"Age of the oldest revocation that is pending, held by the brake, or overdue after an expiry; 0 if there is none.",
 		connectionLabel, "state")
-	historyFailing   = gauge("rolesync_history_failing_seconds", "For how long the connection's history could not be written; 0 if it can.", connectionLabel)
+	historyFailing       = gauge("rolesync_history_failing_seconds", "For how long the connection's history could not be written; 0 if it can.", connectionLabel)
+	notificationsFailing = gauge("rolesync_notifications_failing_seconds",
+		"For how long one of the connection's receivers could not be served; 0 if all can.", connectionLabel)
 	credentialExpiry = gauge("rolesync_credential_expiry_timestamp_seconds", "When the credential expires, if it does.", connectionLabel)
 )
 
@@ -137,7 +139,9 @@ func (m *metrics) forget(key plan.ConnectionKey) {
 
 // Describe implements prometheus.Collector.
 func (*metrics) Describe(out chan<- *prometheus.Desc) {
-	for _, desc := range []*prometheus.Desc{objectsGauge, unmanagedGauge, listingAge, listingInterval, revocationAge, historyFailing, credentialExpiry} {
+	for _, desc := range []*prometheus.Desc{
+		objectsGauge, unmanagedGauge, listingAge, listingInterval, revocationAge, historyFailing, notificationsFailing, credentialExpiry,
+	} {
 		out <- desc
 	}
 }
@@ -174,6 +178,9 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 		}
 		if history := m.histories.of(key); history != nil {
 			emit(historyFailing, tally.now.Sub(cmp.Or(history.Status().FailingSince, tally.now)).Seconds(), label)
+		}
+		if notifier := m.histories.notifierOf(key); notifier != nil {
+			emit(notificationsFailing, longestFailure(notifier.Status(), tally.now).Seconds(), label)
 		}
 		if status.UnmanagedGrants != nil {
 			emit(unmanagedGauge, float64(status.UnmanagedGrants.Total), label)

@@ -34,6 +34,7 @@ func (o *operator) saveStatus(ctx context.Context, saved, decided plan.Object) e
 	o.cache.onWrite(answer)
 
 	o.announceExpiry(ctx, saved, decided)
+	o.noteStalled(saved, decided)
 	if ready := plan.ReadyOf(decided); ready.Reason != plan.ReadyOf(saved).Reason &&
 		meta.IsStatusConditionTrue(decided.Progress().Conditions, v1.ConditionStalled) {
 		o.events.record(authorOf(ctx, decided), event{

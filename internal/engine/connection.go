@@ -3,6 +3,7 @@ package engine
 import (
 	"maps"
 	"slices"
+	"strings"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/plan"
@@ -42,6 +43,9 @@ type ConnectionInput struct {
 	Held int
 	// HistoryProblem is why the connection's history cannot be written, or "".
 	HistoryProblem string
+	// Delivered says how far the receivers of notifications have been served, and ReceiverProblems why some cannot be.
+	Delivered        []v1.NotificationStatus
+	ReceiverProblems []string
 	// UsedBy is how many objects keep a deleted connection from going; FirstUsedBy is one of them.
 	UsedBy      int
 	FirstUsedBy plan.ObjectKey
@@ -119,6 +123,8 @@ func NextConnection(state ConnectionState, in ConnectionInput) (ConnectionState,
 	f.result.Rule, f.result.Ready = firstMatch(connectionReadyRules, f)
 	f.result.Requeue.NoLaterThan(setConditions(f.result.Object, f.result.Ready, in.Connection.Paused(), in.Now), plan.PriorityBackground)
 	setFailing(f.result.Object, v1.ConditionHistoryFailing, v1.ReasonNotRecorded, f.historyMessage(), in.Now)
+	f.status.Notifications = in.Delivered
+	setFailing(f.result.Object, v1.ConditionNotificationsFailing, v1.ReasonNotDelivered, strings.Join(in.ReceiverProblems, "; "), in.Now)
 	if delayEnd := in.Connection.DelayEnd(in.Connection.Object); in.Now.Before(delayEnd) {
 		f.result.Requeue.NoLaterThan(delayEnd, plan.PriorityBackground)
 	}

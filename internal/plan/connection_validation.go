@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"errors"
 	"fmt"
 	"net/url"
 	"slices"
@@ -20,7 +21,7 @@ func (c connectionRules) validate(a Admission) Validation {
 	if connection == nil {
 		return Validation{Errors: FieldErrors{{Field: "spec.backend", Message: "this version of Rolesync does not know it; upgrade Rolesync"}}}
 	}
-	validation := Validation{Errors: connection.EndpointErrors(a.AllowedHosts)}
+	validation := Validation{Errors: slices.Concat(connection.EndpointErrors(a.AllowedHosts), connection.NotificationErrors())}
 	for i, name := range connection.Settings.BlockedUsers {
 		if connection.protected[UsernameKey(name)] {
 			validation.Errors.add(fmt.Sprintf("spec.blockedUsers[%d]", i), v1.ReasonRejected,
@@ -42,13 +43,47 @@ func (c *Connection) EndpointErrors(allowedHosts []string) FieldErrors {
 		errs.add("spec.url", v1.ReasonRejected, "%s", err)
 		return errs
 	}
-	if parsed, err := url.Parse(endpoint); len(allowedHosts) > 0 &&
-		(err != nil || !matchesAny(allowedHosts, parsed.Hostname()) && !matchesAny(allowedHosts, parsed.Host)) {
+	if !hostAllowed(endpoint, allowedHosts) {
 		errs.add("spec.url", v1.ReasonNotAllowed,
 			"its host is not among the operator's --allowed-backend-hosts %s; use one of those, or ask who runs the operator",
 			bracketed(allowedHosts))
 	}
 	return errs
+}
+
+func hostAllowed(endpoint string, allowedHosts []string) bool {
+	parsed, err := url.Parse(endpoint)
+	return len(allowedHosts) == 0 || err == nil && (matchesAny(allowedHosts, parsed.Hostname()) || matchesAny(allowedHosts, parsed.Host))
+}
+
+// NotificationErrors are the errors that keep every receiver from being served.
+func (c *Connection) NotificationErrors() (errs FieldErrors) {
+	receivers := c.Settings.Notifications
+	if len(receivers) > 0 && c.Retention() == 0 {
+		errs.add("spec.notifications", v1.ReasonRejected,
+			"they are sent from the history, and history.retention is 0s; keep a history, such as 24h, or remove them")
+	}
+	for i, receiver := range receivers {
+		if first := slices.IndexFunc(receivers, func(other v1.Notification) bool { return other.SecretRef == receiver.SecretRef }); first < i {
+			errs.add(fmt.Sprintf("spec.notifications[%d].secretRef", i), v1.ReasonRejected,
+				"%q is also in notifications[%d]; list all its causes there, or use another Secret", receiver.SecretRef.Name, first)
+		}
+	}
+	return errs
+}
+
+// CheckReceiverURL holds the URL of a receiver of notifications to the rules for a backend's scheme and host.
+// The URL is a credential, so the error has no part of it. Its text is worded to follow the URL's name.
+func (c *Connection) CheckReceiverURL(raw string, allowedHosts []string) error {
+	server := ""
+	if parsed, err := url.Parse(raw); err == nil {
+		server = (&url.URL{Scheme: parsed.Scheme, Host: parsed.Host}).String()
+	}
+	endpoint, err := backend.NormalizeURL(server, c.Settings.AllowHTTP)
+	if err == nil && !hostAllowed(endpoint, allowedHosts) {
+		return errors.New("is on no host of the operator's --allowed-backend-hosts " + bracketed(allowedHosts) + "; ask who runs the operator")
+	}
+	return err
 }
 
 func (v *Validation) checkTenant(connection *Connection, field string, tenant v1.Tenant) {
