@@ -138,6 +138,13 @@ linters:
           deny:
             - pkg: github.com/rolesync/rolesync/internal/controller
               desc: recorder lies below controller
+        notify:
+          files: ["${config-path}/internal/notify/**", "!$test"]
+          deny:
+            - pkg: github.com/rolesync/rolesync/internal/controller
+              desc: notify lies below controller
+            - pkg: github.com/cloudevents/sdk-go/v2$
+              desc: it links the SDK's clients and protocols into the manager; use its package event
         sandbox:
           files: ["${config-path}/internal/sandbox/**", "!$test"]
           list-mode: lax

@@ -36,7 +36,7 @@ func (f *flags) bind(set *flag.FlagSet) {
 	set.BoolVar(&f.printVersion, "version", false, "print the version and exit")
 	set.StringVar(&f.namespace, "namespace", "", "the manager's own namespace, which holds its lease and its certificate")
 	set.Func("watch-namespaces", "namespaces to serve, with commas between; turns ClusterOrgConnection and ClusterUserBlock off (default: all)", f.addWatchNamespaces)
-	set.Func("allowed-backend-hosts", "hosts that connections may point to, with commas between; * stands for any characters (default: all)",
+	set.Func("allowed-backend-hosts", "hosts that connections and their notifications may point to, with commas between; * stands for any characters (default: all)",
 		func(value string) error {
 			f.allowedHosts = append(f.allowedHosts, splitList(value)...)
 			return nil

@@ -13,7 +13,7 @@ replicas: 2
 
 # Serve only these namespaces, with a Role in each. They must exist. Turns the Cluster kinds off.
 watchNamespaces: []
-# Hosts that connections may point to; * stands for any characters. Empty allows all.
+# Hosts that connections and their notifications may point to; * stands for any characters. Empty allows all.
 allowedBackendHosts: []
 
 crds:
@@ -41,7 +41,7 @@ networkPolicy:
     - namespaceSelector:
         matchLabels:
           metrics: enabled
-  # Rules for outgoing traffic, which must allow DNS, the API server and the backends. Empty allows all.
+  # Rules for outgoing traffic, which must allow DNS, the API server, the backends and the receivers of notifications. Empty allows all.
   egress: []
 
 resources:

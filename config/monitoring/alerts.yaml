@@ -85,6 +85,13 @@ spec:
           annotations:
             summary: The history of {{ $labels.connection }} has not been saved for 10 minutes.
 
+        - alert: RolesyncNotificationsFailing
+          expr: max by (connection) (rolesync_notifications_failing_seconds) > 900
+          labels:
+            severity: warning
+          annotations:
+            summary: A receiver of {{ $labels.connection }} has not been served for 15 minutes.
+
         - alert: RolesyncCredentialExpiring
           expr: min by (connection) (rolesync_credential_expiry_timestamp_seconds) - time() < 14 * 86400
           labels:

@@ -6,6 +6,8 @@
 //	                what is particular to one kind, and its RBAC
 //	reconciler.go   Reconcile for those kinds; job.go submits their jobs
 //	connection.go   Reconcile for both kinds of connection; connection_settings.go reads the Secret
+//	notifications.go
+//	                reads the receivers' Secrets for each connection's notifier
 //	block.go        Reconcile for both kinds of block
 //	parent.go       Reconcile for GroupRoleBindings and OrgRoleSets; orggroup.go has that of OrgGroups
 //	cache*.go       informer events into the index; transform.go keeps cached objects small

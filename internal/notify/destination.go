@@ -37,8 +37,7 @@ type Destination struct{ url, signingKey string }
 // String keeps the credentials out of a log.
 func (Destination) String() string { return "(redacted)" }
 
-// ReadDestination checks a Secret's data. The text of its error, and of checkURL's, follows the name of the Secret
-// and of the key.
+// ReadDestination checks a Secret's data. The error's text is worded to follow the Secret's name.
 func ReadDestination(data map[string][]byte, checkURL func(string) error) (Destination, error) {
 	value := func(key string) string { return strings.TrimSpace(string(data[key])) }
 	d := Destination{url: value(keyURL), signingKey: value(keySigningKey)}

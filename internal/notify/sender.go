@@ -185,7 +185,7 @@ func (s *sender) readBatch(ctx context.Context, receiver Receiver, read, last in
 	for b.through < last && b.kept < maxBatch {
 		records, through, err := s.notifier.History.After(ctx, b.through, readPage)
 		if err != nil {
-			return nil, fmt.Errorf("cannot %w; check the manager's RBAC", err)
+			return nil, fmt.Errorf("%w; check the manager's RBAC", err)
 		}
 		for _, record := range records {
 			if record.Sequence <= last {

@@ -29,6 +29,7 @@ var _ = DescribeTable("The manifests in the manual are admitted", Label("guardra
 	Entry(nil, "guides/temporary-access.md"),
 	Entry(nil, "guides/audit.md"),
 	Entry(nil, "guides/teams.md"),
+	Entry(nil, "guides/notifications.md"),
 	Entry(nil, "kinds/orggroup.md"),
 	Entry(nil, "kinds/grouprolebinding.md"),
 	Entry(nil, "kinds/orgroleset.md"),

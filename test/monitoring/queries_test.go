@@ -51,8 +51,10 @@ func arrange(cluster *Cluster) (s situation) {
 	server.SetKeyExpiry(server.AdminKey().ID, time.Now().Add(24*time.Hour))
 	server.SetRoles("dev", "viewer")
 	neglected.BreakHistory()
+	neglected.Connection.Spec.Notifications = []v1.Notification{{SecretRef: v1.LocalSecretReference{Name: "missing"}}}
 	grant(neglected.Connect(), "jane.doe")
 	awaitAboveZero("rolesync_history_failing_seconds", neglected, nil)
+	awaitAboveZero("rolesync_notifications_failing_seconds", neglected, nil)
 	server.SetRoles("jane.doe")
 	neglected.Delete(grant(neglected, "sam.lee"))
 	awaitAboveZero("rolesync_drift_repaired_total", neglected, nil)
@@ -153,17 +155,18 @@ var _ = Describe("On what a real manager exports", Ordered, ContinueOnFailure, f
 	It("each alert fires for its trouble, and none for a connection in order", func() {
 		on := func(org *harness.Org) string { return fmt.Sprintf("connection=%q", ConnectionLabel(org)) }
 		wanted := map[string]string{
-			"RolesyncRevocationHeld":     on(given.neglected),
-			"RolesyncDriftRecurring":     on(given.neglected) + `,kind="UserRoleBinding"`,
-			"RolesyncCredentialExpiring": on(given.neglected),
-			"RolesyncHistoryFailing":     on(given.neglected),
-			"RolesyncUnmanagedGrants":    on(given.neglected),
-			"RolesyncRevocationPending":  on(given.paused),
-			"RolesyncExpiryOverdue":      on(given.paused),
-			"RolesyncListingStale":       on(given.failing),
-			"RolesyncBackendErrors":      on(given.failing),
-			"RolesyncThrottled":          on(given.failing),
-			"RolesyncObjectsNotReady":    `kind="OrgConnection",reason="BackendUnavailable"`,
+			"RolesyncRevocationHeld":       on(given.neglected),
+			"RolesyncDriftRecurring":       on(given.neglected) + `,kind="UserRoleBinding"`,
+			"RolesyncCredentialExpiring":   on(given.neglected),
+			"RolesyncHistoryFailing":       on(given.neglected),
+			"RolesyncNotificationsFailing": on(given.neglected),
+			"RolesyncUnmanagedGrants":      on(given.neglected),
+			"RolesyncRevocationPending":    on(given.paused),
+			"RolesyncExpiryOverdue":        on(given.paused),
+			"RolesyncListingStale":         on(given.failing),
+			"RolesyncBackendErrors":        on(given.failing),
+			"RolesyncThrottled":            on(given.failing),
+			"RolesyncObjectsNotReady":      `kind="OrgConnection",reason="BackendUnavailable"`,
 		}
 		Expect(alertNames()).To(ConsistOf(append(slices.Collect(maps.Keys(wanted)), "RolesyncAbsent")))
 		var firing []string

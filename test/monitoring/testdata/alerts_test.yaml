@@ -197,6 +197,22 @@ tests:
             exp_annotations:
               summary: The history of web/default has not been saved for 10 minutes.
 
+  - name: a receiver that cannot be served fires after fifteen minutes
+    interval: 1m
+    input_series:
+      - series: rolesync_notifications_failing_seconds{connection="web/default"}
+        values: 0+60x17
+      - series: rolesync_notifications_failing_seconds{connection="shared"}
+        values: 0+60x10 0x6
+    alert_rule_test:
+      - {alertname: RolesyncNotificationsFailing, eval_time: 15m, exp_alerts: []}
+      - alertname: RolesyncNotificationsFailing
+        eval_time: 16m
+        exp_alerts:
+          - exp_labels: {severity: warning, connection: web/default}
+            exp_annotations:
+              summary: A receiver of web/default has not been served for 15 minutes.
+
   - name: an unmanaged grant fires unless it goes within the default grace period
     interval: 1m
     input_series:
