@@ -6,12 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/cli/access"
 	"github.com/rolesync/rolesync/internal/cli/text"
+	"github.com/rolesync/rolesync/internal/history"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
@@ -38,12 +40,15 @@ func (a *app) canCommand() *cobra.Command {
 			return err
 		}
 		v := verdict{Answer: decisive(answers)}
+		if v.Verdict == access.No && !r.at.IsZero() && r.unread() != nil {
+			v.Verdict = access.Unknown
+		}
 		if r.several() {
 			v.Answers = answers
 		}
 		if output.format != formatJSON {
 			for _, answer := range answers {
-				printAnswer(a.stdout, answer)
+				printAnswer(a.stdout, answer, r.at)
 			}
 		} else if err := text.WriteJSON(a.Out, v); err != nil {
 			return err
@@ -144,18 +149,22 @@ func (r review) doubt(answer access.Answer) error {
 	return errors.New("the backend does not show the permissions of that role; use a credential that can read them")
 }
 
-func printAnswer(out *text.Printer, answer access.Answer) {
+func printAnswer(out *text.Printer, answer access.Answer, at time.Time) {
 	permission := answer.Permission
 	if answer.Connection != "" {
 		permission += " in " + answer.Connection
 	}
+	has, lacks, mayHave := "has", "does not have", "may have"
+	if !at.IsZero() {
+		has, lacks, mayHave, permission = "had", "did not have", "may have had", permission+" at "+history.Timestamp(at)
+	}
 	switch answer.Verdict {
 	case access.Yes:
-		out.Line(text.Green, "yes: %s has %s", answer.User, permission)
+		out.Line(text.Green, "yes: %s %s %s", answer.User, has, permission)
 	case access.No:
-		out.Line(text.Red, "no: %s does not have %s", answer.User, permission)
+		out.Line(text.Red, "no: %s %s %s", answer.User, lacks, permission)
 	default:
-		out.Line(text.Yellow, "unknown: %s may have %s", answer.User, permission)
+		out.Line(text.Yellow, "unknown: %s %s %s", answer.User, mayHave, permission)
 	}
 	relation := "through"
 	if answer.Verdict == access.No {

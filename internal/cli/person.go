@@ -26,6 +26,7 @@ func (a *app) personCommand() *cobra.Command {
 	}
 	output, f := addOutput(command, formatText, formatJSON, formatHTML), a.addManyOrgFlags(command)
 	paths := addFilenames(command, manifestsInForce)
+	at := a.addAt(command)
 	expectNone := command.Flags().Bool("expect-none", false, "Exit with 1 if the person has any access")
 
 	command.RunE = func(command *cobra.Command, args []string) error {
@@ -33,7 +34,7 @@ func (a *app) personCommand() *cobra.Command {
 		if name == "" {
 			return errors.New("NAME is empty; give a username, an e-mail address or an ID")
 		}
-		search, err := f.search(command.Context(), *paths)
+		search, err := f.search(command.Context(), at, *paths)
 		if err != nil {
 			return err
 		}
@@ -49,8 +50,10 @@ func (a *app) personCommand() *cobra.Command {
 }
 
 // search lists the organizations that the flags choose.
-func (f *orgFlags) search(ctx context.Context, paths []string) (person.Search, error) {
+func (f *orgFlags) search(ctx context.Context, at *timeFlag, paths []string) (person.Search, error) {
 	switch {
+	case at.given():
+		return f.searchAt(ctx, at.first, paths)
 	case f.withoutCluster() && f.everywhere:
 		return person.Search{}, errors.New("--all-namespaces needs a cluster; leave out --backend")
 	case f.withoutCluster():

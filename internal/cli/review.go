@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -15,20 +16,30 @@ import (
 
 const manifestsInForce = "With --backend, the manifests that are in force"
 
-var errManifestsWithCluster = errors.New("-f needs --backend; with a cluster, the bindings are read from there")
+var errManifestsWithCluster = errors.New("-f needs --backend; with a cluster, the bindings are read from there. For a saved history, pass --at")
 
 // review is the organizations that who-can, can and report ask.
 type review struct {
 	*organizations
 	// reviewers has one for each session, which is zero if the organization was not read.
 	reviewers []access.Reviewer
+	// at is zero for a review of the present.
+	at time.Time
 }
 
 // runWithReview adds the flags that who-can, can and report share, and makes the command read the
 // organizations before it calls run.
 func (a *app) runWithReview(command *cobra.Command, keys keyListing, run func(context.Context, review, []string) error) {
 	f, paths := a.addManyOrgFlags(command), addFilenames(command, manifestsInForce)
+	at := a.addAt(command)
 	command.RunE = func(command *cobra.Command, args []string) error {
+		if at.given() {
+			r, _, err := f.reviewAt(command.Context(), at.first, *paths)
+			if err != nil {
+				return err
+			}
+			return run(command.Context(), r, args)
+		}
 		all, err := f.openInForce(command.Context(), *paths)
 		if err != nil {
 			return err

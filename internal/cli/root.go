@@ -94,7 +94,7 @@ func (a *app) rootCommand() *cobra.Command {
 	a.kube.AddFlags(root.PersistentFlags())
 	a.completeKubeFlags(root)
 	root.AddCommand(a.validateCommand(), a.exportCommand(), a.planCommand(), a.grantCommand(),
-		a.whoCanCommand(), a.canCommand(), a.reportCommand(), a.personCommand(), a.statusCommand())
+		a.whoCanCommand(), a.canCommand(), a.reportCommand(), a.personCommand(), a.historyCommand(), a.statusCommand())
 	return root
 }
 

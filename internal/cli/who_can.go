@@ -11,6 +11,7 @@ import (
 
 	"github.com/rolesync/rolesync/internal/cli/access"
 	"github.com/rolesync/rolesync/internal/cli/text"
+	"github.com/rolesync/rolesync/internal/history"
 )
 
 func (a *app) whoCanCommand() *cobra.Command {
@@ -19,7 +20,8 @@ func (a *app) whoCanCommand() *cobra.Command {
 		Short: "List everyone who has a permission, and what gives it to them",
 		Long: "List everyone who has a permission now, in any organization. With several permissions, list those who have\n" +
 			"all of them; accounts with the same e-mail address count as one person. On Rackspace, PERMISSION may be a request.",
-		Example: "  kubectl rolesync who-can domains:delete\n  kubectl rolesync who-can dns:manage billing:manage -A",
+		Example: "  kubectl rolesync who-can domains:delete\n  kubectl rolesync who-can dns:manage billing:manage -A\n" +
+			"  kubectl rolesync who-can dns:delete --at 30d",
 		Args: func(command *cobra.Command, args []string) error {
 			return exactArgs("PERMISSION")(command, args[:min(len(args), 1)])
 		},
@@ -48,6 +50,8 @@ func (a *app) whoCanCommand() *cobra.Command {
 			return cmp.Or(text.WriteJSON(a.Out, answers), r.unread())
 		case len(answers) > 0:
 			printAnswers(a.stdout, answers, len(lists) > 1)
+		case r.unread() == nil && !r.at.IsZero():
+			a.stdout.Line(text.Normal, "Nobody had %s at %s.", strings.Join(permissions, " and "), history.Timestamp(r.at))
 		case r.unread() == nil:
 			a.stdout.Line(text.Normal, "Nobody has %s.", strings.Join(permissions, " and "))
 		}

@@ -2,7 +2,6 @@ package history
 
 import (
 	"fmt"
-	"slices"
 	"time"
 )
 
@@ -30,12 +29,23 @@ func (g Gap) contains(at time.Time) bool {
 
 func (g Gap) String() string {
 	if g.Until.IsZero() {
-		return fmt.Sprintf("nothing is recorded since %s: %s", timestamp(g.From), g.Why)
+		return fmt.Sprintf("nothing is recorded since %s: %s", Timestamp(g.From), g.Why)
 	}
-	return fmt.Sprintf("nothing is recorded from %s to %s: %s", timestamp(g.From), timestamp(g.Until), g.Why)
+	return fmt.Sprintf("nothing is recorded from %s to %s: %s", Timestamp(g.From), Timestamp(g.Until), g.Why)
 }
 
-func timestamp(at time.Time) string { return at.UTC().Format(time.RFC3339) }
+// Timestamp is RFC 3339 in UTC, and as precise as a record's time.
+func Timestamp(at time.Time) string { return at.UTC().Format("2006-01-02T15:04:05.999Z") }
+
+// Begins returns the time of the first whole baseline. It reports false if there is none.
+func (l Log) Begins() (time.Time, bool) {
+	for i, record := range l {
+		if l.completesBaseline(i) {
+			return record.Time, true
+		}
+	}
+	return time.Time{}, false
+}
 
 // Gaps returns the times at which nothing could be read, and those whose records are missing. readAt is when
 // the log was read from the cluster.
@@ -114,18 +124,18 @@ type UnknownError struct {
 }
 
 func (e *UnknownError) Error() string {
-	return fmt.Sprintf("access at %s is unknown: %s", timestamp(e.At), e.Why)
+	return fmt.Sprintf("access at %s is unknown: %s", Timestamp(e.At), e.Why)
 }
 
 // At returns the state at a time, or an *UnknownError. readAt is when the log was read from the cluster.
 func (l Log) At(at, readAt time.Time) (Past, error) {
 	if at.After(readAt) {
-		return Past{}, &UnknownError{at, "the records were read before that, at " + timestamp(readAt)}
+		return Past{}, &UnknownError{at, "the records were read before that, at " + Timestamp(readAt)}
 	}
 	past, found := l.replay(func(record Record) bool { return !record.Time.After(at) })
 	if !found {
-		if i := slices.IndexFunc(l, func(record Record) bool { return record.Baseline != nil && record.Time.After(at) }); i >= 0 {
-			return Past{}, &UnknownError{at, "the records begin at " + timestamp(l[i].Time)}
+		if begins, begun := l.Begins(); begun {
+			return Past{}, &UnknownError{at, "the records begin at " + Timestamp(begins)}
 		}
 		return Past{}, &UnknownError{at, "there are no records of that time"}
 	}

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"time"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -30,6 +31,9 @@ func Pack(connection v1.ConnectionReference, records []Record) (segments []v1.Ac
 	var lines [][]byte
 	for i, record := range records {
 		line, err := json.Marshal(record)
+		if len(line) >= maxSegmentBytes {
+			line, err = json.Marshal(record.withShortNames())
+		}
 		if err != nil {
 			return nil, fmt.Errorf("encode record %d: %w", record.Sequence, err)
 		}
@@ -62,6 +66,35 @@ func Pack(connection v1.ConnectionReference, records []Record) (segments []v1.Ac
 	return segments, nil
 }
 
+// withShortNames cuts the names that people can choose for themselves. One huge name would otherwise make an
+// AccessLog that the API server refuses, and so stop the whole history.
+func (r Record) withShortNames() Record {
+	const maxName = 256
+	short := func(name string) string { return strings.ToValidUTF8(name[:min(len(name), maxName)], "") }
+	shorten := func(person Person) Person {
+		person.Username, person.Email = short(person.Username), short(person.Email)
+		return person
+	}
+	if r.Person != nil {
+		r.Person = new(shorten(*r.Person))
+	}
+	if r.Type == AccountUpdated {
+		r.Before, r.After = mapped(r.Before, short), mapped(r.After, short)
+	}
+	if r.Baseline != nil {
+		r.Baseline = new(*r.Baseline)
+		r.Baseline.People = mapped(r.Baseline.People, shorten)
+	}
+	return r
+}
+
+func mapped[T any](items []T, change func(T) T) (changed []T) {
+	for _, item := range items {
+		changed = append(changed, change(item))
+	}
+	return changed
+}
+
 // Unpack returns the records of the AccessLogs, which must be one connection's and in order.
 func Unpack(segments ...v1.AccessLog) (log Log, _ error) {
 	for _, segment := range segments {
@@ -88,6 +121,9 @@ func unpack(segment v1.AccessLogSpec) (records []Record, _ error) {
 	for decoder := json.NewDecoder(io.LimitReader(reader, maxDecodedBytes)); ; {
 		var record Record
 		if err := decoder.Decode(&record); errors.Is(err, io.EOF) {
+			if len(records) == 0 || records[0].Sequence != segment.FirstSequence || records[len(records)-1].Sequence != segment.LastSequence {
+				return nil, fmt.Errorf("%w: it does not hold records %d to %d", ErrDamaged, segment.FirstSequence, segment.LastSequence)
+			}
 			return records, nil
 		} else if err := cmp.Or(err, record.Check()); err != nil {
 			return nil, fmt.Errorf("%w: %w", ErrDamaged, err)

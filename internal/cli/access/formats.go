@@ -9,6 +9,7 @@ import (
 
 	"github.com/rolesync/rolesync/internal/cli/access/page"
 	"github.com/rolesync/rolesync/internal/cli/text"
+	"github.com/rolesync/rolesync/internal/history"
 )
 
 // rows is a table whose first column is the connection.
@@ -47,6 +48,9 @@ func (r Report) Print(p *text.Printer) {
 		}
 	} else {
 		p.Line(text.Bold, "%s at %s: %s", r.Backend, r.URL, r.totals())
+	}
+	if !r.At.IsZero() {
+		p.Line(text.Bold, "As of %s", history.Timestamp(r.At))
 	}
 	p.Blank()
 	table(r.peopleRows())

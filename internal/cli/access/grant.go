@@ -40,6 +40,8 @@ const (
 	Base Origin = "Base"
 	// Unchecked is a grant that was not compared with bindings, because none were read.
 	Unchecked Origin = "Unchecked"
+	// Recorded is a grant at a past time.
+	Recorded Origin = "Recorded"
 )
 
 // Grant is one role of one person.
@@ -59,6 +61,9 @@ type Grant struct {
 	Reasons []string `json:"reasons,omitempty"`
 	// BrokenRules has an entry for each binding of the grant that breaks a grant rule, also if another does not.
 	BrokenRules []BrokenRule `json:"brokenRules,omitempty"`
+	// A Recorded grant has Given, or HeldBefore if it is older than the records that were searched.
+	Given      *Given    `json:"given,omitempty"`
+	HeldBefore time.Time `json:"heldBefore,omitzero"`
 
 	// own are the bindings that no group stands for.
 	own []string
@@ -121,6 +126,8 @@ func (g Grant) describeOrigin() string {
 			return "set by single sign-on; see " + bindings
 		}
 		return "set by single sign-on"
+	case Recorded:
+		return g.recordedSource()
 	case Base:
 		return "everyone's base role"
 	default:
@@ -142,6 +149,8 @@ func (r Reviewer) traceGrant(user backend.User, role string) Grant {
 		return Grant{Role: role, Origin: Base}
 	case user.Owner:
 		return Grant{Role: role, Origin: Owner}
+	case r.Past != nil:
+		return r.Past.grant(user.ID, role)
 	case user.SSO.Role:
 		return grantBy(role, SingleSignOn, input.BindingsNaming(user, role))
 	case !r.KnowsBindings:

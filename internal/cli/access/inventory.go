@@ -50,6 +50,9 @@ func KeyRows(keys []APIKey) [][]string {
 // NotCovered lists, in sentences, the access that no answer about this organization includes.
 func (r Reviewer) NotCovered() []string {
 	limits := []string{}
+	if r.Past != nil {
+		limits = append(limits, "Scopes, API keys and manager roles are not part of a past state, and inherited roles may be missing from it.")
+	}
 	if r.ScopesError != nil {
 		limits = append(limits, text.Sentence("account memberships and zone grants: "+r.ScopesError.Error()))
 	}

@@ -76,6 +76,7 @@ func (r *Report) add(other Report, connection string) {
 		key.Connection = connection
 		r.APIKeys = append(r.APIKeys, key)
 	}
+	r.At = other.At
 	r.ReadAt, r.HasScopes, r.Permissions = other.ReadAt, r.HasScopes || other.HasScopes, append(r.Permissions, other.Permissions...)
 	r.Summary = Summary{
 		People: r.Summary.People + other.Summary.People, UnusedRoles: r.Summary.UnusedRoles + other.Summary.UnusedRoles,

@@ -58,5 +58,8 @@ func (r Reviewer) User(name string) (backend.User, error) {
 	if nearest, near := plan.Nearest(name, labels); near {
 		fix = fmt.Sprintf("did you mean %q?", nearest)
 	}
+	if r.Past != nil {
+		return backend.User{}, fmt.Errorf("the organization had no account %q at that time; %s", name, fix)
+	}
 	return backend.User{}, fmt.Errorf("the organization has no account %q; %s", name, fix)
 }

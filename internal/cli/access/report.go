@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/rolesync/rolesync/internal/cli/text"
+	"github.com/rolesync/rolesync/internal/history"
 )
 
 // Report is an access review.
@@ -18,6 +19,8 @@ type Report struct {
 	Organization string    `json:"organization,omitempty"`
 	ReadAt       time.Time `json:"readAt"`
 	Summary      Summary   `json:"summary"`
+	// At is set in a review of a past time.
+	At time.Time `json:"at,omitzero"`
 	// Permissions are all the permissions that the backend or any role names.
 	Permissions []string `json:"permissions"`
 	People      []Member `json:"people"`
@@ -168,9 +171,14 @@ func (r Reviewer) Report(ctx context.Context) (Report, error) {
 	}
 
 	report.Summary.People = len(users)
-	if r.KnowsBindings {
+	switch {
+	case r.Past != nil:
+		report.At = r.Past.At
+		report.NotCovered = append(report.NotCovered,
+			"This is the state at "+history.Timestamp(report.At)+", from the history. Later changes are not shown, and unmanaged and temporary grants are not marked.")
+	case r.KnowsBindings:
 		report.countAgainstGit()
-	} else {
+	default:
 		report.NotCovered = append(report.NotCovered,
 			"No cluster or manifests were read, so unmanaged and temporary grants are not marked; pass -f, or leave out --backend.")
 	}

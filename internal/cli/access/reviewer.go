@@ -10,12 +10,14 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// Reviewer answers questions about who has what access in an organization now.
+// Reviewer answers questions about who has what access in an organization.
 type Reviewer struct {
 	dryrun.DryRun
 	Inventory
 	// KnowsBindings is false with neither a cluster nor manifests.
 	KnowsBindings bool
+	// Past is set if the organization was replayed from the history.
+	Past *Origins
 }
 
 // Person is a user with all their roles.

@@ -69,7 +69,9 @@ func (o *organization) peers() []*plan.Connection {
 func (o *organization) users(key plan.Key) []backend.User { return o.Reviewer.Organization.Users(key) }
 
 func (o *organization) readUser(ctx context.Context, known backend.User) (backend.User, bool, error) {
-	defer func() { o.ReadAt = time.Now() }()
+	if o.Reviewer.Past == nil {
+		defer func() { o.ReadAt = time.Now() }()
+	}
 	return o.Reader.ReadUser(ctx, known)
 }
 

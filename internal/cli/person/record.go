@@ -7,6 +7,7 @@ import (
 
 	"github.com/rolesync/rolesync/internal/cli/access"
 	"github.com/rolesync/rolesync/internal/cli/text"
+	"github.com/rolesync/rolesync/internal/history"
 )
 
 // Result is what was found of an account, in an organization, or in all of them.
@@ -39,6 +40,8 @@ type Record struct {
 	// Searched says which connections were chosen.
 	Searched  string    `json:"searched"`
 	StartedAt time.Time `json:"startedAt"`
+	// At is set in a record of a past time.
+	At time.Time `json:"at,omitzero"`
 	// OtherNames were looked for too.
 	OtherNames    []Name         `json:"otherNames"`
 	Organizations []Organization `json:"organizations"`
@@ -104,6 +107,9 @@ func (r *Record) conclude(rememberedBy, hint string, onlyInBlock bool) {
 	hasAccount := r.count(func(organization Organization) bool { return len(organization.Accounts) > 0 }) > 0
 	say := func(result Result, format string, args ...any) {
 		r.Result, r.Conclusion = result, fmt.Sprintf(format, args...)
+		if !r.At.IsZero() {
+			r.Conclusion = "As of " + history.Timestamp(r.At) + ", " + r.Conclusion
+		}
 	}
 	switch unread := r.Unread(); {
 	case giving > 0 && unread > 0:

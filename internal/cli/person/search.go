@@ -27,6 +27,8 @@ type Search struct {
 	Searched   string
 	NotCovered []string
 	StartedAt  time.Time
+	// At is the past time that the sources show, or zero for the present.
+	At time.Time
 }
 
 // search is the state of a Search.
@@ -87,7 +89,7 @@ func (s *search) keysIn(o *organization) []plan.Key {
 
 func (s *search) record() Record {
 	record := Record{
-		Name: s.Name, Searched: s.Searched, StartedAt: toSecond(s.StartedAt), Objects: s.objects(),
+		Name: s.Name, Searched: s.Searched, StartedAt: toSecond(s.StartedAt), At: s.At, Objects: s.objects(),
 		OtherNames: s.names[len(typedNames(s.Name)):], NotCovered: append([]string{}, s.NotCovered...),
 	}
 	var usernames []plan.Key

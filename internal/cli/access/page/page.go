@@ -16,8 +16,9 @@ type Name string
 
 // The pages.
 const (
-	Report Name = "report.html"
-	Person Name = "person.html"
+	Report  Name = "report.html"
+	Person  Name = "person.html"
+	History Name = "history.html"
 )
 
 var (

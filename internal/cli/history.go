@@ -1,0 +1,125 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/rolesync/rolesync/internal/cli/manifest"
+	"github.com/rolesync/rolesync/internal/cli/past"
+)
+
+// timeFlag is a time, a date or an age. It is zero if it was not given.
+type timeFlag struct {
+	now time.Time
+	// first and last differ for a date.
+	first, last time.Time
+}
+
+func (a *app) addTime(command *cobra.Command, name, usage string) *timeFlag {
+	t := &timeFlag{now: a.now}
+	command.Flags().Var(t, name, usage+": an RFC 3339 time, a date in UTC, or an age such as 24h or 30d")
+	complete(command, name, cobra.NoFileCompletions)
+	return t
+}
+
+func (*timeFlag) String() string { return "" }
+func (*timeFlag) Type() string   { return "TIME" }
+
+func (t *timeFlag) Set(typed string) (err error) {
+	t.first, t.last, err = past.ParseTime(typed, t.now)
+	return err
+}
+
+func (t *timeFlag) given() bool { return !t.first.IsZero() }
+
+func (a *app) historyCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "history [USER]",
+		Short: "List the recorded changes of access, with their causes and authors",
+		Long: "List every change of access that the operator has made or seen. USER is a username, an e-mail address or an ID.\n" +
+			"It reads only the cluster's AccessLogs, or files that were saved with -o json.",
+		Example: "  kubectl rolesync history jane.doe --since 30d\n" +
+			"  kubectl rolesync history --role admin -A -o html > admins.html\n" +
+			"  kubectl rolesync history -o json > history.json",
+		Args: func(command *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return nil
+			}
+			return exactArgs("USER")(command, args)
+		},
+		ValidArgsFunction: completeWith(a.personNames),
+	}
+	f, flags := &orgFlags{app: a, command: command}, command.Flags()
+	flags.StringArrayVar(&f.connections, "connection", nil, "Read only this OrgConnection, or ClusterOrgConnection/NAME; may be repeated")
+	complete(command, "connection", completeWith(a.connectionNames))
+	flags.BoolVarP(&f.everywhere, "all-namespaces", "A", false, "Read every connection in the cluster")
+	paths := flags.StringArrayP("filename", "f", nil, "Use no cluster, but a file that was saved with -o json, or - for standard input; may be repeated")
+	role := flags.String("role", "", "Show only the grants, revocations and edits of this role")
+	since, until := a.addTime(command, "since", "Show no earlier change"), a.addTime(command, "until", "Show no later change")
+	output := addOutput(command, formatTable, formatJSON, formatCSV, formatHTML)
+
+	command.RunE = func(command *cobra.Command, args []string) error {
+		filter := past.Filter{User: strings.TrimSpace(cmp.Or(args...)), Role: strings.TrimSpace(*role), Since: since.first, Until: until.last}
+		switch {
+		case len(args) > 0 && filter.User == "":
+			return errors.New("USER is empty; give a username, an e-mail address or an ID")
+		case flags.Changed("role") && filter.Role == "":
+			return errors.New("--role is empty; give a role's name")
+		case since.first.After(a.now):
+			return errors.New("--since is in the future")
+		case until.given() && filter.Until.Before(filter.Since):
+			return errors.New("--until is before --since; an age counts back from now, so the greater one goes with --since")
+		}
+		sources, err := f.readHistory(command.Context(), *paths)
+		if err != nil {
+			return err
+		}
+		timeline, err := past.NewTimeline(sources, filter, a.Drivers)
+		if a.warnOfDamage(sources); err != nil {
+			return err
+		}
+		return cmp.Or(a.writeTimeline(timeline, output.format), timeline.Unread())
+	}
+	return command
+}
+
+func (a *app) warnOfDamage(sources []*past.Source) {
+	for _, source := range sources {
+		a.warn(source.Damage)
+	}
+}
+
+func (a *app) writeTimeline(timeline past.Timeline, format string) error {
+	switch format {
+	case formatJSON:
+		out := &countingWriter{Writer: a.Out}
+		err := timeline.WriteJSON(out)
+		if out.written > manifest.MaxFileSize {
+			a.warn([]string{fmt.Sprintf("this is past the limit of %d MiB for -f; %s", manifest.MaxFileSize>>20, shrinkExport)})
+		}
+		return err
+	case formatCSV:
+		return timeline.WriteCSV(a.Out)
+	case formatHTML:
+		return timeline.WriteHTML(a.Out)
+	default:
+		timeline.Print(a.stdout)
+		return nil
+	}
+}
+
+type countingWriter struct {
+	io.Writer
+	written int
+}
+
+func (w *countingWriter) Write(content []byte) (int, error) {
+	w.written += len(content)
+	return w.Writer.Write(content)
+}

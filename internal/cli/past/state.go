@@ -1,0 +1,180 @@
+package past
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/cli/access"
+	"github.com/rolesync/rolesync/internal/cli/dryrun"
+	"github.com/rolesync/rolesync/internal/history"
+)
+
+// maxSearched bounds the records from before a baseline that are searched for the origin of a grant.
+const maxSearched = 50_000
+
+// State is one organization at a past time.
+type State struct {
+	history.Past
+	At           time.Time
+	Organization history.Organization
+	// Err says why the state is unknown.
+	Err error
+	// Source is the history that was used, and Others are the rest of the organization's.
+	Source *Source
+	Others []*Source
+
+	// log has the records that the state was replayed from, or all if it is unknown.
+	log history.Log
+}
+
+// StatesAt returns a State for each organization. Of several histories of one, it takes the first that can tell.
+func StatesAt(sources []*Source, at time.Time) (states []State) {
+	for _, source := range sources {
+		state := source.stateAt(at)
+		i := slices.IndexFunc(states, func(other State) bool {
+			return other.Organization == state.Organization && state.Organization != history.Organization{}
+		})
+		switch {
+		case i < 0:
+			states = append(states, state)
+		case state.certainty() > states[i].certainty():
+			state.Others = append(states[i].Others, states[i].Source)
+			states[i] = state
+		default:
+			states[i].Others = append(states[i].Others, source)
+		}
+	}
+	return states
+}
+
+func (s State) certainty() int {
+	return slices.Index([]bool{s.Source.Err != nil, s.Ended(), s.Err != nil, s.Assumed(), true}, true)
+}
+
+// Assumed reports whether the time is after the last record, so that the state is right only if the manager ran.
+func (s State) Assumed() bool { return s.Err == nil && s.At.After(s.LastRecordAt) }
+
+// Ended reports whether the connection has been deleted, and its records end before the time.
+func (s State) Ended() bool {
+	return s.Err != nil && s.Source.Deleted && len(s.log) > 0 && s.At.After(lastTime(s.log))
+}
+
+func (s *Source) stateAt(at time.Time) State {
+	state := State{At: at, Source: s, Organization: s.Pinned, Err: s.Err}
+	if state.Err != nil {
+		return state
+	}
+	if state.log, state.Err = s.log(history.Around(s.Segments, at)); state.Err != nil {
+		return state
+	}
+	if state.Past, state.Err = state.log.At(at, s.ReadAt); state.Err != nil {
+		// Only the whole log shows where a gap ends.
+		if state.log, state.Err = s.log(s.Segments); state.Err != nil {
+			return state
+		}
+		state.Past, state.Err = state.log.At(at, s.ReadAt)
+	}
+	if recorded := organizationOf(state.log, at); recorded != (history.Organization{}) {
+		state.Organization = recorded
+	}
+	return state
+}
+
+// Snapshot returns the state as a listing would have shown it.
+func (s State) Snapshot(traits backend.Traits) *dryrun.Organization {
+	roles, users := make([]backend.Role, 0, len(s.Roles)), make([]backend.User, 0, len(s.People))
+	for _, role := range s.Roles {
+		roles = append(roles, backend.Role{Name: role.Name, BuiltIn: role.BuiltIn, PermissionsUnknown: role.PermissionsUnknown, Permissions: role.Permissions})
+	}
+	for _, person := range s.People {
+		users = append(users, userOf(person))
+	}
+	return dryrun.NewOrganization(backend.Identity{OrganizationID: s.Organization.ID, Capabilities: traits.Capabilities}, roles, users, nil)
+}
+
+func userOf(person history.Person) backend.User {
+	return backend.User{
+		ID: person.ID, Profile: backend.Profile{Username: person.Username, Email: person.Email},
+		Roles: person.Roles, Owner: person.Owner, Login: backend.Login{Disabled: person.Disabled},
+	}
+}
+
+// ReadUser implements person.AccountReader.
+func (s State) ReadUser(_ context.Context, known backend.User) (backend.User, bool, error) {
+	person, exists := s.People[known.ID]
+	return userOf(person), exists, nil
+}
+
+// Origins finds the change that gave each grant. It looks back from the baseline for as long as every change was
+// recorded.
+func (s State) Origins() *access.Origins {
+	origins := &access.Origins{At: s.At, Given: s.GivenBy(), HeldBefore: s.BaselineAt}
+	var next int64
+	for _, record := range s.log {
+		if record.Baseline != nil && record.Baseline.Part == 1 && record.Time.Equal(s.BaselineAt) {
+			next = record.Sequence
+		}
+	}
+	search := originSearch{Origins: origins}
+	for _, segment := range slices.Backward(s.Source.Segments) {
+		spec := segment.Spec
+		if spec.FirstSequence >= next {
+			continue
+		}
+		if spec.LastSequence != next-1 || search.searched > maxSearched {
+			break
+		}
+		next = spec.FirstSequence
+		if s.Source.onlyBaseline(spec.FirstSequence, spec.LastSequence) {
+			search.compared = false
+			if spec.BaselineRecords > 0 {
+				origins.HeldBefore = spec.From.UTC()
+			}
+		} else if log, err := s.Source.unpack(segment); err != nil || len(log) == 0 || !search.goBack(log) {
+			break
+		}
+	}
+	return origins
+}
+
+// onlyBaseline tells without unpacking, which saves most of the work in a large organization.
+func (s *Source) onlyBaseline(first, last int64) bool {
+	for _, segment := range s.Segments {
+		if spec := segment.Spec; spec.FirstSequence <= first && last < spec.FirstSequence+int64(spec.BaselineRecords) {
+			return true
+		}
+	}
+	return false
+}
+
+type originSearch struct {
+	*access.Origins
+	searched int
+	// compared says that a gap here was followed by the changes that were made in it. One that ends with a
+	// baseline was not.
+	compared bool
+}
+
+// goBack reports whether the search can go on before these records.
+func (o *originSearch) goBack(log history.Log) bool {
+	o.searched += len(log)
+	for _, record := range slices.Backward(log) {
+		switch {
+		case record.Type == history.GapStarted && !o.compared:
+			return false
+		case record.Type == history.GapEnded:
+			o.compared = true
+		case record.Type == history.BaselinePart:
+			o.compared, o.HeldBefore = false, record.Time
+		case record.Type == history.RolesChanged, record.Type == history.AccountCreated:
+			for _, role := range record.Gained() {
+				if grant := [2]string{record.Person.ID, role}; o.Given[grant].Person == nil {
+					o.Given[grant] = record
+				}
+			}
+		}
+	}
+	return true
+}
