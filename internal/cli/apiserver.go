@@ -25,8 +25,6 @@ type apiServer struct {
 	namespace string
 }
 
-var errNoCluster = errors.New("no cluster is configured; pass --kubeconfig, or --backend to work without one")
-
 func (a *app) apiServer() (apiServer, error) {
 	loader := a.kube.ToRawKubeConfigLoader()
 	// With no configuration at all, client-go would fall back to localhost.

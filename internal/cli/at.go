@@ -77,7 +77,7 @@ func (f *orgFlags) reviewerAt(s *session, state past.State) (access.Reviewer, er
 	}
 	s.Organization = state.Snapshot(driver.Traits())
 	s.Cluster.Put(connection)
-	s.Cluster.Pin(s.Connection, s.url, s.Organization, nil)
+	s.Cluster.Pin(s.Connection, s.url, s.Organization, slices.Concat(driver.Traits().Permissions, state.Permissions()))
 	reviewer := access.Reviewer{DryRun: s.DryRun, Past: state.Origins()}
 	if reviewer.HasScopes() {
 		reviewer.ScopesError = errScopesNotRecorded

@@ -25,6 +25,7 @@ import (
 type cluster struct {
 	kubeconfig string
 	objects    []plan.Object
+	logs       []v1.AccessLog
 	// secrets are by "namespace/name".
 	secrets map[string]map[string]string
 	// withoutCRD and forbidden are kinds.
@@ -48,6 +49,8 @@ func newCluster() *cluster {
 	routes.HandleFunc("GET "+group, c.discover)
 	routes.HandleFunc("GET "+group+"/{resource}", c.list)
 	routes.HandleFunc("GET "+group+"/namespaces/{namespace}/{resource}", c.list)
+	routes.HandleFunc("GET "+group+"/accesslogs", c.listLogs)
+	routes.HandleFunc("GET "+group+"/namespaces/{namespace}/accesslogs", c.listLogs)
 	served := httptest.NewServer(routes)
 	DeferCleanup(served.Close)
 	c.kubeconfig = file("kubeconfig", fmt.Sprintf(`apiVersion: v1
@@ -78,7 +81,7 @@ func resourceOf(kind string) string { return strings.ToLower(kind) + "s" }
 
 func (c *cluster) discover(w http.ResponseWriter, _ *http.Request) {
 	resources := metav1.APIResourceList{GroupVersion: v1.GroupVersion.String()}
-	for _, kind := range plan.Kinds {
+	for _, kind := range slices.Concat(plan.Kinds, []plan.Kind{{Name: "AccessLog"}}) {
 		if !slices.Contains(c.withoutCRD, kind.Name) {
 			resources.APIResources = append(resources.APIResources,
 				metav1.APIResource{Name: resourceOf(kind.Name), Kind: kind.Name, Namespaced: !kind.ClusterScoped()})
@@ -102,6 +105,18 @@ func (c *cluster) list(w http.ResponseWriter, r *http.Request) {
 		slices.DeleteFunc(slices.Clone(c.objects), func(object plan.Object) bool {
 			return plan.KeyOf(object).Kind != kind || namespace != "" && object.GetNamespace() != namespace
 		}),
+	})
+}
+
+func (c *cluster) listLogs(w http.ResponseWriter, r *http.Request) {
+	namespace := r.PathValue("namespace")
+	if slices.Contains(c.forbidden, "AccessLog") || c.onlyNamespace != "" && namespace != c.onlyNamespace {
+		refuse(w, apierrors.NewForbidden(v1.GroupVersion.WithResource("accesslogs").GroupResource(), "", errors.New("no RBAC rule allows it")))
+		return
+	}
+	answer(w, http.StatusOK, v1.AccessLogList{
+		TypeMeta: metav1.TypeMeta{APIVersion: v1.GroupVersion.String(), Kind: "AccessLogList"},
+		Items:    slices.DeleteFunc(slices.Clone(c.logs), func(log v1.AccessLog) bool { return namespace != "" && log.Namespace != namespace }),
 	})
 }
 

@@ -99,7 +99,9 @@ func pass(duration time.Duration) {
 
 func (s *scene) Busy() bool { return s.busy.Load() }
 
-func (*scene) ListEdits(context.Context, time.Time) ([]backend.Edit, error) { return nil, org.ErrNoEditLog }
+func (*scene) ListEdits(context.Context, time.Time) ([]backend.Edit, error) {
+	return nil, org.ErrNoEditLog
+}
 
 func (s *scene) ObserveNow() { s.observe(func() {}) }
 

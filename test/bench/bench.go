@@ -64,7 +64,7 @@ func (b *bench) build(ctx context.Context, checkout string) (err error) {
 			return err
 		}
 	}
-	if b.wants(partPlan) {
+	if b.wants(partPlan) || b.wants(partHistory) {
 		if b.pluginBinary, err = buildAsReleased(ctx, checkout, "cmd/kubectl-rolesync", "bench-plugin"); err != nil {
 			return err
 		}
@@ -99,6 +99,12 @@ func (b *bench) measure(ctx context.Context) error {
 			func(ctx context.Context, c *cluster) (*isolationResult, error) {
 				return measureIsolation(ctx, c, b.grants)
 			}, func(result *isolationResult) { b.results.Isolation = result }))
+	}
+	if b.wants(partHistory) {
+		errs = append(errs, runPart(ctx, b, string(partHistory),
+			func(ctx context.Context, c *cluster) (*historyResult, error) {
+				return measureHistory(ctx, c, b.pluginBinary)
+			}, func(result *historyResult) { b.results.History = result }))
 	}
 	return errors.Join(append(errs, b.measureTeams(ctx))...)
 }
@@ -150,6 +156,8 @@ func (b *bench) forgetEarlier() {
 				b.results.Members = nil
 			case partPlan:
 				b.results.Plan = nil
+			case partHistory:
+				b.results.History = nil
 			}
 		}
 	}

@@ -22,9 +22,10 @@ const (
 	partGroups     part = "groups"
 	partMembers    part = "members"
 	partPlan       part = "plan"
+	partHistory    part = "history"
 )
 
-var allParts = []part{partFloor, partRolesync, partBaseline, partRevocation, partIsolation, partGroups, partMembers, partPlan}
+var allParts = []part{partFloor, partRolesync, partBaseline, partRevocation, partIsolation, partGroups, partMembers, partPlan, partHistory}
 
 func (p part) at(s size) string { return fmt.Sprintf("%s at %s", p, s) }
 

@@ -21,6 +21,7 @@ type results struct {
 	Groups     *groupsResult     `json:"groups,omitempty"`
 	Members    *memberResult     `json:"members,omitempty"`
 	Plan       *planResult       `json:"plan,omitempty"`
+	History    *historyResult    `json:"history,omitempty"`
 	// Loaded names the parts that began while the machine was busy.
 	Loaded map[string]bool `json:"loaded,omitempty"`
 }

@@ -49,7 +49,7 @@ func judge(r *results) []verdict {
 	if r.Isolation != nil {
 		verdicts = append(verdicts, judgeIsolation(r.Isolation))
 	}
-	return slices.Concat(verdicts, judgeGroups(r), judgeMembers(r.Members), judgePlan(r.Plan))
+	return slices.Concat(verdicts, judgeGroups(r), judgeMembers(r.Members), judgePlan(r.Plan), judgeHistory(r.History))
 }
 
 func countMissed(verdicts []verdict) (missed int) {

@@ -30,13 +30,14 @@ func onTheLine() *results {
 		}},
 		Members: &memberResult{Added: latencies{P99: time.Second}, Removed: latencies{P99: time.Second}, BackendWrites: 1, APIWrites: apiWrites{"any": 8}},
 		Plan:    &planResult{One: time.Second, All: 2 * time.Second},
+		History: &historyResult{StoredBytes: 20 * mib, LargestBytes: 512 * kib, WhoCan: 2 * time.Second},
 	}
 }
 
 var _ = Describe("The targets", func() {
 	It("are met on the line", func() {
 		verdicts := judge(onTheLine())
-		Expect(verdicts).To(HaveLen(23))
+		Expect(verdicts).To(HaveLen(26))
 		Expect(countMissed(verdicts)).To(BeZero())
 	})
 
@@ -80,6 +81,9 @@ var _ = Describe("The targets", func() {
 		Entry("a member's API writes", func(r *results, _ *atSize) { r.Members.APIWrites["any"]++ }),
 		Entry("a member's backend writes", func(r *results, _ *atSize) { r.Members.BackendWrites++ }),
 		Entry("the plan", func(r *results, _ *atSize) { r.Plan.All++ }),
+		Entry("the history's size", func(r *results, _ *atSize) { r.History.StoredBytes++ }),
+		Entry("its largest object", func(r *results, _ *atSize) { r.History.LargestBytes++ }),
+		Entry("a question about the past", func(r *results, _ *atSize) { r.History.WhoCan++ }),
 		Entry("the hung backend", func(r *results, _ *atSize) { r.Isolation.Hung.P99 += time.Millisecond }),
 	)
 })

@@ -38,6 +38,9 @@ func (r Reviewer) Permission(typed string) (string, error) {
 	if nearest, near := plan.Nearest(permission, all); near {
 		fix = fmt.Sprintf("did you mean %q?", nearest)
 	}
+	if r.Past != nil {
+		return "", fmt.Errorf("no role in the records of that time names the permission %q; %s", typed, fix)
+	}
 	return "", fmt.Errorf("neither the backend nor any role names the permission %q; %s", typed, fix)
 }
 

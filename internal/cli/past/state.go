@@ -94,6 +94,22 @@ func (s State) Snapshot(traits backend.Traits) *dryrun.Organization {
 	return dryrun.NewOrganization(backend.Identity{OrganizationID: s.Organization.ID, Capabilities: traits.Capabilities}, roles, users, nil)
 }
 
+// Permissions returns those that a role names in the records around the time, with repeats. They stand in for
+// the backend's catalogue, so that one which no role had just then is not taken for a typo.
+func (s State) Permissions() (permissions []string) {
+	for _, record := range s.log {
+		if record.Role != nil {
+			permissions = append(permissions, record.After...)
+		}
+		if record.Baseline != nil {
+			for _, role := range record.Baseline.Roles {
+				permissions = append(permissions, role.Permissions...)
+			}
+		}
+	}
+	return permissions
+}
+
 func userOf(person history.Person) backend.User {
 	return backend.User{
 		ID: person.ID, Profile: backend.Profile{Username: person.Username, Email: person.Email},

@@ -1,0 +1,89 @@
+package cli_test
+
+import (
+	. "github.com/onsi/ginkgo/v2"
+	. "github.com/onsi/gomega"
+
+	"github.com/rolesync/rolesync/internal/cli/access"
+	"github.com/rolesync/rolesync/internal/history"
+)
+
+var _ = Describe("--at", func() {
+	var saved string
+	BeforeEach(func() { saved = exported(incident()) })
+	ask := func(hour int, args ...string) result {
+		return run(nil, saved, append(args, "--at", hourText(hour), "-f", "-")...)
+	}
+
+	It("says who had a permission, who gave it and why, with the role as it was", func() {
+		Expect(ask(3, "who-can", "dns:delete").expect(0)).To(MatchRegexp(
+			`\njane +on_call +given ` + hourText(2) + ` by GroupRoleBinding default/sre, group sre, author main@sha1:0a1b, reason: INC-42\n$`))
+		Expect(ask(1, "who-can", "dns:delete").expect(0)).To(Equal("Nobody had dns:delete at " + hourText(1) + ".\n"))
+		Expect(ask(4, "can", "jane", "dns:delete").expect(1)).To(HavePrefix("no: jane did not have dns:delete at " + hourText(4)))
+		Expect(ask(4, "can", "jane", "dns:read").expect(0)).To(HavePrefix("yes: jane had"), "implied by dns:manage")
+		Expect(ask(4, "can", "sam", "domains:read").expect(0)).To(ContainSubstring("held since before " + hourText(0)))
+	})
+
+	It("reviews everyone, or one person", func() {
+		report := decoded[access.Report](ask(3, "report", "-o", "json").expect(0))
+		Expect(report.At).To(Equal(atHour(3)))
+		Expect(report.People[0].Grants).To(HaveExactElements(HaveField("Given.Why", forIncident)))
+		Expect(ask(3, "report", "-o", "html").expect(0)).To(ContainSubstring("Access review as of"))
+		Expect(ask(3, "person", "jane", "--expect-none").expect(1)).To(And(ContainSubstring("INC-42"), ContainSubstring("As of "+hourText(3))))
+		Expect(ask(9, "person", "jroe", "--expect-none", "-o", "html").expect(0)).To(And(ContainSubstring("from the history"), Not(ContainSubstring("Read live"))))
+	})
+
+	DescribeTable("never guesses", func(hour int, why string) {
+		for _, args := range [][]string{{"who-can", "dns:delete"}, {"can", "sam", "dns:delete"}, {"report"}, {"person", "sam", "--expect-none"}} {
+			Expect(ask(hour, args...)).To(And(failsWith("is unknown", why), HaveField("Out", "")))
+		}
+	},
+		Entry("before the first record", -1, "the records begin at "+hourText(0)),
+		Entry("in a gap", 7, "the backend was down"),
+		Entry("in the future", 48, "in the future"),
+	)
+
+	It("says what it assumes after the last record", func() {
+		Expect(ask(12, "who-can", "dns:read").Err).NotTo(ContainSubstring("assumes"))
+		Expect(ask(13, "who-can", "dns:read").Err).To(ContainSubstring("is from %s; the answer assumes that the manager has been running", hourText(12)))
+	})
+
+	It("reads no backend", func() {
+		Expect(ask(3, "report", "--backend", "OpusDNS")).To(failsWith("leave out --backend"))
+	})
+
+	It("finds who gave a grant before the baseline, unless changes may be missing since", func() {
+		given := history.Log{baselineAt(0, "acme"), granted(1, recordedJane, "on_call", forIncident)}
+		saved = exported(append(given, noted(2, history.GapStarted), noted(3, history.GapEnded), baselineAt(4, "acme", "on_call")))
+		Expect(ask(5, "who-can", "dns:delete").expect(0)).To(ContainSubstring("INC-42"))
+		Expect(ask(5, "who-can", "domains:read").expect(0)).To(ContainSubstring("held since before " + hourText(0)))
+		saved = exported(append(given, noted(2, history.GapStarted), baselineAt(4, "acme", "on_call")))
+		Expect(ask(5, "who-can", "dns:delete").expect(0)).To(ContainSubstring("held since before " + hourText(4)))
+	})
+
+	It("takes a damaged AccessLog for a gap, also if it is the last", func() {
+		c := newCluster().record("default", "default", incident())
+		c.logs[len(c.logs)-1].Spec.Records = []byte("damaged")
+		Expect(c.run("who-can", "dns:delete", "--at", hourText(3))).To(And(failsWith("is damaged", "is unknown"), HaveField("Out", "")))
+		Expect(c.run("history").expect(0)).To(ContainSubstring("Gap: nothing is recorded since " + hourText(0)))
+	})
+
+	It("answers for the other organizations if one is unknown, but not for one that was given up", func() {
+		c := newCluster().record("default", "a", incident()).record("default", "b", history.Log{baselineAt(5, "beta", "on_call")}).
+			record("default", "gone", history.Log{baselineAt(0, "old"), noted(1, history.GapStarted)})
+		Expect(c.run("who-can", "dns:delete", "--at", hourText(3))).To(And(failsWith("1 of 2", "b: access at"), HaveField("Out", ContainSubstring("INC-42"))))
+		Expect(c.run("can", "sam", "dns:delete", "-o", "json", "--at", hourText(3))).To(And(
+			failsWith("b: access at"), HaveField("Out", WithTransform(decoded[access.Answer], HaveField("Verdict", access.Unknown)))))
+		Expect(c.run("who-can", "dns:delete", "--at", hourText(9))).To(And(HaveField("Status", 0), HaveField("Err", ContainSubstring("default/gone is left out"))))
+	})
+
+	It("does not know what needs a zone", func() {
+		first := baselineAt(0, "", "on_call")
+		first.Baseline.Organization.Backend = "PowerDNSAdmin"
+		first.Baseline.Roles[0].Permissions = []string{"domains:create", "domains:delete"}
+		saved = exported(history.Log{first})
+		Expect(ask(1, "can", "jane", "domains:delete")).To(And(failsWith("their zones are not known"), HaveField("Out", HavePrefix("unknown:"))))
+		Expect(ask(1, "who-can", "domains:delete")).To(And(HaveField("Out", ContainSubstring("perhaps")), HaveField("Err", ContainSubstring("Not covered: Scopes"))))
+		ask(1, "can", "jane", "domains:create").expect(0)
+	})
+})
