@@ -175,6 +175,11 @@ type UserRoleBindingStatus struct {
 	// +optional
 	ExpiredAt *metav1.Time `json:"expiredAt,omitempty"`
 
+	// unextendedGrant is the grant that ended because the connection's grantRules refused to extend it. A window
+	// that overlaps it is measured from its start. It is dropped once the binding keeps the rules.
+	// +optional
+	UnextendedGrant GrantPeriod `json:"unextendedGrant,omitzero"`
+
 	// claim is present while this binding answers for a grant.
 	// +optional
 	Claim GrantClaim `json:"claim,omitzero"`
@@ -190,6 +195,17 @@ const (
 	// RevocationAllowed means that the revocation has been counted and may go ahead.
 	RevocationAllowed RevocationState = "Allowed"
 )
+
+// GrantPeriod is when a grant began and ended.
+type GrantPeriod struct {
+	// start is the notBefore that the grant was made with, or else the binding's creation.
+	// +required
+	Start *metav1.Time `json:"start,omitempty"`
+
+	// end is the expiresAt that the grant ended at.
+	// +required
+	End *metav1.Time `json:"end,omitempty"`
+}
 
 // GrantClaim records which grants a binding answers for. It is saved before any write.
 type GrantClaim struct {

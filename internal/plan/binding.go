@@ -34,8 +34,10 @@ func (in Input) Binding(binding *v1.UserRoleBinding) (Decision, v1.UserRoleBindi
 	if decision.Reason == v1.ReasonExpired {
 		status.ExpiredAt = storedTime(binding.Spec.ExpiresAt)
 	}
-	// The grant on an earlier account keeps its own date.
-	if status.Claim.Organization != "" && Key(status.Claim.Selector) == SelectorKey(binding.Spec.User) {
+	if status.Claim.Organization == "" {
+		status.UnextendedGrant = in.unextendedGrant(binding)
+	} else if Key(status.Claim.Selector) == SelectorKey(binding.Spec.User) {
+		// The grant on an earlier account keeps its own date.
 		status.Claim.ExpiresAt = knownExpiry(binding, PhaseOf(binding, in.Now))
 	}
 	return decision, status

@@ -83,6 +83,7 @@ func (in Input) objectRole(c roleCase) boundRole {
 		}
 		return role
 	}
+	c.askedByBinding = true
 	decision, claim := in.keepRole(c)
 	// A difference that gives no access, such as in the description, holds up no grant.
 	ours := claim.State == v1.ClaimHeld && len(c.errs) == 0 || c.policy.Observe && decision.Reason == v1.ReasonDrifted

@@ -49,6 +49,7 @@
 //	sso.go         What does an identity provider set?
 //	tenancy.go     What does a tenant's ceiling allow?
 //	grant_rules.go How long may a risky role be held, and does it need a reason?
+//	grant_rules_edits.go May an edit make a grant last longer, or give more?
 //	brake.go       When are revocations held?
 //
 //	revocation_delay.go  How long does a deleted object wait for a successor?

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"time"
 
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
 )
@@ -85,12 +87,21 @@ func (e *FieldErrors) checkGrantRule(name string, rule v1.GrantRule, binding *v1
 }
 
 // grantStart is what maxDuration counts from. Moving notBefore along with expiresAt does not restart a grant
-// that is in place.
+// that is in place, nor one that has ended for that reason.
 func grantStart(binding *v1.UserRoleBinding, now time.Time) time.Time {
-	notBefore := binding.Spec.NotBefore
-	if extendsGrant(binding) && !now.Before(timeOrZero(notBefore)) {
-		notBefore = binding.Status.Claim.NotBefore
+	start := startOr(binding.Spec.NotBefore, binding, now)
+	switch ended := binding.Status.UnextendedGrant; {
+	case extendsGrant(binding) && !now.Before(start):
+		return earliest(start, startOr(binding.Status.Claim.NotBefore, binding, now))
+	case start.Before(timeOrZero(ended.End)):
+		return earliest(start, timeOrZero(ended.Start))
+	default:
+		return start
 	}
+}
+
+// startOr falls back to the binding's creation, which is now for a manifest that has yet to be applied.
+func startOr(notBefore *metav1.Time, binding *v1.UserRoleBinding, now time.Time) time.Time {
 	return cmp.Or(timeOrZero(notBefore), binding.CreationTimestamp.Time, now).Truncate(time.Second)
 }
 
@@ -99,21 +110,13 @@ func ShortDuration(d time.Duration) string {
 	return strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(d.String())
 }
 
-// BrokenGrantRule says which of the connection's grantRules the binding breaks; it is zero if none. The role
-// counts with what Git and the backend give it together, and permissions that cannot be read count as listed.
+// BrokenGrantRule says which of the connection's grantRules the binding breaks; it is zero if none.
 func (in Input) BrokenGrantRule(binding *v1.UserRoleBinding) Condition {
 	if len(in.Connection.Settings.GrantRules) == 0 {
 		return Condition{}
 	}
-	role := statedRole(in.Cluster, in.Connection, binding)
-	stored, _ := in.Backend.Role(in.boundRoleName(binding))
-	role.permissions, role.incomplete = append(role.permissions, in.Connection.Effective(stored.Permissions)...), stored.PermissionsUnknown
-	errs, mayApply := in.Connection.grantRuleErrors(binding, role, in.Now)
-	if errs = append(errs, mayApply...); len(errs) == 0 {
-		return Condition{}
-	}
-	broken := errs.Condition()
-	if binding.Status.Claim.ExtensionRefused {
+	broken := in.ruleBrokenWith(binding, in.storedRole(binding, in.boundRoleName(binding)))
+	if broken.Reason != "" && binding.Status.Claim.ExtensionRefused {
 		broken.Message += "; meanwhile the grant ends at " + Timestamp(Expiry(binding))
 	}
 	return broken
@@ -134,41 +137,31 @@ func (in Input) BrokenGrantRules(user backend.User, role string) map[*v1.UserRol
 	return broken
 }
 
-// refusesExtension reports whether the binding's grant is to end at the date that it had before an edit.
-func (in Input) refusesExtension(binding *v1.UserRoleBinding) bool {
-	if !extendsGrant(binding) {
-		return false
+// ruleBrokenWith counts permissions that cannot be read as listed.
+func (in Input) ruleBrokenWith(binding *v1.UserRoleBinding, role ruledRole) Condition {
+	errs, mayApply := in.Connection.grantRuleErrors(binding, role, in.Now)
+	if errs = append(errs, mayApply...); len(errs) == 0 {
+		return Condition{}
 	}
-	// Time passing must not lift the refusal.
-	return in.BrokenGrantRule(binding).Reason != "" || binding.Status.Claim.ExtensionRefused && binding.Spec.ExpiresAt != nil && !in.Now.Before(binding.Spec.ExpiresAt.Time)
+	return errs.Condition()
 }
 
-// wideningRefusal keeps a role from gaining permissions while one of its holders has it against a grant rule.
-func (in Input) wideningRefusal(c roleCase) Condition {
-	if !slices.ContainsFunc(in.peers(), func(peer *Connection) bool { return len(peer.Settings.GrantRules) > 0 }) {
-		return Condition{}
-	}
-	gained := Without(in.Connection.Effective(c.wanted.Permissions), in.Connection.Effective(c.have.Permissions))
-	if len(gained) == 0 {
-		return Condition{}
-	}
-	var breaking []string
-	for holder := range in.Backend.Holders(c.wanted.Name) {
-		breaking = append(breaking, in.bindingsBreakingRules(holder, c.wanted.Name)...)
-	}
-	if len(breaking) == 0 {
-		return Condition{}
-	}
-	return condition(v1.ReasonNotAllowed, "role %q does not get %s while these bindings of it break the connection's grantRules: %s; see their status",
-		c.wanted.Name, quoteNames(gained), quoteNames(slices.Compact(slices.Sorted(slices.Values(breaking)))))
-}
-
-func (in Input) bindingsBreakingRules(holder backend.User, role string) (names []string) {
-	for _, binding := range lookUp[*v1.UserRoleBinding](in.Cluster, IDKey(holder.ID)) {
-		theirs, same := in.withConnection(PolicyOf(binding).Connection)
-		if same && slices.Contains(binding.Status.Claim.Roles, role) && theirs.boundRoleName(binding) == role && theirs.BrokenGrantRule(binding).Reason != "" {
-			names = append(names, binding.Namespace+"/"+binding.Name)
+// storedRole is the backend's role of that name, with what Git and the backend give it together. It is the
+// binding's role, or an earlier one in its claim.
+func (in Input) storedRole(binding *v1.UserRoleBinding, name string) (role ruledRole) {
+	if name == in.boundRoleName(binding) {
+		role = statedRole(in.Cluster, in.Connection, binding)
+	} else {
+		for _, object := range lookUp[*v1.OrgRole](in.Cluster, RoleKey(name)) {
+			if PolicyOf(object).Connection == in.Connection.Key {
+				role.names = append(role.names, ruledRoleOf(in.Cluster, in.Connection, object).names...)
+			}
 		}
 	}
-	return names
+	stored, exists := in.Backend.Role(name)
+	if exists {
+		role.names = append(role.names, canonicalName(name))
+	}
+	role.permissions, role.incomplete = append(role.permissions, in.Connection.Effective(stored.Permissions)...), stored.PermissionsUnknown
+	return role
 }

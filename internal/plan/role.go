@@ -22,6 +22,8 @@ type roleCase struct {
 	wanted backend.Role
 	have   backend.Role
 	exists bool
+	// askedByBinding skips the look at every holder's binding, which each of those would otherwise repeat.
+	askedByBinding bool
 }
 
 // Role decides on an OrgRole and returns its status, apart from the conditions.

@@ -64,6 +64,8 @@ func (d *document) validating(next http.Handler, report func(error)) http.Handle
 	for pattern, route := range d.routes {
 		mux.Handle(pattern, validator{route: route, next: next, report: report})
 	}
+	// The vendor documents this route, but the excerpt of its schema does not have it.
+	mux.Handle("GET /v1/archive/request-history", next)
 	mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
 		report(fmt.Errorf("%s %s is not one of the vendor's routes", r.Method, r.URL.Path))
 		next.ServeHTTP(w, r)

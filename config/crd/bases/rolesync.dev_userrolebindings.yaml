@@ -433,6 +433,24 @@ spec:
                 maxItems: 256
                 type: array
                 x-kubernetes-list-type: atomic
+              unextendedGrant:
+                description: |-
+                  unextendedGrant is the grant that ended because the connection's grantRules refused to extend it. A window
+                  that overlaps it is measured from its start. It is dropped once the binding keeps the rules.
+                properties:
+                  end:
+                    description: end is the expiresAt that the grant ended at.
+                    format: date-time
+                    type: string
+                  start:
+                    description: start is the notBefore that the grant was made with,
+                      or else the binding's creation.
+                    format: date-time
+                    type: string
+                required:
+                - end
+                - start
+                type: object
               user:
                 description: user is the account's username, or its e-mail address
                   where there are no usernames.
