@@ -104,7 +104,7 @@ func (o *organizations) plan(ctx context.Context, c change) (*preview.Preview, e
 	if err := o.readFor(ctx, c, deleted); err != nil {
 		return nil, err
 	}
-	known := o.knownReasons(slices.Concat(c.input.Objects(), deleted))
+	known := o.unrelatedTo(slices.Concat(c.input.Objects(), deleted))
 
 	readable := o.readable()
 	before, connections := make([]preview.Before, len(readable)), map[plan.ConnectionKey]*plan.Connection{}

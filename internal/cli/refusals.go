@@ -11,12 +11,26 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// knownReasons returns the reason that each object has now, unless the change names it or its parent. The change
-// is not to blame for those.
-func (o *organizations) knownReasons(changed []plan.Object) map[plan.ObjectKey]string {
-	named, reasons := map[plan.ObjectKey]bool{}, map[plan.ObjectKey]string{}
+// unrelated tells which problems a change is not to blame for.
+type unrelated struct {
+	// reasons has the reason that each object has now, unless the change names it or its parent.
+	reasons map[plan.ObjectKey]string
+	// namespaces are those of the change. The empty one stands for its cluster-scoped objects.
+	namespaces map[string]bool
+}
+
+// outOfReach reports whether the change can affect the object only through an organization.
+func (u unrelated) outOfReach(key plan.ObjectKey) bool {
+	return !u.namespaces[key.Namespace] && !u.namespaces[""]
+}
+
+func (o *organizations) unrelatedTo(changed []plan.Object) unrelated {
+	named, reasons, namespaces := map[plan.ObjectKey]bool{}, map[plan.ObjectKey]string{}, map[string]bool{}
 	for _, object := range changed {
-		named[plan.KeyOf(object)] = true
+		named[plan.KeyOf(object)], namespaces[object.GetNamespace()] = true, true
+	}
+	for name := range o.proposed.Namespaces {
+		namespaces[name] = true
 	}
 	for _, object := range o.cluster.List() {
 		key := plan.KeyOf(object)
@@ -31,7 +45,7 @@ func (o *organizations) knownReasons(changed []plan.Object) map[plan.ObjectKey]s
 			}
 		}
 	}
-	return reasons
+	return unrelated{reasons: reasons, namespaces: namespaces}
 }
 
 // childProblems is a parent's status.notReady, and nil for any other object.
@@ -67,7 +81,7 @@ func refusalOf(object plan.Object, condition plan.Condition) refusal {
 // refusals returns what admission refuses and what would not be Ready, by organization. Those of no one
 // organization are under nil. A child's problem is shown as its parent's, which is what the manifests have.
 func (o *organizations) refusals(
-	conditions, notAdmitted map[plan.ObjectKey]plan.Condition, known map[plan.ObjectKey]string,
+	conditions, notAdmitted map[plan.ObjectKey]plan.Condition, known unrelated,
 ) map[*session][]preview.Refusal {
 	all := map[plan.ObjectKey]refusal{}
 	// Parents come before their children in this order, so one's refusal of a child is seen first.
@@ -88,7 +102,7 @@ func (o *organizations) refusals(
 	for _, key := range slices.SortedFunc(maps.Keys(all), dryrun.CompareKeys) {
 		r := all[key]
 		s := o.sessionOf(r.connection)
-		if r.Reason == known[key] || r.Child != "" && (s == nil || s.err != nil) {
+		if r.Reason == known.reasons[key] || s == nil && known.outOfReach(key) || r.Child != "" && (s == nil || s.err != nil) {
 			continue
 		}
 		if r.Child != "" && len(o.sessions) > 1 {

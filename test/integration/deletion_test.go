@@ -1,7 +1,6 @@
 package integration
 
 import (
-	"net/http"
 
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
@@ -109,9 +108,9 @@ var _ = Describe("Deleting", Label("core"), func() {
 	})
 
 	It("says what is still live when the credential is lost, and Orphan then releases it", func() {
-		org, _ := cluster.NewOpusDNS()
+		org, server := cluster.NewOpusDNS()
 		role, binding := support(org.Connect())
-		org.Inject(sandbox.Fault{Answer: sandbox.Status(http.StatusUnauthorized, "")})
+		server.RemoveKey(server.AdminKey().ID)
 		org.Await(org.Connection, v1.ReasonUnauthorized)
 		org.Delete(binding, role, org.Connection)
 		org.Await(binding, v1.ReasonConnectionNotReady, `"jane.doe" may still hold role "support_staff"`, "Orphan")

@@ -69,7 +69,7 @@ var _ = Describe("Access that no binding gave", Label("backends"), func() {
 		org.Await(org.Connection, v1.ReasonConnected)
 		Expect(org.Connection.Status.BlockedUsers).To(ConsistOf(HaveField("State", v1.BlockRevoked)))
 		Expect(server.IsManager("jane.doe")).To(BeFalse())
-		Eventually(org.Events).Should(ContainElement(HaveSuffix(`before, role "identity:user-manage"; after, no role`)))
+		Eventually(org.Events).Should(ContainElement(HaveSuffix(`before, role "identity:user-manage"; after, no role; cause: Blocked`)))
 	})
 
 	It("of OrgStack users whom no list shows counts towards a role's holders", func() {

@@ -36,7 +36,9 @@ var _ = Describe("Restarts and uninstalling", Label("core"), Ordered, func() {
 		org.Refresh(role)
 		org.Refresh(binding)
 		Expect([]string{role.ResourceVersion, binding.ResourceVersion}).To(Equal(versions))
-		Expect(server.Traffic().Requests(nil)).To(HaveLen(4))
+		// The history asks who added the newcomer.
+		notForHistory := func(r sandbox.Request) bool { return r.Path != "/v1/archive/request-history" }
+		Expect(server.Traffic().Requests(notForHistory)).To(HaveLen(4))
 	})
 
 	It("recognises its role when it is killed between a create and the answer", func() {

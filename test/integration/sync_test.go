@@ -97,9 +97,9 @@ var _ = Describe("Syncing", Label("core"), func() {
 
 		Eventually(org.Events).Should(ConsistOf(
 			HavePrefix(`RoleCreated: create role "support_staff"`),
-			`Granted: grant role "support_staff" to "jane.doe": before, no role; after, role "support_staff"`,
-			`Granted: grant role "viewer" to "jane.doe": before, role "support_staff"; after, role "viewer"`,
-			`Revoked: revoke role "viewer" from "jane.doe": before, role "viewer"; after, no role`,
+			`Granted: grant role "support_staff" to "jane.doe": before, no role; after, role "support_staff"; cause: Applied`,
+			`Granted: grant role "viewer" to "jane.doe": before, role "support_staff"; after, role "viewer"; cause: Applied`,
+			`Revoked: revoke role "viewer" from "jane.doe": before, role "viewer"; after, no role; cause: Deleted`,
 		))
 		Expect(org.Log(`"object":"UserRoleBinding ` + org.Name + `/jane-support"`)).To(HaveExactElements(
 			ContainSubstring(`"action":"Grant","user":"jane.doe","role":"support_staff","before":"no role"`),
