@@ -194,6 +194,12 @@ var _ = Describe("With a team in a cluster,", func() {
 		Expect(c.plan(group("leads", "", "dev")).expect(2)).To(BeEmpty())
 	})
 
+	It("plan does not blame the change for another namespace's group binding", func() {
+		c.connectAll("acme")
+		add[*v1.GroupRoleBinding](c, "elsewhere", groupBinding("missing", ""))
+		Expect(c.plan(group("leads", "", "dev")).expect(0)).NotTo(ContainSubstring("elsewhere"))
+	})
+
 	It("status shows a parent with the first of its children that are not Ready", func() {
 		notFound := []metav1.Condition{{Type: v1.ConditionReady, Status: metav1.ConditionFalse, Reason: v1.ReasonUserNotFound, Message: "no account"}}
 		parent := add[*v1.GroupRoleBinding](c, "default", groupBinding("sre", ""))
