@@ -77,13 +77,20 @@ func describeCause(by author, a plan.Attribution) string {
 // announceExpiry gives a binding an Event of its own when its grant has ended, whichever binding made the write.
 func (o *operator) announceExpiry(ctx context.Context, saved, decided plan.Object) {
 	binding, is := saved.(*v1.UserRoleBinding)
-	if ready := plan.ReadyOf(decided); is && binding.Status.Claim.Organization != "" && ready.Reason == v1.ReasonExpired {
-		by := authorOf(ctx, decided)
-		o.events.record(by, event{
-			severity: corev1.EventTypeNormal, reason: v1.ReasonExpired, action: "Expire",
-			note: ready.Message + "; " + describeCause(by, plan.AttributeTo(o.index, binding, v1.CauseExpired)),
-		})
+	if !is || binding.Status.Claim.Organization == "" {
+		return
 	}
+	ready := plan.ReadyOf(decided)
+	if ended := decided.(*v1.UserRoleBinding).Status.UnextendedGrant.End; ended != nil && binding.Status.UnextendedGrant.End == nil {
+		ready.Message = "the grant ended at " + plan.Timestamp(ended.Time) + ", because the connection's grantRules refuse to extend it"
+	} else if ready.Reason != v1.ReasonExpired {
+		return
+	}
+	by := authorOf(ctx, decided)
+	o.events.record(by, event{
+		severity: corev1.EventTypeNormal, reason: v1.ReasonExpired, action: "Expire",
+		note: ready.Message + "; " + describeCause(by, plan.AttributeTo(o.index, binding, v1.CauseExpired)),
+	})
 }
 
 // warnOfScopes tells of the scopes that a binding has left its user, if there are any.

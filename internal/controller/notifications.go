@@ -21,8 +21,8 @@ type receiverSecret struct {
 	// version is "" for a Secret that does not exist.
 	version string
 	data    map[string][]byte
-	// unread is why the Secret could not be read, or "". No event says when it can be again.
-	unread string
+	// readError is why the Secret could not be read, or "". No watch event signals a recovery, so it is polled.
+	readError string
 }
 
 func (o *operator) newNotifier(key plan.ConnectionKey, history notify.History) *notify.Notifier {
@@ -81,8 +81,8 @@ func (s *connectionScope) configureReceivers(ctx context.Context) {
 }
 
 func (s *connectionScope) destinationIn(secret receiverSecret) (_ notify.Destination, problem string) {
-	if secret.unread != "" {
-		return notify.Destination{}, secret.unread
+	if secret.readError != "" {
+		return notify.Destination{}, secret.readError
 	}
 	if secret.version == "" {
 		return notify.Destination{}, fmt.Sprintf("its Secret does not exist in namespace %q; create it, or check secretRef", s.connection.Secret.Namespace)
@@ -99,7 +99,7 @@ func (s *connectionScope) readReceiverSecret(ctx context.Context, key types.Name
 	s.reads.Add(tracker.SecretKey(key))
 	known, wasRead := s.entry.state.receiverSecrets[key]
 	cached := Metadata("Secret")
-	if err := s.client.Get(ctx, key, cached); wasRead && known.unread == "" && (err == nil || apierrors.IsNotFound(err)) && known.version == cached.ResourceVersion {
+	if err := s.client.Get(ctx, key, cached); wasRead && known.readError == "" && (err == nil || apierrors.IsNotFound(err)) && known.version == cached.ResourceVersion {
 		return known
 	}
 	var secret corev1.Secret
@@ -107,9 +107,9 @@ func (s *connectionScope) readReceiverSecret(ctx context.Context, key types.Name
 	case apierrors.IsNotFound(err):
 		return receiverSecret{}
 	case apierrors.IsForbidden(err):
-		return receiverSecret{unread: "its Secret may not be read by the operator; check its RBAC"}
+		return receiverSecret{readError: "its Secret may not be read by the operator; check its RBAC"}
 	case err != nil:
-		return receiverSecret{unread: "its Secret cannot be read; check the API server"}
+		return receiverSecret{readError: "its Secret cannot be read; check the API server"}
 	default:
 		return receiverSecret{version: secret.ResourceVersion, data: secret.Data}
 	}
@@ -117,7 +117,7 @@ func (s *connectionScope) readReceiverSecret(ctx context.Context, key types.Name
 
 func (s connectionState) hasUnreadReceiverSecret() bool {
 	for _, secret := range s.receiverSecrets {
-		if secret.unread != "" {
+		if secret.readError != "" {
 			return true
 		}
 	}

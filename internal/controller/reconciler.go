@@ -83,7 +83,7 @@ func (r *reconciler) Reconcile(ctx context.Context, request reconcile.Request) (
 		return afterWrite(err)
 	}
 	if s.entry.logPhase(ctx, result.Summary); result.Phase == engine.Released {
-		if history := r.histories.of(s.entry.state.connection); history != nil && history.Needs(key) {
+		if history := r.histories.of(s.entry.state.connection); history != nil && history.HasUnsavedChange(key) {
 			return requeue(engine.Requeue{At: s.input.Now.Add(historyWait), Priority: plan.PriorityUpdate}), nil
 		}
 		if err = r.removeFinalizer(ctx, object); err == nil {

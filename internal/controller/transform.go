@@ -1,7 +1,6 @@
 package controller
 
 import (
-	"bytes"
 	"unique"
 
 	corev1 "k8s.io/api/core/v1"
@@ -25,7 +24,7 @@ func trim(object metav1.Object) {
 	object.SetManagedFields(nil)
 	if ours, is := object.(plan.Object); is {
 		if len(managers) > 0 {
-			plan.SetFieldManager(ours, unique.Make(lastManagerOfSpec(managers)).Value())
+			plan.KeepAuthor(ours, managers)
 		}
 		// These keep their labels and annotations. On an older API server, such as 1.34, a status
 		// update without them ends the applier's ownership, and the applier can no longer remove them.
@@ -37,16 +36,6 @@ func trim(object metav1.Object) {
 	} else {
 		object.SetAnnotations(nil)
 	}
-}
-
-func lastManagerOfSpec(managers []metav1.ManagedFieldsEntry) string {
-	var last metav1.ManagedFieldsEntry
-	for _, entry := range managers {
-		if entry.FieldsV1 != nil && bytes.Contains(entry.FieldsV1.GetRawBytes(), []byte(`"f:spec"`)) && !entry.Time.Before(last.Time) {
-			last = entry
-		}
-	}
-	return last.Manager
 }
 
 // singleEntryMaps are the labels and annotations that a parent's children all repeat.

@@ -61,7 +61,7 @@ type Record struct {
 	// Time is when a read first showed the change.
 	Time time.Time `json:"time"`
 	Type Type      `json:"type"`
-	// Person and Role have no roles and no permissions of their own here.
+	// Person.Roles and Role.Permissions are empty here; see Before and After.
 	Person *Person  `json:"person,omitempty"`
 	Role   *Role    `json:"role,omitempty"`
 	Before []string `json:"before,omitempty"`

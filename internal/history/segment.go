@@ -25,8 +25,8 @@ const (
 	maxDecodedBytes = 16 << 20
 )
 
-// Pack returns the specs of the AccessLogs that hold the records. A baseline has its own, so that their time is
-// its time, and all before it can be deleted. A record that does not follow the one before begins a new one too.
+// Pack returns the specs of the AccessLogs that hold the records. A baseline gets separate AccessLogs, so that
+// older ones can be deleted whole. A record whose number does not follow the one before also begins a new AccessLog.
 func Pack(connection v1.ConnectionReference, records []Record) (segments []v1.AccessLogSpec, _ error) {
 	var lines [][]byte
 	for i, record := range records {
@@ -141,7 +141,7 @@ func Sort(segments []v1.AccessLog) {
 // the time; -1 if there is none. It does not look at their records.
 func LastBaseline(segments []v1.AccessLog, before time.Time) int {
 	for i, segment := range slices.Backward(segments) {
-		// Until is rounded down to the second. From will not do: a gap can be dated before the baseline that it follows.
+		// Until is rounded down to the second. From cannot be used, because a gap can be dated before the baseline that it follows.
 		if spec := segment.Spec; spec.BaselineRecords > 0 && spec.Until.Add(time.Second).Before(before) &&
 			reaches(segments[i:], spec.FirstSequence+int64(spec.BaselineRecords)-1) {
 			return i

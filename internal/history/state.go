@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 )
 
@@ -126,6 +127,13 @@ func PersonChanges(before, after *Person, severalRoles bool) (changes []Record) 
 
 func (p Person) fields() []string {
 	return []string{"username " + p.Username, "email " + p.Email, "owner " + strconv.FormatBool(p.Owner), "disabled " + strconv.FormatBool(p.Disabled)}
+}
+
+// ChangesOwnerOrLogin reports whether the account became or ceased to be the owner, or disabled. No manifest asks for that.
+func (r Record) ChangesOwnerOrLogin() bool {
+	return r.Type == AccountUpdated && slices.ContainsFunc(r.After, func(field string) bool {
+		return strings.HasPrefix(field, "owner ") || strings.HasPrefix(field, "disabled ")
+	})
 }
 
 // maxPartBytes is the text in one part of a baseline. Even if JSON spells each byte with six, a part fits

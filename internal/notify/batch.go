@@ -22,28 +22,28 @@ const (
 type batch struct {
 	// through is the number of the last record that was read.
 	through int64
-	// together says that the records came within one hold, so no gap ends a series.
-	together bool
-	// hasNews says that there was a change or a notice, wanted or not.
-	hasNews bool
-	kept    int
-	all     []*message
-	open    map[v1.Cause]*message
+	// singleBurst says that the records came within one hold, so no gap ends a series.
+	singleBurst bool
+	// advancesCursor is set by any change or notice, wanted or not.
+	advancesCursor bool
+	kept           int
+	all            []*message
+	open           map[v1.Cause]*message
 }
 
-func newBatch(read int64, together bool) *batch {
-	return &batch{through: read, together: together, open: map[v1.Cause]*message{}}
+func newBatch(read int64, singleBurst bool) *batch {
+	return &batch{through: read, singleBurst: singleBurst, open: map[v1.Cause]*message{}}
 }
 
 func (b *batch) add(record history.Record, wanted bool) {
 	if !record.IsChange() && record.Type != history.Notice {
 		return
 	}
-	if b.hasNews = true; !wanted {
+	if b.advancesCursor = true; !wanted {
 		return
 	}
 	series := b.open[record.Cause]
-	if series == nil || !b.together && record.Time.Sub(series.last.Time) > seriesGap {
+	if series == nil || !b.singleBurst && record.Time.Sub(series.last.Time) > seriesGap {
 		series = &message{byType: map[history.Type]int{}}
 		b.all, b.open[record.Cause] = append(b.all, series), series
 	}

@@ -63,7 +63,7 @@ func (m *message) lines(connection plan.ConnectionKey) []string {
 	return lines
 }
 
-// oneLine keeps a text from posing as another line, or from turning the rest of its own around.
+// oneLine replaces line breaks and bidirectional control characters, with which a text could fake a part of the message.
 func oneLine(text string, limit int) string {
 	return plan.Clip(strings.Map(func(r rune) rune {
 		if unicode.In(r, unicode.Cc, unicode.Zl, unicode.Zp, unicode.Bidi_Control) {

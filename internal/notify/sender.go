@@ -171,7 +171,7 @@ func (s *sender) sendBatch(ctx context.Context, read, last int64, together bool)
 			return read
 		}
 	}
-	if b.hasNews {
+	if b.advancesCursor {
 		s.setCursor(b.through)
 		s.notifier.Changed()
 	}
@@ -218,7 +218,7 @@ func (s *sender) send(ctx context.Context, receiver Receiver, m *message) error 
 func (s *sender) retry(ctx context.Context, attempt func(Receiver) error) bool {
 	for backoff := minRetry; ctx.Err() == nil; backoff = min(2*backoff, maxRetry) {
 		select {
-		case <-s.reconfigured: // What it announces is read next.
+		case <-s.reconfigured: // Clear the signal; the settings are read below.
 		default:
 		}
 		receiver, _ := s.current()

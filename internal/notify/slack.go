@@ -31,7 +31,7 @@ type slackText struct {
 }
 
 var (
-	// The arrow spares services that do not decode entities a "-&gt;" in every message.
+	// The arrow becomes →, because some services would show "-&gt;" literally.
 	slackEscaper = strings.NewReplacer(" -> ", " → ", "&", "&amp;", "<", "&lt;", ">", "&gt;")
 	// mentionStart does not match within an e-mail address.
 	mentionStart = regexp.MustCompile(`(^|[^\pL\pN])@+`)

@@ -23,7 +23,7 @@ type Observer interface {
 
 // Observation is a view just after a change.
 type Observation struct {
-	// Snapshot is nil before the first listing that can be trusted. NewSnapshot says that it has no earlier state to differ from.
+	// Snapshot is nil before the first listing that can be trusted. NewSnapshot says that this is its first observation.
 	Snapshot    *Snapshot
 	NewSnapshot bool
 	// Differences are those of the snapshot since the last observation.

@@ -1,7 +1,6 @@
 package plan
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 
@@ -16,19 +15,6 @@ type Attribution struct {
 	Object, Parent ObjectKey
 	// Group, Reason and Author are empty if there is none.
 	Group, Reason, Author string
-}
-
-// ociRevision is the annotation for a Git revision that other tools use.
-const ociRevision = "org.opencontainers.image.revision"
-
-// SetFieldManager keeps the manager that last wrote the spec, for an object whose managedFields are dropped to
-// save memory. It uses selfLink, which the API server neither fills in nor stores.
-func SetFieldManager(object Object, manager string) { object.SetSelfLink(manager) }
-
-// authorOf is the Git revision that the object names, or else its field manager.
-func authorOf(object Object) string {
-	annotations := object.GetAnnotations()
-	return Clip(strings.TrimSpace(cmp.Or(annotations[v1.AnnotationRevision], annotations[ociRevision], object.GetSelfLink())), MaxAnnotation)
 }
 
 // AttributeTo describes the object as the origin of a change.
@@ -78,30 +64,35 @@ func CauseOfEnding(phase BindingPhase) v1.Cause {
 // Attribute says why the object makes the step. repairsDrift says that its spec has been in sync before.
 func (in Input) Attribute(object ManagedObject, step *Step, repairsDrift bool) Attribution {
 	binding, isBinding := object.(*v1.UserRoleBinding)
+	var ending *v1.UserRoleBinding
+	var endingPhase BindingPhase
+	if isBinding && (step.Replaces || step.Action == RemoveScope) {
+		ending, endingPhase = in.endingBinding(binding, step)
+	}
 	cause := v1.CauseApplied
 	switch {
 	case isBinding && in.phaseFor(binding, step.User) != BindingActive:
 		cause = CauseOfEnding(in.phaseFor(binding, step.User))
 	case object.GetDeletionTimestamp() != nil:
 		cause = v1.CauseDeleted
-	case isBinding && step.Action == Grant && !repairsDrift && Starts(binding):
+	case isBinding && step.Action == Grant && !repairsDrift && Starts(binding, ending):
 		cause = v1.CauseStarted
-	case isBinding && (step.Replaces || step.Action == RemoveScope):
-		if ending, phase := in.endingBinding(binding, step); ending != nil {
-			return AttributeTo(in.Cluster, ending, CauseOfEnding(phase))
-		}
-		fallthrough
-	default:
-		if repairsDrift {
-			cause = v1.CauseDriftRepaired
-		}
+	case ending != nil:
+		return AttributeTo(in.Cluster, ending, CauseOfEnding(endingPhase))
+	case repairsDrift:
+		cause = v1.CauseDriftRepaired
 	}
 	return AttributeTo(in.Cluster, object, cause)
 }
 
-// Starts reports whether the binding's grant is the one that it was scheduled to make.
-func Starts(binding *v1.UserRoleBinding) bool {
-	return binding.Spec.NotBefore != nil && binding.CreationTimestamp.Before(binding.Spec.NotBefore) && len(binding.Status.Claim.Roles) == 1
+// Starts reports whether the binding's grant is the one that it was scheduled to make. ending is the binding
+// whose role it replaces, or nil. If that one ended after the start, its end is what calls for the grant.
+func Starts(binding, ending *v1.UserRoleBinding) bool {
+	start := binding.Spec.NotBefore
+	if start == nil || !binding.CreationTimestamp.Before(start) || len(binding.Status.Claim.Roles) != 1 {
+		return false
+	}
+	return ending == nil || !earliest(Expiry(ending), timeOrZero(ending.DeletionTimestamp)).After(start.Time)
 }
 
 // endingBinding returns another binding that is ending, and whose role or scope the step takes away.

@@ -7,8 +7,8 @@ import (
 	"github.com/rolesync/rolesync/internal/backend"
 )
 
-// scheduledBinding decides on a binding that has no claim, and whose notBefore lies ahead. What time cannot
-// mend makes it not Ready now. A missing account or role is only mentioned, since either may come in time.
+// scheduledBinding decides on a binding that has no claim, and whose notBefore lies ahead. An error that waiting
+// cannot fix makes it not Ready now. A missing account or role is only mentioned, since either may come in time.
 func (in Input) scheduledBinding(binding *v1.UserRoleBinding, found []backend.User, passedOver string) Decision {
 	errs := bindingErrors(in.Connection, binding)
 	if errs.checkWindow("spec", binding.Spec.NotBefore, binding.Spec.ExpiresAt, in.Now); len(errs) > 0 {

@@ -10,7 +10,8 @@
 //	input.go       Input: the objects, the snapshot and the time
 //	decision.go    Decision, and the reads that it requires
 //	step.go        Step: one write, its priority, and how to tell that it took effect
-//	attribution.go Attribution: why a write is made, and by whom
+//	attribution.go Attribution: why a write is made
+//	author.go      Who made an object's last change?
 //	kinds.go       the list of kinds; *_kind.go adapts each kind to it
 //	validation.go  the checks at admission; *_validation.go has each kind's checks
 //

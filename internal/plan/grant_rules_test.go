@@ -81,6 +81,12 @@ var _ = Describe("grantRules", func() {
 			Expect(outcome(s.decideAt(time.Hour, binding))).To(Equal(revokeViewer))
 		})
 
+		It("keep it off the audit on a rebuilt cluster too", func() {
+			binding.Status = v1.UserRoleBindingStatus{}
+			Expect(outcome(s.decideAt(0, binding))).To(Equal(v1.ReasonNotAllowed))
+			Expect(s.input().UnmanagedGrants()).To(BeEmpty())
+		})
+
 		It("let no drift be repaired", func() {
 			s.users[0].Roles = nil
 			Expect(outcome(s.decideAt(0, binding))).To(Equal(v1.ReasonNotAllowed))
@@ -145,6 +151,15 @@ var _ = Describe("grantRules", func() {
 			settleAt(0)
 			s.connection.Spec.GrantRules = nil
 			Expect(settleAt(time.Hour)).To(Equal(v1.ReasonSynced))
+		})
+
+		It("does not hide a grant by hand once it has been refused", func() {
+			binding.Spec.ExpiresAt = nil
+			settleAt(0)
+			s.users[0].Roles = nil
+			settleAt(time.Hour)
+			s.users[0].Roles = []string{"viewer"}
+			Expect(s.input().UnmanagedGrants()).To(HaveLen(1))
 		})
 
 		It("leaves the binding free for a later window", func() {

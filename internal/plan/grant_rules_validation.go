@@ -15,7 +15,7 @@ func (a Admission) CheckGrantRules(binding *v1.UserRoleBinding) (validation Vali
 	return validation
 }
 
-// checkGrantRules only warns of an edit that makes a grant end sooner.
+// checkGrantRules refuses a binding that breaks a rule, but only warns if the edit makes its grant end sooner.
 func (v *Validation) checkGrantRules(a Admission, connection *Connection, binding *v1.UserRoleBinding) {
 	if len(connection.Settings.GrantRules) == 0 {
 		return

@@ -34,7 +34,8 @@ func (in Input) UnmanagedGrants() []UnmanagedGrant {
 }
 
 // BindingsNaming returns the bindings that keep a grant off the audit: those with a claim on that very
-// role, and allowed bindings that may mean it, also if they only observe or lose to a competitor.
+// role, and bindings within their ceiling that may mean it. Those count also if they only observe, lose to a
+// competitor or break a grant rule; otherwise a rule would revoke on a rebuilt cluster, where nothing has a claim.
 func (in Input) BindingsNaming(user backend.User, role string) []*v1.UserRoleBinding {
 	return slices.DeleteFunc(lookUp[*v1.UserRoleBinding](in.Cluster, UserKeys(user)...), func(binding *v1.UserRoleBinding) bool {
 		theirs, same := in.withLikelyConnection(PolicyOf(binding).Connection)
@@ -47,7 +48,8 @@ func (in Input) names(binding *v1.UserRoleBinding, user backend.User, role strin
 	switch phase := PhaseOf(binding, in.Now); {
 	case pinned && slices.Contains(binding.Status.Claim.Roles, role):
 		return !in.replacedByHand(binding, role)
-	case (in.Connection.Shared() || len(in.Connection.Settings.GrantRules) > 0) && !in.grantCase(binding, user).allowed():
+	case in.Connection.Shared() && in.ceilingRefusal(in.grantCase(binding, user)).Reason != "",
+		binding.Status.UnextendedGrant.End != nil:
 		return false
 	case pinned && !in.can(backend.SeveralRoles):
 		// The binding replaces or revokes whatever the user holds.

@@ -63,7 +63,7 @@ func subjectOf(change history.Record) plan.Key {
 	return plan.IDKey(change.Person.ID)
 }
 
-// attribute gives HandEdit unless an object was at work on the change.
+// attribute gives HandEdit, unless an object's spec or status explains the change.
 func (f inference) attribute(change history.Record) plan.Attribution {
 	var object plan.Object
 	cause := v1.CauseApplied
@@ -74,7 +74,7 @@ func (f inference) attribute(change history.Record) plan.Attribution {
 	case change.Type == history.RolesChanged:
 		object, cause = f.causeOfRoles(change)
 	default:
-		if object = f.manager(change); object == nil {
+		if object = f.responsibleObject(change); object == nil {
 			cause = v1.CauseHandEdit
 		} else if object.GetDeletionTimestamp() != nil {
 			cause = v1.CauseDeleted
@@ -86,7 +86,7 @@ func (f inference) attribute(change history.Record) plan.Attribution {
 	if object == nil {
 		return plan.Attribution{Cause: cause}
 	}
-	// A hand edit that the object then finds in its way is drift, unless the object is the newer of the two.
+	// Undoing a hand edit is DriftRepaired, unless the object was created after the edit.
 	if cause == v1.CauseApplied && f.lastCause[subjectOf(change)] == v1.CauseHandEdit && object.GetGeneration() == 1 &&
 		object.GetCreationTimestamp().Add(time.Second).Before(f.since) {
 		cause = v1.CauseDriftRepaired
@@ -106,8 +106,8 @@ func (f inference) mayHaveLeftNoTrace(change history.Record) bool {
 	return len(f.in.Cluster.Connections(f.in.Connection.Organization())) > 1 || wasManaged && len(f.objects[subjectOf(change)]) == 0
 }
 
-// manager returns the OrgRole or OrgUser whose spec or deletion calls for the change, or nil.
-func (f inference) manager(change history.Record) plan.Object {
+// responsibleObject returns the OrgRole or OrgUser whose spec or deletion calls for the change, or nil.
+func (f inference) responsibleObject(change history.Record) plan.Object {
 	candidates := f.objects[subjectOf(change)]
 	if change.Type == history.AccountCreated {
 		candidates = f.objects[plan.UsernameKey(change.Person.Username)]
@@ -124,8 +124,8 @@ func (f inference) manager(change history.Record) plan.Object {
 				return object
 			}
 		case *v1.OrgUser:
-			if person := change.Person; gone || plan.UsernameKey(typed.Spec.Username) == plan.UsernameKey(person.Username) &&
-				plan.EmailKey(typed.Spec.Email) == plan.EmailKey(person.Email) {
+			if person := change.Person; gone || !change.ChangesOwnerOrLogin() &&
+				plan.UsernameKey(typed.Spec.Username) == plan.UsernameKey(person.Username) && plan.EmailKey(typed.Spec.Email) == plan.EmailKey(person.Email) {
 				return object
 			}
 		}
@@ -140,7 +140,7 @@ func (f inference) causeOfRoles(change history.Record) (plan.Object, v1.Cause) {
 	person := change.Person
 	blocker := f.in.BlockerOf(backend.User{ID: person.ID, Profile: backend.Profile{Username: person.Username, Email: person.Email}})
 	switch {
-	case granting != nil && plan.Starts(granting) && f.lastCause[subjectOf(change)] != v1.CauseHandEdit:
+	case granting != nil && plan.Starts(granting, ending) && f.lastCause[subjectOf(change)] != v1.CauseHandEdit:
 		return granting, v1.CauseStarted
 	case ending != nil && (granting != nil || len(gained) == 0):
 		return ending, plan.CauseOfEnding(plan.PhaseOf(ending, f.in.Now))

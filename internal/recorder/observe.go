@@ -40,8 +40,8 @@ type stateCopy struct {
 type watch struct {
 	// listedAt is when the last periodic listing ended.
 	listedAt time.Time
-	// reading says that the records are complete, and no gap is open.
-	reading bool
+	// noGapOpen says that the records are complete.
+	noGapOpen bool
 }
 
 // Observe implements org.Observer.
@@ -53,9 +53,9 @@ func (r *Recorder) Observe(o org.Observation) {
 	}
 	at, listed := now(), !o.ListedAt.Equal(r.watch.listedAt)
 	if o.NewSnapshot {
-		r.wanted = toCompare
+		r.nextCopy = toCompare
 	}
-	if r.wanted != toCompare {
+	if r.nextCopy != toCompare {
 		for _, difference := range o.Differences {
 			r.addChanges(difference, o.Snapshot.Identity(), at)
 		}
@@ -66,21 +66,22 @@ func (r *Recorder) Observe(o org.Observation) {
 	}
 
 	switch unreadable := o.Health.Stale || o.Health.Halted(); {
-	case unreadable && r.watch.reading:
+	case unreadable && r.watch.noGapOpen:
 		why := cmp.Or(o.Health.Halt.Message, o.Health.Failure.Message, "the backend was not listed for five intervals")
 		r.startGap(o.ListedAt, why)
-	case unreadable || !r.watch.reading && !listed && r.wanted != toCompare:
-	case r.wanted != noCopy && r.hasRoom():
+	case unreadable || !r.watch.noGapOpen && !listed && r.nextCopy != toCompare:
+		// The gap stays open until the next listing.
+	case r.nextCopy != noCopy && r.hasRoom():
 		r.add(item{state: r.copyState(o, at)})
-		r.wanted, r.watch.reading = noCopy, true
-	case !r.watch.reading:
-		r.watch.reading = true
+		r.nextCopy, r.watch.noGapOpen = noCopy, true
+	case !r.watch.noGapOpen:
+		r.watch.noGapOpen = true
 		r.add(item{record: history.Record{Time: at, Type: history.GapEnded}})
 	}
 }
 
 func (r *Recorder) startGap(from time.Time, why string) {
-	r.watch.reading = false
+	r.watch.noGapOpen = false
 	r.add(item{record: history.Record{Time: from.UTC().Truncate(time.Millisecond), Type: history.GapStarted, Message: plan.Clip(why, plan.MaxAnnotation)}})
 }
 
@@ -90,7 +91,7 @@ func (r *Recorder) hasRoom() bool { return r.settings.Retention > 0 && len(r.que
 func (r *Recorder) add(added item) {
 	if !r.hasRoom() {
 		// What is dropped here is found by comparing, once records can be saved again.
-		r.wanted = toCompare
+		r.nextCopy = toCompare
 		return
 	}
 	record := added.record
@@ -178,7 +179,7 @@ func (r *Recorder) copyState(o org.Observation, at time.Time) *stateCopy {
 	key := o.Health.Organization
 	copied := &stateCopy{
 		State:   history.NewState(history.Organization{Backend: string(key.Backend), URL: key.Endpoint, ID: key.ID}),
-		purpose: r.wanted, at: at, severalRoles: o.Snapshot.Identity().Capabilities.Has(backend.SeveralRoles),
+		purpose: r.nextCopy, at: at, severalRoles: o.Snapshot.Identity().Capabilities.Has(backend.SeveralRoles),
 	}
 	for role := range o.Snapshot.AllRoles() {
 		copied.Roles[role.Name] = *roleOf(&role)

@@ -74,10 +74,10 @@ type Recorder struct {
 	// urgent says that the queue has something which does not wait for more to come.
 	urgent       bool
 	lastQueuedAt time.Time
-	// wanted is the copy of the whole state that the next observation is to take.
-	wanted copyPurpose
-	sent   sentWrites
-	watch  watch
+	// nextCopy is the copy of the whole state that the next observation is to take.
+	nextCopy copyPurpose
+	sent     sentWrites
+	watch    watch
 	// segments are the stored AccessLogs without their records.
 	segments []v1.AccessLog
 }
@@ -94,7 +94,7 @@ type item struct {
 
 // New returns a Recorder that collects records, and saves them once it runs.
 func New(options Options, settings Settings) *Recorder {
-	return &Recorder{Options: options, settings: settings, wakeUp: make(chan struct{}, 1), wanted: toCompare, sent: sentWrites{}}
+	return &Recorder{Options: options, settings: settings, wakeUp: make(chan struct{}, 1), nextCopy: toCompare, sent: sentWrites{}}
 }
 
 func (r *Recorder) wake() {
@@ -121,9 +121,9 @@ func (r *Recorder) Status() Status {
 	return r.status
 }
 
-// Needs reports whether a change that the object caused has yet to be saved. If a deleted object went before that,
+// HasUnsavedChange reports whether a change that the object caused has yet to be saved. If a deleted object went before that,
 // a crash would leave nothing to tell the cause by. It is false while saving fails, so that no deletion hangs.
-func (r *Recorder) Needs(object plan.ObjectKey) bool {
+func (r *Recorder) HasUnsavedChange(object plan.ObjectKey) bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	return r.status.Problem == "" && slices.ContainsFunc(r.queue, func(queued item) bool { return queued.object == object })

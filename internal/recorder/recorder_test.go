@@ -231,17 +231,34 @@ func TestRecordsOutlastAnOutageAndALostAnswer(t *testing.T) {
 	play(t, day, func(s *scene) {
 		s.refusing.Store(true)
 		s.grant("jane", "admin")
-		s.Expect(s.recorder.Needs(binding)).To(BeTrue())
+		s.Expect(s.recorder.HasUnsavedChange(binding)).To(BeTrue())
 		pass(time.Hour)
 		s.see("jane")
 		s.Expect(s.recorder.Status().Problem).To(ContainSubstring("exceeded quota"))
-		s.Expect(s.recorder.Needs(binding)).To(BeFalse(), "a deletion must not wait for a history that fails")
+		s.Expect(s.recorder.HasUnsavedChange(binding)).To(BeFalse(), "a deletion must not wait for a history that fails")
 
 		s.losingAnswers.Store(true)
 		s.refusing.Store(false)
 		pass(2 * time.Minute)
 		s.Expect(s.changes()).To(Equal([]string{"jane: no role -> admin (Applied)", "jane: admin -> no role (HandEdit)"}))
 		s.Expect(s.recorder.Status().Problem).To(BeEmpty())
+	})
+}
+
+func TestARecordOutlastsAnotherWriterTakingItsNumber(t *testing.T) {
+	play(t, day, func(s *scene) {
+		s.refusing.Store(true)
+		s.see("jane", "admin")
+		pass(time.Hour)
+		s.refusing.Store(false)
+		theirs := history.Record{Sequence: int64(len(s.log())) + 1, Time: time.Now(), Type: history.Checkpoint}
+		specs, err := history.Pack(s.segments()[0].Spec.ConnectionRef, []history.Record{theirs})
+		s.Expect(err).NotTo(HaveOccurred())
+		other := &v1.AccessLog{Spec: specs[0]}
+		other.Namespace, other.Name, other.Labels = "team", "other", s.segments()[0].Labels
+		s.Expect(s.api.Create(context.Background(), other)).To(Succeed())
+		pass(2 * time.Minute)
+		s.Expect(s.changes()).To(Equal([]string{"jane: no role -> admin (HandEdit)"}))
 	})
 }
 

@@ -59,7 +59,7 @@ func (r *Recorder) Run(ctx context.Context, view View) {
 		s.awaitWork(ctx)
 	}
 	r.mu.Lock()
-	if r.watch.reading {
+	if r.watch.noGapOpen {
 		r.startGap(time.Now(), "the manager was stopped, or the connection deleted")
 	}
 	r.mu.Unlock()
@@ -120,7 +120,7 @@ func (s *saver) attempt(ctx context.Context, timeout time.Duration) error {
 			s.status.FailingSince = time.Now()
 		}
 	}
-	changed, wantsCopy := s.status != before, s.wanted != noCopy && s.hasRoom()
+	changed, wantsCopy := s.status != before, s.nextCopy != noCopy && s.hasRoom()
 	s.mu.Unlock()
 	if changed {
 		s.Changed()
@@ -135,7 +135,7 @@ func (s *saver) save(ctx context.Context) error {
 	s.mu.Lock()
 	settings := s.settings
 	if s.urgent = false; settings.Retention == 0 || s.namespace != "" && settings.Namespace != s.namespace {
-		s.queue, s.wanted, s.prepared, s.preparedItems, s.numbered = nil, toCompare, nil, 0, 0
+		s.queue, s.nextCopy, s.prepared, s.preparedItems, s.numbered = nil, toCompare, nil, 0, 0
 	}
 	queued := len(s.queue)
 	s.mu.Unlock()
@@ -144,6 +144,11 @@ func (s *saver) save(ctx context.Context) error {
 		loaded := &store{Options: s.Options, namespace: settings.Namespace}
 		if err := loaded.load(ctx); err != nil {
 			return err
+		}
+		if taken, err := loaded.hasOtherRecord(ctx, s.prepared); err != nil {
+			return err
+		} else if taken {
+			s.prepared, s.preparedItems, s.numbered = nil, 0, 0
 		}
 		s.store, s.numbered = loaded, max(s.numbered, loaded.last())
 	}
@@ -244,9 +249,9 @@ func (s *saver) upkeep(ctx context.Context, retention time.Duration) error {
 			after > 0 && time.Since(baseline.From.Time) >= max(retention/baselinesPerRetention, minBaselineAge)
 	}
 	s.mu.Lock()
-	switch idle := s.watch.reading && s.wanted == noCopy && !slices.ContainsFunc(s.queue, func(queued item) bool { return queued.state != nil }); {
+	switch idle := s.watch.noGapOpen && s.nextCopy == noCopy && !slices.ContainsFunc(s.queue, func(queued item) bool { return queued.state != nil }); {
 	case idle && due:
-		s.wanted = asBaseline
+		s.nextCopy = asBaseline
 	case idle && len(s.queue) == 0 && time.Since(s.lastSavedAt) >= history.CheckpointEvery-time.Hour:
 		s.add(item{record: history.Record{Time: now(), Type: history.Checkpoint}})
 	}

@@ -99,6 +99,23 @@ func (s *store) lastBaseline() int {
 	return history.LastBaseline(s.segments, time.Now().Add(farAhead))
 }
 
+// hasOtherRecord reports whether another writer has used the number of the first record. That happens when a
+// connection is created again while its last recorder is still saving.
+func (s *store) hasOtherRecord(ctx context.Context, records []history.Record) (bool, error) {
+	if len(records) == 0 {
+		return false, nil
+	}
+	ours := records[0]
+	i := slices.IndexFunc(s.segments, func(segment v1.AccessLog) bool { return segment.Spec.LastSequence >= ours.Sequence })
+	if i < 0 {
+		return false, nil
+	}
+	log, err := read(ctx, s.Reader, s.segments[i])
+	return !slices.ContainsFunc(log, func(stored history.Record) bool {
+		return stored.Sequence == ours.Sequence && stored.Type == ours.Type && stored.Time.Equal(ours.Time)
+	}), err
+}
+
 // append leaves out the records that are stored already, so it can be repeated after a lost answer.
 func (s *store) append(ctx context.Context, records []history.Record) error {
 	for len(records) > 0 && records[0].Sequence <= s.last() {

@@ -47,6 +47,7 @@ var _ = Describe("A grant rule", Label("guardrails"), func() {
 		org.Await(child, v1.ReasonNotAllowed, "at most 1h")
 		Eventually(org.Held).WithArguments("jane.doe").Should(BeEmpty())
 		Expect(time.Now()).To(BeTemporally(">=", end.Time))
+		Eventually(org.Events).Should(ContainElement(HavePrefix("Expired: the grant ended at")))
 	})
 
 	It("holds back a listed permission from a role until its holders' bindings keep the rule", func() {

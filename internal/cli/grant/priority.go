@@ -11,7 +11,7 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// DefaultPriority lifts someone who is on call, whose temporary binding would conflict with another of priority 0.
+// DefaultPriority outranks an on-call shift, which would conflict with another temporary binding of priority 0.
 const DefaultPriority = 100
 
 // priority is the one that was given, or else one that overrides the user's other bindings.

@@ -1,0 +1,48 @@
+package plan_test
+
+import (
+	"time"
+
+	. "github.com/onsi/ginkgo/v2"
+	. "github.com/onsi/gomega"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/plan"
+)
+
+var _ = Describe("The attribution of a write", func() {
+	DescribeTable("in which a shift replaces an expired grant",
+		func(shiftStarts time.Duration, cause v1.Cause, object string) {
+			s := newScene()
+			s.user("jane", "dns_manager")
+			inForce(during(s.binding("incident", "jane", "dns_manager"), -2*time.Hour, 0))
+			shift := inForce(during(s.binding("shift", "jane", "viewer"), shiftStarts, time.Hour))
+			shift.CreationTimestamp = *fromNoon(-24 * time.Hour)
+			step := s.decideAt(0, shift).Step
+			Expect(s.input().Attribute(shift, step, false)).To(And(HaveField("Cause", cause), HaveField("Object.Name", object)))
+		},
+		Entry("is the expiry if the shift had begun", -time.Hour, v1.CauseExpired, "incident"),
+		Entry("is the start if the shift begins just then", time.Duration(0), v1.CauseStarted, "shift"),
+	)
+
+	const spec, revision = `{"f:spec":{}}`, `{"f:metadata":{"f:annotations":{"f:rolesync.dev/revision":{}}}}`
+	const both = `{"f:metadata":{"f:annotations":{"f:rolesync.dev/revision":{}}},"f:spec":{}}`
+	wrote := func(manager string, at time.Duration, fields string) metav1.ManagedFieldsEntry {
+		return metav1.ManagedFieldsEntry{Manager: manager, Time: fromNoon(at), FieldsV1: metav1.NewFieldsV1(fields)}
+	}
+	DescribeTable("names as the author",
+		func(want, annotation string, managers ...metav1.ManagedFieldsEntry) {
+			s := newScene()
+			binding := s.binding("b", "jane", "viewer")
+			binding.Annotations = map[string]string{v1.AnnotationRevision: annotation}
+			plan.KeepAuthor(binding, managers)
+			Expect(plan.AttributeTo(s.input().Cluster, binding, v1.CauseApplied).Author).To(Equal(want))
+		},
+		Entry("the field manager without a revision", "argocd", "", wrote("argocd", 0, spec), wrote("manager", time.Hour, `{"f:status":{}}`)),
+		Entry("the revision that came with the spec", "4f2a9c1", "4f2a9c1", wrote("argocd", 0, both)),
+		Entry("a revision that was added later", "4f2a9c1", "4f2a9c1", wrote("argocd", 0, spec), wrote("kubectl-annotate", time.Hour, revision)),
+		Entry("whoever has edited the spec since", "kubectl-edit", "4f2a9c1", wrote("argocd", 0, both), wrote("kubectl-edit", time.Hour, spec)),
+		Entry("a revision that followed such an edit", "4f2a9c1", "4f2a9c1", wrote("kubectl-edit", 0, spec), wrote("argocd", time.Hour, both)),
+	)
+})
