@@ -4,6 +4,7 @@ import (
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
+	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/cli/access"
 	"github.com/rolesync/rolesync/internal/history"
 )
@@ -17,7 +18,7 @@ var _ = Describe("--at", func() {
 
 	It("says who had a permission, who gave it and why, with the role as it was", func() {
 		Expect(ask(3, "who-can", "dns:delete").expect(0)).To(MatchRegexp(
-			`\njane +on_call +given ` + hourText(2) + ` by GroupRoleBinding default/sre, group sre, author main@sha1:0a1b, reason: INC-42\n$`))
+			`\njane +on_call +given ` + hourText(2) + ` by GroupRoleBinding default/sre, group sre, author main@sha1:0a1b; reason: INC-42\n$`))
 		Expect(ask(1, "who-can", "dns:delete").expect(0)).To(Equal("Nobody had dns:delete at " + hourText(1) + ".\n"))
 		Expect(ask(4, "can", "jane", "dns:delete").expect(1)).To(HavePrefix("no: jane did not have dns:delete at " + hourText(4)))
 		Expect(ask(4, "can", "jane", "dns:read").expect(0)).To(HavePrefix("yes: jane had"), "implied by dns:manage")
@@ -27,11 +28,26 @@ var _ = Describe("--at", func() {
 	It("reviews everyone, or one person", func() {
 		report := decoded[access.Report](ask(3, "report", "-o", "json").expect(0))
 		Expect(report.At).To(Equal(atHour(3)))
-		Expect(report.People[0].Grants).To(HaveExactElements(HaveField("Given.Why", forIncident)))
-		Expect(ask(3, "report", "-o", "html").expect(0)).To(ContainSubstring("Access review as of"))
+		Expect(report.People[0].Grants).To(HaveExactElements(And(HaveField("Given.Why", forIncident), HaveField("Reasons", ConsistOf("INC-42")))))
+		for _, format := range []string{"table", "csv", "html"} {
+			Expect(ask(3, "report", "-o", format).expect(0)).To(And(ContainSubstring("author main@sha1:0a1b; reason: INC-42"), Not(MatchRegexp("(?s)INC-42.*INC-42"))))
+		}
+		Expect(ask(3, "report", "-o", "html").expect(0)).To(And(ContainSubstring("Access review as of"), Not(ContainSubstring(`<option value="outside"`))))
 		Expect(ask(3, "person", "jane", "--expect-none").expect(1)).To(And(ContainSubstring("INC-42"), ContainSubstring("As of "+hourText(3))))
 		Expect(ask(9, "person", "jroe", "--expect-none", "-o", "html").expect(0)).To(And(ContainSubstring("from the history"), Not(ContainSubstring("Read live"))))
 	})
+
+	DescribeTable("does not give a role that returns the author and reason of the one that ended", func(cause v1.Cause) {
+		lifted, back := granted(1, recordedJane, "on_call", forIncident), granted(2, recordedJane, "viewer", forIncident)
+		lifted.Before, back.Before, back.Cause = back.After, lifted.After, cause
+		saved = exported(history.Log{baselineAt(0, "acme", "viewer"), lifted, back})
+		Expect(ask(3, "who-can", "domains:read").expect(0)).To(MatchRegexp(
+			`\njane +viewer +given ` + hourText(2) + ` when the grant of GroupRoleBinding default/sre ended\n`))
+		Expect(decoded[access.Report](ask(3, "report", "-o", "json").expect(0)).People[0].Grants).To(HaveExactElements(HaveField("Reasons", BeEmpty())))
+	},
+		Entry("after an expiry", v1.CauseExpired),
+		Entry("after a deletion", v1.CauseDeleted),
+	)
 
 	DescribeTable("never guesses", func(hour int, why string) {
 		for _, args := range [][]string{{"who-can", "dns:delete"}, {"can", "sam", "dns:delete"}, {"report"}, {"person", "sam", "--expect-none"}} {

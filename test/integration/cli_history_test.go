@@ -50,7 +50,7 @@ var _ = Describe("The plugin's history", Label("cli"), func() {
 		canAt := func(change past.Change) pluginResult {
 			return audit("can", "jane.doe", "dns:delete", "--at", history.Timestamp(change.Time))
 		}
-		Expect(canAt(recorded[0]).Out).To(MatchRegexp(`^yes: (?s:.*)by UserRoleBinding %s/jane, author .*, reason: INC-42`, org.Name))
+		Expect(canAt(recorded[0]).Out).To(MatchRegexp(`^yes: (?s:.*)by UserRoleBinding %s/jane, author .*; reason: INC-42`, org.Name))
 		Expect(canAt(recorded[1])).To(HaveField("Status", 1))
 		Expect(canAt(recorded[3])).To(HaveField("Status", 1))
 		Expect(audit("who-can", "dns:delete", "--at", "1d")).To(And(HaveField("Status", 2), HaveField("Err", ContainSubstring("the records begin at"))))

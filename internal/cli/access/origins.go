@@ -2,7 +2,6 @@ package access
 
 import (
 	"cmp"
-	"strings"
 	"time"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
@@ -18,41 +17,50 @@ type Origins struct {
 	HeldBefore time.Time
 }
 
-// Given is when and why a grant was made.
+// Given is the change that made a grant.
 type Given struct {
 	Time time.Time `json:"time"`
 	history.Why
 }
 
+// followsEnd reports whether the role took the place of one that ended. The change's object, author and reason
+// are then those of the role that was lost.
+func (g Given) followsEnd() bool { return g.Cause == v1.CauseExpired || g.Cause == v1.CauseDeleted }
+
 func (o *Origins) grant(userID, role string) Grant {
-	if change, found := o.Given[[2]string{userID, role}]; found {
-		return Grant{Role: role, Origin: Recorded, Given: &Given{Time: change.Time, Why: change.Why}}
+	change, found := o.Given[[2]string{userID, role}]
+	if !found {
+		return Grant{Role: role, Origin: Recorded, HeldBefore: o.HeldBefore}
 	}
-	return Grant{Role: role, Origin: Recorded, HeldBefore: o.HeldBefore}
+	grant := Grant{Role: role, Origin: Recorded, Given: &Given{Time: change.Time, Why: change.Why}}
+	if change.Reason != "" && !grant.Given.followsEnd() {
+		grant.Reasons = []string{change.Reason}
+	}
+	return grant
 }
 
 func (g Grant) recordedSource() string {
 	given := g.Given
 	if given == nil {
-		return "held since before " + g.HeldBefore.UTC().Format(time.RFC3339)
+		return "held since before " + history.Timestamp(g.HeldBefore)
 	}
-	words := "given " + given.Time.UTC().Format(time.RFC3339)
+	words := "given " + history.Timestamp(given.Time)
 	switch {
 	case given.Cause == v1.CauseHandEdit:
 		words += " by hand"
+	case given.followsEnd():
+		words += " when the grant of " + given.Object + " ended"
 	case given.Object != "":
 		words += " by " + given.Object
 	}
 	if given.Inferred {
 		words += " (inferred)"
 	}
-	parts := []string{words}
+	if given.followsEnd() {
+		return words
+	}
 	if given.Group != "" {
-		parts = append(parts, "group "+given.Group)
+		words += ", group " + given.Group
 	}
-	parts = append(parts, "author "+cmp.Or(given.Author, history.UnknownAuthor))
-	if given.Reason != "" {
-		parts = append(parts, "reason: "+given.Reason)
-	}
-	return strings.Join(parts, ", ")
+	return words + ", author " + cmp.Or(given.Author, history.UnknownAuthor)
 }
