@@ -68,6 +68,14 @@ var _ = Describe("history", func() {
 			ContainElement(ContainElement("Gap")), ContainElement(ContainElement(HavePrefix("'@SUM"))), HaveEach(Not(ContainElement(MatchRegexp(`^[=@]`))))))
 	})
 
+	It("says on the page which times it leaves out, and what its causes mean", func() {
+		Expect(fromFile("-o", "html").expect(0)).To(And(ContainSubstring("Nothing earlier is known"), ContainSubstring("<b>Expired:</b>"), Not(ContainSubstring("are shown"))))
+		const long = "2 January 2006, 15:04:05"
+		Expect(fromFile("--since", hourText(1), "--until", hourText(3), "-o", "html").expect(0)).To(And(
+			ContainSubstring("No changes before "+atHour(1).Format(long)), ContainSubstring("No changes after "+atHour(3).Format(long)),
+			ContainSubstring("<b>Applied:</b>"), Not(ContainSubstring("<b>Expired:</b>")), Not(ContainSubstring("Nothing earlier is known"))))
+	})
+
 	Describe("from files", func() {
 		It("reads what PowerShell and editors save", func() {
 			wide, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(strings.ReplaceAll(saved, "\n", "\r\n"))

@@ -22,6 +22,21 @@ type pageContent struct {
 	Days        []pageDay
 	HandEdits   int
 	Gaps        int
+	// Causes has the meaning of each cause on the page.
+	Causes map[v1.Cause]string
+}
+
+// meanings are for a reader who does not know Rolesync.
+var meanings = map[v1.Cause]string{
+	v1.CauseApplied:       "A manifest was added or edited.",
+	v1.CauseDeleted:       "A manifest was deleted, or a member was removed from a group.",
+	v1.CauseStarted:       "A scheduled grant began.",
+	v1.CauseExpired:       "A temporary grant ended. The reason and author are those of that grant.",
+	v1.CauseBlocked:       "The person was blocked.",
+	v1.CauseUnmanaged:     "Rolesync revoked a grant that no manifest names.",
+	v1.CauseHandEdit:      "The change was made outside this cluster, at or before the time shown.",
+	v1.CauseDriftRepaired: "Rolesync undid a hand edit.",
+	v1.CauseUnknown:       "The records cannot tell the cause.",
 }
 
 type mark struct {
@@ -47,13 +62,24 @@ func (t Timeline) WriteHTML(out io.Writer) error {
 		p.Until = t.Filter.Until
 	}
 	for _, entry := range entries {
+		if entry.Type == typeBegin {
+			// The header has the whole sentence.
+			if !t.Filter.overlaps(entry.Time, entry.Time) || !t.beginsAt(entry.Time) {
+				continue
+			}
+			entry.Summary = "The records begin. Nothing earlier is known."
+		}
 		if date := entry.Time.UTC().Truncate(day); len(p.Days) == 0 || !p.Days[len(p.Days)-1].Date.Equal(date) {
 			p.Days = append(p.Days, pageDay{Date: date})
 		}
 		p.Days[len(p.Days)-1].Entries = append(p.Days[len(p.Days)-1].Entries, entry)
 	}
+	p.Causes = map[v1.Cause]string{}
 	for _, change := range t.Changes {
 		p.mark(change)
+		if meaning, known := meanings[change.Cause]; known {
+			p.Causes[change.Cause] = meaning
+		}
 	}
 	for _, o := range t.Organizations {
 		if o.Begins.After(p.From) {
@@ -67,6 +93,11 @@ func (t Timeline) WriteHTML(out io.Writer) error {
 		}
 	}
 	return page.Write(out, page.History, p)
+}
+
+// beginsAt is false for the stand-in time of records that lack a baseline.
+func (t Timeline) beginsAt(at time.Time) bool {
+	return slices.ContainsFunc(t.Organizations, func(o Organization) bool { return o.Begins.Equal(at) })
 }
 
 func (p *pageContent) x(at time.Time) int {
