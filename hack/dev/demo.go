@@ -32,7 +32,7 @@ func demo(ctx context.Context) (err error) {
 	}
 
 	t := &tour{ctx: ctx, stack: stack}
-	for _, stop := range []func(*tour){grant, review, repairDrift, refuseBuiltIn, grantForAWhile, deleteInUse, staffTeam} {
+	for _, stop := range []func(*tour){grant, review, repairDrift, refuseBuiltIn, grantForAWhile, lookBack, deleteInUse, staffTeam} {
 		stop(t)
 	}
 	t.say("That is the tour. `make up` starts the same for you to try.")
@@ -107,6 +107,7 @@ spec:
   user: {username: jane.doe}
   roleRef: {kind: BuiltInRole, name: domain_manager}
   expiresAt: %q
+  reason: INC-42
 `
 
 // The expiry is brought forward only once the grant has been seen, so that a slow machine cannot miss it.
@@ -124,6 +125,12 @@ func grantForAWhile(t *tour) {
 	t.awaitReason(standingBinding, "Synced")
 	t.awaitBackend(janeHolds(role))
 	t.kubectl("get", "userrolebindings")
+}
+
+func lookBack(t *tour) {
+	t.heading("Look back")
+	t.say("Each of those changes is on record, with its cause.")
+	t.history("Expired", "HandEdit", "DriftRepaired", "INC-42")
 }
 
 func deleteInUse(t *tour) {

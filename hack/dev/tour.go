@@ -88,20 +88,53 @@ func (t *tour) showApply(ctx context.Context, manifest string) (string, error) {
 // plan expects changes, for which the plugin exits with 1.
 func (t *tour) plan(manifest, shows string) {
 	t.step(func(ctx context.Context) error {
-		plugins, err := filepath.Abs("bin")
+		cmd, err := t.plugin(ctx, "plan", "-f", "-")
 		if err != nil {
 			return err
 		}
-		cmd := t.stack.KubectlCommand(ctx, "rolesync", "plan", "-f", "-")
 		cmd.Stdin = strings.NewReader(manifest)
-		// The samples' host is reached with the sandbox as a proxy, as it is by the manager.
-		cmd.Env = append(cmd.Env, "PATH="+plugins, "HTTP_PROXY="+t.stack.SandboxURL(), "NO_PROXY=localhost")
 		output, _ := show("kubectl rolesync plan -f - <<EOF\n"+manifest+"EOF", cmd)
 		if cmd.ProcessState.ExitCode() != 1 || !strings.Contains(output, shows) {
 			return fmt.Errorf("expected a plan that says %q", shows)
 		}
 		return nil
 	})
+}
+
+// history waits until the history has all the words, since a record is saved a moment after its change.
+func (t *tour) history(shows ...string) {
+	t.step(func(ctx context.Context) error {
+		var output []byte
+		err := wait.PollUntilContextCancel(ctx, pollInterval, true, func(ctx context.Context) (bool, error) {
+			cmd, err := t.plugin(ctx, "history")
+			if err != nil {
+				return false, err
+			}
+			// A run that the timeout cuts short must not replace the last table.
+			if latest, err := cmd.CombinedOutput(); ctx.Err() == nil {
+				if output = latest; err != nil {
+					return false, err
+				}
+			}
+			return !slices.ContainsFunc(shows, func(word string) bool { return !bytes.Contains(output, []byte(word)) }), nil
+		})
+		fmt.Printf("\n$ kubectl rolesync history\n%s", output)
+		if err != nil {
+			return fmt.Errorf("wait for a history that says %q: %w", shows, err)
+		}
+		return nil
+	})
+}
+
+func (t *tour) plugin(ctx context.Context, args ...string) (*exec.Cmd, error) {
+	plugins, err := filepath.Abs("bin")
+	if err != nil {
+		return nil, err
+	}
+	cmd := t.stack.KubectlCommand(ctx, append([]string{"rolesync"}, args...)...)
+	// The samples' host is reached with the sandbox as a proxy, as it is by the manager.
+	cmd.Env = append(cmd.Env, "PATH="+plugins, "HTTP_PROXY="+t.stack.SandboxURL(), "NO_PROXY=localhost")
+	return cmd, nil
 }
 
 func (t *tour) awaitReason(object, reason string) {
