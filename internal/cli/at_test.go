@@ -21,8 +21,17 @@ var _ = Describe("--at", func() {
 			`\njane +on_call +given ` + hourText(2) + ` by GroupRoleBinding default/sre, group sre, author main@sha1:0a1b; reason: INC-42\n$`))
 		Expect(ask(1, "who-can", "dns:delete").expect(0)).To(Equal("Nobody had dns:delete at " + hourText(1) + ".\n"))
 		Expect(ask(4, "can", "jane", "dns:delete").expect(1)).To(HavePrefix("no: jane did not have dns:delete at " + hourText(4)))
-		Expect(ask(4, "can", "jane", "dns:read").expect(0)).To(HavePrefix("yes: jane had"), "implied by dns:manage")
+		Expect(ask(4, "can", "jane", "dns:manage").expect(0)).To(HavePrefix("yes: jane had"))
+		Expect(ask(4, "can", "jane", "dns:read").expect(1)).To(HavePrefix("no: jane did not have"), "OpusDNS implies no permission")
 		Expect(ask(4, "can", "sam", "domains:read").expect(0)).To(ContainSubstring("held since before " + hourText(0)))
+	})
+
+	It("counts the permissions that the backend implies", func() {
+		first := baselineAt(0, "acme", "on_call")
+		first.Baseline.Organization.Backend = "OrgStack"
+		first.Baseline.Roles[0].Permissions = []string{"users.delete"}
+		saved = exported(history.Log{first})
+		Expect(ask(1, "can", "jane", "users.read").expect(0)).To(HavePrefix("yes: jane had"))
 	})
 
 	It("reviews everyone, or one person", func() {
