@@ -28,13 +28,14 @@ func (a *app) canCommand() *cobra.Command {
 		Use:   "can USER PERMISSION",
 		Short: "Say whether someone has a permission, and what gives it to them",
 		Long: "USER is a username, an e-mail address or an ID. On Rackspace, PERMISSION may be a request.\n" +
-			"Exits with 0 for yes in any organization, 1 for no in all, and 2 for an error or if it cannot be known.",
+			"It asks the connection \"default\", or all of the namespace if there is none; see --connection and -A.\n" +
+			"Exits with 0 for yes in any organization that it asks, 1 for no in all, and 2 for an error or if it cannot be known.",
 		Example:           "  kubectl rolesync can jane.doe dns:manage\n  kubectl rolesync can sam \"DELETE /domains/123\"",
 		Args:              exactArgs("USER", "PERMISSION"),
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
 	output := addOutput(command, formatText, formatJSON)
-	a.runWithReview(command, withoutKeys, func(ctx context.Context, r review, args []string) error {
+	f := a.runWithReview(command, withoutKeys, func(ctx context.Context, r review, args []string) error {
 		answers, err := r.can(ctx, args[0], args[1])
 		if err != nil {
 			return err
@@ -63,6 +64,8 @@ func (a *app) canCommand() *cobra.Command {
 			return r.doubt(v.Answer)
 		}
 	})
+	// Scripts take the exit status for a yes or no in the organization of "default".
+	f.prefersDefault = true
 	return command
 }
 

@@ -23,6 +23,8 @@ type orgFlags struct {
 	connections []string
 	everywhere  bool
 	backend     perConnection
+	// prefersDefault asks only the connection "default", if it exists and no flag chooses others.
+	prefersDefault bool
 
 	// The rest is for use without a cluster.
 	url, organizationID, ownerID perConnection
@@ -123,6 +125,11 @@ func (f *orgFlags) choose(namespace string, candidates []plan.ConnectionKey) ([]
 	switch {
 	case err != nil:
 		return nil, err
+	case len(named) == 0 && f.prefersDefault && !f.everywhere && slices.Contains(candidates, defaultConnection(namespace)):
+		if len(distinctConnections(candidates)) > 1 {
+			f.warn([]string{`only the connection "default" was asked; for the others, pass --connection or --all-namespaces`})
+		}
+		return []plan.ConnectionKey{defaultConnection(namespace)}, nil
 	case len(named) == 0 && len(candidates) > 0:
 		return distinctConnections(candidates), nil
 	case len(named) == 0:

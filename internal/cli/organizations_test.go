@@ -162,7 +162,7 @@ jdoe       second       billing:manage   payer         unmanaged: nothing in Git
 			r := c.run("who-can", "billing:manage")
 			Expect(r.expect(2)).To(BeEmpty())
 			Expect(r.Err).To(ContainSubstring("1 of 3 organizations could not be read. second: "))
-			c.run("can", "jane.doe", "billing:manage").expect(2)
+			c.run("can", "-A", "jane.doe", "billing:manage").expect(2)
 		})
 
 		It("takes a permission that only one backend has, and no typo", func() {
@@ -173,9 +173,15 @@ jdoe       second       billing:manage   payer         unmanaged: nothing in Git
 		})
 
 		It("agrees with can, which follows the address too", func() {
-			Expect(c.run("can", "jane.doe", "billing:manage").expect(0)).To(ContainSubstring("yes: jdoe has billing:manage in second\n"))
-			Expect(decoded[access.Answer](c.run("can", "jane.doe", "billing:manage", "-o", "json").expect(0)).Verdict).To(Equal(access.Yes))
-			c.run("can", "dev", "billing:manage").expect(1)
+			Expect(c.run("can", "-A", "jane.doe", "billing:manage").expect(0)).To(ContainSubstring("yes: jdoe has billing:manage in second\n"))
+			Expect(decoded[access.Answer](c.run("can", "-A", "jane.doe", "billing:manage", "-o", "json").expect(0)).Verdict).To(Equal(access.Yes))
+			c.run("can", "-A", "dev", "billing:manage").expect(1)
+		})
+
+		It("leaves can to ask only the default connection, as the first release did", func() {
+			r := c.run("can", "jane.doe", "billing:manage")
+			Expect(r.expect(1)).To(HavePrefix("no: "))
+			Expect(r.Err).To(ContainSubstring(`only the connection "default" was asked`))
 		})
 	})
 

@@ -28,8 +28,8 @@ type review struct {
 }
 
 // runWithReview adds the flags that who-can, can and report share, and makes the command read the
-// organizations before it calls run.
-func (a *app) runWithReview(command *cobra.Command, keys keyListing, run func(context.Context, review, []string) error) {
+// organizations before it calls run. It returns those flags.
+func (a *app) runWithReview(command *cobra.Command, keys keyListing, run func(context.Context, review, []string) error) *orgFlags {
 	f, paths := a.addManyOrgFlags(command), addFilenames(command, manifestsInForce)
 	at := a.addAt(command)
 	command.RunE = func(command *cobra.Command, args []string) error {
@@ -52,6 +52,7 @@ func (a *app) runWithReview(command *cobra.Command, keys keyListing, run func(co
 		})
 		return run(command.Context(), r, args)
 	}
+	return f
 }
 
 // ask puts a question to each organization that was read, side by side. An error makes that one unread; ask

@@ -48,6 +48,8 @@ func (d *drift) observe(in Input, decision plan.Decision, acceptedWrites int) {
 		d.lastStep = decision.Step
 		d.quietAt = in.Now.Add(quietIntervals * in.Connection.Interval())
 		d.contested = acceptedWrites-d.writesBefore >= contestedAfter
+	case decision.Reason == v1.ReasonRoleNotReady:
+		// The role may have drifted too. The grant that follows its repair is still a repair.
 	default:
 		*d = drift{}
 	}

@@ -205,6 +205,17 @@ var _ = DescribeTable("A Synced binding", objectCase,
 		Expect(w.result.RepairsDrift).To(BeTrue())
 	}, granting),
 
+	Entry("still repairs drift after waiting for its role", func(w *world) {
+		synced(w)
+		viewer := w.roles["viewer"]
+		delete(w.roles, "viewer")
+		w.setRoles("jane")
+		w.listAndReconcile()
+		w.roles["viewer"] = viewer
+		w.listAndReconcile()
+		Expect(w.result.RepairsDrift).To(BeTrue())
+	}, granting),
+
 	Entry("is Contested once three repairs were undone, and still repairs", func(w *world) { undone(w, 4) },
 		want{phase: engine.Writing, rule: "RepairsKeepBeingUndone", reason: v1.ReasonContested, work: "write jane", requeue: 5 * interval}),
 

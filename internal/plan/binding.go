@@ -31,6 +31,9 @@ func (in Input) Binding(binding *v1.UserRoleBinding) (Decision, v1.UserRoleBindi
 	} else {
 		decision = in.unpinnedBinding(binding, &status)
 	}
+	if !policy.Deleted {
+		decision.Inherited = in.boundRoleName(binding)
+	}
 	if decision.Reason == v1.ReasonExpired {
 		status.ExpiredAt = storedTime(binding.Spec.ExpiresAt)
 	}

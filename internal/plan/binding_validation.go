@@ -42,7 +42,7 @@ func (b bindingRules) validate(a Admission) (validation Validation) {
 		}
 	}
 
-	if connection != nil && !a.ignoreGrantRules {
+	if _, isChild := ParentOf(binding); connection != nil && !isChild && !a.ignoreGrantRules {
 		validation.checkGrantRules(a, connection, binding)
 	}
 	if connection != nil && connection.Shared() {

@@ -21,8 +21,8 @@ type Admission struct {
 	AllowedHosts []string
 	Now          time.Time
 
-	// ignoreGrantRules is for a parent's children. Refusing to update one could keep its access from ending
-	// sooner, so they are written, and their own controller enforces the rules.
+	// ignoreGrantRules is for a child that has yet to get its owner. Admission checks no child against the rules:
+	// refusing to update one could keep its access from ending sooner. Its own controller enforces them.
 	ignoreGrantRules bool
 }
 

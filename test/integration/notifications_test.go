@@ -114,7 +114,6 @@ var _ = Describe("Notifications", Label("core"), func() {
 		org.Create(receiver.secret)
 		org.Connect()
 		everyone := org.GroupBinding("everyone", "staff", "viewer")
-		everyone.Spec.RoleRef.Kind = v1.GroupRoleKind(v1.GroupRoleKind(v1.RoleKindBuiltIn))
 		org.Create(org.Group("staff", usernames...), everyone)
 		Eventually(receiver.received).Should(HaveExactElements("Applied 60 changes"))
 	})

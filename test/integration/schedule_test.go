@@ -9,6 +9,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/plan"
 	"github.com/rolesync/rolesync/test/harness"
 )
 
@@ -58,7 +59,7 @@ var _ = Describe("Scheduled access", Label("guardrails"), func() {
 		org.Edit(group, func() { handOver(3 * time.Second) })
 		Eventually(func() (reasons []string) {
 			for _, child := range bindingsIn(org.Namespace) {
-				reasons = append(reasons, org.Ready(&child).Reason)
+				reasons = append(reasons, plan.ReadyOf(&child).Reason)
 			}
 			return reasons
 		}).Should(ConsistOf(v1.ReasonExpired, v1.ReasonSynced))
