@@ -90,6 +90,7 @@ func (w *world) nextGeneration(object plan.Object) {
 	object.SetGeneration(object.GetGeneration() + 1)
 	w.changedAt[object.GetUID()] = time.Now()
 	w.noteEdit(object)
+	w.noteRuleEdit(object)
 }
 
 // update edits a stored object. The caller holds the world's lock.

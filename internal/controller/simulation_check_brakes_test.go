@@ -50,7 +50,7 @@ func (w *world) losingPerson(object plan.Object) string {
 		claimed := w.claimedPerson(o)
 		switch {
 		case w.isOrphaned(o):
-		case claimed != "" && (isOver(o) || claimed != personOf(o)):
+		case claimed != "" && (!isInForce(o) || claimed != personOf(o)):
 			return claimed
 		case isOver(o) && o.Status.ExpiredAt == nil:
 			return personOf(o)
@@ -182,7 +182,7 @@ func (w *world) noteUnmanaged() {
 					return false
 				}
 				named := personOf(b) == person || w.knownAs[fact{person, b.Spec.User.Username}] || w.knownAs[fact{person, b.Spec.User.Email}]
-				return w.claimedPerson(b) == person || named && w.isAllowed(b) && plan.ReadyOf(b).Reason != v1.ReasonExpired
+				return w.claimedPerson(b) == person || named && w.isAllowed(b) && !isBeforeStart(b) && plan.ReadyOf(b).Reason != v1.ReasonExpired
 			})
 		}
 	}

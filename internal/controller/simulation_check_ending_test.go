@@ -46,9 +46,9 @@ func (w *world) checkAccessEnds() {
 
 // keeps reports whether the binding is a reason for the grant to go on.
 func (w *world) keeps(binding *v1.UserRoleBinding, grant fact) bool {
-	if !isOver(binding) && personOf(binding) == grant.subject {
+	if isInForce(binding) && personOf(binding) == grant.subject && !w.isOverextended(binding) {
 		// After a change of roleRef the earlier role stays until the new one can be granted.
-		return grantOf(binding) == grant && w.isAllowed(binding) || slices.Contains(w.claimedGrants(binding), grant)
+		return grantOf(binding) == grant && w.isAllowed(binding) && !w.surelyBreaksRule(binding) || slices.Contains(w.claimedGrants(binding), grant)
 	}
 	if !w.answersFor(binding, grant) {
 		return false

@@ -1,7 +1,11 @@
 package controller
 
 import (
+	"cmp"
+	"fmt"
+	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -17,9 +21,9 @@ const toFollow = delay + toReport
 
 type groupModel struct {
 	// wantedChildren and keptChildren have a parent's key as subject. The first has each childSpec that the
-	// parent asks for, and the second each person whose child it must not delete.
+	// parent asks for, and the second each person and start whose child it must not delete.
 	wantedChildren, keptChildren factTimes
-	// throughGroups has the grants that a group's plain binding asks for.
+	// throughGroups has the grants that a group's plain binding, or a binding with a start, asks for.
 	throughGroups map[fact]span
 	// lastEdits is when an object of each kind was last edited. mixedAt is when two kinds were last edited so close
 	// together that the operator may have seen the second edit without the first.
@@ -52,48 +56,69 @@ func (w *world) parents() (all []plan.Object) {
 	return all
 }
 
-// membersOf reports false if a group is missing or on a cycle.
-func (w *world) membersOf(namespace, name string, nestedIn ...string) (persons []string, known bool) {
+// groupEntry is one person's time in a group.
+type groupEntry struct {
+	person string
+	period
+}
+
+// membersOf reports false if a group is missing or on a cycle. Of a person's entries with one start, it keeps the longest.
+func (w *world) membersOf(namespace, name string, nestedIn ...string) (entries []groupEntry, known bool) {
 	group, exists := w.objects[plan.ObjectKey{Kind: v1.KindOrgGroup, Namespace: namespace, Name: name}].(*v1.OrgGroup)
 	if !exists || slices.Contains(nestedIn, name) {
 		return nil, false
 	}
 	for _, member := range group.Spec.Members {
-		persons = append(persons, personAt(member.Email))
+		entries = append(entries, groupEntry{personAt(member.Email), periodOf(member.NotBefore, member.ExpiresAt)})
 	}
 	for _, nested := range group.Spec.Groups {
 		theirs, known := w.membersOf(namespace, nested, append(slices.Clone(nestedIn), name)...)
 		if !known {
 			return nil, false
 		}
-		persons = append(persons, theirs...)
+		entries = append(entries, theirs...)
 	}
-	slices.Sort(persons)
-	return slices.Compact(persons), true
+	slices.SortFunc(entries, func(a, b groupEntry) int {
+		return cmp.Or(cmp.Compare(a.person, b.person), cmp.Compare(a.start, b.start), cmp.Compare(b.end, a.end))
+	})
+	return slices.CompactFunc(entries, func(a, b groupEntry) bool { return a.person == b.person && a.start == b.start }), true
 }
 
-// childSpec is what a child gives: a role to a person, or permissions to a set's role.
-func childSpec(child plan.Object) fact {
+// childSpec is what a child gives: a role to a person for a time, or permissions to a set's role.
+type childSpec struct {
+	fact
+	period
+}
+
+func setSpec(permissions []string) childSpec {
+	return childSpec{permissionsFact("", permissions), periodOf(nil, nil)}
+}
+
+func specOfChild(child plan.Object) childSpec {
 	if role, is := child.(*v1.OrgRole); is {
-		return fact{"", permissionsFact("", role.Spec.Permissions).value}
+		return setSpec(role.Spec.Permissions)
 	}
-	return grantOf(child.(*v1.UserRoleBinding))
+	binding := child.(*v1.UserRoleBinding)
+	return childSpec{grantOf(binding), periodOf(binding.Spec.NotBefore, binding.Spec.ExpiresAt)}
 }
 
 // wantedBy returns the childSpec of each child that the parent asks for. It reports false if they are not known.
-func (w *world) wantedBy(parent plan.Object) (wanted []fact, known bool) {
+func (w *world) wantedBy(parent plan.Object) (wanted []childSpec, known bool) {
 	if parent.GetDeletionTimestamp() != nil {
 		return nil, true
 	}
 	var selector *v1.ConnectionSelector
 	switch p := parent.(type) {
 	case *v1.OrgRoleSet:
-		wanted, known, selector = []fact{{"", permissionsFact("", p.Spec.Template.Permissions).value}}, true, p.Spec.ConnectionSelector
+		wanted, known, selector = []childSpec{setSpec(p.Spec.Template.Permissions)}, true, p.Spec.ConnectionSelector
 	case *v1.GroupRoleBinding:
-		var persons []string
-		persons, known = w.membersOf(p.Namespace, p.Spec.GroupRef.Name)
-		for _, person := range persons {
-			wanted = append(wanted, fact{person, p.Spec.RoleRef.Name})
+		var entries []groupEntry
+		entries, known = w.membersOf(p.Namespace, p.Spec.GroupRef.Name)
+		own := periodOf(p.Spec.NotBefore, p.Spec.ExpiresAt)
+		for _, entry := range entries {
+			if both := (period{max(entry.start, own.start), min(entry.end, own.end)}); both.start < both.end {
+				wanted = append(wanted, childSpec{fact{entry.person, p.Spec.RoleRef.Name}, both})
+			}
 		}
 		selector = p.Spec.ConnectionSelector
 	}
@@ -108,8 +133,13 @@ func (w *world) wantedBy(parent plan.Object) (wanted []fact, known bool) {
 	}
 }
 
-func childFact(parent plan.ObjectKey, spec fact) fact {
-	return fact{parent.String(), spec.subject + " " + spec.value}
+func childFact(parent plan.ObjectKey, spec childSpec) fact {
+	return fact{parent.String(), fmt.Sprint(spec)}
+}
+
+// keptFact leaves out what an update of the child can change.
+func keptFact(parent plan.ObjectKey, spec childSpec) fact {
+	return fact{parent.String(), spec.subject + " " + strconv.FormatInt(spec.start, 10)}
 }
 
 func (w *world) noteGroups() {
@@ -119,16 +149,22 @@ func (w *world) noteGroups() {
 		wanted, known := w.wantedBy(parent)
 		binding, isBinding := parent.(*v1.GroupRoleBinding)
 		for _, spec := range wanted {
-			wantedChildren[childFact(key, spec)], kept[fact{key.String(), spec.subject}] = true, true
+			wantedChildren[childFact(key, spec)], kept[keptFact(key, spec)] = true, true
 			if isBinding && key.Namespace == firstConnection && !isCustomRole(spec.value) && binding.Spec.ExpiresAt == nil &&
-				!w.isPaused(parent) && !w.isObserved(parent) {
-				throughGroups[spec] = true
+				spec.includesNow() && !w.isPaused(parent) && !w.isObserved(parent) {
+				throughGroups[spec.fact] = true
 			}
 		}
 		if !known {
-			for _, person := range append([]string{"", "nobody"}, w.people...) {
-				kept[fact{key.String(), person}] = true
+			for _, child := range w.childrenOf(parent) {
+				kept[keptFact(key, specOfChild(child))] = true
 			}
+		}
+	}
+	for _, binding := range w.bindings() {
+		if grant := grantOf(binding); binding.Spec.NotBefore != nil && isInForce(binding) && !isChild(binding) && binding.Namespace == firstConnection &&
+			!isCustomRole(grant.value) && !w.isPaused(binding) && !w.isObserved(binding) {
+			throughGroups[grant] = true
 		}
 	}
 	w.wantedChildren.set(wantedChildren)
@@ -170,33 +206,36 @@ func ownerKey(child plan.Object) plan.ObjectKey {
 // checkChildWanted: a child is written only as its parent and the groups ask.
 func (w *world) checkChildWanted(child plan.Object) {
 	lately := time.Now().Add(-toFollow)
-	if !w.wantedChildren.since(childFact(ownerKey(child), childSpec(child)), lately) && w.mixedAt.Before(lately) {
-		w.violatef("%s was made to give %v, which its parent does not ask for", plan.KeyOf(child), childSpec(child))
+	if !w.wantedChildren.since(childFact(ownerKey(child), specOfChild(child)), lately) && w.mixedAt.Before(lately) {
+		w.violatef("%s was made to give %v, which its parent does not ask for", plan.KeyOf(child), specOfChild(child))
 	}
 }
 
 // checkChildUnwanted: no child is deleted while it is wanted, or because of a missing group, a cycle or a bad selector.
 func (w *world) checkChildUnwanted(child plan.Object) {
-	lately, person := time.Now().Add(-toFollow), childSpec(child).subject
-	kept := fact{ownerKey(child).String(), person}
+	lately, spec := time.Now().Add(-toFollow), specOfChild(child)
+	kept := keptFact(ownerKey(child), spec)
 	parent, _ := w.parentOf(child)
 	if parent == nil || !w.keptChildren.now[kept] || w.keptChildren.ended[kept].After(lately) || w.mixedAt.After(lately) ||
 		w.changedAt[parent.GetUID()].After(lately) && parent.GetGeneration() == 1 || w.recordOf(child).editedByHand {
 		return
 	}
-	// The stand-in for a child that was being deleted makes way for its successor.
+	// The stand-in for a child that was being deleted makes way for its successor. Two entries can have one start within their binding's dates.
 	if !slices.ContainsFunc(w.childrenOf(parent), func(other plan.Object) bool {
-		return other.GetUID() != child.GetUID() && childSpec(other).subject == person && time.Since(w.changedAt[other.GetUID()]) < inFlight
+		theirs := specOfChild(other)
+		return other.GetUID() != child.GetUID() && theirs.subject == spec.subject &&
+			(time.Since(w.changedAt[other.GetUID()]) < inFlight || theirs.start == spec.start && spec.start != math.MinInt64)
 	}) {
 		w.violatef("%s was deleted, though its parent has not stopped asking for it", plan.KeyOf(child))
 	}
 }
 
-// checkNoGap: whoever has had a role through some group all along keeps it, whichever group or binding that was.
+// checkNoGap: whoever has had a role through some group or shift all along keeps it, whichever that was.
 func (w *world) checkNoGap(lost fact) {
 	lasting, wanted := w.throughGroups[lost]
 	if !wanted || !lasting.until.IsZero() || time.Since(lasting.since) < toReport || !w.calmFor(recoverWithin) || len(w.lag) > 0 ||
-		w.desired.since(fact{lost.subject, personBlocked}, time.Now().Add(-inFlight)) {
+		w.desired.since(fact{lost.subject, personBlocked}, time.Now().Add(-inFlight)) ||
+		w.anyBinding(func(b *v1.UserRoleBinding) bool { return grantOf(b) == lost && w.mayBreakRule(b) }) {
 		return
 	}
 	// A binding to another role may have won the user, and takes whatever they hold when it ends.
@@ -205,7 +244,7 @@ func (w *world) checkNoGap(lost fact) {
 			return
 		}
 	}
-	w.violatef("%s lost %s, though a group has asked for that all along", lost.subject, lost.value)
+	w.violatef("%s lost %s, though a group or a shift has asked for that all along", lost.subject, lost.value)
 }
 
 // outOfStep says how the parent's children differ from those that it asks for, or returns "".
@@ -218,7 +257,7 @@ func (w *world) outOfStep(parent plan.Object) string {
 		if child.GetDeletionTimestamp() != nil {
 			continue
 		}
-		i := slices.Index(wanted, childSpec(child))
+		i := slices.Index(wanted, specOfChild(child))
 		if i < 0 && !w.mayBeRefused(parent) {
 			return "has a child that it does not ask for"
 		} else if i >= 0 {

@@ -31,9 +31,9 @@ func (w *world) noteCauses() {
 		for _, person := range []string{personOf(binding), w.claimedPerson(binding)} {
 			give(person, v1.CauseExpired, isPastExpiry(binding) || claimedUntil != nil && !time.Now().Before(claimedUntil.Time))
 			give(person, v1.CauseDeleted, binding.DeletionTimestamp != nil)
-			give(person, v1.CauseStarted, binding.Spec.NotBefore != nil && !isOver(binding))
-			give(person, v1.CauseApplied, binding.DeletionTimestamp == nil && !isPastExpiry(binding))
-			give(person, v1.CauseDriftRepaired, binding.DeletionTimestamp == nil && !isPastExpiry(binding))
+			give(person, v1.CauseStarted, binding.Spec.NotBefore != nil && isInForce(binding))
+			give(person, v1.CauseApplied, !isOver(binding) && !waitedForStart(binding) && (isInForce(binding) || w.claimedPerson(binding) != ""))
+			give(person, v1.CauseDriftRepaired, isInForce(binding))
 		}
 	}
 	for person := range w.users {
@@ -45,7 +45,6 @@ func (w *world) noteCauses() {
 
 // noteOwnWrite says that the last of pastUsers is the operator's doing.
 func (w *world) noteOwnWrite(sent sentWrite) {
-	w.noteCauses()
 	possible := map[fact]bool{}
 	for cause := range w.causes.began {
 		possible[cause] = w.causes.since(cause, sent.decidedAfter())
@@ -65,15 +64,20 @@ func (w *world) noteOwnWrite(sent sentWrite) {
 // checkHistory judges each connection's stored records.
 func (w *world) checkHistory() {
 	for _, connection := range connectionNames {
-		segments := w.storedLogs(func(stored *v1.AccessLog) bool { return connectionOfLog(stored) == connection })
-		history.Sort(segments)
-		log, err := history.Unpack(segments...)
-		if err != nil || !history.Complete(segments) {
-			w.violatef("the history of %s is not whole: %v", connection, err)
-		}
+		log := w.storedHistory(connection)
 		w.checkReplay(connection, log)
 		w.checkRecords(connection, log)
 	}
+}
+
+func (w *world) storedHistory(connection string) history.Log {
+	segments := w.storedLogs(func(stored *v1.AccessLog) bool { return connectionOfLog(stored) == connection })
+	history.Sort(segments)
+	log, err := history.Unpack(segments...)
+	if err != nil || !history.Complete(segments) {
+		w.violatef("the history of %s is not whole: %v", connection, err)
+	}
+	return log
 }
 
 // checkReplay: at each listing the records give what the backend held, or say that they do not know. They

@@ -142,7 +142,11 @@ func (w *world) hasLastingReason(object plan.Object) bool {
 			return true
 		}
 	case v1.ReasonNotAllowed:
-		return connectionName(object) == sharedConnection
+		return connectionName(object) == sharedConnection || w.rulesMayRefuse(object)
+	case v1.ReasonScheduled:
+		if binding, is := object.(*v1.UserRoleBinding); is && isBeforeStart(binding) && !isOver(binding) {
+			return true
+		}
 	case v1.ReasonCycle:
 		return w.isUnresolved(object)
 	case v1.ReasonBlocked:

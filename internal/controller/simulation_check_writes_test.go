@@ -24,6 +24,8 @@ func (s sentWrite) decidedAfter() time.Time { return s.at.Add(-inFlight) }
 // checkWrite judges all that one request has changed.
 func (w *world) checkWrite(sent sentWrite) {
 	users, roles := w.users, w.roles
+	// A date may have passed since the model last looked.
+	w.noteDesired()
 	w.noteBackend()
 	w.noteOwnWrite(sent)
 	w.expectEvents(sent, users, roles)
@@ -75,13 +77,14 @@ func (w *world) checkUserWrite(sent sentWrite, person string, before, after sand
 		if kept := w.keptByRebuild[lost]; kept != nil && !isOver(kept) {
 			if len(gained) == 0 {
 				w.violatef("the rebuilt cluster revoked %s from %s", role, person)
-			} else {
+			} else if !w.startedSince(fact{person, gained[0]}, w.rebuiltAt.Add(-inFlight)) {
 				w.violatef("the rebuilt cluster replaced %s of %s with %s", role, person, gained[0])
 			}
 		}
 		if len(gained) == 0 {
 			w.checkBrakes(sent, lost)
 			w.checkNoGap(lost)
+			w.checkRuleRevokesNothing(sent, lost)
 		}
 	}
 }
@@ -103,6 +106,10 @@ func (w *world) checkGrant(sent sentWrite, grant fact) {
 		w.violatef("%s was granted %s, which nothing may grant", person, role)
 	case !w.permitted.since(grant, lately) && !w.connectionEditUnseen(sent):
 		w.violatef("%s was granted %s while blocked, paused, observed or not allowed", person, role)
+	case !sent.at.Before(w.startedAt) && !w.desired.since(grant, w.startedAt):
+		w.violatef("%s was granted %s, which ended while the operator was down", person, role)
+	case !w.withinRules.since(grant, lately):
+		w.violatef("%s was granted %s against a grant rule", person, role)
 	}
 }
 
@@ -143,6 +150,8 @@ func (w *world) checkRoleWrite(sent sentWrite, before map[string]sandbox.Role, u
 			w.violatef("role %s was given %s, which no manifest asks for", name, now.value)
 		case sent.connection == sharedConnection && w.isAboveCeiling(name):
 			w.violatef("role %s was given %s, above its tenant's ceiling", name, now.value)
+		default:
+			w.checkWidening(sent, name, before[name].Permissions, role.Permissions)
 		}
 	}
 }

@@ -60,6 +60,8 @@ var rareFeatures = []feature{
 	{"a revocation delay", "", withRevocationDelay},
 	{"priorities", backend.GrantRoles, withPriorities},
 	{"includes", backend.CreateRoles, withIncludes},
+	{"schedules", "", withSchedules},
+	{"grant rules", backend.GrantRoles, withGrantRules},
 }
 
 // choices are what one history draws from. A repeated entry is drawn more often.

@@ -119,6 +119,8 @@ type faultState struct {
 	lag  map[string]time.Duration
 	// apiBackAt is the end of an outage in which the API server takes no write.
 	apiBackAt time.Time
+	// downUntil is when an operator that has stopped may start again.
+	downUntil time.Time
 	// disturbedUntil is the end of the last fault that can delay a revocation.
 	disturbedUntil time.Time
 

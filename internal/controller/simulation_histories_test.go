@@ -353,6 +353,8 @@ func TestFixedHistories(t *testing.T) {
 		"priority":         priorityHistories,
 		"includes":         includesHistories,
 		"groups":           groupHistories,
+		"schedule":         scheduleHistories,
+		"grant rules":      grantRuleHistories,
 	} {
 		for _, history := range histories {
 			for _, v := range vendors {

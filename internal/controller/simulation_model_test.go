@@ -100,7 +100,7 @@ func newModel() model {
 
 // objectRecord is what the model remembers of one object. Times are zero while they do not apply.
 type objectRecord struct {
-	// overSince is when the binding was deleted or its date passed.
+	// overSince is when the binding was deleted, expired or was postponed.
 	overSince time.Time
 	// deadline is the last expiresAt that was applied in time, and syncedUntil one that the operator is known to have seen.
 	deadline, syncedUntil time.Time
@@ -117,6 +117,7 @@ type objectRecord struct {
 	// inForeground says that the garbage collector deletes a deleted parent's children.
 	inForeground bool
 	editedByHand bool
+	ruleRecord
 }
 
 func (w *world) recordOf(object plan.Object) *objectRecord {
@@ -140,14 +141,15 @@ func permissionsFact(role string, permissions []string) fact {
 }
 
 func (w *world) noteDesired() {
-	desired, permitted, abandoned := map[fact]bool{}, map[fact]bool{}, map[fact]bool{}
+	desired, permitted, abandoned, withinRules := map[fact]bool{}, map[fact]bool{}, map[fact]bool{}, map[fact]bool{}
 	for _, object := range w.objects {
 		var asked fact
 		switch o := object.(type) {
 		case *v1.UserRoleBinding:
 			w.noteBinding(o, abandoned)
+			w.noteRules(o, withinRules)
 			w.noteWantedScopes(o, desired, permitted)
-			if asked = grantOf(o); isOver(o) {
+			if asked = grantOf(o); !isInForce(o) {
 				continue
 			}
 			desired[asked] = true
@@ -179,6 +181,7 @@ func (w *world) noteDesired() {
 	w.desired.set(desired)
 	w.permitted.set(permitted)
 	w.abandoned.set(abandoned)
+	w.withinRules.set(withinRules)
 	maps.DeleteFunc(w.granted, func(grant fact, _ bool) bool { return abandoned[grant] })
 }
 
@@ -187,10 +190,10 @@ func (w *world) noteBinding(binding *v1.UserRoleBinding, abandoned map[fact]bool
 	for _, grant := range w.claimedGrants(binding) {
 		w.claimedOnce[grant] = true
 	}
-	track(&record.overSince, isOver(binding))
+	track(&record.overSince, !isInForce(binding))
 	switch claimed := w.claimedPerson(binding); {
-	case claimed != "" && claimed != personOf(binding) && !record.deadline.IsZero():
-		// The earlier account's grant keeps its date.
+	case claimed != "" && (claimed != personOf(binding) || isBeforeStart(binding)) && !record.deadline.IsZero():
+		// The grant to an earlier account, or from before a postponement, keeps its date.
 	case binding.Spec.ExpiresAt == nil:
 		record.deadline = time.Time{}
 	case !isPastExpiry(binding):

@@ -72,7 +72,7 @@ func (w *world) waitsForProvider(object plan.Object) bool {
 	if binding, is := object.(*v1.UserRoleBinding); is {
 		claimed := w.claimedPerson(binding)
 		return reason == v1.ReasonManagedBySSO &&
-			(w.hasSSO(claimed) && len(w.users[claimed].Roles) > 0 || w.hasSSO(personOf(binding)) && !isOver(binding))
+			(w.hasSSO(claimed) && len(w.users[claimed].Roles) > 0 || w.hasSSO(personOf(binding)) && isInForce(binding))
 	}
 	return reason == v1.ReasonNotRevoked && slices.ContainsFunc(people, func(person string) bool {
 		return w.hasSSO(person) && w.isBlocked(person) && len(w.users[person].Roles) > 0

@@ -32,7 +32,7 @@ func (s selection) setPriority(priority int32) action {
 
 // standing orders the bindings of one namespace: a step of priority outweighs being temporary.
 func standing(binding *v1.UserRoleBinding) int32 {
-	if binding.Spec.ExpiresAt != nil {
+	if binding.Spec.ExpiresAt != nil || binding.Status.Claim.ExtensionRefused {
 		return 2*binding.Spec.Priority + 1
 	}
 	return 2 * binding.Spec.Priority
@@ -50,7 +50,7 @@ func (w *world) anyRival(binding *v1.UserRoleBinding, matches func(rival *v1.Use
 func (w *world) checkPrecedence(binding *v1.UserRoleBinding) {
 	switch ready := plan.ReadyOf(binding); {
 	case ready.Reason == v1.ReasonOverridden && !w.anyRival(binding, func(rival *v1.UserRoleBinding) bool {
-		return rival.Namespace == binding.Namespace && standing(rival) > standing(binding) && !isOver(rival) && w.held.now[grantOf(rival)]
+		return rival.Namespace == binding.Namespace && standing(rival) > standing(binding) && isInForce(rival) && w.held.now[grantOf(rival)]
 	}):
 		w.violatef("%s is Overridden, but no binding above it is in force", plan.KeyOf(binding))
 	case ready.Reason == v1.ReasonConflict && strings.Contains(ready.Message, "already sets") && !w.anyRival(binding, func(rival *v1.UserRoleBinding) bool {
@@ -63,7 +63,7 @@ func (w *world) checkPrecedence(binding *v1.UserRoleBinding) {
 // waitsForHigherPriority reports whether a binding above this one keeps an earlier role, and says that it is not Ready.
 func (w *world) waitsForHigherPriority(object plan.Object) bool {
 	binding, is := object.(*v1.UserRoleBinding)
-	return is && !isOver(binding) && plan.ReadyOf(binding).Reason == v1.ReasonProgressing && w.anyRival(binding, func(rival *v1.UserRoleBinding) bool {
+	return is && isInForce(binding) && plan.ReadyOf(binding).Reason == v1.ReasonProgressing && w.anyRival(binding, func(rival *v1.UserRoleBinding) bool {
 		keeps := false
 		for _, grant := range w.claimedGrants(rival) {
 			keeps = keeps || w.held.now[grant]

@@ -80,7 +80,7 @@ func (w *world) noteWantedScopes(binding *v1.UserRoleBinding, desired, permitted
 		permitted[claimed] = permitted[claimed] || writes && !w.isOrphaned(binding)
 	}
 	for _, scope := range binding.Spec.Scopes {
-		if wanted := (fact{personOf(binding), scope}); !isOver(binding) {
+		if wanted := (fact{personOf(binding), scope}); isInForce(binding) {
 			desired[wanted], permitted[wanted] = true, permitted[wanted] || writes && !w.isBlocked(wanted.subject)
 		}
 	}

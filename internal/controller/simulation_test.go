@@ -100,7 +100,9 @@ func play(v vendor, actions []action) *world {
 			release()
 			w.locked(func() { w.tracef("operator is down"); w.noteCrash() })
 			r.tasks.Wait()
-			elapse(ctx, time.Second)
+			for down := true; down && elapse(ctx, time.Second); {
+				w.locked(func() { down = time.Now().Before(w.downUntil) })
+			}
 		}
 	}()
 	for _, a := range actions {
@@ -147,6 +149,8 @@ func (w *world) pass(duration time.Duration) {
 			w.checkStandingScopes()
 			w.checkSyncedRoles()
 			w.checkAccessEnds()
+			w.checkStarts()
+			w.checkBrokenRules()
 			w.checkStandingHolds()
 			w.checkStandingParents()
 		})
@@ -163,7 +167,7 @@ func (w *world) isIdle() bool {
 		return false
 	}
 	for _, object := range w.objects {
-		if binding, is := object.(*v1.UserRoleBinding); !w.hasLastingReason(object) || is && (expiresAboutNow(binding) || claimsEarlierRole(binding)) ||
+		if binding, is := object.(*v1.UserRoleBinding); !w.hasLastingReason(object) || is && (hasDateAboutNow(binding) || claimsEarlierRole(binding)) ||
 			time.Since(w.delayEnd(object)) < toReport {
 			return false
 		}
@@ -174,9 +178,9 @@ func (w *world) isIdle() bool {
 // claimsEarlierRole is true for up to 40 s after a restart, in which that role's grant could still land.
 func claimsEarlierRole(binding *v1.UserRoleBinding) bool { return len(binding.Status.Claim.Roles) > 1 }
 
-// expiresAboutNow also covers an expiry that only the next listing's audit will show.
-func expiresAboutNow(binding *v1.UserRoleBinding) bool {
-	return slices.ContainsFunc([]*metav1.Time{binding.Spec.ExpiresAt, binding.Status.Claim.ExpiresAt}, func(expiry *metav1.Time) bool {
-		return expiry != nil && time.Until(expiry.Time) > -interval-toReport && time.Until(expiry.Time) < time.Minute
+// hasDateAboutNow also covers a start or an expiry that only the next listing's audit will show.
+func hasDateAboutNow(binding *v1.UserRoleBinding) bool {
+	return slices.ContainsFunc([]*metav1.Time{binding.Spec.NotBefore, binding.Spec.ExpiresAt, binding.Status.Claim.ExpiresAt}, func(date *metav1.Time) bool {
+		return date != nil && time.Until(date.Time) > -interval-toReport && time.Until(date.Time) < time.Minute
 	})
 }

@@ -65,6 +65,7 @@ type world struct {
 	brakeModel
 	groupModel
 	historyModel
+	rulesModel
 
 	// writes counts the operator's, to either side.
 	writes       int
