@@ -140,6 +140,56 @@ var breakages = []breakage{
 		sound: `if parent.Deleted() && len(children.All) == 0 && len(state.writes) == 0 {`, broken: `if parent.Deleted() {`,
 		violation: "went before its child", history: "groups/a_set",
 	},
+	{
+		rule: "grant nothing before the start", file: "internal/plan/binding_phase.go",
+		sound: `case binding.Spec.NotBefore != nil && now.Before(binding.Spec.NotBefore.Time):`, broken: `case false:`,
+		violation: "which nothing may grant", history: "schedule/a_shift_over",
+	},
+	{
+		rule: "start without waiting for a listing", file: "internal/plan/binding_phase.go",
+		sound: `return earliest(binding.Spec.NotBefore.Time, Expiry(binding))`, broken: `return Expiry(binding)`,
+		violation: "did not start in time", history: "schedule/a_start_between",
+	},
+	{
+		rule: "start each member at their own date", file: "internal/plan/group_binding_kind.go",
+		sound: `whom.within(g.window()).dates()`, broken: `g.window().dates()`,
+		violation: "does not ask for", history: "schedule/a_member",
+	},
+	{
+		rule: "leave no gap before the next shift starts", file: "internal/plan/binding_withdrawal.go",
+		sound: `others := in.successors(in.competitorsOf(c))`, broken: `others := competitors{}`,
+		violation: "all along", history: "schedule/back-to-back",
+	},
+	{
+		rule: "grant nothing against a grant rule", file: "internal/plan/binding_competitors.go",
+		sound: `c.brokenRule = in.BrokenGrantRule(binding);`, broken: `c.brokenRule = (Condition{});`,
+		violation: "was granted .* against a grant rule", history: "grant_rules/bindings",
+	},
+	{
+		rule: "apply a grant rule through includes", file: "internal/plan/grant_rules.go",
+		sound: `append([]*v1.OrgRole{object}, stated.roles...)`, broken: `[]*v1.OrgRole{object}`,
+		violation: "was granted .* against a grant rule", history: "grant_rules/bindings.*included",
+	},
+	{
+		rule: "revoke nothing for a new grant rule", file: "internal/plan/binding.go",
+		sound: `case c.phase != BindingActive:`, broken: `case c.phase != BindingActive, c.brokenRule.Reason != "":`,
+		violation: "only because of a grant rule", history: "grant_rules/a_new_rule",
+	},
+	{
+		rule: "extend no grant against a grant rule", file: "internal/plan/grant_rules_edits.go",
+		sound: `case !extendsGrant(binding):`, broken: `case true:`,
+		violation: "access did not end in time", history: "grant_rules/an_ex",
+	},
+	{
+		rule: "widen no role against a grant rule", file: "internal/plan/grant_rules_edits.go",
+		sound: `if len(breaking) == 0 {`, broken: `if true {`,
+		violation: "breaks the rule for that", history: "grant_rules/a_held_role",
+	},
+	{
+		rule: "record a start as a start", file: "internal/plan/attribution.go",
+		sound: `cause = v1.CauseStarted`, broken: `cause = v1.CauseApplied`,
+		violation: "gives the wrong cause", history: "schedule/a_shift_over",
+	},
 }
 
 func main() {
@@ -152,7 +202,7 @@ func main() {
 		if err != nil {
 			missed, said = true, "NOT CAUGHT: "+err.Error()
 		}
-		fmt.Printf("%-40s %s\n", b.rule, said)
+		fmt.Printf("%-50s %s\n", b.rule, said)
 	}
 	if missed {
 		os.Exit(1)

@@ -57,10 +57,11 @@ func (w *world) keeps(binding *v1.UserRoleBinding, grant fact) bool {
 		!w.surelyRanOut(binding) && (w.isPaused(binding) || !w.recordOf(binding).heldSince.IsZero())
 }
 
-// mayHaveRunOut reports whether an expiresAt has passed that was applied before its time.
+// mayHaveRunOut reports whether an expiresAt has passed that was applied before its time. An earlier
+// one counts until the operator has taken in the extension.
 func (w *world) mayHaveRunOut(binding *v1.UserRoleBinding) bool {
-	deadline := w.recordOf(binding).deadline
-	return !deadline.IsZero() && !time.Now().Before(deadline)
+	deadline, claimed := w.recordOf(binding).deadline, binding.Status.Claim.ExpiresAt
+	return !deadline.IsZero() && !time.Now().Before(deadline) || binding.CreationTimestamp.Before(claimed) && !time.Now().Before(claimed.Time)
 }
 
 // surelyRanOut also requires that the operator saw that date in time, and that it still stands.

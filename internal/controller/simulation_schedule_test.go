@@ -110,6 +110,8 @@ type shiftOf struct {
 	shift  shift
 }
 
+func (s shiftOf) String() string { return fmt.Sprint(s.person, " ", s.shift) }
+
 func applyRota(shifts ...shiftOf) action {
 	return action{about: fmt.Sprint("apply the group ", rota, " with ", shifts), do: func(w *world) {
 		group := groupManifest(firstConnection, rota, nil)
@@ -286,6 +288,12 @@ var scheduleHistories = []fixedHistory{
 			everyBinding.setDates(shift{from: time.Hour}).wait(2 * interval), expectRoles("ann"), expectReason(v1.KindUserRoleBinding, "a", v1.ReasonScheduled),
 			everyBinding.setDates(shift{settled, interval}).wait(settled + startWithin), expectRoles("ann", v.lowRole()).wait(2 * interval),
 			expectCauses("ann", v1.CauseStarted, v1.CauseApplied, v1.CauseStarted, v1.CauseExpired),
+		}
+	}},
+	{"a start that is set after a grant whose record was lost", vendor.writes, func(v vendor) []action {
+		return []action{
+			idle(settled), bind(firstConnection, "a", "ann", v.lowRole(), 0).wait(700 * time.Millisecond),
+			stopOperator(settled), everyBinding.setDates(shift{from: settled}).wait(2 * interval), expectCauses("ann", v1.CauseApplied),
 		}
 	}},
 	{"a member's dates within those of the group's binding", vendor.writes, func(v vendor) []action {

@@ -88,7 +88,8 @@ func (in Input) Attribute(object ManagedObject, step *Step, repairsDrift bool) A
 // Starts reports whether the binding's grant is the one that it was scheduled to make. ending is the binding
 // whose role it replaces, or nil. If that one ended after the start, its end is what calls for the grant.
 func Starts(binding, ending *v1.UserRoleBinding) bool {
-	start := binding.Spec.NotBefore
+	// spec.notBefore may have been edited since the grant.
+	start := binding.Status.Claim.NotBefore
 	if start == nil || !binding.CreationTimestamp.Before(start) || len(binding.Status.Claim.Roles) != 1 {
 		return false
 	}
