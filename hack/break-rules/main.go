@@ -122,7 +122,7 @@ var breakages = []breakage{
 	},
 	{
 		rule: "never take a missing role for an empty one", file: "internal/plan/role_includes.go",
-		sound: `stated.unresolved = walk.unresolved`, broken: `_ = walk.unresolved`,
+		sound: `= walk.roles, walk.unresolved`, broken: `= walk.roles, nil`,
 		violation: "which no manifest asks for", history: "includes/",
 	},
 	{

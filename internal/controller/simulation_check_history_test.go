@@ -157,6 +157,10 @@ func (w *world) checkCause(connection string, record history.Record, since time.
 	case record.Cause == v1.CauseHandEdit && byHand, byOperator && (record.Cause != v1.CauseDriftRepaired || editedByHand || w.answeredStaleSince(time.Time{})):
 	case byHand && w.causes.since(fact{person, string(record.Cause)}, since):
 		// Someone did by hand what the operator was about to do, or had sent.
+	case record.Cause == v1.CauseHandEdit && record.Inferred && slices.ContainsFunc(record.Gained(), func(role string) bool {
+		return w.abandoned.since(fact{person, role}, since)
+	}):
+		// A crash lost the record, and the binding was orphaned before the next listing, which leaves no trace.
 	default:
 		w.violatef("the history of %s gives the wrong cause, %s, for %q at %s", connection, record.Cause, record.Describe(), record.Time.Format("04:05.000"))
 	}

@@ -356,6 +356,13 @@ var grantRuleHistories = []fixedHistory{
 			expectRoles("ann"), expectRoles("bob"), expectRoles("cat", v.lowRole()),
 		}
 	}},
+	{"a new rule, and a rebuilt cluster", vendor.writes, func(v vendor) []action {
+		return []action{
+			revokeUnmanaged(5), bind(firstConnection, "a", "ann", v.lowRole(), 0), team("red", v.lowRole(), "bob").wait(settled),
+			setGrantRules(firstConnection, limited(forRoles(v.lowRole()))),
+			expectWrites(0, rebuildShuffled(1, 100*time.Millisecond).wait(gracePeriod+2*interval)),
+		}
+	}},
 	refusedExtension("an extension past the limit", bindAnn, everyBinding.extend(time.Hour)),
 	refusedExtension("an expiry that is removed", bindAnn, everyBinding.setDates(shift{})),
 	refusedExtension("an extension that moves both dates", bindAnn, everyBinding.setDates(shift{-time.Second, longestGrant - time.Second})),

@@ -296,6 +296,20 @@ var scheduleHistories = []fixedHistory{
 			stopOperator(settled), everyBinding.setDates(shift{from: settled}).wait(2 * interval), expectCauses("ann", v1.CauseApplied),
 		}
 	}},
+	{"a standing binding that is deleted after a start whose record was lost", holdsOneRole, func(v vendor) []action {
+		return []action{
+			bind(firstConnection, "a", "ann", v.lowRole(), 0),
+			bindShift(firstConnection, "b", "ann", v.builtIn[1], shift{interval, time.Hour}).wait(interval + 700*time.Millisecond),
+			stopOperator(settled).wait(time.Second), objectNamed(firstConnection, "a").delete().wait(2 * interval),
+			expectCauses("ann", v1.CauseApplied, v1.CauseStarted),
+		}
+	}},
+	{"a start that lands after a crash", vendor.writes, func(v vendor) []action {
+		return []action{
+			bindShift(firstConnection, "a", "ann", v.lowRole(), shift{from: settled}), failWrites(lateWrite).wait(interval),
+			startOutage(failingGrants, 4*interval), restart().wait(5 * interval), expectCauses("ann", v1.CauseStarted),
+		}
+	}},
 	{"a member's dates within those of the group's binding", vendor.writes, func(v vendor) []action {
 		return []action{
 			applyRota(shiftOf{"ann", shift{}}, shiftOf{"bob", shift{until: settled}}, shiftOf{"cat", shift{2 * interval, time.Hour}}),

@@ -20,6 +20,11 @@ func (c grantCase) comparePrecedence(other grantCase) int {
 	return cmp.Or(cmp.Compare(c.priority(), other.priority()), trueFirst(other.temporary(), c.temporary()))
 }
 
+// Overrides reports whether the first binding's role replaces the other's while both are active.
+func Overrides(binding, other *v1.UserRoleBinding) bool {
+	return binding.Namespace == other.Namespace && grantCase{binding: binding}.comparePrecedence(grantCase{binding: other}) > 0
+}
+
 func (c grantCase) priority() int32 { return c.binding.Spec.Priority }
 
 func (c grantCase) holdsClaimedRole() bool { return slices.ContainsFunc(c.claimedRoles, c.user.Holds) }

@@ -61,8 +61,12 @@ func (r *Recorder) expectEarlierWrites(objects []plan.Object) {
 			}
 			r.sent[step.Target().Key()] = append(r.sent[step.Target().Key()], sentWrite{step, time.Now()})
 		}
+		granted := v1.CauseApplied
+		if plan.Starts(binding, nil) {
+			granted = v1.CauseStarted
+		}
 		for _, role := range binding.Status.Claim.UnconfirmedRoles {
-			expect(plan.Grant, role, v1.CauseApplied)
+			expect(plan.Grant, role, granted)
 		}
 		if role := binding.Status.PreviousRole; slices.Contains(binding.Status.Claim.Roles, role) {
 			expect(plan.Revoke, role, plan.CauseOfEnding(plan.PhaseOf(binding, time.Now())))
