@@ -3,7 +3,6 @@ package controller
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -220,11 +219,13 @@ func (w *world) checkChildUnwanted(child plan.Object) {
 		w.changedAt[parent.GetUID()].After(lately) && parent.GetGeneration() == 1 || w.recordOf(child).editedByHand {
 		return
 	}
-	// The stand-in for a child that was being deleted makes way for its successor. Two entries can have one start within their binding's dates.
+	// A child is replaced when its entry's start changes, which does not show if the binding's start is the later one.
+	if binding, is := parent.(*v1.GroupRoleBinding); is && binding.Spec.NotBefore != nil && binding.Spec.NotBefore.Unix() == spec.start {
+		return
+	}
+	// The stand-in for a child that was being deleted makes way for its successor.
 	if !slices.ContainsFunc(w.childrenOf(parent), func(other plan.Object) bool {
-		theirs := specOfChild(other)
-		return other.GetUID() != child.GetUID() && theirs.subject == spec.subject &&
-			(time.Since(w.changedAt[other.GetUID()]) < inFlight || theirs.start == spec.start && spec.start != math.MinInt64)
+		return other.GetUID() != child.GetUID() && specOfChild(other).subject == spec.subject && time.Since(w.changedAt[other.GetUID()]) < inFlight
 	}) {
 		w.violatef("%s was deleted, though its parent has not stopped asking for it", plan.KeyOf(child))
 	}

@@ -304,6 +304,14 @@ var scheduleHistories = []fixedHistory{
 			expectCauses("ann", v1.CauseApplied, v1.CauseStarted),
 		}
 	}},
+	{"a binding that is deleted after a change of role whose record was lost", holdsOneRole, func(v vendor) []action {
+		return []action{
+			bind(firstConnection, "a", "ann", v.lowRole(), 0).wait(settled),
+			bind(firstConnection, "a", "ann", v.builtIn[1], 0), bind(firstConnection, "b", "ann", v.builtIn[1], 0).wait(700 * time.Millisecond),
+			stopOperator(settled).wait(time.Second), objectNamed(firstConnection, "a").delete().wait(2 * interval),
+			expectCauses("ann", v1.CauseApplied, v1.CauseApplied),
+		}
+	}},
 	{"a start that lands after a crash", vendor.writes, func(v vendor) []action {
 		return []action{
 			bindShift(firstConnection, "a", "ann", v.lowRole(), shift{from: settled}), failWrites(lateWrite).wait(interval),

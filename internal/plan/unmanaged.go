@@ -54,7 +54,7 @@ func (in Input) names(binding *v1.UserRoleBinding, user backend.User, role strin
 	case pinned && !in.can(backend.SeveralRoles):
 		// The binding replaces or revokes whatever the user holds.
 		return true
-	case phase.PastExpiry() || phase == BindingScheduled || !slices.Contains(UserKeys(user), SelectorKey(binding.Spec.User)),
+	case phase.PastExpiry() || in.Now.Before(timeOrZero(binding.Spec.NotBefore)) || !slices.Contains(UserKeys(user), SelectorKey(binding.Spec.User)),
 		!pinned && in.namesByTenantsChoice(binding, user):
 		return false
 	}

@@ -137,7 +137,7 @@ func (f inference) causeOfRoles(change history.Record) (plan.Object, v1.Cause) {
 	base := []string{f.in.Connection.Traits.BaseRole}
 	gained, lost := plan.Without(change.Gained(), base), plan.Without(change.Lost(), base)
 	granting, ending := f.granting(change, gained), f.ending(change, lost)
-	if granting != nil && ending != nil && (granting == ending || plan.Overrides(granting, ending)) {
+	if granting != nil && ending != nil && (claimsAny(ending, gained) || plan.Overrides(granting, ending)) {
 		// The grant did not depend on that end, which may well have come after it.
 		ending = nil
 	}
