@@ -188,7 +188,7 @@ var breakages = []breakage{
 	{
 		rule: "record a start as a start", file: "internal/plan/attribution.go",
 		sound: `cause = v1.CauseStarted`, broken: `cause = v1.CauseApplied`,
-		violation: "gives the wrong cause", history: "schedule/a_shift_over",
+		violation: "gives the wrong cause", history: "schedule/a_member",
 	},
 }
 

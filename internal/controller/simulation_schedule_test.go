@@ -237,7 +237,7 @@ func promptStart(name string, meanwhile action) fixedHistory {
 				w.pass(time.Until(start) - time.Millisecond)
 			}},
 			expectRoles("ann"), expectRoles("bob").wait(startWithin), expectRoles("ann", v.lowRole()), expectRoles("bob", v.lowRole()),
-			setInterval(interval),
+			idle(toReport), setInterval(interval),
 		}
 	}}
 }
