@@ -18,6 +18,8 @@ type historyModel struct {
 	causes factTimes
 	// startedAt is when the operator last started.
 	startedAt time.Time
+	// landedLate says that a write has landed after its time-out. A binding that undoes one repairs drift.
+	landedLate bool
 }
 
 // noteCauses follows the objects.
@@ -45,6 +47,7 @@ func (w *world) noteCauses() {
 
 // noteOwnWrite says that the last of pastUsers is the operator's doing.
 func (w *world) noteOwnWrite(sent sentWrite) {
+	w.landedLate = w.landedLate || time.Since(sent.at) > requestTimeout
 	possible := map[fact]bool{}
 	for cause := range w.causes.began {
 		possible[cause] = w.causes.since(cause, sent.decidedAfter())
@@ -154,7 +157,7 @@ func (w *world) checkCause(connection string, record history.Record, since time.
 	}
 	_, editedByHand := w.editedAt[person]
 	switch {
-	case record.Cause == v1.CauseHandEdit && byHand, byOperator && (record.Cause != v1.CauseDriftRepaired || editedByHand || w.answeredStaleSince(time.Time{})):
+	case record.Cause == v1.CauseHandEdit && byHand, byOperator && (record.Cause != v1.CauseDriftRepaired || editedByHand || w.landedLate || w.answeredStaleSince(time.Time{})):
 	case byHand && w.causes.since(fact{person, string(record.Cause)}, since):
 		// Someone did by hand what the operator was about to do, or had sent.
 	case record.Cause == v1.CauseHandEdit && record.Inferred && slices.ContainsFunc(record.Gained(), func(role string) bool {
