@@ -167,6 +167,7 @@ func (h *clusterHistory) source(ctx context.Context, key plan.ConnectionKey) *pa
 		pinned := connection.Organization()
 		// Anyone who may write AccessLogs in some namespace could name a shared connection in them.
 		namespace, source.Pinned = connection.Secret.Namespace, history.Organization{Backend: string(pinned.Backend), URL: pinned.Endpoint, ID: pinned.ID}
+		source.SavingFails = meta.IsStatusConditionTrue(connection.Object.Progress().Conditions, v1.ConditionHistoryFailing)
 		source.Err = h.listLogs(ctx, namespace)
 	case exists:
 		source.Err = errors.New("this plugin does not know the connection's backend; install a newer plugin")

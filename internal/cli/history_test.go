@@ -7,6 +7,7 @@ import (
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 	"golang.org/x/text/encoding/unicode"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/cli/manifest"
@@ -136,6 +137,17 @@ var _ = Describe("history", func() {
 			Expect(c.run("history").Out).To(And(ContainSubstring("CONNECTION"), ContainSubstring("they come from OrgConnection default/b"), Not(ContainSubstring("Gap"))))
 			Expect(c.run("can", "jane", "dns:delete", "--at", hourText(4))).To(And(
 				HaveField("Status", 0), HaveField("Err", ContainSubstring("that of OrgConnection default/b was used"))))
+		})
+
+		It("knows nothing after the last record while the history cannot be saved", func() {
+			c := newCluster().record("default", "default", incident())
+			connection := add[*v1.OrgConnection](c, "default", object("OrgConnection", "default", settings+"secretRef: {name: key}"))
+			c.run("who-can", "dns:read", "--at", hourText(13)).expect(0)
+			connection.Status.Conditions = []metav1.Condition{{Type: v1.ConditionHistoryFailing, Status: metav1.ConditionTrue}}
+			Expect(c.run("who-can", "dns:read", "--at", hourText(13))).To(failsWith("HistoryFailing"))
+			c.run("who-can", "dns:read", "--at", hourText(11)).expect(0)
+			saved := c.run("history", "-o", "json").expect(0)
+			Expect(run(nil, saved, "who-can", "dns:read", "--at", hourText(13), "-f", "-")).To(failsWith("HistoryFailing"))
 		})
 
 		It("trusts a shared connection's history only beside its Secret", func() {

@@ -32,13 +32,14 @@ type exportHeader struct {
 // exportedLog is a Source. Its records stay compressed, so that a large organization's baselines fit a file.
 type exportedLog struct {
 	// Namespace is empty for a ClusterOrgConnection.
-	Namespace  string               `json:"namespace,omitempty"`
-	Name       string               `json:"name"`
-	ReadAt     time.Time            `json:"readAt"`
-	Deleted    bool                 `json:"deleted,omitempty"`
-	Pinned     history.Organization `json:"pinnedTo,omitzero"`
-	Error      string               `json:"error,omitempty"`
-	AccessLogs []v1.AccessLogSpec   `json:"accessLogs,omitempty"`
+	Namespace   string               `json:"namespace,omitempty"`
+	Name        string               `json:"name"`
+	ReadAt      time.Time            `json:"readAt"`
+	Deleted     bool                 `json:"deleted,omitempty"`
+	SavingFails bool                 `json:"savingFails,omitempty"`
+	Pinned      history.Organization `json:"pinnedTo,omitzero"`
+	Error       string               `json:"error,omitempty"`
+	AccessLogs  []v1.AccessLogSpec   `json:"accessLogs,omitempty"`
 }
 
 // WriteJSON writes the timeline and, unless it is narrowed to a user or a role, the logs that ReadExport takes.
@@ -57,7 +58,9 @@ func (t Timeline) WriteJSON(out io.Writer) error {
 }
 
 func (s *Source) export(since time.Time) exportedLog {
-	exported := exportedLog{Namespace: s.Connection.Namespace, Name: s.Connection.Name, ReadAt: s.ReadAt.UTC(), Deleted: s.Deleted, Pinned: s.Pinned}
+	exported := exportedLog{
+		Namespace: s.Connection.Namespace, Name: s.Connection.Name, ReadAt: s.ReadAt.UTC(), Deleted: s.Deleted, SavingFails: s.SavingFails, Pinned: s.Pinned,
+	}
 	if s.Err != nil {
 		exported.Error = s.Err.Error()
 		return exported
@@ -99,7 +102,9 @@ func ReadExport(content []byte) (sources []*Source, _ error) {
 }
 
 func (l exportedLog) source() *Source {
-	source := &Source{Connection: plan.ConnectionKey{Namespace: l.Namespace, Name: l.Name}, ReadAt: l.ReadAt, Deleted: l.Deleted, Pinned: l.Pinned}
+	source := &Source{
+		Connection: plan.ConnectionKey{Namespace: l.Namespace, Name: l.Name}, ReadAt: l.ReadAt, Deleted: l.Deleted, SavingFails: l.SavingFails, Pinned: l.Pinned,
+	}
 	if l.Error != "" {
 		source.Err = errors.New("when the file was saved, " + l.Error)
 	}
@@ -139,7 +144,8 @@ func (s *Source) absorb(newer *Source) bool {
 		segments[segment.Spec.FirstSequence], overlap = segment, overlap || shared
 	}
 	if overlap {
-		s.Segments, s.ReadAt, s.Deleted, s.Pinned = slices.Collect(maps.Values(segments)), newer.ReadAt, newer.Deleted, newer.Pinned
+		s.ReadAt, s.Deleted, s.SavingFails, s.Pinned = newer.ReadAt, newer.Deleted, newer.SavingFails, newer.Pinned
+		s.Segments = slices.Collect(maps.Values(segments))
 		history.Sort(s.Segments)
 	}
 	return overlap

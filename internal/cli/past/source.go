@@ -33,6 +33,8 @@ type Source struct {
 	Pinned history.Organization
 	// Deleted says that the connection did not exist at ReadAt.
 	Deleted bool
+	// SavingFails says that the connection reported HistoryFailing at ReadAt, so its latest records are missing.
+	SavingFails bool
 	// Damage describes each AccessLog that was needed and could not be read.
 	Damage []string
 
@@ -75,12 +77,19 @@ func (s *Source) log(segments []v1.AccessLog) (history.Log, error) {
 	}
 	log := slices.Concat(logs...)
 	// At the end of the log, no later record shows that some are missing.
-	if len(log) > 0 && len(logs[len(logs)-1]) == 0 {
-		log = append(log, history.Record{
-			Sequence: log[len(log)-1].Sequence + 1, Time: lastTime(log), Type: history.GapStarted, Message: "the later records are damaged",
-		})
+	gap := history.Record{Type: history.GapStarted}
+	switch {
+	case len(log) == 0:
+		return log, nil
+	case len(logs[len(logs)-1]) == 0:
+		gap.Message = "the later records are damaged"
+	case s.SavingFails && segments[len(segments)-1].Spec.LastSequence == s.Segments[len(s.Segments)-1].Spec.LastSequence:
+		gap.Message = "the manager cannot save its records; see the connection's condition HistoryFailing"
+	default:
+		return log, nil
 	}
-	return log, nil
+	gap.Sequence, gap.Time = log[len(log)-1].Sequence+1, lastTime(log)
+	return append(log, gap), nil
 }
 
 func lastTime(log history.Log) time.Time {

@@ -49,8 +49,30 @@ func StatesAt(sources []*Source, at time.Time) (states []State) {
 	return states
 }
 
-func (s State) certainty() int {
-	return slices.Index([]bool{s.Source.Err != nil, s.Ended(), s.Err != nil, s.Assumed(), true}, true)
+// certainty ranks the answers of several histories.
+type certainty int
+
+const (
+	historyUnread certainty = iota
+	historyEnded
+	stateUnknown
+	stateAssumed
+	stateRecorded
+)
+
+func (s State) certainty() certainty {
+	switch {
+	case s.Source.Err != nil:
+		return historyUnread
+	case s.Ended():
+		return historyEnded
+	case s.Err != nil:
+		return stateUnknown
+	case s.Assumed():
+		return stateAssumed
+	default:
+		return stateRecorded
+	}
 }
 
 // Assumed reports whether the time is after the last record, so that the state is right only if the manager ran.
