@@ -14,6 +14,7 @@ DOWNLOAD_URL ?= https://github.com/rolesync/rolesync/releases/download/$(VERSION
 DIST ?= dist
 KUBECTL ?= kubectl
 
+CHART_FILES := config/chart/files
 CONTROLLER_GEN := bin/tools/controller-gen
 GOLANGCI_LINT := bin/tools/golangci-lint
 RELEASE := bin/tools/release
@@ -22,7 +23,7 @@ RELEASE_FLAGS = --version='$(VERSION)' --image='$(IMG)' --platforms='$(PLATFORMS
 MODULES := . hack/controlplane hack/release test/argocd test/flux test/bench/baseline
 TESTED_PACKAGES := go list -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{end}}' ./...
 
-.PHONY: help up down demo build test test-integration test-packages lint generate control-plane
+.PHONY: help up down demo build test test-integration test-packages lint generate chart-files control-plane
 .PHONY: test-e2e test-argocd test-flux test-race fuzz soak bench build-installer image dist deploy undeploy uninstall
 .NOTPARALLEL:
 
@@ -84,10 +85,20 @@ lint: $(GOLANGCI_LINT) ## Run go vet and golangci-lint
 		(cd $$module && go vet -tags=e2e ./... && "$(CURDIR)/$(GOLANGCI_LINT)" run --build-tags=e2e ./...) || exit; \
 	done
 
-generate: $(CONTROLLER_GEN) ## Write deep copies, CRDs, the manager's role and the webhook configuration
+generate: $(CONTROLLER_GEN) ## Write deep copies, CRDs, the manager's role, the webhook configuration and the chart's copies
 	$(CONTROLLER_GEN) object crd paths=./api/... output:crd:dir=config/crd/bases
 	$(CONTROLLER_GEN) rbac:roleName=rolesync-manager webhook paths=./internal/... \
 		output:rbac:dir=config/rbac output:webhook:dir=config/webhook
+	$(MAKE) chart-files
+
+# Copies, because a chart reads only its own folder and Flux drops symbolic links.
+chart-files:
+	rm -rf $(CHART_FILES) && mkdir -p $(CHART_FILES)/crds
+	cp config/crd/bases/*.yaml $(CHART_FILES)/crds/
+	cp config/rbac/*_role.yaml $(CHART_FILES)/
+	cp config/rbac/role.yaml $(CHART_FILES)/manager_role.yaml
+	cp config/webhook/manifests.yaml $(CHART_FILES)/webhooks.yaml
+	cp config/webhook/patch.yaml $(CHART_FILES)/webhook_patch.yaml
 
 control-plane: ## Build etcd, kube-apiserver and kubectl now instead of on first use
 	@go run ./hack/dev control-plane

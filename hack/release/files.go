@@ -6,6 +6,7 @@ import (
 	"compress/gzip"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path"
 	"path/filepath"
@@ -24,27 +25,18 @@ type file struct {
 	content []byte
 }
 
-// readTree follows symbolic links, through which the chart shares the generated manifests.
 func readTree(dir, prefix string) ([]file, error) {
-	entries, err := os.ReadDir(dir)
-	if err != nil {
-		return nil, err
-	}
 	var files []file
-	for _, entry := range entries {
-		source, name := filepath.Join(dir, entry.Name()), path.Join(prefix, entry.Name())
-		found := []file{{name: name, mode: readable}}
-		if info, statErr := os.Stat(source); statErr == nil && info.IsDir() {
-			found, err = readTree(source, name)
-		} else {
-			found[0].content, err = os.ReadFile(source)
+	tree := os.DirFS(dir)
+	err := fs.WalkDir(tree, ".", func(name string, entry fs.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
+			return err
 		}
-		if err != nil {
-			return nil, err
-		}
-		files = append(files, found...)
-	}
-	return files, nil
+		content, err := fs.ReadFile(tree, name)
+		files = append(files, file{name: path.Join(prefix, name), mode: readable, content: content})
+		return err
+	})
+	return files, err
 }
 
 // tarOf records no owner and no time, so that the same source gives the same bytes.

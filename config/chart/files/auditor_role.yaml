@@ -1,1 +1,9 @@
-../../rbac/auditor_role.yaml
+# Not aggregated to "view": history names everyone in an organization, whatever a tenant's ceiling.
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: rolesync-auditor
+rules:
+  - apiGroups: [rolesync.dev]
+    resources: [accesslogs, clusterorgconnections, orgconnections]
+    verbs: [get, list, watch]
