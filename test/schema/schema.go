@@ -19,11 +19,13 @@ const opusDNSFile = "../shared/backends/opusdns-openapi.json"
 var opusDNS = newSource(opusDNSFile)
 
 // OpusDNS wraps a sandbox, and reports each request and each answer of the sandbox's own that
-// breaks the vendor's schema. It calls report from the server's goroutines. Without the schema
-// file it returns next and logs that once; with CI=true it also reports it.
+// breaks the vendor's schema. It calls report from the server's goroutines. Without the schema's
+// folder it returns next and logs that once.
 func OpusDNS(next http.Handler, report func(error)) http.Handler {
 	return opusDNS.wrap(next, report)
 }
+
+var errNoFolder = errors.New("its folder is not beside the repository")
 
 // source is a document that is read once, at first use.
 type source struct {
@@ -37,7 +39,11 @@ func newSource(file string) *source {
 		if err != nil {
 			return nil, err
 		}
-		return loadDocument(filepath.Join(root, file))
+		path := filepath.Join(root, file)
+		if _, err := os.Stat(filepath.Dir(path)); errors.Is(err, fs.ErrNotExist) {
+			return nil, errNoFolder
+		}
+		return loadDocument(path)
 	})}
 }
 
@@ -46,7 +52,7 @@ func (s *source) wrap(next http.Handler, report func(error)) http.Handler {
 	switch {
 	case err == nil:
 		return vendor.validating(next, report)
-	case errors.Is(err, fs.ErrNotExist) && os.Getenv("CI") != "true":
+	case errors.Is(err, errNoFolder):
 		s.notice.Do(func() { log.Printf("traffic is not checked against the vendor's schema: %v", err) })
 	default:
 		report(fmt.Errorf("load the vendor's schema: %w", err))

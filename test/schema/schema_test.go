@@ -94,14 +94,13 @@ var _ = Describe("the OpusDNS wrapper", func() {
 	})
 
 	Context("without the schema", func() {
-		It("passes through", func() {
-			GinkgoT().Setenv("CI", "")
-			Expect(newSource("absent.json").wrap(server, report)).To(BeIdenticalTo(server))
+		It("passes through if the whole folder is absent, as in a public clone's CI", func() {
+			GinkgoT().Setenv("CI", "true")
+			Expect(newSource("absent/absent.json").wrap(server, report)).To(BeIdenticalTo(server))
 			Expect(reports).NotTo(Receive())
 		})
 
-		It("fails in CI", func() {
-			GinkgoT().Setenv("CI", "true")
+		It("fails if the folder is there", func() {
 			newSource("absent.json").wrap(server, report)
 			Expect(reports).To(Receive(MatchError(ContainSubstring("absent.json"))))
 		})
