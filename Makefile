@@ -23,7 +23,7 @@ RELEASE_FLAGS = --version='$(VERSION)' --image='$(IMG)' --platforms='$(PLATFORMS
 MODULES := . hack/controlplane hack/release test/argocd test/flux test/bench/baseline
 TESTED_PACKAGES := go list -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{end}}' ./...
 
-.PHONY: help up down demo build test test-integration test-packages lint generate chart-files control-plane
+.PHONY: help up down demo build test test-integration test-packages lint compat generate chart-files control-plane
 .PHONY: test-e2e test-argocd test-flux test-race fuzz soak bench build-installer image dist deploy undeploy uninstall
 .NOTPARALLEL:
 
@@ -84,6 +84,9 @@ lint: $(GOLANGCI_LINT) ## Run go vet and golangci-lint
 	for module in $(MODULES); do \
 		(cd $$module && go vet -tags=e2e ./... && "$(CURDIR)/$(GOLANGCI_LINT)" run --build-tags=e2e ./...) || exit; \
 	done
+
+compat: ## Fail on a change that breaks the last release's CRDs, flags, metrics or Go API
+	go run ./hack/compat check
 
 generate: $(CONTROLLER_GEN) ## Write deep copies, CRDs, the manager's role, the webhook configuration and the chart's copies
 	$(CONTROLLER_GEN) object crd paths=./api/... output:crd:dir=config/crd/bases
