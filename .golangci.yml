@@ -129,7 +129,7 @@ linters:
             - pkg: github.com/rolesync/rolesync/internal
               desc: org lies below controller, webhook and cli
         history:
-          files: ["${config-path}/internal/history/**", "!$test"]
+          files: ["${config-path}/internal/history/*.go", "!$test"]
           deny:
             - pkg: github.com/rolesync/rolesync/internal
               desc: history is a stored format, and depends on nothing that may change
@@ -248,7 +248,11 @@ linters:
         text: '(optional|required)fields: field \w+\.(Spec|Status|Users|CustomRoles|Total) '
       # A default, a CEL rule and a time format rule out these zero values, which the linter cannot see.
       - linters: [kubeapilinter]
-        text: '(optional|required)fields: field \w+\.(ConnectionRef|User|Minute) '
+        text: '(optional|required)fields: field \w+\.(ConnectionRef|User|Minute|From|Until|Template) '
+      # Tests of "did you mean" need typos.
+      - linters: [misspell]
+        path: _test\.go$
+        text: "`(defualt|suport|permisions)`"
       # A Describe block is one function to the first, and test data is no secret to the second.
       - linters: [gocognit, gosec]
         path: _test\.go$

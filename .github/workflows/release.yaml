@@ -6,6 +6,10 @@ on:
 
 permissions: {}
 
+env:
+  # The host of GitHub's container registry, which differs between GitHub's editions.
+  REGISTRY: ${{ vars.REGISTRY }}
+
 defaults:
   run:
     shell: bash
@@ -29,6 +33,8 @@ jobs:
       - name: The tag is the chart's appVersion
         run: |
           grep --fixed-strings --line-regexp "appVersion: $GITHUB_REF_NAME" config/chart/Chart.yaml
+      - name: The repository has the variable REGISTRY
+        run: test -n "$REGISTRY"
       - uses: actions/setup-go@4a3601121dd01d1626a1e23e37211e3254c1c06c # v6.4.0
         with:
           go-version: "1.26"
@@ -37,7 +43,7 @@ jobs:
           cache: false
       - name: Build
         run: |
-          make dist image IMG="ghcr.io/${GITHUB_REPOSITORY,,}:$GITHUB_REF_NAME" \
+          make dist image IMG="$REGISTRY/${GITHUB_REPOSITORY,,}:$GITHUB_REF_NAME" \
             DOWNLOAD_URL="$GITHUB_SERVER_URL/$GITHUB_REPOSITORY/releases/download/$GITHUB_REF_NAME"
       - uses: actions/upload-artifact@043fb46d1a93c77aae656e7c1c64a875d1fc6a0a # v7.0.1
         with:
@@ -62,12 +68,12 @@ jobs:
         env:
           TOKEN: ${{ github.token }}
         run: |
-          skopeo login ghcr.io --username "$GITHUB_ACTOR" --password-stdin <<<"$TOKEN"
-          helm registry login ghcr.io --username "$GITHUB_ACTOR" --password-stdin <<<"$TOKEN"
+          skopeo login "$REGISTRY" --username "$GITHUB_ACTOR" --password-stdin <<<"$TOKEN"
+          helm registry login "$REGISTRY" --username "$GITHUB_ACTOR" --password-stdin <<<"$TOKEN"
       - name: Push the image and the chart
         run: |
-          skopeo copy --all oci-archive:rolesync-image.tar "docker://ghcr.io/${GITHUB_REPOSITORY,,}:$GITHUB_REF_NAME"
-          helm push "rolesync-${GITHUB_REF_NAME#v}.tgz" "oci://ghcr.io/${GITHUB_REPOSITORY_OWNER,,}/charts"
+          skopeo copy --all oci-archive:rolesync-image.tar "docker://$REGISTRY/${GITHUB_REPOSITORY,,}:$GITHUB_REF_NAME"
+          helm push "rolesync-${GITHUB_REF_NAME#v}.tgz" "oci://$REGISTRY/${GITHUB_REPOSITORY_OWNER,,}/charts"
       # Last, since the installer and the chart name the image.
       - name: Create the release
         env:

@@ -130,7 +130,7 @@ type ConnectionSettings struct {
 	// +optional
 	// +listType=atomic
 	// +kubebuilder:validation:MaxItems=32
-	GrantRules []GrantRule `json:"grantRules,omitempty"`
+	GrantRules []GrantRule `json:"grantRules,omitempty"` //nolint:kubeapilinter // CEL rules require two fields of each.
 
 	// history says how long changes of access are kept.
 	// +optional

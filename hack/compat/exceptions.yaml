@@ -4,7 +4,6 @@
     A deliberate break, named under Upgrade in docs/install.md. Without --connection, these commands read every
     connection in reach instead of one, so the answer differs where there are several.
   changes:
-    - 'command kubectl-rolesync can --connection: default changed from "default" to ""'
     - 'command kubectl-rolesync plan --connection: default changed from "default" to ""'
     - 'command kubectl-rolesync report --connection: default changed from "default" to ""'
     - 'command kubectl-rolesync who-can --connection: default changed from "default" to ""'
@@ -34,6 +33,11 @@
   changes:
     - 'CRD userrolebindings.rolesync.dev/v1 .spec.expiresAt: maxLength changed from none to 64'
     - "CRD userrolebindings.rolesync.dev/v1 .spec.expiresAt: new or changed rule self.matches('^[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}([.][0-9]{1,9})?(Z|[+-]([01][0-9]|2[0-3]):[0-5][0-9])$') && timestamp(self) > timestamp('0001-01-01T00:00:00Z')"
+
+- why: >-
+    The command still asks the connection "default". It asks the others only where that does not exist, which was an error.
+  changes:
+    - 'command kubectl-rolesync can --connection: default changed from "default" to ""'
 
 - why: >-
     The flag takes the same values, and may now be repeated. A repeat adds a connection instead of replacing it.

@@ -87,15 +87,15 @@ var _ = Describe("--at", func() {
 	})
 
 	It("takes a damaged AccessLog for a gap, also if it is the last", func() {
-		c := newCluster().record("default", "default", incident())
+		c := newCluster().record("default", incident())
 		c.logs[len(c.logs)-1].Spec.Records = []byte("damaged")
 		Expect(c.run("who-can", "dns:delete", "--at", hourText(3))).To(And(failsWith("is damaged", "is unknown"), HaveField("Out", "")))
 		Expect(c.run("history").expect(0)).To(ContainSubstring("Gap: nothing is recorded since " + hourText(0)))
 	})
 
 	It("answers for the other organizations if one is unknown, but not for one that was given up", func() {
-		c := newCluster().record("default", "a", incident()).record("default", "b", history.Log{baselineAt(5, "beta", "on_call")}).
-			record("default", "gone", history.Log{baselineAt(0, "old"), noted(1, history.GapStarted)})
+		c := newCluster().record("a", incident()).record("b", history.Log{baselineAt(5, "beta", "on_call")}).
+			record("gone", history.Log{baselineAt(0, "old"), noted(1, history.GapStarted)})
 		Expect(c.run("who-can", "dns:delete", "--at", hourText(3))).To(And(failsWith("1 of 2", "b: access at"), HaveField("Out", ContainSubstring("INC-42"))))
 		Expect(c.run("can", "sam", "dns:delete", "-o", "json", "--at", hourText(3))).To(And(
 			failsWith("b: access at"), HaveField("Out", WithTransform(decoded[access.Answer], HaveField("Verdict", access.Unknown)))))

@@ -64,8 +64,8 @@ func incident() history.Log {
 	}
 }
 
-func (c *cluster) record(namespace, name string, log history.Log) *cluster {
-	return c.recordAs(namespace, v1.ConnectionReference{Kind: v1.KindOrgConnection, Name: name}, log)
+func (c *cluster) record(name string, log history.Log) *cluster {
+	return c.recordAs("default", v1.ConnectionReference{Kind: v1.KindOrgConnection, Name: name}, log)
 }
 
 func (c *cluster) recordAs(namespace string, connection v1.ConnectionReference, log history.Log) *cluster {
@@ -79,7 +79,7 @@ func (c *cluster) recordAs(namespace string, connection v1.ConnectionReference, 
 // exported returns what `history -o json` prints for a cluster with these records.
 func exported(log history.Log, flags ...string) string {
 	GinkgoHelper()
-	return newCluster().record("default", "default", log).run(append([]string{"history", "-o", "json"}, flags...)...).expect(0)
+	return newCluster().record("default", log).run(append([]string{"history", "-o", "json"}, flags...)...).expect(0)
 }
 
 // changeHours returns the hour of each change in the output of `history -o json`.

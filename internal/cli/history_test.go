@@ -129,9 +129,9 @@ var _ = Describe("history", func() {
 		It("shows a change once if two connections recorded it, and fills one's gap from the other", func() {
 			late := revoked(8, recordedJane, "on_call", history.Why{Inferred: true})
 			c := newCluster().
-				record("default", "a", history.Log{baselineAt(0, "acme"), granted(2, recordedJane, "on_call", forIncident),
+				record("a", history.Log{baselineAt(0, "acme"), granted(2, recordedJane, "on_call", forIncident),
 					noted(3, history.GapStarted), late, noted(8, history.GapEnded), granted(9, recordedJane, "on_call", forIncident)}).
-				record("default", "b", history.Log{baselineAt(1, "acme"), granted(2, recordedJane, "on_call", forIncident),
+				record("b", history.Log{baselineAt(1, "acme"), granted(2, recordedJane, "on_call", forIncident),
 					revoked(5, recordedJane, "on_call", byHand), granted(9, recordedJane, "on_call", forIncident)})
 			Expect(changeHours(c.run("history", "-o", "json"))).To(Equal([]int{2, 5, 9}))
 			Expect(c.run("history").Out).To(And(ContainSubstring("CONNECTION"), ContainSubstring("they come from OrgConnection default/b"), Not(ContainSubstring("Gap"))))
@@ -140,7 +140,7 @@ var _ = Describe("history", func() {
 		})
 
 		It("knows nothing after the last record while the history cannot be saved", func() {
-			c := newCluster().record("default", "default", incident())
+			c := newCluster().record("default", incident())
 			connection := add[*v1.OrgConnection](c, "default", object("OrgConnection", "default", settings+"secretRef: {name: key}"))
 			c.run("who-can", "dns:read", "--at", hourText(13)).expect(0)
 			connection.Status.Conditions = []metav1.Condition{{Type: v1.ConditionHistoryFailing, Status: metav1.ConditionTrue}}
@@ -163,7 +163,7 @@ var _ = Describe("history", func() {
 		})
 
 		It("names the fix if it cannot read", func() {
-			c := newCluster().record("default", "default", incident())
+			c := newCluster().record("default", incident())
 			c.onlyNamespace = "default"
 			c.run("history").expect(0)
 			Expect(c.run("history", "-n", "other")).To(failsWith("RoleBinding to the ClusterRole rolesync-auditor"))

@@ -38,8 +38,8 @@ func (c *cluster) plan(input string, flags ...string) result {
 	return run(nil, input, append([]string{"plan", "-f", "-", "--kubeconfig", c.kubeconfig}, flags...)...)
 }
 
-func customers(count int) (names []string) {
-	for i := range count {
+func twentyCustomers() (names []string) {
+	for i := range 20 {
 		names = append(names, fmt.Sprintf("customer-%02d", i))
 	}
 	return names
@@ -229,11 +229,11 @@ var _ = Describe("A plan of 20 organizations", func() {
 	}
 	BeforeEach(func() {
 		c = newCluster()
-		orgs = c.connectAll(customers(20)...)
+		orgs = c.connectAll(twentyCustomers()...)
 	})
 
 	It("says the same change once, and counts a person once", func() {
-		names := customers(20)
+		names := twentyCustomers()
 		input := inEach(names, func(name string) string { return object("OrgRole", name, "roleName: oncall, permissions: [dns:read]") }) +
 			inEach(names[2:], func(name string) string { return binding(name, "dev", name) }) +
 			inEach(names[:3], func(name string) string { return binding(name+"-sam", "sam.lee", name) })
@@ -263,12 +263,12 @@ People
 				return true
 			}})
 		}
-		Expect(c.plan(inEach(customers(20), func(name string) string { return builtIn(name, "adam.admin", "admin") })).expect(0)).To(HaveSuffix("No changes.\n"))
+		Expect(c.plan(inEach(twentyCustomers(), func(name string) string { return builtIn(name, "adam.admin", "admin") })).expect(0)).To(HaveSuffix("No changes.\n"))
 	})
 
 	It("fits a comment, keeps the rare change and the totals, and says what it leaves out", func() {
 		var input strings.Builder
-		for i, name := range customers(20) {
+		for i, name := range twentyCustomers() {
 			for j := range 30 {
 				username := fmt.Sprintf("user-%d-%d", i, j)
 				orgs[i].AddUser(username, username+"@example.com")

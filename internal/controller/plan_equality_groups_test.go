@@ -16,7 +16,7 @@ func (d planDraw) newGroupObjects(least int) (objects []plan.Object) {
 	}
 	for _, name := range d.subset(groupNames, least, 1+least) {
 		// No other binding has this priority: which of two equals is first to claim a user is a race.
-		priority := planOneOf[int32](d, 1, -1) * int32(3+2*d.version+slices.Index(groupNames, name)) //nolint:gosec // There are few versions.
+		priority := planOneOf[int32](d, 1, -1) * int32(3+2*d.version+slices.Index(groupNames, name))
 		objects = append(objects, &v1.GroupRoleBinding{ObjectMeta: metav1.ObjectMeta{Namespace: planNamespace, Name: name}, Spec: v1.GroupRoleBindingSpec{
 			GroupRef: v1.GroupReference{Name: name}, RoleRef: d.groupRoleRef(), Priority: priority, ExpiresAt: d.expiry(),
 			MissingUsers: planOneOf(d, v1.MissingUsersSkip, v1.MissingUsersWait), DeletionPolicy: d.deletionPolicy(),

@@ -187,12 +187,12 @@ var _ = Describe("A parent", func() {
 	It("reports a write that failed, and tries it again ever more slowly while the others go ahead", func() {
 		w.reconcile()
 		failing := w.result.Writes[0]
-		for _, wait := range []time.Duration{1, 1, 2, 4, 8, 10, 10} {
+		for _, seconds := range []int{1, 1, 2, 4, 8, 10, 10} {
 			w.state.Record(failing, plan.Condition{Reason: v1.ReasonRejected, Message: "over quota"}, w.Now)
 			w.sync()
 			Expect(w.result.Ready.Message).To(HaveSuffix("over quota"))
 			Expect(w.index.CountChildren(plan.KeyOf(w.parent))).To(Equal(3))
-			w.Now = w.Now.Add(wait*time.Second - 1)
+			w.Now = w.Now.Add(time.Duration(seconds)*time.Second - 1)
 			w.reconcile()
 			Expect(w.result.Writes).To(BeEmpty())
 			w.Now = w.Now.Add(1)

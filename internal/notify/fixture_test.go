@@ -136,9 +136,9 @@ func grant(person string, cause v1.Cause) history.Record {
 	}
 }
 
-func grants(number int, cause v1.Cause) (records []history.Record) {
+func grants(number int) (records []history.Record) {
 	for i := range number {
-		records = append(records, grant(fmt.Sprint("user-", i), cause))
+		records = append(records, grant(fmt.Sprint("user-", i), v1.CauseApplied))
 	}
 	return records
 }

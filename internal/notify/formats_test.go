@@ -51,7 +51,7 @@ func TestSlackIsTheDefaultAndSaysWhatWhyAndWho(t *testing.T) {
 			"Reason: INC-42\nObject: UserRoleBinding web/jane\nAuthor: 4f2a9c1"))
 		w.Expect(fallback).To(Equal("```\n" + block + "\n```"))
 
-		block, _ = w.sendOne("", grants(60, v1.CauseApplied)...).slack(w)
+		block, _ = w.sendOne("", grants(60)...).slack(w)
 		w.Expect(block).To(And(ContainSubstring("60 changes"), ContainSubstring("user-9:"), ContainSubstring("and 50 more, in records 2 to 61")))
 	})
 }

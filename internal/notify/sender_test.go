@@ -41,7 +41,7 @@ func TestChangesOutlastAnHourOfOutageAndARestartOneByOneAndInOrder(t *testing.T)
 	inBubble(t, func(w *world) {
 		w.start(w.receiver(hook))
 		w.answerWith(httpStatus(http.StatusServiceUnavailable))
-		began, changes := time.Now(), grants(120, v1.CauseApplied)
+		began, changes := time.Now(), grants(120)
 		for i, change := range changes {
 			w.save(change)
 			if w.pass(30 * time.Second); i == 100 {
@@ -69,7 +69,7 @@ func TestARestartInTheMiddleOfABatchGoesOnWithTheFirstUnsentRecord(t *testing.T)
 				out.WriteHeader(http.StatusBadRequest)
 			}
 		})
-		changes := grants(5, v1.CauseApplied)
+		changes := grants(5)
 		w.save(changes...)
 		w.pass(time.Minute)
 		w.Expect(w.status().Problem).To(And(ContainSubstring("record 3 "), ContainSubstring("check the format")))
@@ -90,7 +90,8 @@ func TestRetryAfterIsObeyedAndOnlyALongPauseIsReported(t *testing.T) {
 			})
 			w.save(jane)
 			w.pass(time.Second)
-			w.Expect(w.status().Problem != "").To(Equal(pause > time.Minute))
+			failing := w.status().Problem != ""
+			w.Expect(failing).To(Equal(pause > time.Minute))
 			w.answerWith(nil)
 			w.pass(time.Hour)
 			w.Expect(w.attempts()).To(HaveLen(2))
@@ -160,7 +161,7 @@ func TestAnImportIsOneSummaryThatHidesNoOtherCause(t *testing.T) {
 		w.pass(time.Second)
 		w.busy.Store(true)
 		for i := range 4 {
-			if w.save(grants(450, v1.CauseApplied)...); i == 1 {
+			if w.save(grants(450)...); i == 1 {
 				w.save(jane)
 			}
 			w.pass(100 * time.Second)
@@ -168,13 +169,13 @@ func TestAnImportIsOneSummaryThatHidesNoOtherCause(t *testing.T) {
 		// The recorder saves the rest only once the connection is quiet.
 		w.busy.Store(false)
 		w.pass(2 * time.Second)
-		w.save(grants(200, v1.CauseApplied)...)
+		w.save(grants(200)...)
 		w.pass(10 * time.Second)
 
 		w.Expect(w.accepted()).To(Equal([]string{"2000 Applied", jane.Describe()}))
 		summary, data := w.attempts()[0].event(w)
 		w.Expect(summary.Type()).To(Equal("dev.rolesync.summary.v1"))
-		w.Expect(data.First).To(Equal(described(grants(10, v1.CauseApplied)...)))
+		w.Expect(data.First).To(Equal(described(grants(10)...)))
 		w.Expect(data.CountByType).To(Equal(map[history.Type]int{history.RolesChanged: 2000}))
 		w.Expect([]int64{data.FirstSequence, data.LastSequence}).To(Equal([]int64{1, 2001}))
 		w.Expect(w.changes.Load()).To(BeEquivalentTo(1), "writes of the cursor")
@@ -183,22 +184,22 @@ func TestAnImportIsOneSummaryThatHidesNoOtherCause(t *testing.T) {
 
 func TestOnlyBurstsOfOverFiftyAreFoldedInABacklog(t *testing.T) {
 	inBubble(t, func(w *world) {
-		w.save(grants(50, v1.CauseApplied)...)
+		w.save(grants(50)...)
 		w.pass(time.Minute)
-		w.save(grants(51, v1.CauseApplied)...)
+		w.save(grants(51)...)
 		w.pass(time.Minute)
 		w.save(sam)
 		receiver := w.receiver(hook)
 		receiver.Delivered = new(int64(0))
 		w.start(receiver)
 		w.pass(time.Minute)
-		w.Expect(w.accepted()).To(Equal(append(described(grants(50, v1.CauseApplied)...), "51 Applied", sam.Describe())))
+		w.Expect(w.accepted()).To(Equal(append(described(grants(50)...), "51 Applied", sam.Describe())))
 	})
 }
 
 func TestABacklogLargerThanABatchArrivesWhole(t *testing.T) {
 	inBubble(t, func(w *world) {
-		changes := grants(1600, v1.CauseApplied)
+		changes := grants(1600)
 		for _, change := range changes {
 			w.save(change)
 			w.pass(time.Hour)

@@ -156,16 +156,17 @@ func (in Input) noSingleUser(binding *v1.UserRoleBinding, found int, passedOver 
 	}
 	selector := SelectorKey(binding.Spec.User)
 	var refusal Condition
-	if found > 1 {
+	switch blocker := in.blockedBy(namedBy(binding.Spec.User)); {
+	case found > 1:
 		refusal = ambiguous(selector)
-	} else if blocker := in.blockedBy(namedBy(binding.Spec.User)); blocker != "" {
+	case blocker != "":
 		refusal = condition(v1.ReasonBlocked, "the user with %s is %s and gets no role; remove this binding, or lift the block", selector.Describe(), blocker)
-	} else if passedOver != "" {
+	case passedOver != "":
 		refusal = condition(v1.ReasonUserNotFound, "the account with %s does not count, because %s", selector.Describe(), passedOver)
-	} else if in.skipsMissingUsers(binding) {
+	case in.skipsMissingUsers(binding):
 		refusal = condition(v1.ReasonSkipped, "the organization has no account with %s%s; missingUsers is Skip, and the role is granted if one is made",
 			selector.Describe(), in.suggestUser(binding, binding.Spec.User))
-	} else {
+	default:
 		refusal = condition(v1.ReasonUserNotFound, "the organization has no account with %s%s; check the spelling, or create the account",
 			selector.Describe(), in.suggestUser(binding, binding.Spec.User))
 	}

@@ -45,7 +45,8 @@ var _ = Describe("A binding with a notBefore", func() {
 			s.user("jane")
 			binding := during(s.binding("b", "jane", "viewer"), time.Hour, 2*time.Hour)
 			Expect(outcome(s.decideAt(at, binding))).To(Equal(want))
-			Expect(binding.Status.Claim.Organization != "").To(Equal(want == grantViewer))
+			hasClaim := binding.Status.Claim.Organization != ""
+			Expect(hasClaim).To(Equal(want == grantViewer))
 		},
 		Entry("not just before", time.Hour-time.Nanosecond, v1.ReasonScheduled),
 		Entry("from the start", time.Hour, grantViewer),
@@ -109,12 +110,13 @@ var _ = Describe("A binding with a notBefore", func() {
 })
 
 var _ = Describe("A member with dates", func() {
-	type hours [2]time.Duration
+	type hours [2]int
 	shifts := func(t *teamScene, windows ...hours) {
 		t.group.Spec.Members = nil
 		for _, window := range windows {
 			t.group.Spec.Members = append(t.group.Spec.Members, v1.GroupMember{
-				UserSelector: v1.UserSelector{Username: "jane"}, NotBefore: fromNoon(window[0] * time.Hour), ExpiresAt: fromNoon(window[1] * time.Hour),
+				UserSelector: v1.UserSelector{Username: "jane"},
+				NotBefore:    fromNoon(time.Duration(window[0]) * time.Hour), ExpiresAt: fromNoon(time.Duration(window[1]) * time.Hour),
 			})
 		}
 	}
@@ -127,7 +129,7 @@ var _ = Describe("A member with dates", func() {
 			var got []hours
 			for _, child := range t.children(t.parent).All {
 				spec := child.Object.(*v1.UserRoleBinding).Spec
-				got = append(got, hours{spec.NotBefore.Sub(noon) / time.Hour, spec.ExpiresAt.Sub(noon) / time.Hour})
+				got = append(got, hours{int(spec.NotBefore.Sub(noon).Hours()), int(spec.ExpiresAt.Sub(noon).Hours())})
 			}
 			Expect(got).To(Equal(want))
 		},

@@ -44,7 +44,8 @@ var _ = Describe("grantRules", func() {
 			s.rule(rule)
 			arrange()
 			Expect(outcome(s.decideAt(0, binding))).To(Equal(want))
-			Expect(binding.Status.Claim.Organization != "").To(Equal(want == grantViewer))
+			hasClaim := binding.Status.Claim.Organization != ""
+			Expect(hasClaim).To(Equal(want == grantViewer))
 		},
 		Entry("exactly as long as allowed", atMost(2*time.Hour, "viewer"), grantViewer, func() {}),
 		Entry("a second longer", atMost(2*time.Hour-time.Second, "viewer"), v1.ReasonNotAllowed, func() {}),

@@ -19,7 +19,7 @@ func (s roleSetRules) describe(p *Parent) {
 }
 
 // members has one blank entry, because a set has one child on each connection.
-func (roleSetRules) members(References) ([]member, Condition) {
+func (roleSetRules) members(References) ([]member, Condition) { //nolint:unparam // A group can have a problem.
 	return []member{{window: always}}, Condition{}
 }
 

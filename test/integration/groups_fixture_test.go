@@ -40,10 +40,10 @@ func addCustomer(org *harness.Org, parent *opusdns.Server, name string, username
 	return added
 }
 
-// viewers creates a group and its binding to viewer, waits for that, and forgets the writes that it took.
-func viewers(org *harness.Org, name string, usernames ...string) (*v1.OrgGroup, *v1.GroupRoleBinding) {
+// viewers creates the group "staff" and its binding to viewer, waits for that, and forgets the writes that it took.
+func viewers(org *harness.Org, usernames ...string) (*v1.OrgGroup, *v1.GroupRoleBinding) {
 	GinkgoHelper()
-	group, binding := org.Group(name, usernames...), org.GroupBinding(name, name, "viewer")
+	group, binding := org.Group("staff", usernames...), org.GroupBinding("staff", "staff", "viewer")
 	org.Create(group, binding)
 	awaitMembers(org.Namespace, binding, len(usernames))
 	org.Forget()

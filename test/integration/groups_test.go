@@ -46,7 +46,7 @@ var _ = Describe("A GroupRoleBinding", Label("core"), func() {
 	})
 
 	It("revokes nothing for a missing group or a cycle, and catches up afterwards", func() {
-		staff, binding := viewers(org.Connect(), "staff", "jane.doe", "sam.lee")
+		staff, binding := viewers(org.Connect(), "jane.doe", "sam.lee")
 		org.Edit(staff, func() { staff.Spec.Members, staff.Spec.Groups = harness.Members("jane.doe"), []string{"leads"} })
 		org.Await(binding, v1.ReasonGroupNotFound, "leads")
 		org.Await(staff, v1.ReasonGroupNotFound, "leads")
@@ -91,7 +91,7 @@ var _ = Describe("A GroupRoleBinding", Label("core"), func() {
 
 	It("keeps the access when an edit that the brake holds is reverted", func() {
 		org.Connection.Spec.MaxRevocations = new(int32(0))
-		group, binding := viewers(org.Connect(), "staff", "jane.doe", "sam.lee")
+		group, binding := viewers(org.Connect(), "jane.doe", "sam.lee")
 		setMembers(org, group)
 		org.Await(binding, v1.ReasonRevocationHeld)
 
@@ -144,7 +144,7 @@ var _ = Describe("A GroupRoleBinding", Label("core"), func() {
 
 	DescribeTable("that is deleted stays until the access is gone",
 		func(ctx context.Context, propagation metav1.DeletionPropagation) {
-			_, binding := viewers(org.Connect(), "staff", "jane.doe", "sam.lee")
+			_, binding := viewers(org.Connect(), "jane.doe", "sam.lee")
 			gate := make(chan struct{})
 			org.Inject(sandbox.Fault{Match: sandbox.Writes, Hold: gate})
 			Expect(org.Client.Delete(ctx, binding, client.PropagationPolicy(propagation))).To(Succeed())
@@ -162,7 +162,7 @@ var _ = Describe("A GroupRoleBinding", Label("core"), func() {
 	)
 
 	It("that is deleted with --cascade=orphan leaves its children at work, and takes them back when it returns", func(ctx context.Context) {
-		group, binding := viewers(org.Connect(), "staff", "jane.doe", "sam.lee")
+		group, binding := viewers(org.Connect(), "jane.doe", "sam.lee")
 		Expect(org.Client.Delete(ctx, binding, client.PropagationPolicy(metav1.DeletePropagationOrphan))).To(Succeed())
 		org.AwaitGone(binding)
 		Expect(bindingsIn(org.Namespace)).To(And(HaveLen(2), HaveEach(And(HaveField("OwnerReferences", BeEmpty()), HaveField("DeletionTimestamp", BeNil())))))
@@ -178,7 +178,7 @@ var _ = Describe("A GroupRoleBinding", Label("core"), func() {
 
 	DescribeTable("with Orphan revokes a member who is removed, and leaves the others when it is deleted",
 		func(ctx context.Context, propagation metav1.DeletionPropagation) {
-			group, binding := viewers(org.Connect(), "staff", "jane.doe", "sam.lee")
+			group, binding := viewers(org.Connect(), "jane.doe", "sam.lee")
 			org.Edit(binding, func() { binding.Spec.DeletionPolicy = v1.DeletionPolicyOrphan })
 			org.AwaitSynced(binding)
 			setMembers(org, group, "jane.doe")
@@ -196,7 +196,7 @@ var _ = Describe("A GroupRoleBinding", Label("core"), func() {
 
 	It("lets go of a deletion that the brake holds when it is given Orphan", func() {
 		org.Connection.Spec.MaxRevocations = new(int32(0))
-		_, binding := viewers(org.Connect(), "staff", "jane.doe", "sam.lee")
+		_, binding := viewers(org.Connect(), "jane.doe", "sam.lee")
 		org.Delete(binding)
 		org.Await(binding, v1.ReasonRevocationHeld)
 		org.Edit(binding, func() { binding.Spec.DeletionPolicy = v1.DeletionPolicyOrphan })
@@ -206,7 +206,7 @@ var _ = Describe("A GroupRoleBinding", Label("core"), func() {
 	})
 
 	It("writes nothing while it is paused, and says what differs", func() {
-		group, binding := viewers(org.Connect(), "staff", "jane.doe", "sam.lee")
+		group, binding := viewers(org.Connect(), "jane.doe", "sam.lee")
 		org.Annotate(binding, v1.AnnotationPaused, "true")
 		Eventually(func(g Gomega) {
 			for _, child := range bindingsIn(org.Namespace) {
@@ -226,7 +226,7 @@ var _ = Describe("A GroupRoleBinding", Label("core"), func() {
 	})
 
 	It("repairs a child that is edited, and replaces one that is deleted", func() {
-		_, binding := viewers(org.Connect(), "staff", "jane.doe")
+		_, binding := viewers(org.Connect(), "jane.doe")
 		child := &bindingsIn(org.Namespace)[0]
 		intended, original := *child.Spec.DeepCopy(), child.UID
 		Expect(metav1.IsControlledBy(child, binding)).To(BeTrue())

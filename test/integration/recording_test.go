@@ -48,7 +48,7 @@ var _ = Describe("Recording", Label("operations"), func() {
 		edit, err := http.NewRequestWithContext(ctx, http.MethodPut, org.URL+"/v1/users/"+standing.Status.UserID+"/role", strings.NewReader(`{"role":"domain_manager"}`))
 		Expect(err).NotTo(HaveOccurred())
 		edit.Header = http.Header{"X-Api-Key": {other.APIKeySecret()["apiKey"]}, "Content-Type": {"application/json"}}
-		Expect(http.DefaultClient.Do(edit)).To(HaveHTTPStatus(http.StatusOK)) //nolint:bodyclose // The matcher reads it only on a failure.
+		Expect(http.DefaultClient.Do(edit)).To(HaveHTTPStatus(http.StatusOK))
 		Eventually(org.Events).Should(ContainElement(HaveSuffix("cause: DriftRepaired")))
 
 		incident := org.BuiltInBinding("incident", "jane.doe", "dns_manager")

@@ -27,7 +27,7 @@ func (e exporter) bindingEntries(user backend.User) (entries []*entry) {
 	grants = e.withHeldScopes(user, grants)
 	for _, grant := range grants {
 		old := e.bindingToReplace(user, grant, grants)
-		if parent, given := e.givenByParent(user, grant); given && !(old.found() && old.gives(grant)) {
+		if parent, given := e.givenByParent(user, grant); given && (!old.found() || !old.gives(grant)) {
 			e.leftToParents[parent]++
 		} else {
 			entries = append(entries, e.bindingEntry(user, grant, grants, old))

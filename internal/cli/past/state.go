@@ -40,7 +40,7 @@ func StatesAt(sources []*Source, at time.Time) (states []State) {
 		case i < 0:
 			states = append(states, state)
 		case state.certainty() > states[i].certainty():
-			state.Others = append(states[i].Others, states[i].Source)
+			state.Others = slices.Concat(states[i].Others, []*Source{states[i].Source})
 			states[i] = state
 		default:
 			states[i].Others = append(states[i].Others, source)

@@ -29,7 +29,7 @@ const (
 // Large returns the most that is kept of a large organization, up to the time. Its names, IDs
 // and revisions are random, so that it compresses no better than a real one.
 func Large(until time.Time) history.Log {
-	random := rand.New(rand.NewPCG(1, 2)) //nolint:gosec // Test data.
+	random := rand.New(rand.NewPCG(1, 2))
 	word := func(alphabet string, length int) string {
 		letters := make([]byte, length)
 		for i := range letters {
