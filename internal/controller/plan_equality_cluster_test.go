@@ -115,6 +115,7 @@ func (c planCluster) connection(drawn planSettings) *v1.OrgConnection {
 			Backend: v1.Backend(c.world.vendor.sandbox.Backend), URL: c.url(), Interval: &metav1.Duration{Duration: planInterval}, RequestsPerSecond: 50,
 			ProtectedUsers: []string{planEmail(protectedUser)}, BlockedUsers: drawn.blockedUsers, MaxRevocations: &drawn.maxRevocations,
 			UnmanagedGracePeriod: &metav1.Duration{Duration: planGracePeriod}, MaxUnmanagedRevocations: &drawn.maxUnmanaged,
+			GrantRules: drawn.grantRules,
 		}},
 	}
 	if drawn.revokeUnmanaged {

@@ -86,21 +86,27 @@ func planBindingsOf(objects []plan.Object) map[string]*v1.UserRoleBinding {
 	return bindings
 }
 
-// planBrakeCounts returns how many deletions the brake has let through, and how many it holds.
-func planBrakeCounts(objects []plan.Object) (allowed, held int32) {
+// planBrakeCounts returns how many people the brake has let through, and how many it holds.
+func planBrakeCounts(objects []plan.Object) (allowed int32, held int) {
+	people := map[string]bool{}
 	for _, object := range objects {
+		isHeld := plan.ReadyOf(object).Reason == v1.ReasonRevocationHeld
 		switch o := object.(type) {
 		case *v1.OrgConnection:
 			for _, minute := range o.Status.Revocations.Recent {
 				allowed += minute.Count
 			}
 		case *v1.UserRoleBinding:
-			if plan.ReadyOf(o).Reason == v1.ReasonRevocationHeld {
-				held++
+			if isHeld {
+				people[o.Status.UserID] = true
+			}
+		case *v1.OrgUser:
+			if isHeld {
+				people[o.Status.UserID] = true
 			}
 		}
 	}
-	return allowed, held
+	return allowed, len(people)
 }
 
 // planBrakeDifferences: which deletions the brake lets through is a race, but how many is not. Nor is how
@@ -127,7 +133,7 @@ func planBrakeDifferences(in planInput, planned, end []plan.Object) []string {
 }
 
 // withBrakeChoices returns the input as if the brake had already answered each pruned binding and account,
-// each child that its parent deletes, and each binding that is edited so that it ends now.
+// each child that its parent deletes, and each binding that is edited so that it ends now or starts later.
 func (in planInput) withBrakeChoices(end []plan.Object) planInput {
 	left := map[plan.ObjectKey]plan.Object{}
 	for _, object := range end {
@@ -137,7 +143,7 @@ func (in planInput) withBrakeChoices(end []plan.Object) planInput {
 	for i, object := range in.stored {
 		key, answered := plan.KeyOf(object), copyOf(object)
 		binding, stays := left[key].(*v1.UserRoleBinding)
-		ends := slices.Contains(in.pruned, key) || stays && plan.PhaseOf(binding, in.now).PastExpiry() ||
+		ends := slices.Contains(in.pruned, key) || stays && plan.PhaseOf(binding, in.now) != plan.BindingActive ||
 			isChild(object) && (!stays || binding.DeletionTimestamp != nil)
 		if state, heldUnder := planBrakeAnswer(answered); state != nil && ends {
 			*state = v1.RevocationAllowed
@@ -145,6 +151,13 @@ func (in planInput) withBrakeChoices(end []plan.Object) planInput {
 				*state, *heldUnder = *stateNow, *heldUnderNow
 			}
 			in.stored[i] = answered
+		}
+	}
+	// A binding that is first seen expired takes its claim only then, so a held one is given with that claim.
+	before := planBindingsOf(in.stored)
+	for name, binding := range planBindingsOf(end) {
+		if old := before[name]; plan.ReadyOf(binding).Reason == v1.ReasonRevocationHeld && (old == nil || old.Status.Claim.Organization == "") {
+			in.stored = append(slices.DeleteFunc(in.stored, func(object plan.Object) bool { return plan.KeyOf(object) == plan.KeyOf(binding) }), copyOf(binding))
 		}
 	}
 	return in

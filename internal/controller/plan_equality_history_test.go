@@ -72,6 +72,7 @@ type planSettings struct {
 	maxRevocations, maxUnmanaged int32
 	revokeUnmanaged              bool
 	allowRevocations             string
+	grantRules                   []v1.GrantRule
 }
 
 func (h planHistory) GoString() string {
@@ -161,6 +162,16 @@ func (d planDraw) settings() planSettings {
 			settings.blockedUsers = append(settings.blockedUsers, planEmail(user))
 		}
 	}
+	if planOneOf(d, false, false, false, true) {
+		subject := forRoles(planOneOf(d, d.vendor.builtIn...), planOneOf(d, planRoles...))
+		if d.vendor.can(backend.HoldCustomRoles) && planOneOf(d, false, true) {
+			subject = forPermission(planOneOf(d, d.vendor.permissions...))
+		}
+		// Of the expiries, only the one that is far off is too late.
+		settings.grantRules = []v1.GrantRule{planOneOf(d, explained(subject), v1.GrantRule{
+			Roles: subject.Roles, Permissions: subject.Permissions, MaxDuration: &metav1.Duration{Duration: time.Hour},
+		})}
+	}
 	return settings
 }
 
@@ -247,7 +258,8 @@ func (d planDraw) newObjects() (objects []plan.Object) {
 		objects = append(objects, &v1.UserRoleBinding{
 			ObjectMeta: metav1.ObjectMeta{Namespace: planNamespace, Name: fmt.Sprintf("binding-%d-%d", d.version, i)},
 			Spec: v1.UserRoleBindingSpec{
-				User: user, RoleRef: d.roleRef(), ExpiresAt: d.expiry(), Priority: d.priority(), DeletionPolicy: d.deletionPolicy(),
+				User: user, RoleRef: d.roleRef(), NotBefore: d.start(), ExpiresAt: d.expiry(), Reason: planOneOf(d, "", "INC-42"),
+				Priority: d.priority(), DeletionPolicy: d.deletionPolicy(),
 			},
 		})
 	}
@@ -271,7 +283,9 @@ func (d planDraw) edit(object plan.Object) {
 			o.Spec.Username += "x"
 		}
 	case *v1.UserRoleBinding:
-		switch planOneOf(d, "expire", "role", "user", "expiry", "priority") {
+		switch planOneOf(d, "expire", "role", "user", "expiry", "priority", "start") {
+		case "start":
+			o.Spec.NotBefore = d.start()
 		case "priority":
 			o.Spec.Priority = d.priority()
 		case "expire":
@@ -310,6 +324,14 @@ func (d planDraw) roleRef() v1.RoleReference {
 		return v1.RoleReference{Kind: v1.RoleKindOrgRole, Name: planOneOf(d, planRoles...)}
 	}
 	return v1.RoleReference{Kind: v1.RoleKindBuiltIn, Name: planOneOf(d, d.vendor.builtIn...)}
+}
+
+// start is mostly none. Like an expiry, it never falls between a plan and its comparison.
+func (d planDraw) start() *metav1.Time {
+	if after := planOneOf(d, 0, 0, 0, 0, 0, -2*time.Minute, planSettleTime+2*time.Second, 12*time.Hour); after != 0 {
+		return new(metav1.NewTime(planTimeOf(d.version).Add(after)))
+	}
+	return nil
 }
 
 // expiry is none, far off, past, or between this version's comparison and the next version. A plan is
