@@ -44,7 +44,7 @@ func newManager(f flags) (ctrl.Manager, error) {
 	}
 	serving := ctrlwebhook.Options{Host: host, Port: port, CertDir: f.webhookCertDir}
 	if f.webhookCertSecret == "" {
-		options.WebhookServer = ctrlwebhook.NewServer(serving)
+		options.WebhookServer = &drainingServer{Server: ctrlwebhook.NewServer(serving)}
 		return ctrl.NewManager(config, options)
 	}
 
@@ -55,7 +55,7 @@ func newManager(f flags) (ctrl.Manager, error) {
 		WebhookConfiguration: f.webhookConfiguration,
 	})
 	serving.TLSOpts = []func(*tls.Config){keeper.Serve}
-	options.WebhookServer, options.Metrics.TLSOpts = ctrlwebhook.NewServer(serving), serving.TLSOpts
+	options.WebhookServer, options.Metrics.TLSOpts = &drainingServer{Server: ctrlwebhook.NewServer(serving)}, serving.TLSOpts
 	manager, err := ctrl.NewManager(config, options)
 	if err != nil {
 		return nil, err
