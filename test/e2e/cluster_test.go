@@ -85,25 +85,38 @@ func (c *cluster) managerMay(namespace, request string) bool {
 	return err == nil
 }
 
-// forbidden returns the manager's requests that the API server has refused.
-func (c *cluster) forbidden(namespace string) []string {
+// auditEvent is one request in the audit log.
+type auditEvent struct {
+	Verb, RequestURI string
+	User             struct {
+		Username string
+		Extra    map[string][]string
+	}
+	ResponseStatus struct{ Code int }
+}
+
+// managerRequests returns those that the API server has answered, in order.
+func (c *cluster) managerRequests(namespace string) (requests []auditEvent) {
 	GinkgoHelper()
-	var all, refused []string
 	for line := range strings.Lines(string(must(os.ReadFile(c.auditLog)))) {
-		var event struct {
-			Verb, RequestURI string
-			User             struct{ Username string }
-			ResponseStatus   struct{ Code int }
-		}
+		var event auditEvent
 		// The last line may be half written.
-		if json.Unmarshal([]byte(line), &event) != nil || event.User.Username != managerUser(namespace) {
-			continue
-		}
-		all = append(all, event.RequestURI)
-		if event.ResponseStatus.Code == http.StatusForbidden {
-			refused = append(refused, event.Verb+" "+event.RequestURI)
+		if json.Unmarshal([]byte(line), &event) == nil && event.User.Username == managerUser(namespace) {
+			requests = append(requests, event)
 		}
 	}
-	Expect(all).To(ContainElement(ContainSubstring("/status")), "the audit log must see the manager at work")
+	return requests
+}
+
+// forbidden returns the manager's requests that the API server has refused.
+func (c *cluster) forbidden(namespace string) (refused []string) {
+	GinkgoHelper()
+	requests := c.managerRequests(namespace)
+	Expect(requests).To(ContainElement(HaveField("RequestURI", ContainSubstring("/status"))), "the audit log must see the manager at work")
+	for _, request := range requests {
+		if request.ResponseStatus.Code == http.StatusForbidden {
+			refused = append(refused, request.Verb+" "+request.RequestURI)
+		}
+	}
 	return refused
 }

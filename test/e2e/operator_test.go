@@ -12,10 +12,10 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"syscall"
 
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
-	"github.com/onsi/gomega/gexec"
 	appsv1 "k8s.io/api/apps/v1"
 	corev1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -42,7 +42,7 @@ func (c *cluster) newOperator(namespace string) *operator {
 	DeferCleanup(func() {
 		o.closeService()
 		for _, p := range o.started {
-			Eventually(p.session.Kill()).Should(gexec.Exit())
+			p.stop(syscall.SIGKILL)
 		}
 	})
 	return o
@@ -109,14 +109,13 @@ func (o *operator) withdraw(p *pod) {
 func (o *operator) kill(p *pod) {
 	GinkgoHelper()
 	o.withdraw(p)
-	Eventually(p.session.Kill()).Should(gexec.Exit())
+	p.stop(syscall.SIGKILL)
 }
 
 func (o *operator) terminate(p *pod) (exitCode int) {
 	GinkgoHelper()
 	o.withdraw(p)
-	Eventually(p.session.Terminate()).Should(gexec.Exit())
-	return p.session.ExitCode()
+	return p.stop(syscall.SIGTERM)
 }
 
 func (o *operator) stop() {

@@ -9,12 +9,12 @@ import (
 	"maps"
 	"net"
 	"net/http"
+	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
-	"syscall"
 	"time"
 
 	. "github.com/onsi/ginkgo/v2"
@@ -23,31 +23,31 @@ import (
 	appsv1 "k8s.io/api/apps/v1"
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/util/wait"
-	"k8s.io/client-go/tools/clientcmd"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 )
 
-// pod does a kubelet's work for one replica: it runs the image's entry point with the Deployment's
+// pod does a kubelet's work for one replica: it runs the image in a container, with the Deployment's
 // arguments, variables, volume and service account.
 type pod struct {
+	*process
 	ip        string
 	container corev1.Container
-	session   *gexec.Session
+	account   *serviceAccountVolume
 }
 
 func (c *cluster) startPod(deployment *appsv1.Deployment) *pod {
 	GinkgoHelper()
 	spec, dir := deployment.Spec.Template.Spec, must(os.MkdirTemp(c.Dir, "pod-"))
-	p := &pod{ip: c.newPodIP(), container: spec.Containers[0]}
+	p := &pod{ip: c.newPodIP(), container: spec.Containers[0], account: c.newServiceAccountVolume(deployment.Namespace, spec.ServiceAccountName)}
 	Expect(p.container.Image).To(Equal(imageName))
-
-	// A pod has a network and a file system to itself. Here it gets an address and a folder.
 	mount := p.container.VolumeMounts[0]
 	Expect(spec.Volumes).To(ConsistOf(HaveField("Name", mount.Name)))
-	replacements := []string{"=:", "=" + p.ip + ":", "=" + mount.MountPath, "=" + dir}
+
+	// A pod has a network to itself. Here it gets an address in loopback.
+	replacements := []string{"=:", "=" + p.ip + ":"}
+	apiServer := must(url.Parse(c.AdminConfig().Host))
 	env := []string{
-		"KUBECONFIG=" + c.kubeconfigFor(deployment.Namespace, spec.ServiceAccountName),
-		"TMPDIR=" + os.DevNull,
+		"KUBERNETES_SERVICE_HOST=" + apiServer.Hostname(), "KUBERNETES_SERVICE_PORT=" + apiServer.Port(),
 		// Nothing is served there, so no request can leave loopback.
 		"HTTP_PROXY=" + c.SandboxURL(), "HTTPS_PROXY=" + c.SandboxURL(),
 	}
@@ -56,26 +56,14 @@ func (c *cluster) startPod(deployment *appsv1.Deployment) *pod {
 		env = append(env, variable.Name+"="+deployment.Namespace)
 		replacements = append(replacements, "$("+variable.Name+")", deployment.Namespace)
 	}
-	cmd := command(dir, inImage(hostConfig().Entrypoint[0]))
+	var args []string
 	for _, arg := range p.container.Args {
-		cmd.Args = append(cmd.Args, strings.NewReplacer(replacements...).Replace(arg))
+		args = append(args, strings.NewReplacer(replacements...).Replace(arg))
 	}
-	cmd.Env, cmd.SysProcAttr = env, &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
-	log := gexec.NewPrefixedWriter("["+p.ip+"] ", GinkgoWriter)
-	p.session = must(gexec.Start(cmd, log, log))
+	volumes := map[string]string{mount.MountPath: dir, serviceAccountPath: p.account.dir}
+	p.process = startContainer(args, env, volumes, gexec.NewPrefixedWriter("["+p.ip+"] ", GinkgoWriter))
 	go c.mount(wait.ContextForChannel(p.session.Exited), deployment.Namespace, spec.Volumes[0].Secret, dir)
 	return p
-}
-
-func (c *cluster) kubeconfigFor(namespace, serviceAccount string) string {
-	GinkgoHelper()
-	config := must(clientcmd.LoadFromFile(c.Kubeconfig()))
-	for _, user := range config.AuthInfos {
-		user.Token = c.kubectl("create", "token", serviceAccount, "--namespace", namespace)
-	}
-	path := filepath.Join(c.Dir, serviceAccount+"-"+strconv.Itoa(c.lastPod)+".kubeconfig")
-	Expect(clientcmd.WriteToFile(*config, path)).To(Succeed())
-	return path
 }
 
 // mount fills the folder once the Secret has its keys. It never updates it, like a kubelet that is
@@ -111,8 +99,8 @@ func (p *pod) awaitReady() {
 }
 
 // fetch returns the body of a 200, and an error for any other answer.
-func fetch(through *http.Client, method, url string, header http.Header, body string) (string, error) {
-	request, err := http.NewRequestWithContext(context.Background(), method, url, strings.NewReader(body))
+func fetch(through *http.Client, method, target string, header http.Header, body string) (string, error) {
+	request, err := http.NewRequestWithContext(context.Background(), method, target, strings.NewReader(body))
 	if err != nil {
 		return "", err
 	}

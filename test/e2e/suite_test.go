@@ -1,7 +1,7 @@
 //go:build e2e && linux
 
 // Package e2e tests what a user installs: the installer, the chart, the image and the archives. It
-// needs helm, git and tar; `make test-e2e` runs it.
+// needs helm, bwrap, git and tar; `make test-e2e` runs it.
 package e2e
 
 import (
@@ -33,8 +33,9 @@ func TestEndToEnd(t *testing.T) {
 }
 
 var _ = SynchronizedBeforeSuite(func(ctx context.Context) []byte {
-	_, err := exec.LookPath("helm")
-	Expect(err).NotTo(HaveOccurred(), "the end-to-end tests need helm")
+	for _, program := range []string{"helm", "bwrap"} {
+		Expect(exec.LookPath(program)).Error().NotTo(HaveOccurred(), "the end-to-end tests need %s", program)
+	}
 	Expect(local.BuildControlPlane(ctx)).To(Succeed())
 	checkout, workDir = must(local.Checkout()), GinkgoT().TempDir()
 	run(makeCommand("dist", "image"))

@@ -2,12 +2,6 @@ package integration
 
 import (
 	"context"
-	"os"
-	"path/filepath"
-	"regexp"
-	"slices"
-	"strings"
-	"time"
 
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
@@ -16,77 +10,11 @@ import (
 	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
 	"k8s.io/apimachinery/pkg/types"
 	"sigs.k8s.io/controller-runtime/pkg/client"
-	"sigs.k8s.io/yaml"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
-	"github.com/rolesync/rolesync/internal/sandbox"
-	"github.com/rolesync/rolesync/internal/sandbox/opusdns"
 	"github.com/rolesync/rolesync/test/harness"
 	"github.com/rolesync/rolesync/test/local"
 )
-
-// recording is what an earlier release left in a cluster and at the OpusDNS sandbox.
-type recording struct {
-	dir string
-
-	RecordedAt time.Time      `json:"recordedAt"`
-	URL        string         `json:"url"`
-	Roles      []sandbox.Role `json:"roles"`
-	Users      []sandbox.User `json:"users"`
-	// Attributes are by username.
-	Attributes map[string]map[string]string `json:"attributes"`
-}
-
-func readRecording(dir string) recording {
-	GinkgoHelper()
-	r := recording{dir: dir}
-	Expect(yaml.UnmarshalStrict([]byte(r.read("sandbox.json")), &r)).To(Succeed())
-	return r
-}
-
-func (r recording) read(file string) string {
-	GinkgoHelper()
-	content, err := os.ReadFile(filepath.Join(r.dir, file))
-	Expect(err).NotTo(HaveOccurred())
-	return string(content)
-}
-
-func (r recording) sandbox() *opusdns.Server {
-	GinkgoHelper()
-	server := opusdns.New()
-	for _, role := range r.Roles {
-		server.PutRole(role)
-	}
-	// The sandbox numbers its users, so adding them in the same order gives them the same IDs.
-	for _, user := range slices.SortedFunc(slices.Values(r.Users), func(a, b sandbox.User) int { return strings.Compare(a.ID, b.ID) }) {
-		if server.Account(user.Username).ID == "" {
-			server.AddUser(user.Username, user.Email)
-		}
-		server.SetRoles(user.Username, user.Roles...)
-		for key, value := range r.Attributes[user.Username] {
-			server.SetAttribute(user.Username, key, value)
-		}
-	}
-	Expect(server.Users()).To(Equal(r.Users))
-	return server
-}
-
-var timestamps = regexp.MustCompile(`\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ`)
-
-// objects are as if they were recorded a day ago, with the sandbox at that URL. By then the brake's
-// count has run out, so only a binding's own status can keep its revocation held.
-func (r recording) objects(url string) []unstructured.Unstructured {
-	GinkgoHelper()
-	shift := (time.Since(r.RecordedAt) - 24*time.Hour).Truncate(time.Minute)
-	text := timestamps.ReplaceAllStringFunc(strings.ReplaceAll(r.read("objects.yaml"), r.URL, url), func(stamp string) string {
-		recorded, err := time.Parse(time.RFC3339, stamp)
-		Expect(err).NotTo(HaveOccurred())
-		return recorded.Add(shift).Format(time.RFC3339)
-	})
-	var list unstructured.UnstructuredList
-	Expect(yaml.Unmarshal([]byte(text), &list)).To(Succeed())
-	return list.Items
-}
 
 // startClusterWithoutManager has no webhook either, so it admits objects as they were stored.
 func startClusterWithoutManager() *harness.Cluster {
@@ -97,22 +25,6 @@ func startClusterWithoutManager() *harness.Cluster {
 	DeferCleanup(stack.Down)
 	Expect(stack.StartCluster(context.Background())).To(Succeed())
 	return harness.Join(dir)
-}
-
-// restoreObject stores an object again, with its finalizers, its deletion and its status.
-func restoreObject(cluster *harness.Cluster, recorded *unstructured.Unstructured) {
-	GinkgoHelper()
-	object := recorded.DeepCopy()
-	object.SetUID("")
-	object.SetResourceVersion("")
-	cluster.Create(object)
-	if recorded.GetDeletionTimestamp() != nil {
-		cluster.Delete(object)
-		cluster.Refresh(object)
-	}
-	Expect(object.GetGeneration()).To(Equal(recorded.GetGeneration()), "the status must be about the present spec")
-	object.Object["status"] = recorded.Object["status"]
-	Expect(cluster.Client.Status().Update(context.Background(), object)).To(Succeed())
 }
 
 // lastingStatus is an object's status without what may differ after the upgrade.
@@ -155,16 +67,16 @@ var _ = Describe("An upgrade from the release d6ad8f0", Label("guardrails"), Ord
 	}
 
 	BeforeAll(func() {
-		release := readRecording("testdata/release-d6ad8f0")
+		release := harness.ReadRecording("testdata/release-d6ad8f0")
 		own = startClusterWithoutManager()
-		served = harness.Serve(v1.BackendOpusDNS, release.sandbox())
+		served = harness.Serve(v1.BackendOpusDNS, release.Sandbox())
 		platform, web = &harness.Namespace{Cluster: own, Name: "platform"}, &harness.Namespace{Cluster: own, Name: "web"}
 		// The Secret of the ClusterOrgConnection comes later, so that this connection is down at first.
 		own.Create(platform.Object(), platform.Secret("credential", served.Server.Secret()),
 			&corev1.Namespace{ObjectMeta: metav1.ObjectMeta{Name: web.Name, Labels: map[string]string{"team": "web"}}})
-		recorded = release.objects(served.URL)
+		recorded = release.Objects(served.URL)
 		for _, object := range recorded {
-			restoreObject(own, &object)
+			own.Restore(&object)
 		}
 
 		// These are the roles that the two Expired bindings once gave.
