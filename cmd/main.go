@@ -45,7 +45,7 @@ func main() {
 }
 
 func run(ctx context.Context, f flags) error {
-	manager, err := newManager(f)
+	manager, err := newManager(ctx, f)
 	if err != nil {
 		return err
 	}

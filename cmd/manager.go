@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -10,8 +11,10 @@ import (
 	eventsv1 "k8s.io/api/events/v1"
 	"k8s.io/apimachinery/pkg/runtime"
 	"k8s.io/apimachinery/pkg/types"
+	"k8s.io/client-go/rest"
 	ctrl "sigs.k8s.io/controller-runtime"
 	"sigs.k8s.io/controller-runtime/pkg/cache"
+	"sigs.k8s.io/controller-runtime/pkg/client"
 	metricsserver "sigs.k8s.io/controller-runtime/pkg/metrics/server"
 	ctrlwebhook "sigs.k8s.io/controller-runtime/pkg/webhook"
 
@@ -27,7 +30,7 @@ const (
 	metricsService = "rolesync-metrics"
 )
 
-func newManager(f flags) (ctrl.Manager, error) {
+func newManager(ctx context.Context, f flags) (ctrl.Manager, error) {
 	options, err := managerOptions(f)
 	if err != nil {
 		return nil, err
@@ -38,6 +41,24 @@ func newManager(f flags) (ctrl.Manager, error) {
 	}
 	// The API server compresses each event of a watch by itself, which costs it more than it saves.
 	config.DisableCompression = true
+	reader, err := client.New(config, client.Options{Scheme: options.Scheme})
+	if err != nil {
+		return nil, err
+	}
+	namespaces, err := findNamespaces(ctx, reader, f.watchNamespaces)
+	if err != nil {
+		return nil, err
+	}
+	options.Cache = cacheOptions(namespaces.served)
+	manager, err := withWebhookServer(config, options, f)
+	if err != nil || len(namespaces.deleted) == 0 {
+		return manager, err
+	}
+	ctrl.Log.Info("leaving out the watched namespaces that have been deleted", "namespaces", namespaces.deleted)
+	return manager, manager.Add(namespaces)
+}
+
+func withWebhookServer(config *rest.Config, options ctrl.Options, f flags) (ctrl.Manager, error) {
 	host, port, err := f.webhookHostPort()
 	if err != nil {
 		return nil, err
@@ -68,7 +89,6 @@ func managerOptions(f flags) (ctrl.Options, error) {
 	err := errors.Join(corev1.AddToScheme(scheme), eventsv1.AddToScheme(scheme), admissionv1.AddToScheme(scheme), v1.AddToScheme(scheme))
 	return ctrl.Options{
 		Scheme:                        scheme,
-		Cache:                         cacheOptions(f.watchNamespaces),
 		Metrics:                       metricsOptions(f),
 		HealthProbeBindAddress:        f.probeAddress,
 		PprofBindAddress:              f.pprofAddress,

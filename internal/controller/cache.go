@@ -28,10 +28,11 @@ import (
 // write-through cache: the operator's own writes go in at once, so no decision is made on a version
 // of an object that the operator has already replaced.
 type objectCache struct {
-	index     *plan.Index
-	tracker   *tracker.Tracker
-	uninstall *uninstall
-	synced    []toolscache.InformerSynced
+	index        *plan.Index
+	tracker      *tracker.Tracker
+	uninstall    *uninstall
+	liftedBlocks *liftedBlocks
+	synced       []toolscache.InformerSynced
 
 	mu sync.Mutex
 	// arrivals is when an object of each connection was last created or edited.
@@ -153,6 +154,7 @@ func (c *objectCache) replace(old, current plan.Object) {
 	oldConnection := c.index.Connection(connection)
 	if current == nil && plan.IsBlock(old) {
 		c.uninstall.noteBlockRemoved()
+		c.liftedBlocks.note(old.GetNamespace())
 	}
 	if current == nil {
 		c.index.Remove(plan.KeyOf(old))

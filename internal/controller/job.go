@@ -61,6 +61,9 @@ func (j *objectJob) decide(ctx context.Context) (step *plan.Step, _ error) {
 		if err := j.uninstall.requireBlockCRDs(ctx, j.submitted); err != nil {
 			return step, err
 		}
+		if err := j.liftedBlocks.requireNamespace(ctx, j.key.Namespace); err != nil {
+			return step, err
+		}
 	}
 	if step == nil || step.Priority == plan.PriorityNormal && object.GetDeletionTimestamp() == nil {
 		return step, nil

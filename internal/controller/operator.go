@@ -70,6 +70,7 @@ type operator struct {
 	histories    *histories
 	blockReports *blockReports
 	uninstall    *uninstall
+	liftedBlocks *liftedBlocks
 	metrics      *metrics
 	events       *events
 	// brake is held while a revocation is counted against a connection's maxRevocations.
@@ -80,8 +81,10 @@ func newOperator(writer client.Client, live client.Reader, log logr.Logger, opti
 	o := &operator{Options: options, client: writer, live: live, log: log, events: newEvents(writer), index: plan.NewIndex(options.Drivers)}
 	o.tracker = tracker.New(o.index)
 	o.uninstall = newUninstall(live, o.tracker)
+	o.liftedBlocks = &liftedBlocks{live: live, unexplained: map[string]engine.Seq{}}
 	o.cache = &objectCache{
-		index: o.index, tracker: o.tracker, uninstall: o.uninstall, arrivals: map[plan.ConnectionKey]time.Time{}, groupEdits: map[string]time.Time{},
+		index: o.index, tracker: o.tracker, uninstall: o.uninstall, liftedBlocks: o.liftedBlocks,
+		arrivals: map[plan.ConnectionKey]time.Time{}, groupEdits: map[string]time.Time{},
 	}
 	o.views, o.histories = org.NewViews(o.tracker), newHistories()
 	o.blockReports = &blockReports{tracker: o.tracker, byConnection: map[plan.ConnectionKey]map[plan.ObjectKey]engine.BlockReport{}}

@@ -57,7 +57,8 @@ var _ = Describe("An install for some namespaces", Ordered, Label("cluster"), fu
 	It("can read nothing elsewhere, and has been forbidden nothing", func() {
 		Expect(o.managerMay(namespace, "get secrets --namespace "+first.Name)).To(BeTrue())
 		for _, request := range []string{
-			"get secrets --namespace " + other.Name, "list orgroles --namespace " + other.Name, "list namespaces", "list clusterorgconnections",
+			"get secrets --namespace " + other.Name, "list orgroles --namespace " + other.Name, "list clusterorgconnections",
+			"list namespaces", "get namespaces/" + other.Name,
 		} {
 			Expect(o.managerMay(namespace, request)).To(BeFalse(), request)
 		}

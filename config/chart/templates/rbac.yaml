@@ -6,8 +6,8 @@ kind: ServiceAccount
 {{- $name := print "rolesync-manager" $suffix }}
 {{- $rules := (.Files.Get "files/manager_role.yaml" | fromYaml).rules }}
 {{- if .Values.watchNamespaces }}
-  {{- /* Only reading the CRDs stays cluster-wide: it tells an uninstall from a deletion. */}}
-  {{- $clusterWide := list }}
+  {{- /* Only reading the CRDs and the watched namespaces stays cluster-wide: it tells whether they are being deleted. */}}
+  {{- $clusterWide := list (dict "apiGroups" (list "") "resources" (list "namespaces") "resourceNames" .Values.watchNamespaces "verbs" (list "get")) }}
   {{- $namespaced := list }}
   {{- range $rules }}
     {{- $resources := without .resources "namespaces" "clusterorgconnections" "clusterorgconnections/status" "clusteruserblocks" "clusteruserblocks/status" }}
