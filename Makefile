@@ -52,7 +52,7 @@ test-integration: control-plane ## Run test/integration; narrow it with GINKGO_F
 test-packages: control-plane ## Run the tests of all other packages
 	packages=$$($(TESTED_PACKAGES)) && go test -count=1 -timeout=30m $$(echo "$$packages" | grep -v '/test/integration$$')
 
-test-e2e: control-plane ## Test the installer, the chart, the image and the archives; needs Linux, helm and git
+test-e2e: control-plane ## Test the installer, the chart, the image and the archives; needs Linux, bwrap, helm and git
 	go tool ginkgo --procs=4 --tags=e2e --fail-on-empty $(GINKGO_FLAGS) ./test/e2e
 
 test-argocd: control-plane ## Test with Argo CD's sync engine

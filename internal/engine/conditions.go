@@ -41,7 +41,11 @@ func withDeletionHint(f *facts, ready plan.Condition) plan.Condition {
 	if !f.counts || passesByItself(ready.Reason) {
 		ready.Message += "; " + plan.LeftBehind(f.object)
 	}
-	ready.Message = plan.Clip(ready.Message, maxMessage/2) + "; " + orphanHint
+	ready.Message = plan.Clip(ready.Message, maxMessage/2) + "; "
+	if parent, isChild := plan.ParentOf(f.object); isChild {
+		ready.Message += "if the whole " + parent.Kind + " is deleted, its "
+	}
+	ready.Message += orphanHint
 	return ready
 }
 

@@ -18,7 +18,9 @@ const (
 type drift struct {
 	// wasSynced says that this spec has been in sync, so that a write now is a repair.
 	wasSynced bool
-	contested bool
+	// wasOverridden says that this spec has given way to another binding, so that a write now follows from that one's change.
+	wasOverridden bool
+	contested     bool
 	// writesBefore is the number of writes accepted before the present series of repairs.
 	writesBefore int
 	// quietAt is when the series ends, unless another repair is needed first.
@@ -39,7 +41,7 @@ func (d *drift) observe(in Input, decision plan.Decision, acceptedWrites int) {
 	}
 	switch {
 	case decision.Reason == v1.ReasonSynced:
-		d.wasSynced, d.lastStep = true, nil
+		d.wasSynced, d.wasOverridden, d.lastStep = true, false, nil
 	case decision.Step != nil && d.wasSynced:
 		if last := d.lastStep; last != nil && !last.Same(decision.Step) && last.Scope+decision.Step.Scope != "" {
 			// One repair takes a write for the role and one for each scope.
@@ -51,7 +53,7 @@ func (d *drift) observe(in Input, decision plan.Decision, acceptedWrites int) {
 	case decision.Reason == v1.ReasonRoleNotReady:
 		// The role may have drifted too. The grant that follows its repair is still a repair.
 	default:
-		*d = drift{}
+		*d = drift{wasOverridden: decision.Reason == v1.ReasonOverridden || d.wasOverridden && decision.Step != nil}
 	}
 }
 

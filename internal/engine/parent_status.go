@@ -30,6 +30,8 @@ type parentFacts struct {
 	// unready and skipped are names of members, or of connections for an OrgRoleSet. A member is skipped only
 	// if that is so on every connection.
 	unready, skipped []string
+	// cannotStart are the members of whom a scheduled child already knows that it will fail.
+	cannotStart []string
 	// working says that a child is Progressing.
 	working, pastExpiry bool
 	now                 time.Time
@@ -74,6 +76,8 @@ func sumUp(parent *plan.Parent, children plan.Children, writes map[string]childW
 			if skips[child.Member] = append(skips[child.Member], child.Connection); len(skips[child.Member]) == children.Connections {
 				f.skipped = append(f.skipped, child.subject())
 			}
+		case plan.ObstacleToStart(child.ready) != "":
+			f.cannotStart = append(f.cannotStart, child.subject())
 		case !child.ready.Ready():
 			// A member's children are next to each other.
 			if f.notReady = append(f.notReady, child); !child.Unwanted && (child.Member == "" || lastUnready.Child == nil || lastUnready.Member != child.Member) {
@@ -170,14 +174,18 @@ func childNotReady(f *parentFacts) (plan.Condition, bool) {
 func childrenReady(f *parentFacts) (plan.Condition, bool) {
 	ready := plan.Condition{Reason: v1.ReasonSynced, Message: "the role is ready on every connection"}
 	if f.parent.Key.Kind == v1.KindGroupRoleBinding {
-		switch ready.Message = "every member's binding is ready"; {
+		var warning string
+		if len(f.cannotStart) > 0 {
+			warning = "; as things stand, access will fail to start for " + plan.QuoteNames(distinct(f.cannotStart)) + "; see their bindings' status"
+		}
+		switch ready.Message = "every member's binding is ready" + warning; {
 		case f.pastExpiry:
 			return plan.Condition{
 				Reason: v1.ReasonExpired, Message: "the binding expired at " + plan.Timestamp(f.parent.ExpiresAt()) + " and grants nothing",
 			}, true
 		case f.now.Before(f.parent.NotBefore()):
 			return plan.Condition{
-				Reason: v1.ReasonScheduled, Message: "the binding starts at " + plan.Timestamp(f.parent.NotBefore()) + " and grants nothing until then",
+				Reason: v1.ReasonScheduled, Message: "the binding starts at " + plan.Timestamp(f.parent.NotBefore()) + " and grants nothing until then" + warning,
 			}, true
 		case f.children.Members == 0:
 			ready.Message = "the group has no members"

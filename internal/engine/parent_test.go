@@ -155,6 +155,21 @@ var _ = Describe("A parent", func() {
 	var w *parentWorld
 	BeforeEach(func() { w = newParentWorld() })
 
+	It("names a member whose scheduled access will fail", func() {
+		w.allSynced()
+		child := w.index.Children(plan.KeyOf(w.parent))[0].DeepCopyObject().(*v1.UserRoleBinding)
+		child.Spec.NotBefore = new(metav1.NewTime(w.Now.Add(time.Hour)))
+		w.binding().Spec.NotBefore = child.Spec.NotBefore
+		w.sync()
+		w.report(v1.ReasonScheduled, "")
+		child = w.index.Get(plan.KeyOf(child)).DeepCopyObject().(*v1.UserRoleBinding)
+		child.Status.Conditions[0].Message = "later; as things stand it will fail, because there is no such account"
+		w.store(child)
+		w.Now = w.Now.Add(time.Minute)
+		w.reconcile()
+		Expect(w.result.Ready.Message).To(ContainSubstring(`will fail to start for "` + child.Spec.User.Username + `";`))
+	})
+
 	It("is not Ready if its selector chooses nothing", func() {
 		w.binding().Spec.ConnectionSelector.MatchLabels = map[string]string{"tier": "custmer"}
 		w.sync()

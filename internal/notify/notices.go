@@ -76,7 +76,7 @@ func (w *expiryWatch) scan(now time.Time) (due []*v1.UserRoleBinding, wait time.
 		}
 		if left := plan.Expiry(binding).Add(-warningTime).Sub(now); left > 0 {
 			wait = min(wait, left)
-		} else {
+		} else if !plan.ContinuedByNext(w.Index, binding) {
 			due = append(due, binding)
 		}
 	}

@@ -2,7 +2,6 @@ package plan
 
 import (
 	"slices"
-	"strings"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 )
@@ -26,27 +25,12 @@ func AttributeTo(cluster References, object Object, cause v1.Cause) Attribution 
 		a.Reason = block.Spec.Reason
 	}
 	if key, isChild := ParentOf(object); isChild {
-		a.Parent, a.Group, a.Author = key, object.GetAnnotations()[v1.AnnotationGroup], authorOfChild(cluster, cluster.Parent(key))
+		a.Parent, a.Group, a.Author = key, object.GetAnnotations()[v1.AnnotationGroup], authorOfChild(cluster, cluster.Parent(key), object)
 	} else if object.GetDeletionTimestamp() == nil {
 		// Kubernetes does not keep who deleted an object.
-		a.Author = authorOf(object)
+		a.Author = anyOf(authorOf(object), authorsOfIncluded(cluster, object)...)
 	}
 	return a
-}
-
-// authorOfChild names each author of the parent and its groups, since any of them can call for a child.
-func authorOfChild(cluster References, parent *Parent) string {
-	if parent == nil || parent.Deleted() {
-		return ""
-	}
-	authors := []string{authorOf(parent.Object)}
-	if rules, is := parent.rules.(groupBindingRules); is {
-		for _, group := range rules.membership(cluster).groups {
-			authors = append(authors, authorOf(group.Object))
-		}
-	}
-	authors = keepIf(slices.Compact(slices.Sorted(slices.Values(authors))), func(author string) bool { return author != "" })
-	return Clip(strings.Join(authors, " or "), MaxAnnotation)
 }
 
 // CauseOfEnding is why a binding in the phase takes access away.

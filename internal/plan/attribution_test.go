@@ -26,6 +26,23 @@ var _ = Describe("The attribution of a write", func() {
 		Entry("is the start if the shift begins just then", time.Duration(0), v1.CauseStarted, "shift"),
 	)
 
+	It("names the authors of included roles too", func() {
+		s := newScene()
+		base, outer := s.role("base", "dns:read"), s.role("outer")
+		outer.Spec.Includes = []string{"base"}
+		base.Annotations, outer.Annotations = map[string]string{v1.AnnotationRevision: "c2"}, map[string]string{v1.AnnotationRevision: "c1"}
+		Expect(plan.AttributeTo(s.input().Cluster, outer, v1.CauseApplied).Author).To(Equal("c1 or c2"))
+	})
+
+	It("names no author for a child whose connection has lost its label", func() {
+		t := newTeamScene()
+		t.parent.Annotations = map[string]string{v1.AnnotationRevision: "c1"}
+		child := t.children(t.parent).All[0].Object
+		Expect(plan.AttributeTo(t.input().Cluster, child, v1.CauseDeleted).Author).To(Equal("c1"))
+		t.parent.Spec.ConnectionSelector, t.connection.Labels = customers(), nil
+		Expect(plan.AttributeTo(t.input().Cluster, child, v1.CauseDeleted).Author).To(BeEmpty())
+	})
+
 	const spec, revision = `{"f:spec":{}}`, `{"f:metadata":{"f:annotations":{"f:rolesync.dev/revision":{}}}}`
 	const both = `{"f:metadata":{"f:annotations":{"f:rolesync.dev/revision":{}}},"f:spec":{}}`
 	wrote := func(manager string, at time.Duration, fields string) metav1.ManagedFieldsEntry {

@@ -3,6 +3,7 @@ package plan
 import (
 	"bytes"
 	"cmp"
+	"slices"
 	"strings"
 	"unique"
 
@@ -52,4 +53,38 @@ func revisionOf(object Object) (annotation, revision string) {
 func authorOf(object Object) string {
 	_, revision := revisionOf(object)
 	return Clip(cmp.Or(object.GetSelfLink(), revision), MaxAnnotation)
+}
+
+// authorOfChild names each author of the parent and its groups, since any of them can call for a child. It names
+// none if the parent no longer selects the child's connection, since nothing says who removed a label.
+func authorOfChild(cluster References, parent *Parent, child Object) string {
+	if parent == nil || parent.Deleted() {
+		return ""
+	}
+	selected, _ := parent.Connections(cluster)
+	if key, _ := ConnectionOf(child); !slices.ContainsFunc(selected, func(connection *Connection) bool { return connection.Key == key }) {
+		return ""
+	}
+	others := authorsOfIncluded(cluster, child)
+	if rules, is := parent.rules.(groupBindingRules); is {
+		for _, group := range rules.membership(cluster).groups {
+			others = append(others, authorOf(group.Object))
+		}
+	}
+	return anyOf(authorOf(parent.Object), others...)
+}
+
+// authorsOfIncluded is empty unless the object is a role that includes others.
+func authorsOfIncluded(cluster References, object Object) (authors []string) {
+	if role, is := object.(*v1.OrgRole); is {
+		for _, included := range PermissionsOf(cluster, role).roles {
+			authors = append(authors, authorOf(included))
+		}
+	}
+	return authors
+}
+
+func anyOf(author string, others ...string) string {
+	authors := slices.Compact(slices.Sorted(slices.Values(append(others, author))))
+	return Clip(strings.Join(Without(authors, []string{""}), " or "), MaxAnnotation)
 }

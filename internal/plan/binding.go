@@ -160,7 +160,7 @@ func (in Input) noSingleUser(binding *v1.UserRoleBinding, found int, passedOver 
 	case found > 1:
 		refusal = ambiguous(selector)
 	case blocker != "":
-		refusal = condition(v1.ReasonBlocked, "the user with %s is %s and gets no role; remove this binding, or lift the block", selector.Describe(), blocker)
+		refusal = condition(v1.ReasonBlocked, "the user with %s is %s and gets no role; %s, or lift the block", selector.Describe(), blocker, howToRemove(binding))
 	case passedOver != "":
 		refusal = condition(v1.ReasonUserNotFound, "the account with %s does not count, because %s", selector.Describe(), passedOver)
 	case in.skipsMissingUsers(binding):

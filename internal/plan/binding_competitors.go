@@ -106,7 +106,7 @@ func userUnknownToTenant() Condition {
 
 func (in Input) whyCannotGrant(c grantCase) Condition {
 	if blocker := in.blockedBy(c.user); blocker != "" {
-		return condition(v1.ReasonBlocked, "%q is %s and gets no role; remove this binding, or lift the block", c.user.Label(), blocker)
+		return condition(v1.ReasonBlocked, "%q is %s and gets no role; %s, or lift the block", c.user.Label(), blocker, howToRemove(c.binding))
 	}
 	if refusal, protected := in.protection(c.user); protected {
 		return refusal

@@ -121,3 +121,11 @@ func (in Input) skipsMissingUsers(binding *v1.UserRoleBinding) bool {
 	parent, found := groupBindingOf(in.Cluster, binding)
 	return found && parent.Spec.MissingUsers == v1.MissingUsersSkip
 }
+
+// howToRemove is advice that also holds when a GroupRoleBinding repeats its child's message.
+func howToRemove(binding *v1.UserRoleBinding) string {
+	if _, isChild := ParentOf(binding); isChild {
+		return "remove them from the group"
+	}
+	return "remove this binding"
+}

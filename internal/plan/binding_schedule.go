@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"slices"
 	"strings"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
@@ -45,4 +46,14 @@ func ObstacleToStart(ready Condition) string {
 
 func scheduledCondition(binding *v1.UserRoleBinding) Condition {
 	return condition(v1.ReasonScheduled, "the binding starts at %s and grants nothing until then", Timestamp(binding.Spec.NotBefore.Time))
+}
+
+// ContinuedByNext reports whether another binding gives the same user the same role when this one expires.
+func ContinuedByNext(cluster Cluster, binding *v1.UserRoleBinding) bool {
+	end := Expiry(binding)
+	return slices.ContainsFunc(lookUp[*v1.UserRoleBinding](cluster, SelectorKey(binding.Spec.User)), func(next *v1.UserRoleBinding) bool {
+		ready := ReadyOf(next)
+		return next.Namespace == binding.Namespace && next.Spec.ConnectionRef == binding.Spec.ConnectionRef && next.Spec.RoleRef == binding.Spec.RoleRef &&
+			PhaseOf(next, end) == BindingActive && !PolicyOf(next).Observe && ready.Ready() && ObstacleToStart(ready) == ""
+	})
 }

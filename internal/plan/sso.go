@@ -21,8 +21,8 @@ func roleManagedBySSO() Condition {
 
 // cannotGrantBesideSSO is for a binding that asks for another role than the provider gives.
 func cannotGrantBesideSSO(c grantCase) Condition {
-	return condition(v1.ReasonManagedBySSO, "%q holds %s, not %q: %s, or remove this binding",
-		c.user.Label(), describeRoles(c.user.Roles), c.role.name, roleManagedBySSO().Message)
+	return condition(v1.ReasonManagedBySSO, "%q holds %s, not %q: %s, or %s",
+		c.user.Label(), describeRoles(c.user.Roles), c.role.name, roleManagedBySSO().Message, howToRemove(c.binding))
 }
 
 // holdsRole describes a grant that is in place.

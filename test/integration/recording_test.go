@@ -73,6 +73,18 @@ var _ = Describe("Recording", Label("operations"), func() {
 			MatchRegexp(`^Granted: .*cause: Expired \(UserRoleBinding \S+/incident\); reason: "INC-42"$`), HavePrefix("Expired: the binding expired at")))
 	})
 
+	It("does not credit a binding's author when another binding stops overriding it", func() {
+		org, _ := cluster.NewOpusDNS()
+		high, low := org.BuiltInBinding("high", "jane.doe", "viewer"), org.BuiltInBinding("low", "jane.doe", "dns_manager")
+		high.Spec.Priority, low.Annotations = 10, map[string]string{v1.AnnotationRevision: "old-commit"}
+		org.Connect().Create(high)
+		org.AwaitSynced(high)
+		org.Create(low)
+		org.Await(low, v1.ReasonOverridden)
+		org.Edit(high, func() { high.Spec.Priority = -1 })
+		Eventually(recordedChanges).WithArguments(org).Should(ContainElement("jane.doe: viewer -> dns_manager; Applied by unknown"))
+	})
+
 	It("shows on the connection that it fails, delays no revocation, and goes on once it can", func() {
 		org, _ := cluster.NewOpusDNS()
 		mend := org.BreakHistory()
