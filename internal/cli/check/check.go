@@ -56,7 +56,7 @@ func checkSet(ctx context.Context, set *manifest.Set, options Options) (Result, 
 		Options: options, set: set, cluster: dryrun.NewCluster(options.Drivers),
 		warnedOf: map[plan.ConnectionKey]bool{}, unlabelled: map[string]bool{}, placeholders: map[plan.ConnectionKey]bool{},
 		parents: map[string]plan.ObjectKey{}, reported: map[manifest.Problem]bool{},
-		Result: Result{Errors: append([]manifest.Problem{}, set.Problems...), Warnings: []manifest.Problem{}},
+		Result: Result{Errors: append([]manifest.Problem{}, set.Problems...), Warnings: append([]manifest.Problem{}, set.Warnings...)},
 	}
 	if err := c.store(); err != nil {
 		return Result{}, err

@@ -32,7 +32,7 @@ func Check(ctx context.Context, input, rest *manifest.Set, options Options) (Res
 
 func joined(input, rest *manifest.Set) *manifest.Set {
 	all := &manifest.Set{
-		Manifests: slices.Clone(input.Manifests), Problems: slices.Clone(input.Problems),
+		Manifests: slices.Clone(input.Manifests), Problems: slices.Clone(input.Problems), Warnings: input.Warnings,
 		Namespaces: map[string]map[string]string{}, Broken: map[plan.ObjectKey]bool{},
 	}
 	for _, set := range []*manifest.Set{rest, input} {

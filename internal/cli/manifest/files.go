@@ -11,12 +11,8 @@ import (
 	"strings"
 )
 
-const (
-	// MaxFileSize is the most that one file or standard input may hold.
-	MaxFileSize = 64 << 20
-	// Stdin is the path that stands for standard input.
-	Stdin = "-"
-)
+// Stdin is the path that stands for standard input.
+const Stdin = "-"
 
 var extensions = []string{".yaml", ".yml", ".json"}
 
@@ -127,7 +123,7 @@ func (w walker) read(name string, from io.Reader) error {
 }
 
 func (w walker) refuseSize(name string) {
-	w.fail(name, errorAt(0, "is past the limit of %d MiB for a manifest file; split it", MaxFileSize>>20))
+	w.report(Problem{File: name, Message: fmt.Sprintf("is past the limit of %d MiB for a manifest file; split it", MaxFileSize>>20)})
 }
 
 func unreadable(path string, err error) error {

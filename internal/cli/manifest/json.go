@@ -8,27 +8,27 @@ import (
 	"go.yaml.in/yaml/v3"
 )
 
-// jsonReader builds YAML's nodes from JSON, which a YAML parser takes only in part: not several
-// values in a row, nor characters escaped as surrogate pairs.
+// maxDepth is that of encoding/json's decoder.
+const maxDepth = 10_000
+
+// jsonReader builds YAML's nodes from JSON, which a YAML parser takes only in part: not characters
+// that are escaped as surrogate pairs, for one.
 type jsonReader struct {
 	*json.Decoder
 	text         []byte
 	offset, line int
 }
 
-func jsonDocuments(text []byte) ([]*yaml.Node, error) {
+// jsonNode returns the syntax tree of the first JSON value in the text.
+func jsonNode(text []byte) (*yaml.Node, error) {
 	r := jsonReader{Decoder: json.NewDecoder(bytes.NewReader(text)), text: text, line: 1}
 	r.UseNumber()
-	var nodes []*yaml.Node
-	for len(bytes.TrimLeft(text[r.offset:], " \t\n")) > 0 {
-		node, err := r.node(0)
-		if err != nil {
-			r.advance()
-			return nodes, errorAt(r.line, "is not valid JSON: %s; check the commas, quotes and brackets, and remove any comment", err)
-		}
-		nodes = append(nodes, node)
+	node, err := r.node(0)
+	if err != nil {
+		r.advance()
+		return nil, invalidJSON(r.line, err)
 	}
-	return nodes, nil
+	return node, nil
 }
 
 func (r *jsonReader) advance() {

@@ -2,17 +2,12 @@
 // checks, and writes them back.
 package manifest
 
-import (
-	"go.yaml.in/yaml/v3"
-
-	"github.com/rolesync/rolesync/internal/plan"
-)
+import "github.com/rolesync/rolesync/internal/plan"
 
 // Manifest is an object that fits its schema, with its defaults applied and no status.
 type Manifest struct {
 	Object plan.Object
-	file   string
-	node   *yaml.Node
+	place  place
 }
 
 // Set is everything that was read from the input.
@@ -21,6 +16,8 @@ type Set struct {
 	// Namespaces has the labels of each Namespace among the input.
 	Namespaces map[string]map[string]string
 	Problems   []Problem
+	// Warnings are about objects that only some ways of applying accept.
+	Warnings []Problem
 	// Broken are the objects that were left out because they have problems.
 	Broken map[plan.ObjectKey]bool
 }

@@ -1,32 +1,38 @@
 package manifest
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
-	"go.yaml.in/yaml/v3"
+	metavalidation "k8s.io/apimachinery/pkg/api/validation"
 	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
+	utiljson "k8s.io/apimachinery/pkg/util/json"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/plan"
 )
+
+// fields is an object as the API server's validation takes it.
+type fields = map[string]any
 
 // parser gathers the objects of several files.
 type parser struct {
 	set       Set
 	kinds     map[string]*kind
 	namespace string
-	defined   map[plan.ObjectKey]Problem
+	defined   map[plan.ObjectKey]place
 }
 
 func newParser(namespace string) (*parser, error) {
 	kinds, err := loadKinds()
 	return &parser{
 		set:   Set{Namespaces: map[string]map[string]string{}, Broken: map[plan.ObjectKey]bool{}},
-		kinds: kinds, namespace: namespace, defined: map[plan.ObjectKey]Problem{},
+		kinds: kinds, namespace: namespace, defined: map[plan.ObjectKey]place{},
 	}, err
 }
 
@@ -45,84 +51,120 @@ func (p *parser) finish() *Set {
 	return &p.set
 }
 
-func (p *parser) fail(file string, err error) {
-	problem := Problem{File: file, Message: err.Error()}
+func (p *parser) report(problem Problem) { p.set.Problems = append(p.set.Problems, problem) }
+
+func (p *parser) fail(d *document, err error) {
+	problem := Problem{File: d.file, Message: err.Error()}
 	if placed, is := errors.AsType[*lineError](err); is {
-		problem.Line = placed.line
+		problem.Line = d.linesBefore + placed.line
 	}
-	p.set.Problems = append(p.set.Problems, problem)
+	p.report(problem)
 }
 
 func (p *parser) parse(file string, content []byte) {
-	text, err := plainText(content)
+	text, err := asText(content)
 	if err != nil {
-		p.fail(file, err)
+		p.report(Problem{File: file, Message: notUTF8})
 		return
 	}
-	nodes, err := documents(text)
-	if err != nil {
-		p.fail(file, err)
-	}
-	var e expander
-	for _, node := range nodes {
-		e.start = node.Line
-		value, err := e.value(node, 0)
+	mayHaveLostText := !utf8.Valid(content)
+	for d := range decode(file, text) {
+		known := len(p.set.Problems)
 		switch {
-		case e.exhausted():
-			p.fail(file, err)
-			return
-		case err == nil:
-			p.take(file, node, value)
-		case !p.plainlyForeign(node):
-			p.fail(file, err)
+		case d.err != nil:
+			p.fail(d.document, d.err)
+			continue
+		case mayHaveLostText && hasReplacement(d.json) && hasReplacement(d.text) && !plainlyForeign(d.parse().root):
+			// kubectl would store U+FFFD for each letter of another encoding.
+			p.fail(d.document, d.typingMistakeOr(errorAt(d.lineAt(bytes.IndexRune(d.text, utf8.RuneError)), notUTF8)))
+			continue
+		}
+		if p.take(d); len(p.set.Problems) > known {
+			if cause := d.findMistake(typingMistakes...); cause != nil {
+				p.set.Problems = p.set.Problems[:known]
+				p.fail(d.document, cause)
+			}
 		}
 	}
 }
 
-// plainlyForeign reports whether a document is of another kind however its faults are mended.
-func (p *parser) plainlyForeign(node *yaml.Node) bool {
-	foreign := false
-	for i := 0; node.Kind == yaml.MappingNode && i+1 < len(node.Content); i += 2 {
-		key, value := node.Content[i].Value, node.Content[i+1].Value
-		if p.meantAsOurs(fields{key: value}) || key == "kind" && (value == "" || value == "Namespace") {
-			return false
-		}
-		foreign = foreign || key == "kind"
-	}
-	items, _ := entry(node, "items")
-	return foreign && items == nil
-}
+func hasReplacement(text []byte) bool { return bytes.ContainsRune(text, utf8.RuneError) }
 
-func (p *parser) take(file string, node *yaml.Node, value any) {
-	if items, is := value.([]any); is && slices.ContainsFunc(items, p.meantAsOurs) {
-		p.fail(file, errorAt(node.Line, "is a bare list of objects, which kubectl refuses; make it the items of a kind: List"))
-	}
-	content, is := value.(fields)
-	if !is {
+// take takes the object of a document, or the items of its List.
+func (p *parser) take(d decoded) {
+	at := place{document: d.document}
+	var value any
+	if err := utiljson.Unmarshal(d.json, &value); err != nil {
+		p.report(at.problem("", "", "holds a number that is too large; quote it"))
 		return
 	}
-	object := unstructured.Unstructured{Object: content}
-	switch {
-	case object.IsList() && p.kinds[object.GetKind()] == nil:
-		items, _ := content["items"].([]any)
-		_, list := entry(node, "items")
-		for i, item := range items {
-			itemNode := node
-			if list != nil && len(list.Content) == len(items) {
-				itemNode = list.Content[i]
-			}
-			p.take(file, itemNode, item)
-		}
-	case object.GetAPIVersion() == "v1" && object.GetKind() == "Namespace":
-		p.set.Namespaces[object.GetName()] = object.GetLabels()
-	case p.meantAsOurs(content):
-		p.admit(file, node, &object)
+	content, isObject := value.(fields)
+	if _, isList := content["items"]; isList && !isKind(content["kind"]) {
+		p.takeList(at, content, len(d.json))
+	} else if isObject {
+		p.takeObject(at, content, len(d.json))
+	} else if _, isArray := value.([]any); isArray {
+		p.report(at.problem("", "", bareList))
+	} else {
+		p.report(at.problem("", "", notAnObject))
 	}
+}
+
+func (p *parser) takeList(at place, content fields, size int) {
+	list := unstructured.Unstructured{Object: content}
+	itemKind, named := strings.CutSuffix(list.GetKind(), "List")
+	items, isArray := content["items"].([]any)
+	switch generic := itemKind == ""; {
+	case !named || list.GetAPIVersion() == "",
+		generic && list.GetAPIVersion() != "v1" && list.GetAPIVersion() != v1.GroupVersion.String(),
+		!generic && meantAsOurs(fields{"apiVersion": list.GetAPIVersion(), "kind": itemKind}) &&
+			(!isKind(itemKind) || list.GetAPIVersion() != v1.GroupVersion.String()):
+		p.report(at.problem("", "kind", "the document has items, but is no list that kubectl knows; write apiVersion: v1 and kind: List"))
+		return
+	case !isArray && content["items"] != nil:
+		p.report(at.problem("", "items", "must be a list; write - before each object"))
+	}
+	for i, value := range items {
+		at.item = fmt.Sprintf("items[%d].", i)
+		item, isObject := value.(fields)
+		if !isObject {
+			p.report(at.problem("", "", notAnObject))
+			continue
+		}
+		if itemKind != "" && item["kind"] == nil && item["apiVersion"] == nil {
+			// The API server leaves these out of the items of a list such as OrgRoleList.
+			item["kind"], item["apiVersion"] = itemKind, list.GetAPIVersion()
+		}
+		if _, nested := item["items"]; nested && !isKind(item["kind"]) {
+			p.report(at.problem("", "items", "is a list inside a list, which kubectl refuses; move its items to the outer list"))
+			continue
+		}
+		p.takeObject(at, item, size)
+	}
+}
+
+// takeObject takes an object from a document whose JSON has the given size.
+func (p *parser) takeObject(at place, content fields, size int) {
+	switch object := (&unstructured.Unstructured{Object: content}); {
+	case meantAsOurs(content):
+		p.admit(at, object, size)
+	case object.GetAPIVersion() == "" || object.GetKind() == "":
+		p.report(at.problem("", "", "lacks apiVersion or kind, which kubectl refuses; add both, and keep other files out of the input"))
+	case object.GetAPIVersion() == "v1" && object.GetKind() == "Namespace":
+		key := plan.ObjectKey{Kind: object.GetKind(), Name: object.GetName()}
+		for _, fault := range checkMetadata(content, key, metavalidation.ValidateNamespaceName) {
+			p.report(at.problem(key.String(), fault.Field, fault.Message))
+		}
+		p.set.Namespaces[key.Name] = object.GetLabels()
+	}
+}
+
+func isKind(name any) bool {
+	return slices.ContainsFunc(plan.Kinds, func(known plan.Kind) bool { return known.Name == name })
 }
 
 // meantAsOurs takes in near misses, because to pass over a mistyped object would read as its deletion.
-func (p *parser) meantAsOurs(value any) bool {
-	content, _ := value.(fields)
+func meantAsOurs(content fields) bool {
 	var group, kindName string
 	for key, field := range content {
 		switch text, _ := field.(string); strings.ToLower(strings.TrimSpace(key)) {
@@ -132,33 +174,48 @@ func (p *parser) meantAsOurs(value any) bool {
 			kindName = strings.TrimSpace(text)
 		}
 	}
+	if strings.EqualFold(group, v1.GroupVersion.Group) {
+		return true
+	}
 	_, near := plan.Nearest(plan.Clip(group, 64), []string{v1.GroupVersion.Group})
-	return strings.EqualFold(group, v1.GroupVersion.Group) || p.kinds[kindName] != nil && (near || !strings.Contains(group, "."))
+	return isKind(kindName) && (near || !strings.Contains(group, "."))
 }
 
-func (p *parser) admit(file string, node *yaml.Node, raw *unstructured.Unstructured) {
-	problem := func(object, field, message string) Problem {
-		return Problem{File: file, Line: lineOf(node, field), Object: object, Field: field, Message: message}
-	}
+func (p *parser) admit(at place, raw *unstructured.Unstructured, documentSize int) {
 	of := p.kinds[raw.GetKind()]
 	if of == nil {
-		p.set.Problems = append(p.set.Problems, problem("", "kind",
+		p.report(at.problem("", "kind",
 			fmt.Sprintf("%q is not a kind of Rolesync; %s", raw.GetKind(), suggest(raw.GetKind(), slices.Sorted(maps.Keys(p.kinds))))))
 		return
 	}
 
-	object, key, faults := of.admit(raw, p.namespace)
+	key, size, fitsAnnotation := of.keyOf(raw, p.namespace), documentSize, true
+	if documentSize > metavalidation.TotalAnnotationSizeLimitB/4 {
+		size, fitsAnnotation = sizeAsSent(raw, key.Namespace)
+	}
+	var object plan.Object
+	faults := plan.FieldErrors{{Message: objectTooLarge}}
+	if size <= MaxObjectSize {
+		object, faults = of.admit(raw, key)
+	}
 	if first, repeated := p.defined[key]; repeated && key.Name != "" {
-		faults = append(faults, plan.FieldError{Field: "metadata.name", Message: AlsoDefined(first)})
+		faults = append(faults, plan.FieldError{Field: "metadata.name", Message: AlsoDefined(first.problem("", "metadata.name", ""))})
 	} else {
-		p.defined[key] = problem("", "metadata.name", "")
+		p.defined[key] = at
+	}
+	if len(faults) > maxFaults {
+		faults = append(faults[:maxFaults], plan.FieldError{Message: fmt.Sprintf("has %d more errors; mend those that are listed first", len(faults)-maxFaults)})
 	}
 	for _, fault := range faults {
 		p.set.Broken[key] = true
-		p.set.Problems = append(p.set.Problems, problem(key.String(), fault.Field, fault.Message))
+		p.report(at.problem(key.String(), fault.Field, fault.Message))
 	}
-	if len(faults) == 0 {
-		p.set.Manifests = append(p.set.Manifests, Manifest{Object: object, file: file, node: node})
+	if len(faults) > 0 {
+		return
+	}
+	p.set.Manifests = append(p.set.Manifests, Manifest{Object: object, place: at})
+	if !fitsAnnotation {
+		p.set.Warnings = append(p.set.Warnings, at.problem(key.String(), "", tooLargeForClientSide))
 	}
 }
 

@@ -7,8 +7,6 @@ import (
 	"strconv"
 	"strings"
 
-	"go.yaml.in/yaml/v3"
-
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
@@ -46,35 +44,14 @@ func SortProblems(problems []Problem) {
 
 // Problem places a message at a field such as "spec.permissions[2]".
 func (m Manifest) Problem(field, message string) Problem {
-	return Problem{File: m.file, Line: lineOf(m.node, field), Object: plan.KeyOf(m.Object).String(), Field: field, Message: message}
+	return m.place.problem(plan.KeyOf(m.Object).String(), field, message)
 }
 
-// lineOf is the line of a field or, if that is not written out, of its nearest parent.
-func lineOf(node *yaml.Node, field string) int {
-	line := node.Line
-	for step := range strings.FieldsFuncSeq(field, func(r rune) bool { return strings.ContainsRune(".[]", r) }) {
-		if key, value := entry(node, step); key != nil {
-			node, line = value, key.Line
-		} else if i, err := strconv.Atoi(step); err == nil && node.Kind == yaml.SequenceNode && i >= 0 && i < len(node.Content) {
-			node, line = node.Content[i], node.Content[i].Line
-		} else {
-			break
-		}
-	}
-	return line
+func (p place) problem(object, field, message string) Problem {
+	return Problem{File: p.file, Line: p.line(field), Object: object, Field: field, Message: message}
 }
 
-// entry returns nil unless the node is a mapping with that key.
-func entry(node *yaml.Node, name string) (key, value *yaml.Node) {
-	for i := 0; node.Kind == yaml.MappingNode && i+1 < len(node.Content); i += 2 {
-		if node.Content[i].Value == name {
-			return node.Content[i], node.Content[i+1]
-		}
-	}
-	return nil, nil
-}
-
-// lineError is a fault in the text of a file. Its line is zero if unknown.
+// lineError is a fault in the text of a document. Its line counts from the start of the document.
 type lineError struct {
 	line    int
 	message string

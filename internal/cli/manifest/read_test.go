@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"testing"
 
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
@@ -44,6 +45,8 @@ spec:
 	bindingJSON = `{"apiVersion": "rolesync.dev/v1", "kind": "UserRoleBinding", "metadata": {"name": "jane"},
 	"spec": {"user": {"username": "jane.doe"}, "roleRef": {"name": "support"}, "expiresAt": "2027-01-15T18:00:00Z"}}`
 )
+
+var hugeRole = strings.Replace(role, "\n    - dns:read", " ["+strings.Repeat("a,", 1<<20)+"]", 1)
 
 func parse(content string) *manifest.Set {
 	GinkgoHelper()
@@ -97,14 +100,15 @@ var _ = Describe("Reading manifests", func() {
 		Entry("for joined files with a mark each", "\ufeff"+role+"---\n\ufeff"+binding),
 		Entry("as PowerShell saves it", encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), strings.ReplaceAll(clean, "\n", "\r\n"))),
 		Entry("as big-endian UTF-16", encoded(unicode.UTF16(unicode.BigEndian, unicode.UseBOM), clean)),
-		Entry("as UTF-16 without a mark", encoded(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), clean)),
+		Entry("with a comment in a legacy encoding", "# caf\xe9\n"+clean),
 		Entry("with empty documents and comments", "# access\n---\n---\n"+role+"--- # next\n"+binding+"...\n---\n"),
 		Entry("as a List", "apiVersion: v1\nkind: List\nitems:\n"+asItem(role)+asItem(binding)),
-		Entry("as a list whose kind is misspelled", "apiVersion: v1\nkind: list\nitems:\n"+asItem(role)+asItem(binding)),
+		Entry("as the API server lists one kind",
+			"apiVersion: rolesync.dev/v1\nkind: OrgRoleList\nitems:\n"+asItem(strings.TrimPrefix(role, "apiVersion: rolesync.dev/v1\nkind: OrgRole\n"))+"---\n"+binding),
 		Entry("as JSON values in a row", roleJSON+"\n"+bindingJSON),
 		Entry("as a JSON List", `{"apiVersion": "v1", "kind": "List", "items": [`+roleJSON+","+bindingJSON+"]}"),
 		Entry("among other kinds", "apiVersion: v1\nkind: Secret\ndata: {a: 1, a: 2}\n---\n"+clean+
-			"---\napiVersion: oss.grafana.example.io/v1\nkind: OrgUser\n---\n- op: remove\n"),
+			"---\napiVersion: oss.grafana.example.io/v1\nkind: OrgUser\n"),
 		Entry("with a status", clean+"status: {userID: someone-else, claim: {organization: o}}\n"),
 		Entry("with an anchor and an overridden merge", edited("    name: support\n  expiresAt", "    <<: {name: other}\n    name: &r support\n  expiresAt")),
 		Entry("with a field left empty", clean+"  management:\n"),
@@ -121,6 +125,8 @@ var _ = Describe("Reading manifests", func() {
 		},
 		Entry("of a duplicate key", role+"  permissions: [dns:delete]\n", 9, `duplicate key "permissions"`, "line 7"),
 		Entry("of a duplicate key in JSON", strings.Replace(roleJSON, `"spec"`, `"metadata": {}, "spec"`, 1), 2, `duplicate key "metadata"`),
+		Entry("of a duplicate key beside an escaped colon", edited("  permissions:", `  description: "\x3a"`+"\n  permissions:"), 7, "duplicate key"),
+		Entry("of a duplicate key beside a key with no value", edited("  name: support\n", "  name: a\n  name: b\n  labels: {c}\n"), 5, "duplicate key"),
 		Entry("of a forgotten separator", "apiVersion: v1\nkind: Secret\n"+role, 3, "put --- between"),
 		Entry("of an unknown field", edited("description", "descriptor"), 6, `did you mean "description"?`),
 		Entry("of an unknown field in metadata", edited("  name: jane\n", "  name: jane\n  namspace: x\n"), 14, "metadata.namspace"),
@@ -143,14 +149,49 @@ var _ = Describe("Reading manifests", func() {
 		Entry("of a tab", edited("  name: jane", "\tname: jane"), 13, "spaces, not tabs"),
 		Entry("of a bare array", "["+roleJSON+"]", 1, "kind: List"),
 		Entry("of truncated JSON", roleJSON[:len(roleJSON)-2], 2, "not valid JSON"),
-		Entry("of an alias in its own anchor", "&a [*a]\n", 1, "nested past the limit"),
-		Entry("of runaway aliases", aliasBomb(), 6, "aliases expand past the limit of 16 MiB"),
+		Entry("of an alias in its own anchor", "&a [*a]\n", 1, "inside its own anchor"),
+		Entry("of runaway aliases", aliasBomb(), 7, "aliases expand past the limit of 1.5 MiB"),
+		Entry("of many aliases of a long text", "a: &a "+strings.Repeat("x", 1<<20)+"\nb: ["+strings.Repeat("*a,", 10_000)+"]\n", 2, "aliases expand"),
+		Entry("of a merge that overrides a key", edited("    name: support\n  expiresAt", "    name: support\n    <<: {name: other}\n  expiresAt"), 19, "move <<"),
+		Entry("of UTF-16 without a mark", encoded(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), clean), 1, "save the file as UTF-8"),
+		Entry("of a legacy encoding behind a mark", "\ufeff"+encoded(charmap.Windows1252, clean), 6, "save the file as UTF-8"),
+		Entry("of a no-break space", edited("  name: jane", "\u00a0\u00a0name: jane"), 13, "plain spaces"),
+		Entry("of a wrong indentation", edited("  roleRef:", " roleRef:"), 17, "check the indentation"),
+		Entry("of a colon in a value", edited("jane.doe", "jane: doe"), 16, "quote values"),
+		Entry("of a template", edited("jane.doe", "{{ .name }}"), 10, "render it first"),
+		Entry("of a list whose kind is misspelled", "apiVersion: v1\nkind: list\nitems:\n"+asItem(role), 2, "kind: List"),
+		Entry("of a document that is no object", clean+"---\n- op: remove\n", 21, "keep other files out"),
+		Entry("of a label of a Namespace", "apiVersion: v1\nkind: Namespace\nmetadata: {name: web, labels: {tier: 1}}\n", 3, "quote"),
+		Entry("after empty documents, with CRLF", strings.ReplaceAll("---\n---\n---\n# none\n--- # next\n"+role+"  adoption: always\n", "\n", "\r\n"), 14, "adoption"),
+		Entry("in an item of a List", "apiVersion: v1\nkind: List\nitems:\n"+asItem(role)+asItem(binding+"  priority: high\n"), 22, "spec.priority"),
+		Entry("in the third JSON value", bindingJSON+"\n"+roleJSON+"\n\n"+roleJSON, 6, "also defined at in.yaml:3"),
+		Entry("in YAML that follows JSON", bindingJSON+"\n---\n"+role+"  adoption: always\n", 12, "adoption"),
+		Entry("of an object past the limit", binding+"---\n"+hugeRole, 12, "limit of 1.5 MiB for one object"),
+		Entry("of an item past the limit", "apiVersion: v1\nkind: List\nitems:\n"+asItem(binding)+asItem(hugeRole), 1, "limit of 1.5 MiB for one object"),
+		Entry("of an object that is past the limit as JSON", edited("Zoë's team", strings.Repeat("<", 1<<19)), 1, "limit of 1.5 MiB for one object"),
 	)
 
+	It("refuses an oversized object without parsing it", func() {
+		Expect(testing.AllocsPerRun(1, func() { parse(hugeRole) })).To(BeNumerically("<", 1000))
+	})
+
+	It("takes a List that is larger than an object may be", func() {
+		other := asItem("apiVersion: v1\nkind: ConfigMap\nmetadata: {name: a}\ndata: {a: " + strings.Repeat("x", manifest.MaxObjectSize/2) + "}")
+		set := parse("apiVersion: v1\nkind: List\nitems:\n" + other + other + other + asItem(role))
+		Expect(set).To(And(HaveField("Manifests", HaveLen(1)), HaveField("Problems", BeEmpty()), HaveField("Warnings", BeEmpty())))
+	})
+
+	It("lists a hundred problems of one object, and counts the rest", func() {
+		problems := parse(edited("\n    - dns:read", " ["+strings.Repeat("1,", 300)+"]")).Problems
+		Expect(problems).To(And(HaveLen(101), ContainElement(HaveField("Message", ContainSubstring("more errors")))))
+	})
+
 	It("repeats no password from a refused file", func() {
-		problems := parse("apiVersion: v1\nkind: Secret\nstringData: {password: *hunter2}\n").Problems
-		Expect(problems).To(HaveLen(1))
-		Expect(problems[0].String()).NotTo(ContainSubstring("hunter2"))
+		for _, value := range []string{"*hunter2", "!!int hunter2", "{{hunter2}}", "{~: hunter2}", "&hunter2 [*hunter2]", "a\n--- hunter2"} {
+			problems := parse("apiVersion: v1\nkind: Secret\nstringData:\n  password: " + value + "\n").Problems
+			Expect(problems).To(HaveLen(1))
+			Expect(problems[0].String()).NotTo(ContainSubstring("hunter2"))
+		}
 	})
 
 	Context("from paths", func() {

@@ -36,7 +36,9 @@ type kind struct {
 	plan.Kind
 	namespaced bool
 	structure  *schema.Structural
-	validator  validation.SchemaValidator
+	// withStatus is for unknown fields, which the API server refuses in a status too.
+	withStatus *schema.Structural
+	validator  schemaValidator
 	// rules are compiled when first needed, which takes a while.
 	rules func() *cel.Validator
 }
@@ -67,32 +69,41 @@ func loadKind(known plan.Kind) (*kind, error) {
 		definition.Spec.Versions[0].Schema.OpenAPIV3Schema, &properties, nil); err != nil {
 		return nil, err
 	}
+	k := &kind{Kind: known, namespaced: definition.Spec.Scope == apiextensionsv1.NamespaceScoped}
+	if k.withStatus, err = schema.NewStructural(&properties); err != nil {
+		return nil, err
+	}
 	// Applying a manifest never sets status.
 	delete(properties.Properties, "status")
-
-	k := &kind{Kind: known, namespaced: definition.Spec.Scope == apiextensionsv1.NamespaceScoped}
 	if k.structure, err = schema.NewStructural(&properties); err != nil {
 		return nil, err
 	}
-	if k.validator, _, err = validation.NewSchemaValidator(&properties); err != nil {
+	_, openAPI, err := validation.NewSchemaValidator(&properties)
+	if err != nil {
 		return nil, err
 	}
+	k.validator = newSchemaValidator(openAPI)
 	k.rules = sync.OnceValue(func() *cel.Validator { return cel.NewValidator(k.structure, true, celconfig.PerCallLimit) })
 	return k, nil
 }
 
-// admit returns the object with its defaults, or what the API server would refuse in it.
-func (k *kind) admit(raw *unstructured.Unstructured, namespace string) (plan.Object, plan.ObjectKey, plan.FieldErrors) {
-	content := raw.Object
-	key := plan.ObjectKey{Kind: raw.GetKind(), Name: raw.GetName()}
+// keyOf gives the namespace to an object that needs one and states none.
+func (k *kind) keyOf(raw *unstructured.Unstructured, namespace string) plan.ObjectKey {
+	key := plan.ObjectKey{Kind: k.Name, Name: raw.GetName()}
 	if k.namespaced {
 		key.Namespace = cmp.Or(raw.GetNamespace(), namespace)
 	}
+	return key
+}
+
+// admit returns the object with its defaults, or what the API server would refuse in it.
+func (k *kind) admit(raw *unstructured.Unstructured, key plan.ObjectKey) (plan.Object, plan.FieldErrors) {
+	content := raw.Object
 	if raw.GetAPIVersion() != v1.GroupVersion.String() {
-		return nil, key, plan.FieldErrors{{Field: "apiVersion", Message: "is missing or unknown; write apiVersion: " + v1.GroupVersion.String()}}
+		return nil, plan.FieldErrors{{Field: "apiVersion", Message: "is missing or unknown; write apiVersion: " + v1.GroupVersion.String()}}
 	}
+	faults := slices.Concat(checkMetadata(content, key, metavalidation.NameIsDNSSubdomain), k.unknownFields(content))
 	delete(content, "status")
-	faults := slices.Concat(checkMetadata(content, key), k.unknownFields(content))
 	defaulting.PruneNonNullableNullsWithoutDefaults(content, k.structure)
 	defaulting.Default(content, k.structure)
 
@@ -102,16 +113,16 @@ func (k *kind) admit(raw *unstructured.Unstructured, namespace string) (plan.Obj
 		refusals = k.checkRules(content, nil)
 	}
 	if faults = append(faults, explain(refusals)...); len(faults) > 0 {
-		return nil, key, faults
+		return nil, faults
 	}
 
 	object := k.New()
 	if err := runtime.DefaultUnstructuredConverter.FromUnstructured(content, object); err != nil {
-		return nil, key, plan.FieldErrors{{Field: "spec", Message: "holds a value that cannot be read: " + err.Error()}}
+		return nil, plan.FieldErrors{{Field: "spec", Message: "holds a value that cannot be read: " + err.Error()}}
 	}
 	object.SetNamespace(key.Namespace)
 	object.SetDeletionTimestamp(nil)
-	return object, key, nil
+	return object, nil
 }
 
 func (k *kind) checkRules(content fields, old any) field.ErrorList {
@@ -119,7 +130,7 @@ func (k *kind) checkRules(content fields, old any) field.ErrorList {
 	return refusals
 }
 
-func checkMetadata(content fields, key plan.ObjectKey) plan.FieldErrors {
+func checkMetadata(content fields, key plan.ObjectKey, checkName metavalidation.ValidateNameFunc) plan.FieldErrors {
 	meta, _, unknown, err := objectmeta.GetObjectMetaWithOptions(content, objectmeta.ObjectMetaOptions{ReturnUnknownFieldPaths: true})
 	if err != nil {
 		return plan.FieldErrors{{Field: "metadata", Message: err.Error() + "; quote names, labels and annotations that look like numbers or booleans"}}
@@ -131,15 +142,19 @@ func checkMetadata(content fields, key plan.ObjectKey) plan.FieldErrors {
 	if key.Name == "" {
 		return append(faults, plan.FieldError{Field: "metadata.name", Message: "is required; add it"})
 	}
-	stated := metav1.ObjectMeta{Name: key.Name, Namespace: key.Namespace, Labels: meta.Labels, Annotations: meta.Annotations, Finalizers: meta.Finalizers}
+	// The API server sets or clears the other fields.
+	stated := metav1.ObjectMeta{
+		Name: key.Name, GenerateName: meta.GenerateName, Namespace: key.Namespace,
+		Labels: meta.Labels, Annotations: meta.Annotations, Finalizers: meta.Finalizers, OwnerReferences: meta.OwnerReferences,
+	}
 	return append(faults, explain(
-		metavalidation.ValidateObjectMeta(&stated, key.Namespace != "", metavalidation.NameIsDNSSubdomain, field.NewPath("metadata")))...)
+		metavalidation.ValidateObjectMeta(&stated, key.Namespace != "", checkName, field.NewPath("metadata")))...)
 }
 
 func (k *kind) unknownFields(content fields) plan.FieldErrors {
 	var faults plan.FieldErrors
-	for _, path := range pruning.PruneWithOptions(content, k.structure, true, schema.UnknownFieldPathOptions{TrackUnknownFieldPaths: true}) {
-		parent, name := k.structure, path
+	for _, path := range pruning.PruneWithOptions(content, k.withStatus, true, schema.UnknownFieldPathOptions{TrackUnknownFieldPaths: true}) {
+		parent, name := k.withStatus, path
 		for step := range strings.SplitSeq(path, ".") {
 			name, _, _ = strings.Cut(step, "[")
 			child, known := parent.Properties[name]
@@ -151,9 +166,6 @@ func (k *kind) unknownFields(content fields) plan.FieldErrors {
 			}
 		}
 		fix := suggest(name, slices.Sorted(maps.Keys(parent.Properties)))
-		if strings.Contains(path, "\u00a0") {
-			fix = "replace the no-break spaces in this line with plain ones"
-		}
 		faults = append(faults, plan.FieldError{Field: path, Message: "unknown field; " + fix})
 	}
 	return faults

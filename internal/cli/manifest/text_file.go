@@ -35,8 +35,8 @@ func ReadText(path string, stdin io.Reader) ([]byte, error) {
 	if len(content) > MaxFileSize {
 		return nil, fmt.Errorf("%s %w", name, ErrTooLarge)
 	}
-	if content, err = plainText(content); err != nil {
-		return nil, fmt.Errorf("%s %w", name, err)
+	if content, err = asText(content); err != nil {
+		return nil, unreadable(name, err)
 	}
 	return content, nil
 }

@@ -18,6 +18,9 @@ import (
 // plainWords is text that needs no quotes. The encoder adds them to "true" and "null" by itself.
 var plainWords = regexp.MustCompile(`^[A-Za-z][\w./@-]*([ :][\w./@-]+)*$`)
 
+// oldBoolean matches the other words that kubectl, which reads YAML 1.1, takes for true and false.
+var oldBoolean = regexp.MustCompile(`^(?i:y|yes|on|n|no|off)$`)
+
 // invisible are the characters, such as those that reverse the writing direction, which the encoder
 // leaves raw. They only occur between double quotes, where Go's escapes are YAML's too.
 var invisible = regexp.MustCompile(`\p{Cf}`)
@@ -60,16 +63,15 @@ func nodeOf(object plan.Object) (*yaml.Node, error) {
 	if encoded, err = json.Marshal(document); err != nil {
 		return nil, err
 	}
-	nodes, err := jsonDocuments(encoded)
-	if err != nil {
-		return nil, err
+	node, err := jsonNode(encoded)
+	if err == nil {
+		unquote(node)
 	}
-	unquote(nodes[0])
-	return nodes[0], nil
+	return node, err
 }
 
 func unquote(node *yaml.Node) {
-	if _, boolean := oldBooleans[node.Value]; !boolean && plainWords.MatchString(node.Value) {
+	if plainWords.MatchString(node.Value) && !oldBoolean.MatchString(node.Value) {
 		node.Style = 0
 	}
 	for _, child := range node.Content {
