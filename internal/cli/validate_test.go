@@ -4,9 +4,12 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
+
+	"github.com/rolesync/rolesync/internal/cli/text"
 )
 
 var _ = Describe("validate", func() {
@@ -67,6 +70,59 @@ var _ = Describe("validate", func() {
 		Entry("a tenant whose labels are not known, with a warning", shared+notAllowed, "1 warning."),
 	)
 
+	DescribeTable("does ten times the work for ten times the bindings of one user",
+		func(settings string, errorsOf1000 int, nth func(i int) string) {
+			var out string
+			allocations := func(bindings int) float64 {
+				input := []string{connection(settings)}
+				for i := range bindings {
+					input = append(input, nth(i))
+				}
+				return testing.AllocsPerRun(1, func() { out = validate(strings.Join(input, "")).Out })
+			}
+			few := allocations(100)
+			Expect(allocations(1000)).To(BeNumerically("<", 12*few))
+			Expect(out).To(ContainSubstring(" objects, %s, ", text.Count(errorsOf1000, "error", "errors")))
+		},
+		Entry("all alike", "", 0, func(i int) string { return janes(i, "viewer", "") }),
+		Entry("two roles in conflict", "", 500, func(i int) string { return janes(i, twoRoles[i%2], "") }),
+		Entry("a priority each", "", 0, func(i int) string { return janes(i, twoRoles[i%2], fmt.Sprint("priority: ", i)) }),
+		Entry("a priority each, and a conflict at the top", "", 1, func(i int) string {
+			return janes(i, twoRoles[i%2], fmt.Sprint("priority: ", 1000-max(i, 1)))
+		}),
+		Entry("a role each", "", 999, func(i int) string {
+			return role(fmt.Sprint("r", i), "dns:read") + binding(fmt.Sprint("b", i), "jane", fmt.Sprint("r", i))
+		}),
+		Entry("shifts under a grant rule", "grantRules: [{roles: [admin], maxDuration: 8h}]", 0,
+			func(i int) string { return janes(i, twoRoles[i%2], hours(i, i+1)) }),
+		Entry("windows that all overlap", "", 500, func(i int) string { return janes(i, twoRoles[i%2], hours(i, 2000+i)) }),
+	)
+
+	Context("with more different bindings of one user than one dry run takes", func() {
+		twenty := func(nth func(i int) string) (input string) {
+			for i := range 20 {
+				input += nth(i)
+			}
+			return input
+		}
+		inZones := func(i int) string { return janes(i, "User", fmt.Sprintf("scopes: ['zone:z%d.example']", i)) }
+
+		It("finds no conflict that the highest priority overrides", func() {
+			input := twenty(func(i int) string { return janes(i, twoRoles[i%2], fmt.Sprint("priority: ", (i+1)/2)) })
+			Expect(validate(connection("") + input + janes(20, "admin", "priority: 50")).expect(0)).To(ContainSubstring(" 0 errors"))
+		})
+
+		It("finds each conflict in scopes, which a higher priority without scopes does not settle", func() {
+			out := validate(twenty(inZones)+janes(20, "User", "priority: 1"), "--backend", "PowerDNSAdmin").expect(1)
+			Expect(strings.Count(out, "default/b0000 already sets other scopes")).To(Equal(19))
+		})
+
+		It("finds none once a higher priority sets the scopes", func() {
+			above := janes(20, "User", "priority: 2") + janes(21, "User", "priority: 1, scopes: ['zone:top.example']")
+			Expect(validate(twenty(inZones)+above, "--backend", "PowerDNSAdmin").expect(0)).To(ContainSubstring(" 0 errors"))
+		})
+	})
+
 	It("applies the rules of --backend", func() {
 		Expect(validate(role("viewer", "dns:read"), "--backend", "OpusDNS").expect(1)).To(ContainSubstring("built-in role"))
 	})
@@ -75,6 +131,18 @@ var _ = Describe("validate", func() {
 		Expect(run(nil, "", "validate", "-f", GinkgoT().TempDir())).To(And(HaveField("Status", 1), HaveField("Err", ContainSubstring("no object"))))
 	})
 })
+
+var twoRoles = []string{"viewer", "admin"}
+
+func janes(i int, builtInRole, spec string) string {
+	return object("UserRoleBinding", fmt.Sprintf("b%04d", i), "user: {username: jane}, roleRef: {kind: BuiltInRole, name: "+builtInRole+"}, "+spec)
+}
+
+// hours is a window that is counted from a distant new year.
+func hours(from, to int) string {
+	at := func(hour int) string { return time.Date(2090, 1, 1, hour, 0, 0, 0, time.UTC).Format(time.RFC3339) }
+	return fmt.Sprintf("notBefore: '%s', expiresAt: '%s'", at(from), at(to))
+}
 
 func BenchmarkValidate(b *testing.B) {
 	for _, objects := range []int{2_000, 20_000} {

@@ -29,34 +29,63 @@ func (c *checker) reportConflicts(ctx context.Context) error {
 	return err
 }
 
-// conflicts returns the message of each object that would report Conflict, now or later. To use the
-// operator's own rules, it makes a dry run on made-up organizations that have every user and role that the
-// objects expect.
-func conflicts(ctx context.Context, cluster dryrun.Cluster, now time.Time) (map[plan.ObjectKey]string, error) {
-	members := map[plan.OrganizationKey][]plan.Object{}
+// organization is the objects of the connections that seem to lead to one organization.
+type organization struct {
+	cluster     dryrun.Cluster
+	key         plan.OrganizationKey
+	connections []plan.ConnectionKey
+	// objects are the OrgRoles, OrgUsers and UserRoleBindings, in the order of dryrun.Sort.
+	objects []plan.Object
+}
+
+func (o organization) connection() *plan.Connection { return o.cluster.Connection(o.connections[0]) }
+
+func organizationsOf(cluster dryrun.Cluster) map[plan.OrganizationKey]*organization {
+	all, byConnection := map[plan.OrganizationKey]*organization{}, map[plan.ConnectionKey]*organization{}
+	// The connections come first.
 	for _, object := range cluster.Objects() {
-		key, _ := plan.ConnectionOf(object)
-		if connection := cluster.Connection(key); connection != nil {
-			members[presumedOrganization(connection)] = append(members[presumedOrganization(connection)], object)
+		if connection, itself := plan.ConnectionOf(object); itself {
+			key := presumedOrganization(cluster.Connection(connection))
+			all[key] = cmp.Or(all[key], &organization{cluster: cluster, key: key})
+			all[key].connections, byConnection[connection] = append(all[key].connections, connection), all[key]
+		} else if o := byConnection[connection]; o != nil {
+			o.objects = append(o.objects, object)
 		}
 	}
+	return all
+}
 
+// conflicts returns the message of each object that would report Conflict, now or later. To use the
+// operator's own rules, it makes dry runs on made-up organizations that have every user and role that the
+// objects expect: one for the roles and accounts, and others for each person whose bindings may disagree.
+func conflicts(ctx context.Context, cluster dryrun.Cluster, now time.Time) (map[plan.ObjectKey]string, error) {
 	messages := map[plan.ObjectKey]string{}
-	for key, objects := range members {
-		outcome, err := madeUpDryRun(cluster, key, objects, now).Run(ctx)
+	for _, o := range organizationsOf(cluster) {
+		found, err := conflictsIn(ctx, o.madeUpDryRun(slices.DeleteFunc(slices.Clone(o.objects), isBinding), now))
 		if err != nil {
 			return nil, err
 		}
-		for object, condition := range outcome.Conditions {
-			if condition.Reason == v1.ReasonConflict {
-				messages[object] = condition.Message
+		maps.Copy(messages, found)
+		for _, p := range personsOf(o.objects) {
+			if err := o.addBindingConflicts(ctx, messages, p, now); err != nil {
+				return nil, err
 			}
-		}
-		if err := addFutureConflicts(ctx, messages, cluster, key, objects, now); err != nil {
-			return nil, err
 		}
 	}
 	return messages, nil
+}
+
+func isBinding(object plan.Object) bool { return plan.KeyOf(object).Kind == v1.KindUserRoleBinding }
+
+func conflictsIn(ctx context.Context, run dryrun.DryRun) (map[plan.ObjectKey]string, error) {
+	outcome, err := run.Run(ctx)
+	messages := map[plan.ObjectKey]string{}
+	for object, condition := range outcome.Conditions {
+		if condition.Reason == v1.ReasonConflict {
+			messages[object] = condition.Message
+		}
+	}
+	return messages, err
 }
 
 // presumedOrganization guesses the organization from the spec. Two connections share an organization
@@ -69,24 +98,23 @@ func presumedOrganization(connection *plan.Connection) plan.OrganizationKey {
 	}
 }
 
-// madeUpDryRun prepares a dry run of the objects of one organization. The connections must come first.
-func madeUpDryRun(all dryrun.Cluster, key plan.OrganizationKey, objects []plan.Object, now time.Time) dryrun.DryRun {
-	first, _ := plan.ConnectionOf(objects[0])
-	connection := all.Connection(first)
+func (o organization) madeUpDryRun(objects []plan.Object, now time.Time) dryrun.DryRun {
+	connection := o.connection()
 	run := dryrun.DryRun{
-		Cluster: dryrun.NewCluster(backend.Drivers{connection.Driver}), Connection: first, Now: now,
+		Cluster: dryrun.NewCluster(backend.Drivers{connection.Driver}), Connection: connection.Key, Now: now,
 		Organization: dryrun.NewOrganization(
-			backend.Identity{OrganizationID: key.ID, Capabilities: connection.Traits.Capabilities},
-			slices.Collect(maps.Values(expectedRoles(all, connection, objects))), expectedUsers(objects), nil),
+			backend.Identity{OrganizationID: o.key.ID, Capabilities: connection.Traits.Capabilities},
+			slices.Collect(maps.Values(expectedRoles(o.cluster, connection, objects))), expectedUsers(objects), nil),
+	}
+	for _, key := range o.connections {
+		run.Cluster.Put(dryrun.Unpaused(o.cluster.Connection(key).Object))
+		run.Cluster.Pin(key, o.key.Endpoint, run.Organization, nil)
 	}
 	for _, object := range objects {
-		labels, _ := all.NamespaceLabels(object.GetNamespace())
+		labels, _ := o.cluster.NamespaceLabels(object.GetNamespace())
 		run.Cluster.PutNamespace(object.GetNamespace(), labels)
-		own, isConnection := plan.ConnectionOf(object)
-		if run.Cluster.Put(dryrun.Unpaused(object)); isConnection {
-			run.Cluster.Pin(own, key.Endpoint, run.Organization, nil)
-		}
-		putIncluded(run.Cluster, all, object)
+		run.Cluster.Put(dryrun.Unpaused(object))
+		putIncluded(run.Cluster, o.cluster, object)
 	}
 	return run
 }
