@@ -283,12 +283,16 @@ func (c *objectCache) managedChanged(either plan.Object, old, current plan.Manag
 	}
 
 	c.tracker.Notify(tracker.ObjectKey(key), priority)
+	notifyCompetitors := c.tracker.Notify
+	if key.Kind == v1.KindUserRoleBinding {
+		notifyCompetitors = c.tracker.NotifyInBatches
+	}
 	for _, version := range []plan.ManagedObject{old, current} {
 		if version == nil {
 			continue
 		}
 		for _, lookup := range plan.LookupKeys(version) {
-			c.tracker.Notify(tracker.LookupKey(key.Kind, lookup), priority)
+			notifyCompetitors(tracker.LookupKey(key.Kind, lookup), priority)
 		}
 		// The first object pins a connection to its organization, and the last lets a deleted one go.
 		if connection := plan.PolicyOf(version).Connection; c.index.CountUsing(connection) <= 1 {

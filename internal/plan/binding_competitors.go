@@ -155,7 +155,7 @@ type competitors struct {
 
 func (in Input) competitorsOf(self grantCase) competitors {
 	var others competitors
-	for _, binding := range lookUp[*v1.UserRoleBinding](in.Cluster, UserKeys(self.user)...) {
+	for _, binding := range gather[*v1.UserRoleBinding](UserKeys(self.user), in.Cluster.Competitors) {
 		if sameObject(binding, self.binding) {
 			continue
 		}

@@ -66,6 +66,7 @@
 // Support:
 //
 //	index*.go, multi_index.go the objects in memory, found by key
+//	index_competitors.go      which of a user's many bindings a decision must look at
 //	keys.go                   the keys, and how names are normalised
 //	permissions.go            sets of permissions
 //	reach.go                  where a role applies, and what counts as access

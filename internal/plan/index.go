@@ -37,6 +37,7 @@ type Index struct {
 	namespaces map[string]map[string]string
 	objects    map[ObjectKey]Object
 	byKind     map[string]*MultiIndex[ManagedObject]
+	duplicates map[Key]duplicateBindings
 	blocks     map[ObjectKey]*Block
 	blocksBy   *MultiIndex[*Block]
 	groups     map[ObjectKey]*Group
@@ -56,7 +57,7 @@ func NewIndex(drivers backend.Drivers) *Index {
 	return &Index{
 		drivers: drivers, connections: map[ConnectionKey]*Connection{}, peers: map[OrganizationKey][]*Connection{},
 		namespaces: map[string]map[string]string{}, objects: map[ObjectKey]Object{}, names: objectNames{},
-		byKind: byKind, using: map[ConnectionKey]int{}, held: map[ConnectionKey]int{},
+		byKind: byKind, duplicates: map[Key]duplicateBindings{}, using: map[ConnectionKey]int{}, held: map[ConnectionKey]int{},
 		blocks: map[ObjectKey]*Block{}, blocksBy: NewMultiIndex((*Block).LookupKeys, blocksByName),
 		groups: map[ObjectKey]*Group{}, parents: map[ObjectKey]*Parent{}, children: map[ObjectKey]map[ManagedObject]struct{}{},
 	}
@@ -74,7 +75,7 @@ func (x *Index) Put(object Object) {
 	if managed, is := object.(ManagedObject); is {
 		x.objects[key] = object
 		x.count(managed, 1)
-		x.byKind[key.Kind].Add(managed)
+		x.updateDuplicates(managed, x.byKind[key.Kind].Add(managed), duplicateBindings.add)
 		x.addChild(managed)
 	} else if group, is := object.(*v1.OrgGroup); is {
 		x.objects[key], x.groups[key] = object, NewGroup(group)
@@ -135,7 +136,7 @@ func (x *Index) remove(key ObjectKey) {
 		delete(x.blocks, key)
 		x.blocksBy.Remove(block)
 	} else if managed, is := old.(ManagedObject); is {
-		x.byKind[key.Kind].Remove(managed)
+		x.updateDuplicates(managed, x.byKind[key.Kind].Remove(managed), duplicateBindings.remove)
 		x.count(managed, -1)
 		x.removeChild(managed)
 	} else if connection, itself := ConnectionOf(old); itself {

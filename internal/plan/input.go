@@ -33,6 +33,9 @@ type Cluster interface {
 	Connections(organization OrganizationKey) []*Connection
 	// Find returns the objects of a kind, in any organization, whose LookupKeys hold the key.
 	Find(kind string, key Key) []ManagedObject
+	// Competitors is Find for UserRoleBindings, in no order. Of bindings that differ only in name and age, it may
+	// return just the oldest two.
+	Competitors(key Key) []ManagedObject
 	// Blocks returns the blocks that reach the connection.
 	Blocks(connection ConnectionKey) []*Block
 	// FindBlocks returns the blocks, of any reach, whose LookupKeys hold the key.

@@ -99,10 +99,14 @@ func SelectorKey(selector v1.UserSelector) Key {
 }
 
 // lookUp gathers the objects of kind T under any of the keys, each once and in a fixed order.
-func lookUp[T ManagedObject](cluster Cluster, keys ...Key) (all []T) {
+func lookUp[T ManagedObject](cluster Cluster, keys ...Key) []T {
 	kind, _ := kindOf(*new(T))
+	return gather[T](keys, func(key Key) []ManagedObject { return cluster.Find(kind, key) })
+}
+
+func gather[T ManagedObject](keys []Key, find func(Key) []ManagedObject) (all []T) {
 	for _, key := range keys {
-		for _, object := range cluster.Find(kind, key) {
+		for _, object := range find(key) {
 			all = append(all, object.(T))
 		}
 	}

@@ -47,6 +47,11 @@ func (c cluster) Find(kind string, key plan.Key) []plan.ManagedObject {
 	return c.index.Find(kind, key)
 }
 
+func (c cluster) Competitors(key plan.Key) []plan.ManagedObject {
+	c.reads.Add(LookupKey(v1.KindUserRoleBinding, key))
+	return c.index.Competitors(key)
+}
+
 // Only connections read this, and they are enqueued for every change in a block that reaches them.
 func (c cluster) Blocks(connection plan.ConnectionKey) []*plan.Block {
 	return c.index.Blocks(connection)

@@ -32,6 +32,8 @@ type Tracker struct {
 	subscribers   map[uint32]*Subscriber
 	lastID        uint32
 	queues        map[string]Queue
+	// batches has the priority of each key whose notification is waiting.
+	batches map[Key]plan.Priority
 }
 
 // subscription is a key followed by a subscriber's ID. Each object has a dozen, so they are kept
@@ -47,6 +49,7 @@ func New(index *plan.Index) *Tracker {
 	const degree = 16
 	return &Tracker{
 		index: index, subscriptions: btree.NewOrderedG[subscription](degree), subscribers: map[uint32]*Subscriber{}, queues: map[string]Queue{},
+		batches: map[Key]plan.Priority{},
 	}
 }
 
