@@ -1,7 +1,7 @@
 // Package metricsauth lets only those read the metrics whom the API server knows and RBAC allows.
 //
 // controller-runtime has such a filter, but it links k8s.io/apiserver with CEL, gRPC and
-// OpenTelemetry into the manager, which makes the program two thirds larger.
+// OpenTelemetry into the manager, which makes the program half as large again and takes it past its memory budget.
 package metricsauth
 
 import (

@@ -42,6 +42,7 @@ func read(paths []string, stdin io.Reader, namespace string, seen map[string]boo
 	w := walker{parser: p, seen: seen}
 	for _, path := range paths {
 		if path == Stdin {
+			w.foundInFolder = false
 			err = w.read("<stdin>", stdin)
 		} else {
 			err = w.visit(path, true)
@@ -78,6 +79,7 @@ func (w walker) visit(path string, named bool) error {
 	if err != nil {
 		return unreadable(path, err)
 	}
+	w.foundInFolder = !named
 	return errors.Join(w.read(path, file), file.Close())
 }
 

@@ -26,6 +26,8 @@ type parser struct {
 	kinds     map[string]*kind
 	namespace string
 	defined   map[plan.ObjectKey]place
+	// foundInFolder says that the present file was not named, so it may be no manifest at all.
+	foundInFolder bool
 }
 
 func newParser(namespace string) (*parser, error) {
@@ -98,6 +100,11 @@ func (p *parser) take(d decoded) {
 		p.report(at.problem("", "", "holds a number that is too large; quote it"))
 		return
 	}
+	if p.foundInFolder && !looksLikeManifest(value) {
+		// Folders in Git also hold files such as kustomization.yaml, Helm values and JSON patches.
+		p.set.Warnings = append(p.set.Warnings, at.problem("", "", "is left out, because it has no apiVersion and no kind; kubectl apply would refuse it"))
+		return
+	}
 	content, isObject := value.(fields)
 	if _, isList := content["items"]; isList && !isKind(content["kind"]) {
 		p.takeList(at, content, len(d.json))
@@ -108,6 +115,14 @@ func (p *parser) take(d decoded) {
 	} else {
 		p.report(at.problem("", "", notAnObject))
 	}
+}
+
+func looksLikeManifest(value any) bool {
+	if items, isArray := value.([]any); isArray {
+		return slices.ContainsFunc(items, looksLikeManifest)
+	}
+	content, _ := value.(fields)
+	return meantAsOurs(content) || slices.ContainsFunc([]string{"apiVersion", "kind", "metadata", "items"}, func(key string) bool { return content[key] != nil })
 }
 
 func (p *parser) takeList(at place, content fields, size int) {

@@ -217,6 +217,17 @@ var _ = Describe("Reading manifests", func() {
 			Expect(set.Objects()).To(Equal(parse(clean).Objects()))
 		})
 
+		It("leaves out a folder's files that are no manifests, but refuses them if they are named", func() {
+			others := []string{write("kustomization.yaml", "resources: [role.yaml]"), write("patch.json", `[{"op": "remove", "path": "/spec"}]`)}
+			write("role.yaml", role)
+			Expect(manifest.Read([]string{dir}, nil, "team")).To(And(
+				HaveField("Manifests", HaveLen(1)), HaveField("Problems", BeEmpty()), HaveField("Warnings", HaveLen(2))))
+			Expect(manifest.Read(others, nil, "team")).To(HaveField("Problems", HaveLen(2)))
+
+			write("headless.yaml", "metadata: {name: jane}\nspec: {user: {username: jane}}")
+			Expect(manifest.Read([]string{dir}, nil, "team")).To(HaveField("Problems", HaveLen(1)))
+		})
+
 		It("refuses an oversized file or stream by its limit", func() {
 			path := write("big.yaml", "")
 			Expect(os.Truncate(path, manifest.MaxFileSize+1)).To(Succeed())
