@@ -37,7 +37,7 @@ func backendsBehindProxy(ctx SpecContext, own *harness.Cluster) map[string]*harn
 	return served
 }
 
-var _ = Describe("The backends on a cluster of their own", Label("backends"), Ordered, ContinueOnFailure, func() {
+var _ = Describe("The backends on a cluster of their own", Label("backends"), Ordered, startsEarly, ContinueOnFailure, func() {
 	var own *harness.Cluster
 	BeforeAll(func() { own = harness.StartCluster() })
 

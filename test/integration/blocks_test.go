@@ -17,7 +17,7 @@ func userBlock(org *harness.Org, users ...v1.UserSelector) *v1.UserBlock {
 }
 
 // The cluster is the specs' own, because a ClusterUserBlock reaches every other spec's connection.
-var _ = Describe("A ClusterUserBlock", Label("guardrails"), Ordered, func() {
+var _ = Describe("A ClusterUserBlock", Label("guardrails"), Ordered, startsEarly, func() {
 	var own *harness.Cluster
 	BeforeAll(func() { own = harness.StartCluster() })
 

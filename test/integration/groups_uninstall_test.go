@@ -13,7 +13,7 @@ import (
 	"github.com/rolesync/rolesync/test/harness"
 )
 
-var _ = Describe("A team on a cluster of its own", Label("guardrails"), Ordered, func() {
+var _ = Describe("A team on a cluster of its own", Label("guardrails"), Ordered, startsEarly, func() {
 	var (
 		own     *harness.Cluster
 		org     *harness.Org

@@ -16,7 +16,7 @@ import (
 	"github.com/rolesync/rolesync/test/harness"
 )
 
-var _ = Describe("Guard rails across restarts and uninstalls", Label("guardrails"), Ordered, ContinueOnFailure, func() {
+var _ = Describe("Guard rails across restarts and uninstalls", Label("guardrails"), Ordered, startsEarly, ContinueOnFailure, func() {
 	var own *harness.Cluster
 	BeforeAll(func() { own = harness.StartCluster() })
 

@@ -16,7 +16,7 @@ import (
 	"github.com/rolesync/rolesync/test/monitoring"
 )
 
-var _ = Describe("Metrics", Label("operations"), Ordered, ContinueOnFailure, func() {
+var _ = Describe("Metrics", Label("operations"), Ordered, startsEarly, ContinueOnFailure, func() {
 	const (
 		requests      = "rolesync_backend_requests_total"
 		repairs       = "rolesync_drift_repaired_total"

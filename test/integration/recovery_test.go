@@ -15,7 +15,7 @@ import (
 	"github.com/rolesync/rolesync/test/harness"
 )
 
-var _ = Describe("Restarts and uninstalling", Label("core"), Ordered, func() {
+var _ = Describe("Restarts and uninstalling", Label("core"), Ordered, startsEarly, func() {
 	var own *harness.Cluster
 	BeforeAll(func() { own = harness.StartCluster() })
 

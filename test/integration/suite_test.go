@@ -22,3 +22,6 @@ var _ = SynchronizedBeforeSuite(
 	func() []byte { return []byte(harness.StartCluster().Dir) },
 	func(dir []byte) { cluster = harness.Join(string(dir)) },
 )
+
+// startsEarly is for a long series of specs in one process, which would otherwise run alone at the end.
+const startsEarly = SpecPriority(1)

@@ -43,7 +43,7 @@ func lastingStatus(object *unstructured.Unstructured) map[string]any {
 	return status
 }
 
-var _ = Describe("An upgrade from the release d6ad8f0", Label("guardrails"), Ordered, func() {
+var _ = Describe("An upgrade from the release d6ad8f0", Label("guardrails"), Ordered, startsEarly, func() {
 	var (
 		own           *harness.Cluster
 		platform, web *harness.Namespace
