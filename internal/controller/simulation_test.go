@@ -3,6 +3,7 @@ package controller
 import (
 	"context"
 	"flag"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -80,10 +81,13 @@ func TestSimulation(t *testing.T) {
 	}
 }
 
+// onlyViolation lets hack/break-rules show that one check can fail, even if another fails first.
+var onlyViolation = flag.String("violation", "", "fail only on violations that match this regular expression")
+
 // judge fails the test on the first violation.
 func (w *world) judge(t interface{ Fatalf(string, ...any) }) {
-	if len(w.violations) > 0 {
-		t.Fatalf("%s\n\n%s", w.violations[0], strings.Join(w.trace, "\n"))
+	if i := slices.IndexFunc(w.violations, regexp.MustCompile(*onlyViolation).MatchString); i >= 0 {
+		t.Fatalf("%s\n\n%s", w.violations[i], strings.Join(w.trace, "\n"))
 	}
 }
 
