@@ -113,6 +113,7 @@ func play(v vendor, actions []action) *world {
 		w.perform(a)
 	}
 	w.locked(w.stopFaults)
+	synctest.Wait()
 	for end := time.Now().Add(12 * interval); time.Now().Before(end) && !w.isIdle(); {
 		w.pass(time.Second)
 	}
@@ -165,6 +166,10 @@ func (w *world) pass(duration time.Duration) {
 func (w *world) isIdle() bool {
 	w.mu.Lock()
 	defer w.mu.Unlock()
+	// An operator that has just started has yet to record the gap in its history.
+	if w.running == nil || time.Since(w.startedAt) < toReport {
+		return false
+	}
 	if !w.calmFor(recoverWithin) || time.Since(w.lastActivity) < interval+toReport || len(w.dueSince) > 0 ||
 		w.hasScopes && time.Since(w.lastActivity) < sweptWithin ||
 		w.revokesUnmanaged() && time.Since(w.lastActivity) < gracePeriod+interval+toReport {

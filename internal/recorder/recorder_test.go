@@ -245,6 +245,37 @@ func TestRecordsOutlastAnOutageAndALostAnswer(t *testing.T) {
 	})
 }
 
+func TestOwnWritesAreNoHandEdits(t *testing.T) {
+	send := func(s *scene, action plan.Action, role string, cause v1.Cause) {
+		s.recorder.Sending(&plan.Step{
+			Action: action, User: backend.User{ID: "jane"}, Role: backend.Role{Name: role}, Replaces: action == plan.Grant,
+			Attribution: &plan.Attribution{Cause: cause, Object: binding},
+		})
+	}
+	t.Run("if a first attempt lands after its retry was undone", func(t *testing.T) {
+		play(t, day, func(s *scene) {
+			send(s, plan.Grant, "admin", v1.CauseApplied)
+			s.grant("jane", "admin")
+			send(s, plan.Revoke, "admin", v1.CauseDeleted)
+			s.see("jane")
+			s.see("jane", "admin")
+			s.see("jane")
+			pass(time.Minute)
+			s.Expect(s.changes()[2:]).To(Equal([]string{"jane: no role -> admin (Applied)", "jane: admin -> no role (HandEdit)"}))
+		})
+	})
+	t.Run("if one read shows the result of two", func(t *testing.T) {
+		play(t, day, func(s *scene) {
+			s.grant("jane", "viewer")
+			send(s, plan.Grant, "admin", v1.CauseApplied)
+			send(s, plan.Revoke, "admin", v1.CauseDeleted)
+			s.see("jane")
+			pass(time.Minute)
+			s.Expect(s.changes()[1:]).To(Equal([]string{"jane: viewer -> no role (Applied)"}))
+		})
+	})
+}
+
 func TestARecordOutlastsAnotherWriterTakingItsNumber(t *testing.T) {
 	play(t, day, func(s *scene) {
 		s.refusing.Store(true)

@@ -96,7 +96,7 @@ func (s sentWrites) forgetBefore(listingBegan time.Time) {
 	}
 }
 
-// explain finds the last write that has the change as its effect, and forgets it with its earlier attempts.
+// explain finds the last write that has the change as its effect, and forgets it. Earlier attempts may yet land.
 func (s sentWrites) explain(change history.Record) (plan.Attribution, bool) {
 	var subject plan.Key
 	switch {
@@ -107,15 +107,24 @@ func (s sentWrites) explain(change history.Record) (plan.Attribution, bool) {
 	default:
 		subject = plan.IDKey(change.Person.ID)
 	}
-	for _, write := range slices.Backward(s[subject]) {
-		if causes(write.step, change) {
+	for i, write := range slices.Backward(s[subject]) {
+		if causes(write.step, change) || causesWithLater(write.step, s[subject][i+1:], change) {
 			for _, key := range subjectsOf(write.step) {
-				s.forget(key, func(other sentWrite) bool { return causes(other.step, change) })
+				s.forget(key, func(other sentWrite) bool { return other.step == write.step })
 			}
 			return *write.step.Attribution, true
 		}
 	}
 	return plan.Attribution{}, false
+}
+
+// causesWithLater is for a grant that replaced the lost role, and was revoked before any read showed it. A second
+// connection to the organization sees only the result of both writes.
+func causesWithLater(step *plan.Step, later []sentWrite, change history.Record) bool {
+	change.Before = []string{step.Role.Name}
+	return change.Type == history.RolesChanged && step.Replaces && slices.ContainsFunc(later, func(write sentWrite) bool {
+		return write.step.Action == plan.Revoke && causes(write.step, change)
+	})
 }
 
 func causes(step *plan.Step, change history.Record) bool {
