@@ -176,6 +176,12 @@ func (w *world) isIdle() bool {
 		return false
 	}
 	for _, object := range w.objects {
+		// A parent without children reports its own dates.
+		if parent, is := object.(*v1.GroupRoleBinding); is && hasDateAboutNow(&v1.UserRoleBinding{
+			Spec: v1.UserRoleBindingSpec{NotBefore: parent.Spec.NotBefore, ExpiresAt: parent.Spec.ExpiresAt},
+		}) {
+			return false
+		}
 		if binding, is := object.(*v1.UserRoleBinding); !w.hasLastingReason(object) || is && (hasDateAboutNow(binding) || claimsEarlierRole(binding)) ||
 			time.Since(w.delayEnd(object)) < toReport {
 			return false

@@ -50,7 +50,7 @@ func (in Input) Attribute(object ManagedObject, step *Step, repairsDrift bool) A
 	binding, isBinding := object.(*v1.UserRoleBinding)
 	var ending *v1.UserRoleBinding
 	var endingPhase BindingPhase
-	if isBinding && (step.Replaces || step.Action == RemoveScope) {
+	if isBinding && (step.Replaces || step.Action == Revoke || step.Action == RemoveScope) {
 		ending, endingPhase = in.endingBinding(binding, step)
 	}
 	cause := v1.CauseApplied
@@ -88,7 +88,8 @@ func (in Input) endingBinding(self *v1.UserRoleBinding, step *Step) (*v1.UserRol
 			continue
 		}
 		claim := other.Status.Claim
-		takes := step.Replaces && slices.ContainsFunc(claim.Roles, step.User.Holds) || step.Scope != "" && scopeSetOf(claim.Scopes).has(step.Scope)
+		takes := step.Replaces && slices.ContainsFunc(claim.Roles, step.User.Holds) || step.Action == Revoke && slices.Contains(claim.Roles, step.Role.Name) ||
+			step.Scope != "" && scopeSetOf(claim.Scopes).has(step.Scope)
 		if phase := theirs.phaseFor(other, step.User); takes && phase != BindingActive {
 			return other, phase
 		}

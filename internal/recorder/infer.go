@@ -146,6 +146,9 @@ func (f inference) causeOfRoles(change history.Record) (plan.Object, v1.Cause) {
 	switch {
 	case granting != nil && plan.Starts(granting, ending) && f.lastCause[subjectOf(change)] != v1.CauseHandEdit:
 		return granting, v1.CauseStarted
+	case ending != nil && len(gained) == 0 && (blocker != nil || movedAndDeleted(ending)):
+		// Either may have come first.
+		return nil, v1.CauseUnknown
 	case ending != nil && (granting != nil || len(gained) == 0):
 		return ending, plan.CauseOfEnding(plan.PhaseOf(ending, f.in.Now))
 	case granting != nil:
@@ -159,6 +162,11 @@ func (f inference) causeOfRoles(change history.Record) (plan.Object, v1.Cause) {
 	default:
 		return nil, v1.CauseHandEdit
 	}
+}
+
+// movedAndDeleted reports whether the binding has two reasons to leave its person: another spec.user, and its deletion.
+func movedAndDeleted(binding *v1.UserRoleBinding) bool {
+	return binding.DeletionTimestamp != nil && plan.Key(binding.Status.Claim.Selector) != plan.SelectorKey(binding.Spec.User)
 }
 
 func (f inference) bindings(change history.Record) (bindings []*v1.UserRoleBinding) {
