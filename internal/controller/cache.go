@@ -204,6 +204,9 @@ func (c *objectCache) connectionChanged(key plan.ConnectionKey, old, current *pl
 	if old == nil && c.index.CountUsing(key) > 0 {
 		// Its objects came first, and only now begin to count.
 		c.arrivals[key] = time.Now()
+	} else if current == nil {
+		// Otherwise its objects would seem to wait for a connection, and hold up revocations in every organization.
+		delete(c.arrivals, key)
 	}
 	if old == nil || current == nil {
 		for _, block := range c.index.Blocks(key) {
