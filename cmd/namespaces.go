@@ -17,8 +17,8 @@ import (
 // recreationPoll is how often a deleted namespace is tried again. The manager may not watch namespaces.
 const recreationPoll = 5 * time.Second
 
-// watchedNamespaces sorts those of --watch-namespaces. A deleted one has taken the manager's Role with
-// it, so its caches would never sync, and no namespace at all would be served.
+// watchedNamespaces splits --watch-namespaces into served and deleted namespaces. The manager's Role is deleted
+// with its namespace, so that namespace's caches would never sync, and no namespace at all would be served.
 type watchedNamespaces struct {
 	reader          client.Reader
 	served, deleted []string

@@ -15,7 +15,7 @@ import (
 
 var errNamespaceDeleted = backend.Errorf(backend.Unavailable, "the namespace is being deleted and has lost a UserBlock, so no access is given")
 
-// liftedBlocks tells a UserBlock that someone has lifted from one that went with its namespace. Kubernetes
+// liftedBlocks tells whether a UserBlock was deleted on purpose or together with its namespace. Kubernetes
 // empties a namespace in no order, and the bindings that go last must not give a blocked user their roles back.
 type liftedBlocks struct {
 	live client.Reader

@@ -18,7 +18,7 @@ const (
 type drift struct {
 	// wasSynced says that this spec has been in sync, so that a write now is a repair.
 	wasSynced bool
-	// wasOverridden says that this spec has given way to another binding, so that a write now follows from that one's change.
+	// wasOverridden says that another binding overrode this spec, so a write now follows from a change of the other binding.
 	wasOverridden bool
 	contested     bool
 	// writesBefore is the number of writes accepted before the present series of repairs.

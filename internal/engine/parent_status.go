@@ -30,7 +30,7 @@ type parentFacts struct {
 	// unready and skipped are names of members, or of connections for an OrgRoleSet. A member is skipped only
 	// if that is so on every connection.
 	unready, skipped []string
-	// cannotStart are the members of whom a scheduled child already knows that it will fail.
+	// cannotStart are the members whose scheduled binding already reports that its grant will fail.
 	cannotStart []string
 	// working says that a child is Progressing.
 	working, pastExpiry bool

@@ -70,7 +70,7 @@ func (in Input) Attribute(object ManagedObject, step *Step, repairsDrift bool) A
 }
 
 // Starts reports whether the binding's grant is the one that it was scheduled to make. ending is the binding
-// whose role it replaces, or nil. If that one ended after the start, its end is what calls for the grant.
+// whose role it replaces, or nil. If ending ended after the scheduled start, the cause is that end and not the start.
 func Starts(binding, ending *v1.UserRoleBinding) bool {
 	// spec.notBefore may have been edited since the grant.
 	start := binding.Status.Claim.NotBefore

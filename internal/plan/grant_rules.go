@@ -87,7 +87,7 @@ func (e *FieldErrors) checkGrantRule(name string, rule v1.GrantRule, binding *v1
 }
 
 // grantStart is what maxDuration counts from. Moving notBefore along with expiresAt does not restart a grant
-// that is in place, nor one that has ended for that reason.
+// that is in place, or a grant that ended because its extension was refused.
 func grantStart(binding *v1.UserRoleBinding, now time.Time) time.Time {
 	start := startOr(binding.Spec.NotBefore, binding, now)
 	switch ended := binding.Status.UnextendedGrant; {
@@ -137,7 +137,7 @@ func (in Input) BrokenGrantRules(user backend.User, role string) map[*v1.UserRol
 	return broken
 }
 
-// ruleBrokenWith counts permissions that cannot be read as listed.
+// ruleBrokenWith assumes that a role whose permissions cannot be read has those that a rule lists.
 func (in Input) ruleBrokenWith(binding *v1.UserRoleBinding, role ruledRole) Condition {
 	errs, mayApply := in.Connection.grantRuleErrors(binding, role, in.Now)
 	if errs = append(errs, mayApply...); len(errs) == 0 {

@@ -10,7 +10,7 @@ import (
 )
 
 // A grant that is in place needs no write to last longer or to give more. This file keeps grantRules from being
-// passed that way: by an edit of the binding's dates, or of its role's permissions.
+// bypassed that way: by an edit of the binding's dates, or of its role's permissions.
 
 // refusesExtension reports whether the binding's grant is to end at the date that it had before an edit.
 func (in Input) refusesExtension(binding *v1.UserRoleBinding) bool {
@@ -70,7 +70,8 @@ func (in Input) wideningRefusal(c roleCase) Condition {
 		c.wanted.Name, quoteNames(gained), quoteNames(slices.Compact(slices.Sorted(slices.Values(breaking)))))
 }
 
-// bindingsBreakingRules counts a binding without a claim, as on a rebuilt cluster, only if no sound one gives the role.
+// bindingsBreakingRules counts a binding without a claim, as on a rebuilt cluster, only if no binding that
+// keeps the rules gives the same role.
 func (in Input) bindingsBreakingRules(holder backend.User, name string, updated ruledRole) (names []string) {
 	var unclaimed []string
 	anySound := false
