@@ -22,10 +22,9 @@ type objectJob struct {
 	connection plan.ConnectionKey
 	subscriber *tracker.Subscriber
 	// submitted is what a read of the CRDs must be newer than.
-	submitted     engine.Seq
-	memory        plan.Memory
-	repairsDrift  bool
-	wasOverridden bool
+	submitted engine.Seq
+	memory    plan.Memory
+	prior     plan.PriorState
 }
 
 // submit hands the job to the connection's view, or withdraws one that is no longer wanted.
@@ -38,8 +37,7 @@ func (s *scope) submit(ctx context.Context, result engine.Result) {
 	default:
 		job := &objectJob{
 			reconciler: s.reconciler, author: authorOf(ctx, s.object), view: s.view, connection: s.entry.state.connection,
-			subscriber: s.entry.Subscriber, submitted: s.input.Seq, memory: result.Memory, repairsDrift: result.RepairsDrift,
-			wasOverridden: result.WasOverridden,
+			subscriber: s.entry.Subscriber, submitted: s.input.Seq, memory: result.Memory, prior: result.Prior,
 		}
 		s.view.Submit(&org.Job{
 			Job: result.Job, Owner: owner, Namespace: s.object.GetNamespace(), Connection: s.input.Connection,
@@ -55,11 +53,7 @@ func (j *objectJob) decide(ctx context.Context) (step *plan.Step, _ error) {
 		withSnapshot(j.view, j.currentInput(j.connection), func(in engine.Input) {
 			if step = engine.StepNow(in, object, j.memory); step != nil {
 				facts := plan.Input{Cluster: in.Cluster, Connection: in.Connection, Backend: in.Snapshot, Now: in.Now}
-				step.Attribution = new(facts.Attribute(object, step, j.repairsDrift))
-				if about := step.Attribution; j.wasOverridden && about.Object == j.key && about.Cause == v1.CauseApplied {
-					// Whoever wrote this binding did not ask for the change.
-					about.Author = ""
-				}
+				step.Attribution = new(facts.Attribute(object, step, j.prior))
 			}
 		})
 	}
@@ -96,7 +90,7 @@ func (j *objectJob) finished() {
 
 func (j *objectJob) confirmed(change org.Change) {
 	j.announce(j.author, change)
-	if j.repairsDrift {
+	if j.prior == plan.WasSynced {
 		j.metrics.repaired(j.connection, j.kind.name)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/engine"
+	"github.com/rolesync/rolesync/internal/plan"
 )
 
 // failWrites has the write fail so many times, each time after its wait, and read back.
@@ -224,7 +225,7 @@ var _ = DescribeTable("An OrgRole", objectCase,
 		for _, permission := range []string{"domains:read", "dns:read", "domains:read", "dns:read"} {
 			w.included.Spec.Permissions = []string{permission}
 			w.reconcile()
-			Expect(w.result.RepairsDrift).To(BeFalse())
+			Expect(w.result.Prior).To(Equal(plan.NotYetSynced))
 			writeRole(w, permission)
 		}
 	}, inSync),

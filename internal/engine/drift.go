@@ -16,11 +16,9 @@ const (
 
 // drift notices that something keeps undoing an object's repairs.
 type drift struct {
-	// wasSynced says that this spec has been in sync, so that a write now is a repair.
-	wasSynced bool
-	// wasOverridden says that another binding overrode this spec, so a write now follows from a change of the other binding.
-	wasOverridden bool
-	contested     bool
+	// prior tells a repair from other writes.
+	prior     plan.PriorState
+	contested bool
 	// writesBefore is the number of writes accepted before the present series of repairs.
 	writesBefore int
 	// quietAt is when the series ends, unless another repair is needed first.
@@ -41,8 +39,8 @@ func (d *drift) observe(in Input, decision plan.Decision, acceptedWrites int) {
 	}
 	switch {
 	case decision.Reason == v1.ReasonSynced:
-		d.wasSynced, d.wasOverridden, d.lastStep = true, false, nil
-	case decision.Step != nil && d.wasSynced:
+		d.prior, d.lastStep = plan.WasSynced, nil
+	case decision.Step != nil && d.prior == plan.WasSynced:
 		if last := d.lastStep; last != nil && !last.Same(decision.Step) && last.Scope+decision.Step.Scope != "" {
 			// One repair takes a write for the role and one for each scope.
 			d.writesBefore = min(d.writesBefore+1, acceptedWrites)
@@ -52,8 +50,10 @@ func (d *drift) observe(in Input, decision plan.Decision, acceptedWrites int) {
 		d.contested = acceptedWrites-d.writesBefore >= contestedAfter
 	case decision.Reason == v1.ReasonRoleNotReady:
 		// The role may have drifted too. The grant that follows its repair is still a repair.
+	case decision.Reason == v1.ReasonOverridden, decision.Step != nil && d.prior == plan.WasOverridden:
+		*d = drift{prior: plan.WasOverridden}
 	default:
-		*d = drift{wasOverridden: decision.Reason == v1.ReasonOverridden || d.wasOverridden && decision.Step != nil}
+		*d = drift{}
 	}
 }
 

@@ -38,10 +38,8 @@ type Result struct {
 	Memory plan.Memory
 	// Urgent says that the object is taking access away, and so goes first in every queue.
 	Urgent bool
-	// RepairsDrift says that Job undoes a change which someone made at the backend.
-	RepairsDrift bool
-	// WasOverridden says that Job follows from a change of the binding that overrode this one.
-	WasOverridden bool
+	// Prior is what plan.Input.Attribute needs for Job.
+	Prior plan.PriorState
 	// AccessRemains is a warning to give once the status is saved or the finalizer is removed, or "".
 	AccessRemains string
 }
@@ -68,7 +66,7 @@ func Next(state State, in Input, object plan.ManagedObject) (State, Result) {
 			// An expiry is not a repair.
 			state.drift = drift{}
 		}
-		result.RepairsDrift, result.WasOverridden, result.AccessRemains = state.drift.wasSynced, state.drift.wasOverridden, f.decision.AccessRemains
+		result.Prior, result.AccessRemains = state.drift.prior, f.decision.AccessRemains
 	}
 	f.contested = f.counts && state.drift.hides(cmp.Or(f.failure, f.decision.Condition))
 	f.firstStatusAt = firstStatusAt(f, state.seen.changedAt)

@@ -135,7 +135,7 @@ var _ = DescribeTable("A new binding", objectCase,
 		aboutToGrant(w)
 		Expect(w.binding().Status.Claim.Roles).To(ConsistOf("viewer"))
 		Expect(w.result.Urgent).To(BeFalse())
-		Expect(w.result.RepairsDrift).To(BeFalse())
+		Expect(w.result.Prior).To(Equal(plan.NotYetSynced))
 	}, granting),
 
 	Entry("asks for no second job while its write runs", func(w *world) {
@@ -202,7 +202,7 @@ var _ = DescribeTable("A Synced binding", objectCase,
 
 	Entry("repairs drift, and is not Contested by two repairs that were undone", func(w *world) {
 		undone(w, 3)
-		Expect(w.result.RepairsDrift).To(BeTrue())
+		Expect(w.result.Prior).To(Equal(plan.WasSynced))
 	}, granting),
 
 	Entry("still repairs drift after waiting for its role", func(w *world) {
@@ -213,7 +213,7 @@ var _ = DescribeTable("A Synced binding", objectCase,
 		w.listAndReconcile()
 		w.roles["viewer"] = viewer
 		w.listAndReconcile()
-		Expect(w.result.RepairsDrift).To(BeTrue())
+		Expect(w.result.Prior).To(Equal(plan.WasSynced))
 	}, granting),
 
 	Entry("is Contested once three repairs were undone, and still repairs", func(w *world) { undone(w, 4) },
@@ -463,7 +463,7 @@ var _ = DescribeTable("A temporary binding", objectCase,
 	Entry("revokes at its expiry, which is no repair and passes no brake", func(w *world) {
 		expiresInAnHour(w)
 		w.waitForRequeue()
-		Expect(w.result.RepairsDrift).To(BeFalse())
+		Expect(w.result.Prior).To(Equal(plan.NotYetSynced))
 		Expect(w.result.Revocations).To(BeNil())
 	}, revoking),
 

@@ -47,12 +47,15 @@ func Resume(object plan.ManagedObject, now time.Time) State {
 
 // NewState is the state of an object that has no grant under way, as in a dry run.
 func NewState(object plan.ManagedObject) State {
-	return State{
+	state := State{
 		// A claim that an earlier process saved may have been followed by a create.
 		syncState: syncState{mayHaveCreated: plan.PolicyOf(object).ClaimScope != ""},
 		seen:      versionInStatus(object),
-		drift:     drift{wasSynced: plan.ReadyOf(object).Reason == v1.ReasonSynced},
 	}
+	if plan.ReadyOf(object).Reason == v1.ReasonSynced {
+		state.drift.prior = plan.WasSynced
+	}
+	return state
 }
 
 const (

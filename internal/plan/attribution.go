@@ -45,8 +45,20 @@ func CauseOfEnding(phase BindingPhase) v1.Cause {
 	}
 }
 
-// Attribute says why the object makes the step. repairsDrift says that its spec has been in sync before.
-func (in Input) Attribute(object ManagedObject, step *Step, repairsDrift bool) Attribution {
+// PriorState is how an object stood, with its present spec, before it needed a write.
+type PriorState int
+
+const (
+	// NotYetSynced means that the write carries out the spec.
+	NotYetSynced PriorState = iota
+	// WasSynced means that the write undoes a change which someone made at the backend.
+	WasSynced
+	// WasOverridden means that the write follows from a change of the binding that overrode this one.
+	WasOverridden
+)
+
+// Attribute says why the object makes the step.
+func (in Input) Attribute(object ManagedObject, step *Step, prior PriorState) Attribution {
 	binding, isBinding := object.(*v1.UserRoleBinding)
 	var ending *v1.UserRoleBinding
 	var endingPhase BindingPhase
@@ -59,14 +71,19 @@ func (in Input) Attribute(object ManagedObject, step *Step, repairsDrift bool) A
 		cause = CauseOfEnding(in.phaseFor(binding, step.User))
 	case object.GetDeletionTimestamp() != nil:
 		cause = v1.CauseDeleted
-	case isBinding && step.Action == Grant && !repairsDrift && Starts(binding, ending):
+	case isBinding && step.Action == Grant && prior != WasSynced && Starts(binding, ending):
 		cause = v1.CauseStarted
 	case ending != nil:
 		return AttributeTo(in.Cluster, ending, CauseOfEnding(endingPhase))
-	case repairsDrift:
+	case prior == WasSynced:
 		cause = v1.CauseDriftRepaired
 	}
-	return AttributeTo(in.Cluster, object, cause)
+	attribution := AttributeTo(in.Cluster, object, cause)
+	if prior == WasOverridden && cause == v1.CauseApplied {
+		// Whoever wrote this binding did not ask for the change.
+		attribution.Author = ""
+	}
+	return attribution
 }
 
 // Starts reports whether the binding's grant is the one that it was scheduled to make. ending is the binding

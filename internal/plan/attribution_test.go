@@ -20,10 +20,24 @@ var _ = Describe("The attribution of a write", func() {
 			shift := inForce(during(s.binding("shift", "jane", "viewer"), shiftStarts, time.Hour))
 			shift.CreationTimestamp = *fromNoon(-24 * time.Hour)
 			step := s.decideAt(0, shift).Step
-			Expect(s.input().Attribute(shift, step, false)).To(And(HaveField("Cause", cause), HaveField("Object.Name", object)))
+			Expect(s.input().Attribute(shift, step, plan.NotYetSynced)).To(And(HaveField("Cause", cause), HaveField("Object.Name", object)))
 		},
 		Entry("is the expiry if the shift had begun", -time.Hour, v1.CauseExpired, "incident"),
 		Entry("is the start if the shift begins just then", time.Duration(0), v1.CauseStarted, "shift"),
+	)
+
+	DescribeTable("that grants a binding's role",
+		func(prior plan.PriorState, cause v1.Cause, author string) {
+			s := newScene()
+			s.user("jane")
+			binding := s.binding("b", "jane", "viewer")
+			binding.Annotations = map[string]string{v1.AnnotationRevision: "c1"}
+			step := s.decideAt(0, binding).Step
+			Expect(s.input().Attribute(binding, step, prior)).To(And(HaveField("Cause", cause), HaveField("Author", author)))
+		},
+		Entry("names the author of a new spec", plan.NotYetSynced, v1.CauseApplied, "c1"),
+		Entry("is a repair if the spec was in sync", plan.WasSynced, v1.CauseDriftRepaired, "c1"),
+		Entry("names no author once an override has ended", plan.WasOverridden, v1.CauseApplied, ""),
 	)
 
 	It("names the authors of included roles too", func() {
