@@ -42,7 +42,8 @@ func (b bindingRules) validate(a Admission) (validation Validation) {
 		}
 	}
 
-	if _, isChild := ParentOf(binding); connection != nil && !isChild && !a.ignoreGrantRules {
+	// Refusing to update a child could keep its access from ending sooner. Its own controller enforces grantRules.
+	if _, isChild := ParentOf(binding); connection != nil && !isChild {
 		validation.checkGrantRules(a, connection, binding)
 	}
 	if connection != nil && connection.Shared() {

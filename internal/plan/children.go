@@ -100,7 +100,9 @@ func (p *Parent) child(cluster Cluster, now time.Time, whom member, connection C
 		return child
 	}
 	if !sameSpec {
-		if errs := (Admission{References: cluster, Now: now, ignoreGrantRules: true}).Validate(wanted).Errors; len(errs) > 0 {
+		// Admission knows a child by its owner.
+		wanted.SetOwnerReferences([]metav1.OwnerReference{p.ownerReference()})
+		if errs := (Admission{References: cluster, Now: now}).Validate(wanted).Errors; len(errs) > 0 {
 			child.Refusal = errs.Condition()
 			return child
 		}

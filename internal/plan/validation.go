@@ -20,10 +20,6 @@ type Admission struct {
 	// host.
 	AllowedHosts []string
 	Now          time.Time
-
-	// ignoreGrantRules is for a child that has yet to get its owner. Admission checks no child against the rules:
-	// refusing to update one could keep its access from ending sooner. Its own controller enforces them.
-	ignoreGrantRules bool
 }
 
 // Validate checks an object of any kind.
