@@ -13,8 +13,8 @@ import (
 	"github.com/rolesync/rolesync/internal/backend"
 )
 
-// ruledRole is what grantRules are matched against.
-type ruledRole struct {
+// roleContents are the names and permissions that grantRules are matched against.
+type roleContents struct {
 	// names are those of the role and of the roles that it includes, as canonicalName gives them.
 	names       []string
 	permissions []string
@@ -22,21 +22,21 @@ type ruledRole struct {
 	incomplete bool
 }
 
-// statedRole is the binding's role as far as Git describes it.
-func statedRole(cluster References, connection *Connection, binding *v1.UserRoleBinding) ruledRole {
+// contentsOfRoleRef goes by the manifests alone, so admission can use it.
+func contentsOfRoleRef(cluster References, connection *Connection, binding *v1.UserRoleBinding) roleContents {
 	ref := binding.Spec.RoleRef
 	if ref.Kind == v1.RoleKindBuiltIn {
-		return ruledRole{names: []string{canonicalName(ref.Name)}, incomplete: true}
+		return roleContents{names: []string{canonicalName(ref.Name)}, incomplete: true}
 	}
 	if object := cluster.Role(binding.Namespace, ref.Name); object != nil {
-		return ruledRoleOf(cluster, connection, object)
+		return contentsOfOrgRole(cluster, connection, object)
 	}
-	return ruledRole{names: []string{canonicalName(ref.Name)}}
+	return roleContents{names: []string{canonicalName(ref.Name)}}
 }
 
-func ruledRoleOf(cluster References, connection *Connection, object *v1.OrgRole) ruledRole {
+func contentsOfOrgRole(cluster References, connection *Connection, object *v1.OrgRole) roleContents {
 	stated := PermissionsOf(cluster, object)
-	role := ruledRole{permissions: connection.Effective(stated.All()), incomplete: !statesPermissions(object)}
+	role := roleContents{permissions: connection.Effective(stated.All()), incomplete: !statesPermissions(object)}
 	for _, each := range append([]*v1.OrgRole{object}, stated.roles...) {
 		role.names = append(role.names, canonicalName(each.Name), canonicalName(typedRoleName(each)))
 	}
@@ -44,7 +44,7 @@ func ruledRoleOf(cluster References, connection *Connection, object *v1.OrgRole)
 }
 
 // appliesTo is true also if the role's own permission is a pattern that covers the rule's.
-func (c *Connection) appliesTo(rule v1.GrantRule, role ruledRole) bool {
+func (c *Connection) appliesTo(rule v1.GrantRule, role roleContents) bool {
 	patterns := c.Permissions(rule.Permissions)
 	return slices.ContainsFunc(rule.Roles, func(name string) bool { return slices.Contains(role.names, canonicalName(name)) }) ||
 		slices.ContainsFunc(role.permissions, func(permission string) bool { return matchesAny(patterns, permission) }) ||
@@ -53,7 +53,7 @@ func (c *Connection) appliesTo(rule v1.GrantRule, role ruledRole) bool {
 
 // grantRuleErrors returns what the binding breaks. mayApply are the errors of the rules that apply only if the
 // role has permissions which are not known.
-func (c *Connection) grantRuleErrors(binding *v1.UserRoleBinding, role ruledRole, now time.Time) (errs, mayApply FieldErrors) {
+func (c *Connection) grantRuleErrors(binding *v1.UserRoleBinding, role roleContents, now time.Time) (errs, mayApply FieldErrors) {
 	if expiresAt := binding.Spec.ExpiresAt; binding.Spec.Management == v1.ManagementObserve || expiresAt != nil && !now.Before(expiresAt.Time) {
 		return nil, nil
 	}
@@ -115,7 +115,7 @@ func (in Input) BrokenGrantRule(binding *v1.UserRoleBinding) Condition {
 	if len(in.Connection.Settings.GrantRules) == 0 {
 		return Condition{}
 	}
-	broken := in.ruleBrokenWith(binding, in.storedRole(binding, in.boundRoleName(binding)))
+	broken := in.ruleBrokenWith(binding, in.contentsOfBackendRole(binding, in.boundRoleName(binding)))
 	if broken.Reason != "" && binding.Status.Claim.ExtensionRefused {
 		broken.Message += "; meanwhile the grant ends at " + Timestamp(Expiry(binding))
 	}
@@ -138,7 +138,7 @@ func (in Input) BrokenGrantRules(user backend.User, role string) map[*v1.UserRol
 }
 
 // ruleBrokenWith assumes that a role whose permissions cannot be read has those that a rule lists.
-func (in Input) ruleBrokenWith(binding *v1.UserRoleBinding, role ruledRole) Condition {
+func (in Input) ruleBrokenWith(binding *v1.UserRoleBinding, role roleContents) Condition {
 	errs, mayApply := in.Connection.grantRuleErrors(binding, role, in.Now)
 	if errs = append(errs, mayApply...); len(errs) == 0 {
 		return Condition{}
@@ -146,15 +146,15 @@ func (in Input) ruleBrokenWith(binding *v1.UserRoleBinding, role ruledRole) Cond
 	return errs.Condition()
 }
 
-// storedRole is the backend's role of that name, with what Git and the backend give it together. It is the
-// binding's role, or an earlier one in its claim.
-func (in Input) storedRole(binding *v1.UserRoleBinding, name string) (role ruledRole) {
+// contentsOfBackendRole adds what the backend shows of the named role to what the manifests say. The name is that
+// of the binding's role, or of an earlier one in its claim.
+func (in Input) contentsOfBackendRole(binding *v1.UserRoleBinding, name string) (role roleContents) {
 	if name == in.boundRoleName(binding) {
-		role = statedRole(in.Cluster, in.Connection, binding)
+		role = contentsOfRoleRef(in.Cluster, in.Connection, binding)
 	} else {
 		for _, object := range lookUp[*v1.OrgRole](in.Cluster, RoleKey(name)) {
 			if PolicyOf(object).Connection == in.Connection.Key {
-				role.names = append(role.names, ruledRoleOf(in.Cluster, in.Connection, object).names...)
+				role.names = append(role.names, contentsOfOrgRole(in.Cluster, in.Connection, object).names...)
 			}
 		}
 	}

@@ -29,7 +29,7 @@ func (in Input) refusesExtension(binding *v1.UserRoleBinding) bool {
 		inPlace.Spec.NotBefore = claim.NotBefore
 	}
 	return slices.ContainsFunc(with(claim.Roles, in.boundRoleName(binding)), func(role string) bool {
-		return in.ruleBrokenWith(&inPlace, in.storedRole(binding, role)).Reason != ""
+		return in.ruleBrokenWith(&inPlace, in.contentsOfBackendRole(binding, role)).Reason != ""
 	})
 }
 
@@ -53,7 +53,7 @@ func (in Input) wideningRefusal(c roleCase) Condition {
 		return Condition{}
 	}
 	// Only the wanted permissions count, so that one which was added by hand does not hold up its own removal.
-	updated := ruledRoleOf(in.Cluster, in.Connection, c.object)
+	updated := contentsOfOrgRole(in.Cluster, in.Connection, c.object)
 	gained := Without(in.Connection.Effective(c.wanted.Permissions), in.Connection.Effective(c.have.Permissions))
 	if len(gained) == 0 {
 		return Condition{}
@@ -72,7 +72,7 @@ func (in Input) wideningRefusal(c roleCase) Condition {
 
 // bindingsBreakingRules counts a binding without a claim, as on a rebuilt cluster, only if no binding that
 // keeps the rules gives the same role.
-func (in Input) bindingsBreakingRules(holder backend.User, name string, updated ruledRole) (names []string) {
+func (in Input) bindingsBreakingRules(holder backend.User, name string, updated roleContents) (names []string) {
 	var unclaimed []string
 	anySound := false
 	for _, binding := range lookUp[*v1.UserRoleBinding](in.Cluster, UserKeys(holder)...) {
@@ -84,7 +84,7 @@ func (in Input) bindingsBreakingRules(holder backend.User, name string, updated 
 		if !claims && (theirs.phaseFor(binding, holder) != BindingActive || theirs.boundRoleName(binding) != name) {
 			continue
 		}
-		role := ruledRole{names: slices.Concat(updated.names, theirs.storedRole(binding, name).names), permissions: updated.permissions}
+		role := roleContents{names: slices.Concat(updated.names, theirs.contentsOfBackendRole(binding, name).names), permissions: updated.permissions}
 		switch {
 		case theirs.ruleBrokenWith(binding, role).Reason == "":
 			anySound = true

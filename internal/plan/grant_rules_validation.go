@@ -20,7 +20,7 @@ func (v *Validation) checkGrantRules(a Admission, connection *Connection, bindin
 	if len(connection.Settings.GrantRules) == 0 {
 		return
 	}
-	errs, mayApply := connection.grantRuleErrors(binding, statedRole(a.References, connection, binding), a.Now)
+	errs, mayApply := connection.grantRuleErrors(binding, contentsOfRoleRef(a.References, connection, binding), a.Now)
 	for _, err := range mayApply {
 		v.warn("%s: if the role has a listed permission, which only the backend can tell, %s", err.Field, err.Message)
 	}
@@ -32,12 +32,12 @@ func (v *Validation) checkGrantRules(a Admission, connection *Connection, bindin
 	}
 }
 
-// warnOfRuledRole cannot refuse, because one apply may bring the role before its mended bindings.
-func (v *Validation) warnOfRuledRole(cluster References, connection *Connection, object *v1.OrgRole) {
+// warnIfRuleStartsToApply cannot refuse, because one apply may bring the role before its mended bindings.
+func (v *Validation) warnIfRuleStartsToApply(cluster References, connection *Connection, object *v1.OrgRole) {
 	if len(connection.Settings.GrantRules) == 0 || object.Status.Holders == nil || *object.Status.Holders == 0 {
 		return
 	}
-	role, before := ruledRoleOf(cluster, connection, object), ruledRole{permissions: connection.Effective(object.Status.Permissions)}
+	role, before := contentsOfOrgRole(cluster, connection, object), roleContents{permissions: connection.Effective(object.Status.Permissions)}
 	for i, rule := range connection.Settings.GrantRules {
 		if rule.Roles = nil; connection.appliesTo(rule, role) && !connection.appliesTo(rule, before) {
 			v.warn("spec.permissions: this brings the role under grantRules[%d] of %s; the role is not updated while a holder's binding breaks that rule",
@@ -63,7 +63,7 @@ func (v *Validation) warnOfRuleTypos(cluster References, connection *Connection)
 			}
 		}
 		for j, pattern := range rule.Permissions {
-			if len(catalogue) > 0 && !connection.appliesTo(v1.GrantRule{Permissions: []string{pattern}}, ruledRole{permissions: catalogue}) {
+			if len(catalogue) > 0 && !connection.appliesTo(v1.GrantRule{Permissions: []string{pattern}}, roleContents{permissions: catalogue}) {
 				v.warn("%s.permissions[%d]: %q matches no permission that a custom role can grant; check the spelling", field, j, pattern)
 			}
 		}

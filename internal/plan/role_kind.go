@@ -14,7 +14,7 @@ func (r roleRules) validate(a Admission) (validation Validation) {
 	stated := PermissionsOf(a.References, r.OrgRole)
 	connection := validation.connectionOf(a.References, r.OrgRole)
 	if validation.Errors = roleErrors(a.References, connection, r.OrgRole, stated); connection != nil {
-		validation.warnOfRuledRole(a.References, connection, r.OrgRole)
+		validation.warnIfRuleStartsToApply(a.References, connection, r.OrgRole)
 	}
 	for _, unresolved := range stated.unresolved {
 		validation.warn("%s: %s", unresolved.Field, unresolved.Message)
