@@ -170,6 +170,13 @@ type UserRoleBindingStatus struct {
 	// +kubebuilder:validation:MaxLength=1024
 	PreviousRole string `json:"previousRole,omitempty"`
 
+	// startProblem is why the grant would fail if the binding started now, such as a missing account. It
+	// applies only while Ready has the reason Scheduled.
+	// +optional
+	// +kubebuilder:validation:MinLength=1
+	// +kubebuilder:validation:MaxLength=2048
+	StartProblem string `json:"startProblem,omitempty"`
+
 	// expiredAt is the expiresAt that has passed, set once the user was seen without the role. From
 	// then on the binding ignores the backend, until it gets an expiresAt in the future or none.
 	// +optional
@@ -180,7 +187,7 @@ type UserRoleBindingStatus struct {
 	// +optional
 	UnextendedGrant GrantPeriod `json:"unextendedGrant,omitzero"`
 
-	// claim is present while this binding answers for a grant.
+	// claim is present while this binding is responsible for a grant.
 	// +optional
 	Claim GrantClaim `json:"claim,omitzero"`
 }
@@ -207,7 +214,7 @@ type GrantPeriod struct {
 	End *metav1.Time `json:"end,omitempty"`
 }
 
-// GrantClaim records which grants a binding answers for. It is saved before any write.
+// GrantClaim records which grants a binding is responsible for. It is saved before any write.
 type GrantClaim struct {
 	// organization is where the claim holds: the organization's ID, or the endpoint of a backend
 	// that has no such IDs.
@@ -248,8 +255,8 @@ type GrantClaim struct {
 	// +kubebuilder:validation:items:MaxLength=320
 	TemporaryRoles []string `json:"temporaryRoles,omitempty"`
 
-	// managesScopes says that the binding answers for the user's whole set of scopes, so that they are
-	// removed when it ends.
+	// managesScopes says that the binding is responsible for the user's whole set of scopes, so that they
+	// are removed when it ends.
 	// +optional
 	ManagesScopes bool `json:"managesScopes,omitempty"`
 

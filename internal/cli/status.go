@@ -86,7 +86,7 @@ func (a *app) overviewOf(objects []plan.Object) overview {
 		if state.Ready != metav1.ConditionTrue {
 			o.NotReady = append(o.NotReady, state)
 		}
-		if obstacle := plan.ObstacleToStart(plan.CurrentReady(object, a.now)); obstacle != "" {
+		if obstacle := plan.StartProblem(object, plan.CurrentReady(object, a.now)); obstacle != "" {
 			o.Warnings = append(o.Warnings, state.Object+": is scheduled, but as things stand it will fail, because "+obstacle)
 		}
 		if connection := plan.NewConnection(object, a.Drivers); connection != nil {

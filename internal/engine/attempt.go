@@ -183,7 +183,7 @@ func (a *attempt) condition() plan.Condition {
 			"no user holds role %q, but the backend says it is in use, which means %s; give that another role in the backend's "+
 				"dashboard, and the role is deleted by itself", step.Role.Name, plan.APIKeys(a.failure.Holders))
 	case a.failure != nil && !a.temporary() && step.Replaces:
-		// The obstacle is often the role that is in place, which no manifest may mention.
+		// The cause is often the role that is in place, which no manifest may mention.
 		return say(reasonOf(a.failure.Kind), "%q holds %s, which cannot be replaced with %s: %s",
 			step.User.Label(), step.Before, step.After, a.failure.Message)
 	case a.failure != nil:

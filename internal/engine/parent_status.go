@@ -76,7 +76,7 @@ func sumUp(parent *plan.Parent, children plan.Children, writes map[string]childW
 			if skips[child.Member] = append(skips[child.Member], child.Connection); len(skips[child.Member]) == children.Connections {
 				f.skipped = append(f.skipped, child.subject())
 			}
-		case plan.ObstacleToStart(child.ready) != "":
+		case plan.StartProblem(child.Existing, child.ready) != "":
 			f.cannotStart = append(f.cannotStart, child.subject())
 		case !child.ready.Ready():
 			// A member's children are next to each other.

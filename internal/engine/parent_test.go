@@ -163,7 +163,7 @@ var _ = Describe("A parent", func() {
 		w.sync()
 		w.report(v1.ReasonScheduled, "")
 		child = w.index.Get(plan.KeyOf(child)).DeepCopyObject().(*v1.UserRoleBinding)
-		child.Status.Conditions[0].Message = "later; as things stand it will fail, because there is no such account"
+		child.Status.StartProblem = "there is no such account"
 		w.store(child)
 		w.Now = w.Now.Add(time.Minute)
 		w.reconcile()

@@ -129,7 +129,7 @@ func connectionNotUsable(f *facts) (plan.Condition, bool) {
 		ready.Message = f.policy.Connection.Missing() + "; create it, or check spec.connectionRef"
 		return ready, true
 	case problem.Reason == "", f.phase != ConnectionDown && !f.Health.Failing() && !f.Health.Stale:
-		// A halted connection is no obstacle to a deletion while its backend answers.
+		// A halted connection does not hold up a deletion while its backend answers.
 		return plan.Condition{}, false
 	case f.hasSnapshot() && f.Health.Verified && (problem.Reason == v1.ReasonBackendUnavailable || problem.Reason == v1.ReasonStale):
 		ready.Reason = v1.ReasonBackendUnavailable

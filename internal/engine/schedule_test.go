@@ -9,6 +9,7 @@ import (
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/engine"
+	"github.com/rolesync/rolesync/internal/plan"
 )
 
 func (w *world) in(duration time.Duration) *metav1.Time {
@@ -38,6 +39,25 @@ var _ = Describe("A binding for the hour after next", func() {
 		w.facts.Health.Halt = halt
 		w.waitForRequeue()
 		Expect(w.result.Ready.Reason).To(Equal(v1.ReasonConnectionNotReady))
+	})
+
+	It("has a startProblem for as long as its account is missing", func() {
+		delete(w.users, "jane")
+		w.listAndReconcile()
+		Expect(plan.StartProblem(w.object, w.result.Ready)).To(ContainSubstring(`no account with username "jane"`))
+
+		w.setRoles("jane")
+		w.listAndReconcile()
+		Expect(w.binding().Status.StartProblem).To(BeEmpty())
+	})
+
+	It("gets its startProblem if it was stored with only the message", func() {
+		delete(w.users, "jane")
+		w.listAndReconcile()
+		w.binding().Status.StartProblem = ""
+		w.state = engine.Resume(w.object, w.facts.Now)
+		w.reconcile()
+		Expect(w.binding().Status.StartProblem).To(ContainSubstring("no account"))
 	})
 
 	DescribeTable("after a restart",

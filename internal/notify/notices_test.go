@@ -112,16 +112,19 @@ func TestNoExpiringIfTheNextShiftKeepsTheRole(t *testing.T) {
 	inBubble(t, func(w *world) {
 		w.start(w.receiver(hook, v1.CauseExpiring))
 		w.pass(10 * time.Second)
-		for person, nextStartsIn := range map[string]time.Duration{"jane": 3 * day, "sam": 3*day + time.Second} {
+		for person, shift := range map[string]struct {
+			startsIn time.Duration
+			problem  string
+		}{"jane": {3 * day, ""}, "sam": {3*day + time.Second, ""}, "tom": {3 * day, "there is no such role"}} {
 			theirs := func(binding *v1.UserRoleBinding) { binding.Spec.User.Username = person }
 			w.index.Put(granted(person, 3*day, theirs))
 			w.index.Put(granted(person, 9*day, theirs, func(next *v1.UserRoleBinding) {
-				next.Name, next.Spec.NotBefore = person+"-next", in(nextStartsIn)
-				next.Status = v1.UserRoleBindingStatus{}
+				next.Name, next.Spec.NotBefore = person+"-next", in(shift.startsIn)
+				next.Status = v1.UserRoleBindingStatus{StartProblem: shift.problem}
 				next.Status.Conditions = []metav1.Condition{{Type: v1.ConditionReady, Status: metav1.ConditionTrue, Reason: v1.ReasonScheduled}}
 			}))
 		}
 		w.pass(3 * day)
-		w.Expect(w.accepted()).To(HaveExactElements(HavePrefix("sam: ")))
+		w.Expect(w.accepted()).To(HaveExactElements(HavePrefix("sam: "), HavePrefix("tom: ")))
 	})
 }

@@ -103,7 +103,7 @@ func (in Input) unpinnedBinding(binding *v1.UserRoleBinding, status *v1.UserRole
 	}
 	found, passedOver := in.matchingUsers(binding)
 	if PhaseOf(binding, in.Now) == BindingScheduled {
-		return in.scheduledBinding(binding, found, passedOver)
+		return in.scheduledBinding(binding, found, passedOver, status)
 	}
 	if len(found) != 1 {
 		return in.noSingleUser(binding, len(found), passedOver)

@@ -86,7 +86,7 @@ func fingerprintOf(binding *v1.UserRoleBinding) string {
 	if normalize(spec.Reason) != "" {
 		spec.Reason = "given"
 	}
-	status.Progress, status.User, status.Role, status.PreviousRole, status.Scopes = v1.Progress{}, "", "", "", nil
+	status.Progress, status.User, status.Role, status.PreviousRole, status.Scopes, status.StartProblem = v1.Progress{}, "", "", "", nil, ""
 	// The JSON of the spec drops fractions of a second.
 	times := []time.Time{timeOrZero(spec.NotBefore), timeOrZero(spec.ExpiresAt)}
 	if spec.ExpiresAt != nil {

@@ -231,7 +231,8 @@ spec:
             description: status is what the backend last showed.
             properties:
               claim:
-                description: claim is present while this binding answers for a grant.
+                description: claim is present while this binding is responsible for
+                  a grant.
                 properties:
                   expiresAt:
                     description: |-
@@ -253,8 +254,8 @@ spec:
                     type: string
                   managesScopes:
                     description: |-
-                      managesScopes says that the binding answers for the user's whole set of scopes, so that they are
-                      removed when it ends.
+                      managesScopes says that the binding is responsible for the user's whole set of scopes, so that they
+                      are removed when it ends.
                     type: boolean
                   notBefore:
                     description: notBefore is spec.notBefore as it was when the claim
@@ -433,6 +434,13 @@ spec:
                 maxItems: 256
                 type: array
                 x-kubernetes-list-type: atomic
+              startProblem:
+                description: |-
+                  startProblem is why the grant would fail if the binding started now, such as a missing account. It
+                  applies only while Ready has the reason Scheduled.
+                maxLength: 2048
+                minLength: 1
+                type: string
               unextendedGrant:
                 description: |-
                   unextendedGrant is the grant that ended because the connection's grantRules refused to extend it. A window

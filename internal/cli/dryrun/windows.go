@@ -33,11 +33,11 @@ func (d DryRun) Windows() (windows []Window) {
 			continue
 		}
 		in, selector := d.Input(policy.Connection), plan.SelectorKey(binding.Spec.User)
-		decision, _ := in.Binding(binding)
+		decision, status := in.Binding(binding)
 		window := Window{
 			User: selector.Value(), From: binding.Spec.NotBefore.UTC(), Priority: binding.Spec.Priority, Paused: policy.Paused,
 			Expiry: Expiry{Role: cmp.Or(in.RoleNameOf(binding), binding.Spec.RoleRef.Name), Until: plan.Expiry(binding).UTC(), Scopes: binding.Spec.Scopes},
-			Group:  GroupOf(binding), Reason: binding.Spec.Reason, Obstacle: plan.ObstacleToStart(decision.Condition),
+			Group:  GroupOf(binding), Reason: binding.Spec.Reason, Obstacle: status.StartProblem,
 		}
 		if found := d.Organization.Users(selector); len(found) == 1 {
 			window.User, window.UserID = found[0].Label(), found[0].ID
