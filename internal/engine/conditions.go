@@ -79,20 +79,14 @@ func setConditions(object plan.Object, ready plan.Condition, paused bool, now ti
 		}
 	}
 
-	set := func(conditionType string, status metav1.ConditionStatus, about plan.Condition) {
-		meta.SetStatusCondition(&conditions, metav1.Condition{
-			Type: conditionType, Status: status, Reason: about.Reason, Message: plan.Clip(about.Message, maxMessage),
-			ObservedGeneration: generation, LastTransitionTime: metav1.NewTime(now.Truncate(time.Second)),
-		})
-	}
 	whileTrue := func(conditionType string, isTrue bool, about plan.Condition) {
 		if isTrue {
-			set(conditionType, metav1.ConditionTrue, about)
+			meta.SetStatusCondition(&conditions, newCondition(conditionType, metav1.ConditionTrue, about, generation, now))
 		} else {
 			meta.RemoveStatusCondition(&conditions, conditionType)
 		}
 	}
-	set(v1.ConditionReady, readyStatus, ready)
+	meta.SetStatusCondition(&conditions, newCondition(v1.ConditionReady, readyStatus, ready, generation, now))
 	whileTrue(v1.ConditionReconciling, companion == v1.ConditionReconciling, ready)
 	whileTrue(v1.ConditionStalled, companion == v1.ConditionStalled, ready)
 	whileTrue(v1.ConditionSuspended, paused, plan.Condition{
@@ -111,8 +105,13 @@ func setFailing(object plan.Object, conditionType, reason, message string, now t
 		meta.RemoveStatusCondition(conditions, conditionType)
 		return
 	}
-	meta.SetStatusCondition(conditions, metav1.Condition{
-		Type: conditionType, Status: metav1.ConditionTrue, Reason: reason, Message: plan.Clip(message, maxMessage),
-		ObservedGeneration: object.GetGeneration(), LastTransitionTime: metav1.NewTime(now.Truncate(time.Second)),
-	})
+	about := plan.Condition{Reason: reason, Message: message}
+	meta.SetStatusCondition(conditions, newCondition(conditionType, metav1.ConditionTrue, about, object.GetGeneration(), now))
+}
+
+func newCondition(conditionType string, status metav1.ConditionStatus, about plan.Condition, generation int64, now time.Time) metav1.Condition {
+	return metav1.Condition{
+		Type: conditionType, Status: status, Reason: about.Reason, Message: plan.Clip(about.Message, maxMessage),
+		ObservedGeneration: generation, LastTransitionTime: metav1.NewTime(now.Truncate(time.Second)),
+	}
 }

@@ -154,7 +154,7 @@ func NextGroup(cluster plan.References, group *plan.Group, now time.Time) GroupR
 	object, membership := *group.Object, plan.MembershipOf(cluster, group)
 	result := GroupResult{Object: &object, Summary: Summary{Phase: Settled, Rule: "MembersUnknown", Ready: membership.Problem}}
 	if object.Status.Members = nil; membership.Problem.Reason == "" {
-		object.Status.Members = countOf(membership.Count())
+		object.Status.Members = new(plan.Int32(membership.Count()))
 		result.Rule, result.Ready = "MembersKnown", plan.Condition{
 			Reason: v1.ReasonSynced, Message: "the members are known; each GroupRoleBinding of the group says whether their bindings are ready",
 		}

@@ -3,7 +3,6 @@ package engine
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 	"time"
@@ -212,7 +211,7 @@ func (f *parentFacts) withStatus(ready plan.Condition) (object plan.Object) {
 		if f.children.Problem.Reason != "" {
 			return nil
 		}
-		return countOf(number)
+		return new(plan.Int32(number))
 	}
 	switch saved := f.parent.Object.(type) {
 	case *v1.GroupRoleBinding:
@@ -240,7 +239,5 @@ func (f *parentFacts) withStatus(ready plan.Condition) (object plan.Object) {
 	}
 	return object
 }
-
-func countOf(number int) *int32 { return new(int32(min(number, math.MaxInt32))) } //nolint:gosec // Bounded on this line.
 
 func sameType(a, b metav1.Condition) bool { return a.Type == b.Type }

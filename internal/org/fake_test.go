@@ -144,7 +144,7 @@ func (c *fakeConnection) revoke() engine.Outcome {
 
 // read runs a job that reads the user, and returns its outcome.
 func (c *fakeConnection) read() engine.Outcome {
-	return c.run(&Job{Job: &engine.Job{Subject: userSubject("1"), Priority: plan.PriorityNormal, Reads: []plan.Target{accessOf("1")}}})
+	return c.run(&Job{Job: &engine.Job{Subject: plan.UserTarget("1"), Priority: plan.PriorityNormal, Reads: []plan.Target{plan.AccessTarget("1")}}})
 }
 
 func (c *fakeConnection) run(job *Job) engine.Outcome {

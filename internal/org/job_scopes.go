@@ -37,7 +37,7 @@ func (l *scopeLock) release() {
 // know the user's scopes, the next sweep reads it.
 func (r jobRun) readBackScope(ctx context.Context, step *plan.Step, views []*View) {
 	_ = r.readScopeHolders(ctx, backend.Scope{Name: step.Scope})
-	scopes := plan.Target{Kind: plan.TargetScopes, Name: step.User.ID}
+	scopes := plan.ScopesTarget(step.User.ID)
 	for _, view := range views {
 		unsettled := false
 		view.Inspect(func(snapshot *Snapshot, _ engine.Health) {
@@ -47,6 +47,6 @@ func (r jobRun) readBackScope(ctx context.Context, step *plan.Step, views []*Vie
 			view.sweeper.request(engine.Read{Target: scopes}, plan.PriorityNormal)
 		}
 		// A request that came during the write has been kept waiting.
-		view.sweeper.wake()
+		view.sweeper.wakeUp.raise()
 	}
 }

@@ -10,10 +10,10 @@ type lane struct {
 	order []string
 	// served is the namespace that had the last turn.
 	served string
-	wakeUp chan struct{}
+	wakeUp signal
 }
 
-func newLane() lane { return lane{byNamespace: map[string][]*Job{}, wakeUp: make(chan struct{}, 1)} }
+func newLane() lane { return lane{byNamespace: map[string][]*Job{}, wakeUp: newSignal()} }
 
 func (l *lane) push(job *Job) {
 	if len(l.byNamespace[job.Namespace]) == 0 {
@@ -24,10 +24,7 @@ func (l *lane) push(job *Job) {
 		l.order = slices.Insert(l.order, place, job.Namespace)
 	}
 	l.byNamespace[job.Namespace] = append(l.byNamespace[job.Namespace], job)
-	select {
-	case l.wakeUp <- struct{}{}:
-	default:
-	}
+	l.wakeUp.raise()
 }
 
 // peek returns nil if the lane is empty.

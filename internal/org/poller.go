@@ -36,7 +36,7 @@ const (
 // is called a round.
 type poller struct {
 	view   *View
-	wakeUp chan struct{}
+	wakeUp signal
 
 	mu sync.Mutex
 	// nextFull is when the next periodic listing is due. listRequested brings it forward to restUntil.
@@ -67,15 +67,8 @@ type poller struct {
 
 func newPoller(view *View) *poller {
 	return &poller{
-		view: view, wakeUp: make(chan struct{}, 1), userPages: 1, roundOver: make(chan struct{}),
+		view: view, wakeUp: newSignal(), userPages: 1, roundOver: make(chan struct{}),
 		requested: map[plan.Target]engine.Seq{}, urgent: map[plan.Target]engine.Seq{},
-	}
-}
-
-func (p *poller) wake() {
-	select {
-	case p.wakeUp <- struct{}{}:
-	default:
 	}
 }
 
@@ -88,7 +81,7 @@ func (p *poller) listSoon(skipRest bool) {
 		p.restUntil, p.failures = time.Time{}, 0
 	}
 	p.mu.Unlock()
-	p.wake()
+	p.wakeUp.raise()
 }
 
 func (p *poller) requestRead(target plan.Target, since engine.Seq, priority plan.Priority) {
@@ -107,7 +100,7 @@ func (p *poller) requestRead(target plan.Target, since engine.Seq, priority plan
 	if priority == plan.PriorityRevocation {
 		p.urgent[target] = max(p.urgent[target], since)
 	}
-	p.wake()
+	p.wakeUp.raise()
 }
 
 // importQuiet is the quiet period during an import. It grows with the cost of a listing;

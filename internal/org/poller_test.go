@@ -16,7 +16,7 @@ import (
 // crowd asks for so many users, none of whom has been asked for before.
 func crowd(p *poller, number int) {
 	for range number {
-		p.requestRead(userSubject(strconv.Itoa(len(p.requested))), NextSeq(), plan.PriorityNormal)
+		p.requestRead(plan.UserTarget(strconv.Itoa(len(p.requested))), NextSeq(), plan.PriorityNormal)
 	}
 }
 

@@ -89,7 +89,7 @@ func (s session) readRole(ctx context.Context, name string) error {
 // readDetails either makes the details fresh, shows the account gone, or fails. With any other result its
 // caller would ask again at once, and without end.
 func (s session) readDetails(ctx context.Context, id string, attributes []string) error {
-	if !s.settled(userSubject(id)) {
+	if !s.settled(plan.UserTarget(id)) {
 		// A write that failed has not been read back, and details do not count until it is.
 		if err := s.readAccount(ctx, id, false); err != nil {
 			return err

@@ -18,8 +18,8 @@ func (c *fakeConnection) ReadAccount(context.Context, backend.User, []string) (b
 
 func (c *fakeConnection) readDetails() (fresh bool, _ error) {
 	began := NextSeq()
-	outcome := c.run(&Job{Job: &engine.Job{Subject: userSubject("1"), Priority: plan.PriorityRevocation, Reads: []plan.Target{detailsOf("1")}}})
-	c.view.Inspect(func(snapshot *Snapshot, _ engine.Health) { fresh = snapshot.Fresh(detailsOf("1"), began) })
+	outcome := c.run(&Job{Job: &engine.Job{Subject: plan.UserTarget("1"), Priority: plan.PriorityRevocation, Reads: []plan.Target{plan.DetailsTarget("1")}}})
+	c.view.Inspect(func(snapshot *Snapshot, _ engine.Health) { fresh = snapshot.Fresh(plan.DetailsTarget("1"), began) })
 	return fresh, outcome.Err
 }
 

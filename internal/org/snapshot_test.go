@@ -40,11 +40,11 @@ var _ = Describe("A snapshot", func() {
 		began := NextSeq()
 		s.unsettle(grant, NextSeq())
 		s.RecordUsers([]backend.User{person("1"), person("2", "admin")}, began)
-		Expect(s.Settled(userSubject("1"))).To(BeFalse())
+		Expect(s.Settled(plan.UserTarget("1"))).To(BeFalse())
 		Expect(rolesOf("2")).To(ConsistOf("admin"))
 
 		Expect(s.RecordUsers([]backend.User{person("1"), person("2", "admin")}, NextSeq())).To(ConsistOf(plan.IDKey("1")))
-		Expect(s.Settled(userSubject("1"))).To(BeTrue())
+		Expect(s.Settled(plan.UserTarget("1"))).To(BeTrue())
 	})
 
 	It("does not let a listing that began before a write override its read-back", func() {
@@ -59,7 +59,7 @@ var _ = Describe("A snapshot", func() {
 		s.unsettle(grant, inProgress)
 		s.RecordUser("1", new(person("1", "viewer")), NextSeq())
 		s.RecordUsers([]backend.User{person("1", "viewer")}, NextSeq())
-		Expect(s.Fresh(userSubject("1"), 0)).To(BeFalse())
+		Expect(s.Fresh(plan.UserTarget("1"), 0)).To(BeFalse())
 	})
 
 	DescribeTable("shows what a read finds while a write hangs, and announces nothing else", func(read func(backend.User) []plan.Key) {
@@ -67,7 +67,7 @@ var _ = Describe("A snapshot", func() {
 		Expect(read(person("2", "viewer"))).To(BeEmpty())
 		Expect(read(person("2"))).To(ContainElement(plan.IDKey("2")))
 		Expect(rolesOf("2")).To(BeEmpty())
-		Expect(s.Settled(userSubject("2"))).To(BeFalse())
+		Expect(s.Settled(plan.UserTarget("2"))).To(BeFalse())
 	},
 		Entry("in a listing", func(user backend.User) []plan.Key { return s.RecordUsers([]backend.User{person("1"), user}, NextSeq()) }),
 		Entry("by itself", func(user backend.User) []plan.Key { return s.RecordUser(user.ID, &user, NextSeq()) }),
@@ -79,15 +79,15 @@ var _ = Describe("A snapshot", func() {
 		edited := backend.Role{Name: "web", Description: "edited"}
 		Expect(s.RecordRoles([]backend.Role{edited}, NextSeq())).To(ConsistOf(plan.RoleKey("web")))
 		Expect(s.RecordRole("web", &edited, NextSeq())).To(BeEmpty())
-		Expect(s.Settled(roleSubject("web"))).To(BeFalse())
+		Expect(s.Settled(plan.RoleTarget("web"))).To(BeFalse())
 	})
 
 	It("takes only a read of its own for proof that an account is gone", func() {
 		s.RecordUser("1", new(person("1")), NextSeq())
 		s.RecordUsers([]backend.User{person("2", "viewer")}, NextSeq())
 		Expect(s.Users(plan.IDKey("1"))).To(BeEmpty())
-		Expect(s.Fresh(accessOf("1"), 0)).To(BeFalse())
+		Expect(s.Fresh(plan.AccessTarget("1"), 0)).To(BeFalse())
 		s.RecordUser("1", nil, NextSeq())
-		Expect(s.Fresh(accessOf("1"), 0)).To(BeTrue())
+		Expect(s.Fresh(plan.AccessTarget("1"), 0)).To(BeTrue())
 	})
 })

@@ -10,11 +10,6 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-func roleSubject(name string) plan.Target { return plan.Target{Kind: plan.TargetRole, Name: name} }
-func userSubject(id string) plan.Target   { return plan.Target{Kind: plan.TargetUser, Name: id} }
-func accessOf(id string) plan.Target      { return plan.Target{Kind: plan.TargetAccess, Name: id} }
-func detailsOf(id string) plan.Target     { return plan.Target{Kind: plan.TargetDetails, Name: id} }
-
 // unsettle notes a write that ended at the given sequence number, or is in progress.
 func (s *Snapshot) unsettle(step *plan.Step, ended engine.Seq) {
 	if step.Scope != "" {
@@ -28,13 +23,13 @@ func (s *Snapshot) unsettle(step *plan.Step, ended engine.Seq) {
 	noted := s.freshness[subject]
 	noted.written = ended
 	if subject.Kind == plan.TargetUser {
-		delete(s.directAt, accessOf(subject.Name))
+		delete(s.directAt, plan.AccessTarget(subject.Name))
 		if known := s.users[subject.Name]; known != nil {
 			known.DirectReadRoles = nil
 		}
 		if step.Action == plan.UpdateAccount {
 			noted.profileWritten = true
-			delete(s.directAt, detailsOf(subject.Name))
+			delete(s.directAt, plan.DetailsTarget(subject.Name))
 		}
 	}
 	s.freshness[subject] = noted
@@ -73,12 +68,12 @@ func (s *Snapshot) RecordRoles(roles []backend.Role, began engine.Seq) []plan.Ke
 	var changed []plan.Key
 	seen := make(map[string]bool, len(roles))
 	for _, role := range roles {
-		if seen[role.Name] = true; !s.hasNewerRead(roleSubject(role.Name), began) {
+		if seen[role.Name] = true; !s.hasNewerRead(plan.RoleTarget(role.Name), began) {
 			s.putRole(role, &changed)
 		}
 	}
 	for name := range s.roles {
-		if !seen[name] && !s.hasNewerRead(roleSubject(name), began) {
+		if !seen[name] && !s.hasNewerRead(plan.RoleTarget(name), began) {
 			s.removeRole(name, &changed)
 		}
 	}
@@ -92,7 +87,7 @@ func (s *Snapshot) RecordUsers(users []backend.User, began engine.Seq) []plan.Ke
 	var changed []plan.Key
 	seen := make(map[string]bool, len(users))
 	for _, user := range users {
-		if seen[user.ID] = true; s.hasNewerRead(userSubject(user.ID), began) {
+		if seen[user.ID] = true; s.hasNewerRead(plan.UserTarget(user.ID), began) {
 			continue
 		}
 		known := s.users[user.ID]
@@ -103,12 +98,12 @@ func (s *Snapshot) RecordUsers(users []backend.User, began engine.Seq) []plan.Ke
 			user.DirectReadRoles = known.DirectReadRoles
 		} else {
 			// The snapshot no longer shows what the last direct read did.
-			delete(s.directAt, accessOf(user.ID))
+			delete(s.directAt, plan.AccessTarget(user.ID))
 		}
 		s.putUser(user, &changed)
 	}
 	for id := range s.users {
-		if !seen[id] && !s.hasNewerRead(userSubject(id), began) {
+		if !seen[id] && !s.hasNewerRead(plan.UserTarget(id), began) {
 			s.removeUser(id, &changed)
 		}
 	}
@@ -121,7 +116,7 @@ func (s *Snapshot) RecordUsers(users []backend.User, began engine.Seq) []plan.Ke
 // RecordRole takes a single read, with nil for a role that is gone.
 func (s *Snapshot) RecordRole(name string, role *backend.Role, began engine.Seq) []plan.Key {
 	var changed []plan.Key
-	subject := roleSubject(name)
+	subject := plan.RoleTarget(name)
 	if s.hasNewerRead(subject, began) {
 		return nil
 	}
@@ -138,7 +133,7 @@ func (s *Snapshot) RecordRole(name string, role *backend.Role, began engine.Seq)
 
 // RecordUser takes a single read, with nil for an account that is gone.
 func (s *Snapshot) RecordUser(id string, user *backend.User, began engine.Seq) []plan.Key {
-	subject := userSubject(id)
+	subject := plan.UserTarget(id)
 	if s.freshness[subject].read > began {
 		return nil
 	}
@@ -161,7 +156,7 @@ func (s *Snapshot) RecordUser(id string, user *backend.User, began engine.Seq) [
 		s.putUser(read, &changed)
 	}
 	if s.noteRead(subject, began) {
-		s.directAt[accessOf(id)] = began
+		s.directAt[plan.AccessTarget(id)] = began
 		changed = append(changed, subject.Key())
 	}
 	return changed
@@ -172,7 +167,7 @@ func (s *Snapshot) RecordDetails(id string, details backend.Details, began engin
 	if s.users[id] == nil {
 		return nil
 	}
-	s.details[id], s.directAt[detailsOf(id)] = details, began
+	s.details[id], s.directAt[plan.DetailsTarget(id)] = details, began
 	return []plan.Key{plan.IDKey(id)}
 }
 
@@ -187,7 +182,7 @@ func (s *Snapshot) foundCreated(username plan.Target) []plan.Key {
 
 // knownUser is what a read of the user need not fetch again.
 func (s *Snapshot) knownUser(id string) backend.User {
-	if known := s.users[id]; known != nil && !s.freshness[userSubject(id)].profileWritten {
+	if known := s.users[id]; known != nil && !s.freshness[plan.UserTarget(id)].profileWritten {
 		return *known
 	}
 	return backend.User{ID: id}
@@ -257,8 +252,8 @@ func (s *Snapshot) removeUser(id string, changed *[]plan.Key) {
 		delete(s.details, id)
 		delete(s.scopes.doubtedAt, id)
 		// Pages can shift, so only a read of its own will prove the account gone.
-		delete(s.directAt, accessOf(id))
-		delete(s.directAt, detailsOf(id))
+		delete(s.directAt, plan.AccessTarget(id))
+		delete(s.directAt, plan.DetailsTarget(id))
 	}
 }
 

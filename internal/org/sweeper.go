@@ -24,7 +24,7 @@ const (
 // otherwise never. It runs beside the poller, so that a long sweep holds up no listing.
 type sweeper struct {
 	view   *View
-	wakeUp chan struct{}
+	wakeUp signal
 
 	mu sync.Mutex
 	// requests are by user ID. One sweep answers all that came before it began.
@@ -55,14 +55,7 @@ type sweepRequest struct {
 }
 
 func newSweeper(view *View) *sweeper {
-	return &sweeper{view: view, wakeUp: make(chan struct{}, 1), requests: map[string]sweepRequest{}, hurry: func() {}}
-}
-
-func (s *sweeper) wake() {
-	select {
-	case s.wakeUp <- struct{}{}:
-	default:
-	}
+	return &sweeper{view: view, wakeUp: newSignal(), requests: map[string]sweepRequest{}, hurry: func() {}}
 }
 
 func (s *sweeper) request(read engine.Read, priority plan.Priority) {
@@ -71,7 +64,7 @@ func (s *sweeper) request(read engine.Read, priority plan.Priority) {
 	if read.Target == plan.WatchScopes {
 		if !s.watched {
 			s.watched = true
-			s.wake()
+			s.wakeUp.raise()
 		}
 		return
 	}
@@ -82,7 +75,7 @@ func (s *sweeper) request(read engine.Read, priority plan.Priority) {
 	if priority > s.waitingAt {
 		s.hurry()
 	}
-	s.wake()
+	s.wakeUp.raise()
 }
 
 // priority is the highest among the requests.

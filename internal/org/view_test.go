@@ -34,7 +34,7 @@ func annotateAgainAndAgain(t *testing.T, listingFails error) {
 		began := time.Now()
 		for i := range 100 * bindings {
 			c.view.ListSoon()
-			c.view.RequestReads([]engine.Read{{Target: userSubject(strconv.Itoa(i % bindings)), After: NextSeq()}}, plan.PriorityBackground)
+			c.view.RequestReads([]engine.Read{{Target: plan.UserTarget(strconv.Itoa(i % bindings)), After: NextSeq()}}, plan.PriorityBackground)
 			pass(annotateEvery)
 		}
 		share := float64(listings.Load()) * listingTakes.Seconds() / time.Since(began).Seconds()

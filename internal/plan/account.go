@@ -56,7 +56,7 @@ func (in Input) Account(object *v1.OrgUser) (Decision, v1.OrgUserStatus) {
 	}
 	switch {
 	case c.pinned && c.found == 0:
-		gone := accessTarget(object.Status.UserID)
+		gone := AccessTarget(object.Status.UserID)
 		if c.policy.Deleted {
 			return release(gone), object.Status
 		}
@@ -116,7 +116,7 @@ func (in Input) blockedAccount(c accountCase, lastID string) (Condition, bool) {
 
 // takenByAnother returns a Conflict if another account already has the new username or email.
 func (in Input) takenByAnother(c accountCase, change backend.Profile) (Condition, bool) {
-	for _, key := range UserKeys(backend.User{Profile: change})[1:] {
+	for _, key := range NameKeys(backend.User{Profile: change}) {
 		if slices.ContainsFunc(in.Backend.Users(key), func(other backend.User) bool { return other.ID != c.user.ID }) {
 			return condition(v1.ReasonConflict, "another account has %s; choose another, or change that account", key.Describe()), true
 		}
@@ -157,9 +157,9 @@ func (in Input) existingAccount(c accountCase) (Decision, v1.OrgUserStatus) {
 		decision = in.syncAccount(c)
 	}
 
-	decision = decision.requiring(userTarget(c.user.ID))
+	decision = decision.requiring(UserTarget(c.user.ID))
 	if detailed {
-		decision = decision.requiring(detailsTarget(c.user.ID))
+		decision = decision.requiring(DetailsTarget(c.user.ID))
 		decision.RereadEvery, decision.Attributes = detailsRereadIntervals, attributes
 	}
 	return decision, status
@@ -261,7 +261,7 @@ func (in Input) updateAccount(c accountCase, patch backend.Account, changes []Ch
 
 func (in Input) accountRereads(c accountCase) []Target {
 	if in.can(backend.AccountAttributes) {
-		return []Target{detailsTarget(c.user.ID)}
+		return []Target{DetailsTarget(c.user.ID)}
 	}
 	return nil
 }

@@ -101,7 +101,7 @@ func Starts(binding, ending *v1.UserRoleBinding) bool {
 func (in Input) endingBinding(self *v1.UserRoleBinding, step *Step) (*v1.UserRoleBinding, BindingPhase) {
 	for _, other := range lookUp[*v1.UserRoleBinding](in.Cluster, IDKey(step.User.ID)) {
 		theirs, same := in.withConnection(PolicyOf(other).Connection)
-		if !same || sameObject(other, self) || !theirs.claims(other) || other.Status.UserID != step.User.ID {
+		if !same || sameObject(other, self) || !theirs.claimsUser(other, step.User.ID) {
 			continue
 		}
 		claim := other.Status.Claim

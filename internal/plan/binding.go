@@ -32,7 +32,7 @@ func (in Input) Binding(binding *v1.UserRoleBinding) (Decision, v1.UserRoleBindi
 		decision = in.unpinnedBinding(binding, &status)
 	}
 	if !policy.Deleted {
-		decision.Inherited = in.boundRoleName(binding)
+		decision.Inherited = in.RoleNameOf(binding)
 	}
 	if decision.Reason == v1.ReasonExpired {
 		status.ExpiredAt = storedTime(binding.Spec.ExpiresAt)
@@ -52,9 +52,9 @@ func (in Input) pinnedBinding(binding *v1.UserRoleBinding, status *v1.UserRoleBi
 	user, exists := in.user(id)
 	if !exists {
 		if deleted {
-			return release(accessTarget(id))
+			return release(AccessTarget(id))
 		}
-		return noWrite(v1.ReasonProgressing, "the account is gone; looking for spec.user again").requiring(accessTarget(id))
+		return noWrite(v1.ReasonProgressing, "the account is gone; looking for spec.user again").requiring(AccessTarget(id))
 	}
 
 	c := in.grantCase(binding, user)
@@ -138,7 +138,7 @@ func (in Input) unpinnedBinding(binding *v1.UserRoleBinding, status *v1.UserRole
 	case c.allowed() && in.mayHoldExpiredGrant(c):
 		return Decision{Condition: c.role.problem}
 	default:
-		return Decision{Condition: expiredCondition(binding)}.requiring(accessTarget(c.user.ID))
+		return Decision{Condition: expiredCondition(binding)}.requiring(AccessTarget(c.user.ID))
 	}
 }
 
@@ -171,7 +171,7 @@ func (in Input) noSingleUser(binding *v1.UserRoleBinding, found int, passedOver 
 			selector.Describe(), in.suggestUser(binding, binding.Spec.User))
 	}
 	// The binding may have granted on an earlier cluster, so it has not ended while a candidate holds its role.
-	role := in.boundRoleName(binding)
+	role := in.RoleNameOf(binding)
 	ended := PhaseOf(binding, in.Now).PastExpiry() && !slices.ContainsFunc(in.Backend.Users(selector), func(user backend.User) bool {
 		return slices.Contains(in.Connection.Grants(user), role) && len(in.BindingsNaming(user, role)) == 0
 	})
@@ -231,7 +231,7 @@ func (in Input) observeGrant(c grantCase, status *v1.UserRoleBindingStatus) Deci
 		decision = noWrite(v1.ReasonDrifted, "the binding has expired but is only observed, and %q still holds %s", who, holds)
 	case c.phase.PastExpiry():
 		decision.Condition = expiredCondition(c.binding)
-	case c.cannotGrant.Reason == v1.ReasonBlocked:
+	case c.blocked():
 		decision.Condition = c.cannotGrant
 	case c.user.Holds(c.role.name) && !c.role.asSpecified():
 		decision.Condition = notAsSpecified(c)
@@ -248,7 +248,7 @@ func (in Input) observeGrant(c grantCase, status *v1.UserRoleBindingStatus) Deci
 // inherited, a listing may not tell direct grants from inherited roles.
 func (in Input) grantsTarget(user backend.User) Target {
 	if in.can(backend.SeveralRoles) {
-		return accessTarget(user.ID)
+		return AccessTarget(user.ID)
 	}
-	return userTarget(user.ID)
+	return UserTarget(user.ID)
 }

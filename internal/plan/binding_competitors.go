@@ -48,7 +48,7 @@ func (in Input) grantCase(binding *v1.UserRoleBinding, user backend.User) grantC
 		rank: rank{object: binding}, binding: binding, phase: in.phaseFor(binding, user), policy: in.policy(binding),
 		user: user, role: in.boundRole(binding), wantedScopes: scopeSetOf(binding.Spec.Scopes),
 	}
-	if in.claims(binding) && binding.Status.UserID == user.ID {
+	if in.claimsUser(binding, user.ID) {
 		c.claim, c.claimedRoles = v1.ClaimHeld, binding.Status.Claim.Roles
 		c.claimedScopes, c.managesScopes = scopeSetOf(binding.Status.Claim.Scopes), binding.Status.Claim.ManagesScopes
 	}
@@ -163,7 +163,7 @@ func (in Input) competitorsOf(self grantCase) competitors {
 		if !same || theirs.policy(binding).Observe {
 			continue
 		}
-		pinned := theirs.claims(binding) && binding.Status.UserID == self.user.ID
+		pinned := theirs.claimsUser(binding, self.user.ID)
 		if phase := theirs.phaseFor(binding, self.user); phase != BindingActive {
 			others.anyWithdrawing = others.anyWithdrawing || pinned
 			if pinned && theirs.awaitsBrake(binding, phase, self.user) {

@@ -18,7 +18,7 @@ func (in Input) keepGrant(c grantCase, status *v1.UserRoleBindingStatus) Decisio
 			return in.requiringScopes(Decision{Condition: c.notAllowed}, c.user)
 		}
 		return Decision{Condition: c.notAllowed}
-	case c.cannotGrant.Reason == v1.ReasonBlocked:
+	case c.blocked():
 		return Decision{Condition: c.cannotGrant}
 	case c.role.name == "":
 		return Decision{Condition: c.role.problem}
@@ -58,7 +58,7 @@ func (in Input) keepGrant(c grantCase, status *v1.UserRoleBindingStatus) Decisio
 	}
 	if slices.ContainsFunc(leaving, func(role string) bool { return !slices.Contains(status.Claim.Roles, role) }) {
 		// Once a role has left the claim nothing revokes it, so a listing is not proof enough.
-		decision = decision.requiring(accessTarget(c.user.ID))
+		decision = decision.requiring(AccessTarget(c.user.ID))
 	}
 	if decision.Ready() && c.brokenRule.Reason != "" {
 		decision.Condition = c.brokenRule
@@ -89,7 +89,7 @@ func (in Input) waitingFor(successor grantCase) Decision {
 func (in Input) syncGrant(c grantCase, others competitors, status *v1.UserRoleBindingStatus) Decision {
 	if !c.inSync {
 		if !c.canGrant() {
-			return Decision{Condition: c.cannotGrant}.requiring(userTarget(c.user.ID))
+			return Decision{Condition: c.cannotGrant}.requiring(UserTarget(c.user.ID))
 		}
 		if ending := others.removingScopes; ending != nil && !c.scoped() && in.widensInScopes(c.heldRole(), c.role.name) {
 			return waitingForScopesToEnd(c, ending)
@@ -145,7 +145,7 @@ func (in Input) grant(c grantCase, others competitors, status *v1.UserRoleBindin
 		// ceiling.
 		for _, name := range append(in.Connection.Grants(c.user), c.role.name) {
 			if role, _ := in.Backend.Role(name); !role.BuiltIn {
-				step.Rereads = append(step.Rereads, roleTarget(name))
+				step.Rereads = append(step.Rereads, RoleTarget(name))
 			}
 		}
 	}
@@ -162,7 +162,7 @@ func (in Input) grant(c grantCase, others competitors, status *v1.UserRoleBindin
 		if in.Connection.Shared() {
 			// Read the user again: since the listing, someone may have granted a role that the tenant
 			// must not replace.
-			step.Rereads = append(step.Rereads, accessTarget(c.user.ID))
+			step.Rereads = append(step.Rereads, AccessTarget(c.user.ID))
 		}
 		return writeStep(step)
 	}

@@ -73,7 +73,7 @@ func (in Input) childAboutToKeepRole(parent *Parent, whom member, user backend.U
 	if c := in.grantCase(wanted, user); child.Refusal.Reason != "" || c.phase != BindingActive || !c.allowed() {
 		return false
 	}
-	if role := in.boundRoleName(wanted); role != "" {
+	if role := in.RoleNameOf(wanted); role != "" {
 		return child.Action != "" && user.Holds(role)
 	}
 	set := parent.rules.(groupBindingRules).roleSet(in.Cluster)

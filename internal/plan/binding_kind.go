@@ -3,7 +3,6 @@ package plan
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"k8s.io/apimachinery/pkg/api/equality"
 
@@ -43,10 +42,9 @@ func (b bindingRules) brakeAnswer() brakeAnswer {
 func (bindingRules) claimField() string { return "spec.user" }
 
 func (b bindingRules) leftBehind() string {
-	_, who, _ := strings.Cut(b.Status.Claim.Selector, ":")
 	held := describeRoles(b.Status.Claim.Roles)
 	if scopes := b.Status.Claim.Scopes; len(scopes) > 0 {
 		held += " and " + describeScopes(scopes)
 	}
-	return fmt.Sprintf("%q may still hold %s", who, held)
+	return fmt.Sprintf("%q may still hold %s", Key(b.Status.Claim.Selector).Value(), held)
 }

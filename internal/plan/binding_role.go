@@ -88,7 +88,7 @@ func (in Input) objectRole(c roleCase) boundRole {
 	// A difference that gives no access, such as in the description, holds up no grant.
 	ours := claim.State == v1.ClaimHeld && len(c.errs) == 0 || c.policy.Observe && decision.Reason == v1.ReasonDrifted
 	switch {
-	case (decision.Ready() || ours && !lacking && !excess) && in.Backend.Settled(roleTarget(role.name)):
+	case (decision.Ready() || ours && !lacking && !excess) && in.Backend.Settled(RoleTarget(role.name)):
 		role.usability = grantable
 	case decision.Ready(), claim.State == v1.ClaimHeld, c.have.Mark == c.wanted.Mark, c.policy.Observe && len(c.errs) == 0,
 		// A role that is about to be adopted.
@@ -98,8 +98,9 @@ func (in Input) objectRole(c roleCase) boundRole {
 	return role
 }
 
-// boundRoleName is a cheap way to get boundRole's name. It is empty if roleRef cannot be resolved.
-func (in Input) boundRoleName(binding *v1.UserRoleBinding) string {
+// RoleNameOf is the backend's name of the role in a binding's spec, or "" if roleRef cannot be resolved. It costs
+// less than boundRole.
+func (in Input) RoleNameOf(binding *v1.UserRoleBinding) string {
 	ref := binding.Spec.RoleRef
 	if ref.Kind == v1.RoleKindBuiltIn {
 		name, _ := in.Connection.BuiltIn(ref.Name)

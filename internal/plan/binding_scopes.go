@@ -252,7 +252,7 @@ func (in Input) describeScopesFor(c grantCase, scopes []string) string {
 	}
 	text := describeScopes(named)
 	if zones := in.zonesOf(keepIf(named, func(scope string) bool { return !strings.HasPrefix(scope, backend.ZoneScope) })); len(zones) > 0 {
-		text += " (with zones " + quoteNames(zones) + ")"
+		text += " (with zones " + QuoteNames(zones) + ")"
 	}
 	if len(named) < len(scopes) {
 		text += " and " + hidden

@@ -68,7 +68,7 @@ func (in Input) mayBeTenantsAccount(binding *v1.UserRoleBinding, user backend.Us
 	for _, peer := range in.peers() {
 		for i := range peer.Tenants {
 			if entry := (ceiling{&peer.Tenants[i], peer}); entry.admits(user.Profile) && !field.restrictedBy(entry) {
-				if role, exists := in.Backend.Role(in.boundRoleName(binding)); exists && !user.Holds(role.Name) && !entry.allowsRole(role) {
+				if role, exists := in.Backend.Role(in.RoleNameOf(binding)); exists && !user.Holds(role.Name) && !entry.allowsRole(role) {
 					return true
 				}
 			}

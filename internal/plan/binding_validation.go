@@ -75,10 +75,10 @@ func missingRole(cluster References, connection *Connection, namespace, name str
 		if _, builtIn := connection.BuiltIn(name); builtIn {
 			builtInHint = " (for the built-in role, set roleRef.kind: BuiltInRole)"
 		} else if nearest, near := Nearest(name, grantableBuiltIns(connection)); near && suggestion == "" {
-			suggestion = " (did you mean " + quoteNames([]string{nearest}) + ", with kind: BuiltInRole?)"
+			suggestion = " (did you mean " + QuoteNames([]string{nearest}) + ", with kind: BuiltInRole?)"
 		}
 	}
-	return "OrgRole " + quoteNames([]string{name}) + " does not exist in this namespace" + suggestion + "; the binding waits for it" + builtInHint
+	return "OrgRole " + QuoteNames([]string{name}) + " does not exist in this namespace" + suggestion + "; the binding waits for it" + builtInHint
 }
 
 func grantableBuiltIns(connection *Connection) []string {
@@ -110,7 +110,7 @@ func bindingErrors(connection *Connection, binding *v1.UserRoleBinding) FieldErr
 			grantable := grantableBuiltIns(connection)
 			fix := "choose from " + bracketed(grantable) + ", or name an OrgRole with kind: OrgRole"
 			if nearest, near := Nearest(ref.Name, grantable); near {
-				fix = "did you mean " + quoteNames([]string{nearest}) + "?"
+				fix = "did you mean " + QuoteNames([]string{nearest}) + "?"
 			}
 			errs.add("spec.roleRef.name", v1.ReasonNotFound, "%s has no built-in role %q: %s", connection.Traits.Name, ref.Name, fix)
 		}

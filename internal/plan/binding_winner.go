@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"time"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
@@ -87,7 +86,7 @@ func (in Input) outranked(c grantCase, others competitors) (Decision, bool) {
 	winner, equal := in.winner(best), best.equalOf(c)
 	conflict := func(with *grantCase, fix string) Decision {
 		return noWrite(v1.ReasonConflict, "%s already sets the one role that %q can hold; remove one of the two bindings%s",
-			nameOf(with.binding), c.user.Label(), fix).requiring(userTarget(c.user.ID))
+			nameOf(with.binding), c.user.Label(), fix).requiring(UserTarget(c.user.ID))
 	}
 	switch {
 	case winner == nil:
@@ -129,12 +128,12 @@ func (in Input) yieldingTo(c, winner grantCase) Decision {
 
 func overridden(c, winner grantCase, with string) Decision {
 	if winner.temporary() {
-		with += " until " + Expiry(winner.binding).UTC().Format(time.RFC3339)
+		with += " until " + Timestamp(Expiry(winner.binding))
 	}
 	if winner.priority() != c.priority() {
 		with += fmt.Sprintf(", because its priority %d is above this binding's %d", winner.priority(), c.priority())
 	}
-	return noWrite(v1.ReasonOverridden, "%s gives %q %s", nameOf(winner.binding), c.user.Label(), with).requiring(userTarget(c.user.ID))
+	return noWrite(v1.ReasonOverridden, "%s gives %q %s", nameOf(winner.binding), c.user.Label(), with).requiring(UserTarget(c.user.ID))
 }
 
 // neverApplies reports whether a binding with a higher priority and another role is in place for at

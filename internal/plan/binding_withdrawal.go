@@ -17,7 +17,7 @@ func (in Input) withdraw(c grantCase, status *v1.UserRoleBindingStatus) Decision
 	if status.User == "" {
 		// The account is now outside the tenant's ceiling, so messages use only the name that the
 		// binding gave.
-		_, c.user.Alias, _ = strings.Cut(status.Claim.Selector, ":")
+		c.user.Alias = Key(status.Claim.Selector).Value()
 	}
 	others := in.successors(in.competitorsOf(c))
 	toRevoke, successor := in.rolesToRevoke(c, others)
@@ -211,7 +211,7 @@ func stillHolds(user backend.User, role string) string {
 // withdrawn decides on a binding that has no role or scope left to take away.
 func (in Input) withdrawn(c grantCase, others competitors, status *v1.UserRoleBindingStatus) Decision {
 	// A listing can be older than it seems, so only a direct read is proof.
-	requiredRead := accessTarget(c.user.ID)
+	requiredRead := AccessTarget(c.user.ID)
 	unclaimedScopes := keepIf(c.claimedScopes, func(scope string) bool {
 		return !slices.ContainsFunc(others.active, func(other grantCase) bool { return other.claimedScopes.has(scope) })
 	})

@@ -14,7 +14,7 @@ import (
 func (in Input) Block(userID string) Decision {
 	user, exists := in.user(userID)
 	if !exists {
-		return noWrite(v1.ReasonSynced, "the account is gone").requiring(accessTarget(userID))
+		return noWrite(v1.ReasonSynced, "the account is gone").requiring(AccessTarget(userID))
 	}
 	if !in.blocks(in.Connection, user) {
 		return noWrite(v1.ReasonProgressing, "the account is not blocked until status remembers it")
@@ -77,7 +77,7 @@ func watchingManager(user backend.User, decision Decision) Decision {
 		return decision
 	}
 	decision.RereadEvery = 1
-	return decision.requiring(accessTarget(user.ID))
+	return decision.requiring(AccessTarget(user.ID))
 }
 
 func (in Input) blockedWithoutGrants(user backend.User) Decision {
@@ -86,14 +86,14 @@ func (in Input) blockedWithoutGrants(user backend.User) Decision {
 	}
 	decision := noWrite(v1.ReasonSynced, "%q holds no role", user.Label())
 	if !in.can(backend.SeveralRoles) {
-		return decision.requiring(accessTarget(user.ID))
+		return decision.requiring(AccessTarget(user.ID))
 	}
 	decision.RereadEvery = detailsRereadIntervals
 	if sources := describeInherited(user.Inherited); len(sources) > 0 {
 		decision = noWrite(v1.ReasonNotRevoked, "%q keeps %s; remove that by hand", user.Label(), strings.Join(sources, " and "))
 		decision.RereadEvery = 1
 	}
-	return decision.requiring(accessTarget(user.ID))
+	return decision.requiring(AccessTarget(user.ID))
 }
 
 // blockScopes removes each scope as soon as any read has shown it.
@@ -103,7 +103,7 @@ func (in Input) blockScopes(user backend.User) (decision Decision) {
 		decision = noWrite(v1.ReasonNotRevoked, "%q falls back to %s, which has been edited to give access without a scope; "+
 			"take that out of the role, or delete the account", user.Label(), describeRoles(user.Roles))
 	case len(user.Scopes) == 0 && failure == nil:
-		decision = noWrite(v1.ReasonSynced, "%q holds no role and no scope", user.Label()).requiring(accessTarget(user.ID))
+		decision = noWrite(v1.ReasonSynced, "%q holds no role and no scope", user.Label()).requiring(AccessTarget(user.ID))
 	case len(user.Scopes) == 0:
 		decision = scopesUnknown(v1.ReasonNotRevoked, user, failure)
 	case in.Connection.Observing():

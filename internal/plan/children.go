@@ -239,8 +239,8 @@ func (p *Parent) NotBefore() time.Time {
 
 // ExpiresAt is when the access of all children ends, as they store it; zero for never.
 func (p *Parent) ExpiresAt() time.Time {
-	if binding, is := p.Object.(*v1.GroupRoleBinding); is && binding.Spec.ExpiresAt != nil {
-		return storedTime(binding.Spec.ExpiresAt).Time
+	if binding, is := p.Object.(*v1.GroupRoleBinding); is {
+		return timeOrZero(storedTime(binding.Spec.ExpiresAt))
 	}
 	return time.Time{}
 }

@@ -61,9 +61,9 @@ func FillConnectionStatus(status *v1.ConnectionStatus, endpoint string, observed
 
 // FillUnmanagedStatus lists, in a connection's status, the grants and roles that no object names.
 func FillUnmanagedStatus(status *v1.ConnectionStatus, grants []UnmanagedGrant, roles []string) {
-	status.UnmanagedGrants = &v1.UnmanagedGrants{Total: count(len(grants))}
+	status.UnmanagedGrants = &v1.UnmanagedGrants{Total: Int32(len(grants))}
 	for _, grant := range grants[:min(len(grants), maxListed)] {
 		status.UnmanagedGrants.Items = append(status.UnmanagedGrants.Items, v1.Grant{User: grant.User, Role: grant.Role})
 	}
-	status.UnmanagedRoles = &v1.UnmanagedRoles{Total: count(len(roles)), Items: roles[:min(len(roles), maxListed)]}
+	status.UnmanagedRoles = &v1.UnmanagedRoles{Total: Int32(len(roles)), Items: roles[:min(len(roles), maxListed)]}
 }

@@ -121,12 +121,12 @@ var Listing = Target{Kind: TargetListing}
 // shows those, so they are swept in the background for as long as any object asks.
 var WatchScopes = Target{Kind: TargetScopes}
 
-func roleTarget(name string) Target          { return Target{Kind: TargetRole, Name: name} }
-func userTarget(id string) Target            { return Target{Kind: TargetUser, Name: id} }
-func accessTarget(id string) Target          { return Target{Kind: TargetAccess, Name: id} }
-func detailsTarget(id string) Target         { return Target{Kind: TargetDetails, Name: id} }
-func scopesTarget(id string) Target          { return Target{Kind: TargetScopes, Name: id} }
-func scopeHoldersTarget(scope string) Target { return Target{Kind: TargetScopeHolders, Name: scope} }
+func RoleTarget(name string) Target          { return Target{Kind: TargetRole, Name: name} }
+func UserTarget(id string) Target            { return Target{Kind: TargetUser, Name: id} }
+func AccessTarget(id string) Target          { return Target{Kind: TargetAccess, Name: id} }
+func DetailsTarget(id string) Target         { return Target{Kind: TargetDetails, Name: id} }
+func ScopesTarget(id string) Target          { return Target{Kind: TargetScopes, Name: id} }
+func ScopeHoldersTarget(scope string) Target { return Target{Kind: TargetScopeHolders, Name: scope} }
 
 // Direct reports whether the target takes a request of its own, which no listing replaces.
 func (t Target) Direct() bool { return t.Kind == TargetAccess || t.Kind == TargetDetails }
@@ -134,7 +134,7 @@ func (t Target) Direct() bool { return t.Kind == TargetAccess || t.Kind == Targe
 // Subject is the target by which writes are serialized. All targets of one user have the same subject.
 func (t Target) Subject() Target {
 	if t.Direct() {
-		return userTarget(t.Name)
+		return UserTarget(t.Name)
 	}
 	return t
 }

@@ -75,7 +75,7 @@ func (e *FieldErrors) checkGrantRule(name string, rule v1.GrantRule, binding *v1
 	if rule.MaxDuration == nil {
 		return
 	}
-	limit, start := ShortDuration(rule.MaxDuration.Duration), grantStart(binding, now)
+	limit, start := shortDuration(rule.MaxDuration.Duration), grantStart(binding, now)
 	latest := start.Add(rule.MaxDuration.Duration)
 	switch expiresAt := storedTime(binding.Spec.ExpiresAt); {
 	case expiresAt == nil:
@@ -105,8 +105,8 @@ func startOr(notBefore *metav1.Time, binding *v1.UserRoleBinding, now time.Time)
 	return cmp.Or(timeOrZero(notBefore), binding.CreationTimestamp.Time, now).Truncate(time.Second)
 }
 
-// ShortDuration gives 4h for 4h0m0s.
-func ShortDuration(d time.Duration) string {
+// shortDuration gives 4h for 4h0m0s.
+func shortDuration(d time.Duration) string {
 	return strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(d.String())
 }
 
@@ -115,7 +115,7 @@ func (in Input) BrokenGrantRule(binding *v1.UserRoleBinding) Condition {
 	if len(in.Connection.Settings.GrantRules) == 0 {
 		return Condition{}
 	}
-	broken := in.ruleBrokenWith(binding, in.contentsOfBackendRole(binding, in.boundRoleName(binding)))
+	broken := in.ruleBrokenWith(binding, in.contentsOfBackendRole(binding, in.RoleNameOf(binding)))
 	if broken.Reason != "" && binding.Status.Claim.ExtensionRefused {
 		broken.Message += "; meanwhile the grant ends at " + Timestamp(Expiry(binding))
 	}
@@ -128,7 +128,7 @@ func (in Input) BrokenGrantRules(user backend.User, role string) map[*v1.UserRol
 	broken := map[*v1.UserRoleBinding]Condition{}
 	for _, binding := range lookUp[*v1.UserRoleBinding](in.Cluster, UserKeys(user)...) {
 		theirs, same := in.withConnection(PolicyOf(binding).Connection)
-		if same && theirs.phaseFor(binding, user) == BindingActive && theirs.boundRoleName(binding) == role {
+		if same && theirs.phaseFor(binding, user) == BindingActive && theirs.RoleNameOf(binding) == role {
 			if rule := theirs.BrokenGrantRule(binding); rule.Reason != "" {
 				broken[binding] = rule
 			}
@@ -149,7 +149,7 @@ func (in Input) ruleBrokenWith(binding *v1.UserRoleBinding, role roleContents) C
 // contentsOfBackendRole adds what the backend shows of the named role to what the manifests say. The name is that
 // of the binding's role, or of an earlier one in its claim.
 func (in Input) contentsOfBackendRole(binding *v1.UserRoleBinding, name string) (role roleContents) {
-	if name == in.boundRoleName(binding) {
+	if name == in.RoleNameOf(binding) {
 		role = contentsOfRoleRef(in.Cluster, in.Connection, binding)
 	} else {
 		for _, object := range lookUp[*v1.OrgRole](in.Cluster, RoleKey(name)) {

@@ -28,7 +28,7 @@ func (in Input) refusesExtension(binding *v1.UserRoleBinding) bool {
 	if in.Now.Before(timeOrZero(binding.Spec.NotBefore)) {
 		inPlace.Spec.NotBefore = claim.NotBefore
 	}
-	return slices.ContainsFunc(with(claim.Roles, in.boundRoleName(binding)), func(role string) bool {
+	return slices.ContainsFunc(with(claim.Roles, in.RoleNameOf(binding)), func(role string) bool {
 		return in.ruleBrokenWith(&inPlace, in.contentsOfBackendRole(binding, role)).Reason != ""
 	})
 }
@@ -67,7 +67,7 @@ func (in Input) wideningRefusal(c roleCase) Condition {
 	}
 	return condition(v1.ReasonNotAllowed, "role %q does not get %s while these bindings of it break the connection's grantRules: %s; "+
 		"give them the reason or the expiresAt that the rules ask for",
-		c.wanted.Name, quoteNames(gained), quoteNames(slices.Compact(slices.Sorted(slices.Values(breaking)))))
+		c.wanted.Name, QuoteNames(gained), QuoteNames(slices.Compact(slices.Sorted(slices.Values(breaking)))))
 }
 
 // bindingsBreakingRules counts a binding without a claim, as on a rebuilt cluster, only if no binding that
@@ -80,8 +80,8 @@ func (in Input) bindingsBreakingRules(holder backend.User, name string, updated 
 		if !same || theirs.policy(binding).Observe {
 			continue
 		}
-		claims := theirs.claims(binding) && binding.Status.UserID == holder.ID && slices.Contains(binding.Status.Claim.Roles, name)
-		if !claims && (theirs.phaseFor(binding, holder) != BindingActive || theirs.boundRoleName(binding) != name) {
+		claims := theirs.claimsUser(binding, holder.ID) && slices.Contains(binding.Status.Claim.Roles, name)
+		if !claims && (theirs.phaseFor(binding, holder) != BindingActive || theirs.RoleNameOf(binding) != name) {
 			continue
 		}
 		role := roleContents{names: slices.Concat(updated.names, theirs.contentsOfBackendRole(binding, name).names), permissions: updated.permissions}

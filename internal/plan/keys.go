@@ -19,7 +19,7 @@ type Key string
 // Describe words the key of a user, as in `username "jane"`.
 func (k Key) Describe() string {
 	field, value, _ := strings.Cut(string(k), ":")
-	return field + " " + quoteNames([]string{value})
+	return field + " " + QuoteNames([]string{value})
 }
 
 // Value is the name that a user's key was made from.

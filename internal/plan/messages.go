@@ -3,6 +3,7 @@ package plan
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -22,8 +23,8 @@ func Clip(text string, limit int) string {
 	return strings.ToValidUTF8(text[:limit-len(ellipsis)], "") + ellipsis
 }
 
-// quoteNames sorts the names, quotes the first few and counts the rest.
-func quoteNames(names []string) string {
+// QuoteNames sorts the names, quotes the first few and counts the rest.
+func QuoteNames(names []string) string {
 	names = slices.Sorted(slices.Values(names))
 	quoted := make([]string, min(len(names), maxNamed))
 	for i := range quoted {
@@ -36,18 +37,18 @@ func quoteNames(names []string) string {
 	return text
 }
 
-// QuoteNames is quoteNames for other packages.
-func QuoteNames(names []string) string { return quoteNames(names) }
+func describeRoles(roles []string) string   { return describeNames("role", roles) }
+func describeScopes(scopes []string) string { return describeNames("scope", scopes) }
 
-// describeRoles lists roles in words that can follow "holds".
-func describeRoles(roles []string) string {
-	switch len(roles) {
+// describeNames lists roles or scopes in words that can follow "holds".
+func describeNames(noun string, names []string) string {
+	switch len(names) {
 	case 0:
-		return "no role"
+		return "no " + noun
 	case 1:
-		return "role " + quoteNames(roles)
+		return noun + " " + QuoteNames(names)
 	default:
-		return "roles " + quoteNames(roles)
+		return noun + "s " + QuoteNames(names)
 	}
 }
 
@@ -66,7 +67,7 @@ func plainTexts(values map[string]v1.Text) map[string]string {
 	return plain
 }
 
-// count fits a length into a status field.
-func count(length int) int32 {
-	return int32(min(length, 1<<31-1)) //nolint:gosec // Bounded on this line.
+// Int32 fits a length into a status field.
+func Int32(length int) int32 {
+	return int32(min(length, math.MaxInt32)) //nolint:gosec // Bounded on this line.
 }

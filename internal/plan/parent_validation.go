@@ -62,7 +62,7 @@ func (a Admission) validateParent(parent *Parent, sample member, inParent func(s
 	if len(refusals) == len(names) {
 		validation.Errors = append(validation.Errors, refusals[0]...)
 	} else if len(refusals) > 0 {
-		validation.warn("this has no effect on the connections %s; on %q: %s", quoteNames(refusing), refusing[0], refusals[0].Condition().Message)
+		validation.warn("this has no effect on the connections %s; on %q: %s", QuoteNames(refusing), refusing[0], refusals[0].Condition().Message)
 	}
 	return validation
 }

@@ -68,6 +68,11 @@ func (in Input) claims(object ManagedObject) bool {
 	return scope != "" && scope == in.Connection.Scope()
 }
 
+// claimsUser reports whether the binding has saved a claim on that account of this organization.
+func (in Input) claimsUser(binding *v1.UserRoleBinding, userID string) bool {
+	return in.claims(binding) && binding.Status.UserID == userID
+}
+
 // deleteWithoutClaim decides on a deleted object that has nothing to clean up in this organization. It
 // returns false for any other object.
 func (in Input) deleteWithoutClaim(policy Policy) (Decision, bool) {

@@ -60,7 +60,7 @@ func (in Input) guardedWrite(step Step, lost []string) Decision {
 	if user.SSO.Role && (step.Action == Grant || step.Action == Revoke) {
 		return Decision{Condition: roleManagedBySSO()}
 	}
-	step.Rereads = append(step.Rereads, accessTarget(user.ID))
+	step.Rereads = append(step.Rereads, AccessTarget(user.ID))
 
 	administrator := in.Connection.Traits.AdministratorRole
 	if administrator == "" || !slices.Contains(lost, administrator) ||
@@ -78,7 +78,7 @@ func (in Input) guardedWrite(step Step, lost []string) Decision {
 			"%q is the last user with role %q; make someone else an administrator first", user.Label(), administrator)
 	}
 	step.RemovesAdministrator = true
-	step.Rereads = append(step.Rereads, accessTarget(holders[otherAdmin].ID))
+	step.Rereads = append(step.Rereads, AccessTarget(holders[otherAdmin].ID))
 	return writeStep(step)
 }
 
@@ -87,6 +87,6 @@ func (in Input) guardedWrite(step Step, lost []string) Decision {
 func (in Input) holdsTemporarily(user backend.User, role string) bool {
 	return slices.ContainsFunc(lookUp[*v1.UserRoleBinding](in.Cluster, IDKey(user.ID)), func(binding *v1.UserRoleBinding) bool {
 		_, same := in.withConnection(PolicyOf(binding).Connection)
-		return same && in.claims(binding) && binding.Status.UserID == user.ID && slices.Contains(binding.Status.Claim.TemporaryRoles, role)
+		return same && in.claimsUser(binding, user.ID) && slices.Contains(binding.Status.Claim.TemporaryRoles, role)
 	})
 }

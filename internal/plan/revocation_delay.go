@@ -47,7 +47,7 @@ func (in Input) withdrawalDelayedUntil(c grantCase, others competitors, successo
 // delayed decides on a deleted object that waits; remains says what it leaves in place meanwhile.
 func delayed(remains string, until time.Time) Decision {
 	decision := noWrite(v1.ReasonProgressing, "%s until %s, in case another object takes over within the connection's revocationDelay",
-		remains, until.UTC().Format(time.RFC3339))
+		remains, Timestamp(until))
 	decision.RecheckAt = until
 	return decision
 }

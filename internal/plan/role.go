@@ -49,7 +49,7 @@ func (in Input) Role(object *v1.OrgRole) (Decision, v1.OrgRoleStatus) {
 			}
 		}
 		holders := in.holders(c)
-		status.Holders = new(count(len(holders.known) + holders.unlisted))
+		status.Holders = new(Int32(len(holders.known) + holders.unlisted))
 	}
 	return decision, status
 }
@@ -118,7 +118,7 @@ func (in Input) keepRole(c roleCase) (Decision, v1.Claim) {
 
 	ownership, self := in.roleOwnership(c)
 	if refusal, refused := ownership.refusal(self); refused {
-		return Decision{Condition: refusal}.requiring(roleTarget(c.wanted.Name)), v1.Claim{}
+		return Decision{Condition: refusal}.requiring(RoleTarget(c.wanted.Name)), v1.Claim{}
 	}
 	claim := v1.Claim{Organization: in.Connection.Scope(), State: v1.ClaimPending}
 	if c.exists && ownership.owner() == self.mark {
@@ -167,7 +167,7 @@ func (in Input) syncRole(c roleCase) Decision {
 	name := c.wanted.Name
 	if !c.exists {
 		if c.policy.Paused {
-			return noWrite(v1.ReasonDrifted, "role %q does not exist, and writes are paused", name).requiring(roleTarget(name))
+			return noWrite(v1.ReasonDrifted, "role %q does not exist, and writes are paused", name).requiring(RoleTarget(name))
 		}
 		if outdated := in.outdated(c.object); outdated.Reason != "" {
 			return Decision{Condition: outdated}
@@ -182,16 +182,16 @@ func (in Input) syncRole(c roleCase) Decision {
 	}
 	changes := in.Connection.RoleChanges(c.have, c.wanted)
 	if len(changes) == 0 {
-		return noWrite(v1.ReasonSynced, "role %q matches the spec", name).requiring(roleTarget(name))
+		return noWrite(v1.ReasonSynced, "role %q matches the spec", name).requiring(RoleTarget(name))
 	}
 	if refusal, refused := in.updateRefusal(c, changes); refused {
-		return Decision{Condition: refusal}.requiring(roleTarget(name))
+		return Decision{Condition: refusal}.requiring(RoleTarget(name))
 	}
 	return writeStep(in.roleUpdate(c.wanted, changes))
 }
 
 func (in Input) roleUpdate(wanted backend.Role, changes []Change) Step {
-	step := Step{Action: UpdateRole, Role: wanted, Priority: PriorityUpdate, Rereads: []Target{roleTarget(wanted.Name)}}
+	step := Step{Action: UpdateRole, Role: wanted, Priority: PriorityUpdate, Rereads: []Target{RoleTarget(wanted.Name)}}
 	step.Before, step.After = describeChanges(changes)
 	step.ChangesPermissions = slices.ContainsFunc(changes, func(change Change) bool { return change.Field == "permissions" })
 	if in.Connection.Shared() || len(in.Connection.Settings.GrantRules) > 0 {
@@ -273,7 +273,7 @@ func (in Input) observeRole(c roleCase) Decision {
 		return Decision{Condition: c.errs.Condition()}
 	case !c.exists:
 		return noWrite(v1.ReasonNotFound, "the backend has no role %q%s; check roleName, or manage the role to create it",
-			name, in.suggestRole(c.object, name)).requiring(roleTarget(name))
+			name, in.suggestRole(c.object, name)).requiring(RoleTarget(name))
 	case in.Connection.Shared() && !in.ceilings(c.object).allowRole(c.have):
 		return noWrite(v1.ReasonNotAllowed,
 			"role %q is above this namespace's ceiling; ask the connection's administrator to raise it", name)
@@ -298,13 +298,13 @@ func (in Input) observeRole(c roleCase) Decision {
 	}
 	if changes := in.Connection.RoleChanges(c.have, stated); len(changes) > 0 {
 		return noWrite(v1.ReasonDrifted, "role %q is only observed, and differs: %s", name, difference(changes)).
-			requiring(roleTarget(name))
+			requiring(RoleTarget(name))
 	}
-	return noWrite(v1.ReasonObserved, "role %q exists, and is only observed", name).requiring(roleTarget(name))
+	return noWrite(v1.ReasonObserved, "role %q exists, and is only observed", name).requiring(RoleTarget(name))
 }
 
 func unreadable(name string) Decision {
 	return noWrite(v1.ReasonForbidden,
 		"the credential cannot read role %q in full, so it cannot be compared; use a credential that can", name).
-		requiring(roleTarget(name))
+		requiring(RoleTarget(name))
 }

@@ -19,13 +19,13 @@ func (in Input) deleteRole(c roleCase) Decision {
 		return release()
 	}
 	if decision, decided := ownership.handover(self); decided {
-		return decision.requiring(roleTarget(name))
+		return decision.requiring(RoleTarget(name))
 	}
 
 	refusal, protected := in.roleProtection(name)
 	if c.policy.Orphan {
 		if c.have.Mark == "" || protected || c.policy.Paused || c.have.PermissionsUnknown || !in.can(backend.UpdateRoles) {
-			return release(roleTarget(name))
+			return release(RoleTarget(name))
 		}
 		unmarked := c.have
 		unmarked.Mark = ""
@@ -48,7 +48,7 @@ func (in Input) deleteRole(c roleCase) Decision {
 		return noWrite(v1.ReasonNotDeleted, "role %q is not deleted while writes are paused", name)
 	}
 	return writeStep(Step{
-		Action: DeleteRole, Role: backend.Role{Name: name}, Priority: PriorityUpdate, Rereads: []Target{roleTarget(name)},
+		Action: DeleteRole, Role: backend.Role{Name: name}, Priority: PriorityUpdate, Rereads: []Target{RoleTarget(name)},
 		Before: "permissions " + bracketed(in.Connection.Permissions(c.have.Permissions)), After: "no such role",
 	}).requiring(Listing)
 }
@@ -83,7 +83,7 @@ func (in Input) describeHolders(c roleCase) string {
 	var parts []string
 	holders := in.holders(c)
 	if len(holders.known) > 0 {
-		parts = append(parts, quoteNames(holders.known))
+		parts = append(parts, QuoteNames(holders.known))
 	}
 	if holders.unlisted == 1 {
 		parts = append(parts, "a user whom the backend counts but does not list")

@@ -138,7 +138,7 @@ func (e *FieldErrors) checkRoleCeiling(entries ceilings, role *v1.OrgRole, state
 	}
 	e.add(field, v1.ReasonNotAllowed,
 		"this namespace's ceiling %s does not cover %s; remove them, or ask the connection's administrator to raise it",
-		bracketed(nearest.MaxPermissions), quoteNames(nearest.excess(wanted.Permissions)))
+		bracketed(nearest.MaxPermissions), QuoteNames(nearest.excess(wanted.Permissions)))
 }
 
 func builtInNotAllowed(name string) string {

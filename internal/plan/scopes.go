@@ -95,18 +95,6 @@ func (in Input) zonesOf(scopes []string) (zones []string) {
 	return slices.Compact(zones)
 }
 
-// describeScopes lists scopes in words that can follow "holds".
-func describeScopes(scopes []string) string {
-	switch len(scopes) {
-	case 0:
-		return "no scope"
-	case 1:
-		return "scope " + quoteNames(scopes)
-	default:
-		return "scopes " + quoteNames(scopes)
-	}
-}
-
 func stillHoldsScopes(user backend.User, scopes []string) string {
 	return fmt.Sprintf("%q still holds %s", user.Label(), describeScopes(scopes))
 }
@@ -115,14 +103,14 @@ func stillHoldsScopes(user backend.User, scopes []string) string {
 // tenant may read it.
 func (in Input) removeScope(user backend.User, scopes []string, priority Priority) Decision {
 	decision := in.guardedWrite(Step{
-		Action: RemoveScope, User: user, Scope: scopes[0], Priority: priority, Rereads: []Target{scopeHoldersTarget(scopes[0])},
+		Action: RemoveScope, User: user, Scope: scopes[0], Priority: priority, Rereads: []Target{ScopeHoldersTarget(scopes[0])},
 		Before: describeScopes(scopes[:1]), After: "no " + describeScopes(scopes[:1]),
 	}, nil)
 	if decision.Step == nil {
 		decision.Message = stillHoldsScopes(user, scopes) + ": " + decision.Message
 	}
 	// A removal needs no sweep, unless an earlier write is unconfirmed.
-	if decision.Step == nil || !in.Backend.Settled(scopesTarget(user.ID)) {
+	if decision.Step == nil || !in.Backend.Settled(ScopesTarget(user.ID)) {
 		return in.requiringScopes(decision, user)
 	}
 	return decision
@@ -132,7 +120,7 @@ func (in Input) removeScope(user backend.User, scopes []string, priority Priorit
 func (in Input) requiringScopes(decision Decision, user backend.User) Decision {
 	// Asking subscribes the object to ScopesKey, by which it keeps the background sweeps going.
 	_ = in.Backend.ScopeFailure()
-	if target := scopesTarget(user.ID); !slices.Contains(decision.RequiredReads, target) {
+	if target := ScopesTarget(user.ID); !slices.Contains(decision.RequiredReads, target) {
 		return decision.requiring(target)
 	}
 	return decision

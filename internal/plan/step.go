@@ -82,20 +82,20 @@ type Step struct {
 func (s *Step) Target() Target {
 	switch s.Action {
 	case CreateRole, UpdateRole, DeleteRole:
-		return roleTarget(s.Role.Name)
+		return RoleTarget(s.Role.Name)
 	case CreateAccount:
 		return Target{Kind: TargetUsername, Name: normalize(s.Account.Username)}
 	default:
-		return userTarget(s.User.ID)
+		return UserTarget(s.User.ID)
 	}
 }
 
 // ReadBack is the read that shows whether the step took effect.
 func (s *Step) ReadBack() Target {
 	if s.Scope != "" {
-		return scopeHoldersTarget(s.Scope)
+		return ScopeHoldersTarget(s.Scope)
 	}
-	if details := detailsTarget(s.User.ID); s.Action == UpdateAccount && slices.Contains(s.Rereads, details) {
+	if details := DetailsTarget(s.User.ID); s.Action == UpdateAccount && slices.Contains(s.Rereads, details) {
 		return details
 	}
 	return s.Target()

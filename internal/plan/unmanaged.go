@@ -44,7 +44,7 @@ func (in Input) BindingsNaming(user backend.User, role string) []*v1.UserRoleBin
 }
 
 func (in Input) names(binding *v1.UserRoleBinding, user backend.User, role string) bool {
-	pinned := in.claims(binding) && binding.Status.UserID == user.ID
+	pinned := in.claimsUser(binding, user.ID)
 	switch phase := PhaseOf(binding, in.Now); {
 	case pinned && slices.Contains(binding.Status.Claim.Roles, role):
 		return !in.replacedByHand(binding, role)
@@ -58,7 +58,7 @@ func (in Input) names(binding *v1.UserRoleBinding, user backend.User, role strin
 		!pinned && in.namesByTenantsChoice(binding, user):
 		return false
 	}
-	if name := in.boundRoleName(binding); name != "" {
+	if name := in.RoleNameOf(binding); name != "" {
 		return name == role
 	}
 	// A missing OrgRole could turn out to be any role, and in doubt nothing is revoked. For a tenant it
@@ -135,6 +135,3 @@ func (c *Connection) TooManyUnmanaged(number int) (Condition, bool) {
 		"%d unmanaged grants await revocation or were just revoked, and maxUnmanagedRevocations is %d, so none is revoked; "+
 			"see status.unmanagedGrants, and add bindings for them or raise the limit", number, limit), true
 }
-
-// RoleNameOf is the backend's name of the role in a binding's spec, or "" if roleRef cannot be resolved.
-func (in Input) RoleNameOf(binding *v1.UserRoleBinding) string { return in.boundRoleName(binding) }

@@ -33,13 +33,6 @@ func (s *Server) RemoveZone(name string) {
 	s.db.dropScope(zoneScope + name)
 }
 
-// AddAccount makes a group of zones that has none yet, unless it exists.
-func (s *Server) AddAccount(name string) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.db.ensureAccount(name)
-}
-
 // RemoveAccount deletes a group of zones with its memberships. The zones stay.
 func (s *Server) RemoveAccount(name string) {
 	s.mu.Lock()
