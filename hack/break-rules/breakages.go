@@ -146,7 +146,7 @@ var breakages = []breakage{
 		violation: "all along", history: "schedule/back-to-back",
 	},
 	{
-		rule: "grant nothing against a grant rule", file: "internal/plan/binding_competitors.go",
+		rule: "grant nothing against a grant rule", file: "internal/plan/binding_case.go",
 		sound: `c.brokenRule = in.BrokenGrantRule(binding);`, broken: `c.brokenRule = (Condition{});`,
 		violation: "was granted .* against a grant rule", history: "grant_rules/bindings",
 	},

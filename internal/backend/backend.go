@@ -4,7 +4,6 @@ package backend
 
 import (
 	"context"
-	"net/http"
 	"time"
 )
 
@@ -102,89 +101,6 @@ type Edit struct {
 	UserID, Role string
 	// ByKind is the vendor's word for what made it, such as "user". ByID is that user's or key's ID.
 	ByKind, ByID string
-}
-
-// Traits are the fixed facts of a vendor.
-type Traits struct {
-	// Name is the value of a connection's spec.backend.
-	Name string
-	// DefaultURL is empty where people run the service themselves.
-	DefaultURL string
-	// CredentialForms are the sets of Secret keys that make a credential, the preferred one first.
-	CredentialForms [][]CredentialKey
-	// Capabilities is the most that any installation offers; Identity has what one really does.
-	Capabilities Capabilities
-	// Permissions is the catalogue, where it is the same everywhere.
-	Permissions []string
-
-	// NoUsernames says that people are known by their e-mail address alone.
-	NoUsernames bool
-
-	BuiltInRoles []string
-	// OwnerRole is the built-in role that is never granted or revoked, if there is one.
-	OwnerRole string
-	// HidesOwner says that only the owner's own credential is shown the owner.
-	HidesOwner bool
-	// AdministratorRole is the built-in role whose last holder must keep it, if there is one.
-	AdministratorRole string
-	// BaseRole is what a user holds after a revocation, where nobody can hold nothing.
-	BaseRole string
-	// Zones matters with the capability Scopes.
-	Zones ZoneRules
-	// EveryProductRoles are the built-in roles that also apply to the vendor's other products.
-	EveryProductRoles []string
-	// NotCovered are the ways in which a person may keep access that Rolesync can neither trace to them
-	// nor end, each in a few words.
-	NotCovered []string
-}
-
-// ZoneRules say what needs no scope.
-type ZoneRules struct {
-	// AllZonesRoles are the built-in roles that reach every zone. So does a role with AllZonesPermission.
-	AllZonesRoles      []string
-	AllZonesPermission string
-	// ServerPermissions are about the server and not about a zone.
-	ServerPermissions []string
-}
-
-// Config is what a Client is built from.
-type Config struct {
-	// URL is the base URL as NormalizeURL returns it.
-	URL            string
-	Credentials    Credentials
-	OrganizationID string
-	// Gate paces the requests; nil lets all through.
-	Gate Gate
-	// Meter hears of each request; it may be nil.
-	Meter Meter
-	// Network carries the requests; nil means the real one.
-	Network http.RoundTripper
-}
-
-// Outcome is how a request ended, in few enough words to be a metric's label.
-type Outcome string
-
-// The outcomes.
-const (
-	OutcomeSuccess      Outcome = "success"
-	OutcomeClientError  Outcome = "client_error"
-	OutcomeServerError  Outcome = "server_error"
-	OutcomeThrottled    Outcome = "throttled"
-	OutcomeNetworkError Outcome = "network_error"
-)
-
-// Meter measures a connection's requests.
-type Meter interface {
-	// Request takes the time from the gate to the end of the answer.
-	Request(outcome Outcome, took time.Duration)
-}
-
-// Gate is passed by every request of a connection, logins included.
-type Gate interface {
-	// Wait returns when the next request may start.
-	Wait(ctx context.Context) error
-	// Pause holds back all requests, because the backend asked for that.
-	Pause(wait time.Duration)
 }
 
 // Fault is one thing that a backend's rules refuse.

@@ -69,15 +69,6 @@ func NextBlock(block *plan.Block, reports map[plan.ConnectionKey]BlockReport, no
 	return result
 }
 
-func distinct[T comparable](items []T) []T {
-	seen := map[T]bool{}
-	return slices.DeleteFunc(items, func(item T) bool {
-		repeated := seen[item]
-		seen[item] = true
-		return repeated
-	})
-}
-
 // blockReadyRules decide the Ready condition of a block, as readyRules do for a managed object.
 var blockReadyRules = []rule[*blockFacts]{
 	{"AccessRemains", accessRemains},

@@ -177,8 +177,6 @@ func withAccess(entry v1.BlockedOrganization, outcome accountOutcome, now time.T
 	return entry
 }
 
-func sortedSet(items []string) []string { return slices.Compact(slices.Sorted(slices.Values(items))) }
-
 // finishEntry withdraws what the connection can no longer see, and fills in the fields that every entry has.
 func (f *connectionFacts) finishEntry(entry *v1.BlockedOrganization, earlier BlockReport) {
 	if f.blind() && entry.State != v1.AccessNotRevoked || f.problem.Reason != "" && entry.State == v1.AccessPending {

@@ -109,5 +109,3 @@ func newestOfEach(accounts []v1.BlockedAccount) (newest []v1.BlockedAccount) {
 	}
 	return newest
 }
-
-func firstN[T any](items []T, limit int) []T { return items[:min(len(items), limit)] }

@@ -115,3 +115,7 @@ func newCondition(conditionType string, status metav1.ConditionStatus, about pla
 		ObservedGeneration: generation, LastTransitionTime: metav1.NewTime(now.Truncate(time.Second)),
 	}
 }
+
+func isProblem(condition plan.Condition) bool {
+	return condition.NotReady() && condition.Reason != v1.ReasonProgressing
+}

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"k8s.io/apimachinery/pkg/api/equality"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
-	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
@@ -95,6 +95,7 @@ func NextParent(state ParentState, in ParentInput, parent *plan.Parent) (ParentS
 
 // sameVerdict reports whether two versions of a parent have the same conditions, but for their messages.
 func sameVerdict(a, b plan.Object) bool {
+	sameType := func(a, b metav1.Condition) bool { return a.Type == b.Type }
 	return plan.ReadyOf(a).Reason == plan.ReadyOf(b).Reason && slices.EqualFunc(a.Progress().Conditions, b.Progress().Conditions, sameType)
 }
 
@@ -140,26 +141,4 @@ func (s *ParentState) Record(child plan.Child, failure plan.Condition, now time.
 		write.nextTryAt = now.Add(min(max(now.Sub(write.firstAt), minChildRetry), maxChildRetry))
 	}
 	s.writes[child.Name] = write
-}
-
-// GroupResult is what to do for an OrgGroup.
-type GroupResult struct {
-	Summary
-	// Object is a copy of the group with the status to save.
-	Object *v1.OrgGroup
-}
-
-// NextGroup reconciles an OrgGroup, which only says whether its members are known.
-func NextGroup(cluster plan.References, group *plan.Group, now time.Time) GroupResult {
-	object, membership := *group.Object, plan.MembershipOf(cluster, group)
-	result := GroupResult{Object: &object, Summary: Summary{Phase: Settled, Rule: "MembersUnknown", Ready: membership.Problem}}
-	if object.Status.Members = nil; membership.Problem.Reason == "" {
-		object.Status.Members = new(plan.Int32(membership.Count()))
-		result.Rule, result.Ready = "MembersKnown", plan.Condition{
-			Reason: v1.ReasonSynced, Message: "the members are known; each GroupRoleBinding of the group says whether their bindings are ready",
-		}
-	}
-	object.Status.LastHandledReconcileAt = reconcileAtOf(&object)
-	result.Requeue.NoLaterThan(setConditions(&object, result.Ready, false, now), plan.PriorityBackground)
-	return result
 }

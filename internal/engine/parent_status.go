@@ -239,5 +239,3 @@ func (f *parentFacts) withStatus(ready plan.Condition) (object plan.Object) {
 	}
 	return object
 }
-
-func sameType(a, b metav1.Condition) bool { return a.Type == b.Type }

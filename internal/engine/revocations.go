@@ -88,10 +88,6 @@ func (f *connectionFacts) advance(revocation Revocation, by plan.Object, minRead
 	}
 }
 
-func isProblem(condition plan.Condition) bool {
-	return condition.NotReady() && condition.Reason != v1.ReasonProgressing
-}
-
 func (f *connectionFacts) outstanding(reason, message string) {
 	f.result.Outstanding = append(f.result.Outstanding, plan.Condition{Reason: reason, Message: message})
 }

@@ -2,12 +2,10 @@ package org
 
 import (
 	"context"
-	"fmt"
 	"maps"
 	"slices"
 	"sync"
 
-	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/engine"
 	"github.com/rolesync/rolesync/internal/plan"
 )
@@ -146,46 +144,4 @@ func (s *Views) unsettle(shared *organization, step *plan.Step, ended engine.Seq
 		view.mu.Unlock()
 	}
 	return views
-}
-
-// Read takes one snapshot with a client that no view runs.
-func Read(ctx context.Context, client backend.Reader) (*Snapshot, error) {
-	from, began := checkedReader{client}, NextSeq()
-	identity, err := from.Identify(ctx)
-	if err != nil {
-		return nil, err
-	}
-	snapshot := NewSnapshot(identity)
-	if snapshot.catalogue, err = from.ListPermissions(ctx); err != nil {
-		return nil, err
-	}
-	roles, err := from.ListRoles(ctx)
-	if err != nil {
-		return nil, err
-	}
-	users, err := from.ListUsers(ctx)
-	if err != nil {
-		return nil, err
-	}
-	snapshot.RecordRoles(roles, began)
-	snapshot.RecordUsers(users, began)
-	return snapshot, nil
-}
-
-// ReadScopes adds every scope and its holders to a snapshot that Read took.
-func ReadScopes(ctx context.Context, client backend.Reader, snapshot *Snapshot) error {
-	from := checkedReader{client}
-	scopes, err := from.ListScopes(ctx)
-	if err != nil {
-		return err
-	}
-	snapshot.RecordScopes(scopes, NextSeq())
-	for _, scope := range scopes {
-		holders, err := from.scopeHolders(ctx, scope)
-		if err != nil {
-			return during(fmt.Sprintf("read who holds scope %q", scope.Name), err)
-		}
-		snapshot.RecordScopeHolders(scope.Name, holders, NextSeq())
-	}
-	return nil
 }

@@ -85,16 +85,6 @@ func (in Input) pinnedBinding(binding *v1.UserRoleBinding, status *v1.UserRoleBi
 	return in.keepGrant(c, status)
 }
 
-// keepIf returns a new slice, which is nil if no item is kept.
-func keepIf(items []string, keep func(string) bool) (kept []string) {
-	for _, item := range items {
-		if keep(item) {
-			kept = append(kept, item)
-		}
-	}
-	return kept
-}
-
 // unpinnedBinding decides on a binding that has yet to find its account, or only observes.
 func (in Input) unpinnedBinding(binding *v1.UserRoleBinding, status *v1.UserRoleBindingStatus) Decision {
 	if ended, is := FinalCondition(binding, in.Now); is {

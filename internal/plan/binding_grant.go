@@ -127,14 +127,6 @@ func (in Input) syncGrant(c grantCase, others competitors, status *v1.UserRoleBi
 	return noWrite(v1.ReasonSynced, "%s", holdsRole(c.user, c.role.name)).requiring(in.grantsTarget(c.user))
 }
 
-// with returns the set with the item in it, and leaves the given slice as it is.
-func with(set []string, item string) []string {
-	if slices.Contains(set, item) {
-		return set
-	}
-	return append(slices.Clone(set), item)
-}
-
 func (in Input) grant(c grantCase, others competitors, status *v1.UserRoleBindingStatus) Decision {
 	step := Step{
 		Action: Grant, User: c.user, Role: backend.Role{Name: c.role.name}, Priority: PriorityNormal,

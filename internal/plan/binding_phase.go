@@ -83,14 +83,6 @@ func knownExpiry(binding *v1.UserRoleBinding, phase BindingPhase) *metav1.Time {
 	return binding.Status.Claim.ExpiresAt
 }
 
-// storedTime drops the fraction of a second, as saving a status does.
-func storedTime(exact *metav1.Time) *metav1.Time {
-	if exact == nil {
-		return nil
-	}
-	return new(metav1.NewTime(exact.Truncate(time.Second)))
-}
-
 // expiryConfirmed also accepts a status from the first release, which had no expiredAt and kept the
 // same fact in Ready's reason. The next decision on such a binding fills in expiredAt.
 func expiryConfirmed(binding *v1.UserRoleBinding) bool {
@@ -156,24 +148,6 @@ func extendsGrant(binding *v1.UserRoleBinding) bool {
 // Expiry is when a binding ends; zero for a standing binding.
 func Expiry(binding *v1.UserRoleBinding) time.Time { return timeOrZero(effectiveExpiry(binding)) }
 
-func timeOrZero(optional *metav1.Time) time.Time {
-	if optional == nil {
-		return time.Time{}
-	}
-	return optional.Time
-}
-
-// Timestamp is how messages give a time.
-func Timestamp(at time.Time) string { return at.UTC().Format(time.RFC3339) }
-
 func expiredCondition(binding *v1.UserRoleBinding) Condition {
 	return condition(v1.ReasonExpired, "the binding expired at %s and grants nothing", Timestamp(Expiry(binding)))
-}
-
-// earliest treats the zero time as never.
-func earliest(a, b time.Time) time.Time {
-	if a.IsZero() || !b.IsZero() && b.Before(a) {
-		return b
-	}
-	return a
 }

@@ -2,7 +2,6 @@ package plan
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -119,22 +118,6 @@ func (in Input) rolesToRevoke(c grantCase, others competitors) (roles []string, 
 	}
 }
 
-// wantingRole returns a competitor that wants the user to keep the role.
-func (c competitors) wantingRole(role string) (grantCase, bool) {
-	i := slices.IndexFunc(c.active, func(competitor grantCase) bool { return competitor.inSync && competitor.role.name == role })
-	if i < 0 {
-		return grantCase{}, false
-	}
-	return c.active[i], true
-}
-
-// claimed reports whether a competitor wants the user to keep the role, and has saved a claim on it.
-func (c competitors) claimed(role string) bool {
-	return slices.ContainsFunc(c.active, func(competitor grantCase) bool {
-		return competitor.inSync && competitor.role.name == role && slices.Contains(competitor.claimedRoles, role)
-	})
-}
-
 // revokeFor decides on a role that the user is to lose. The brake is asked also if a successor will
 // make the write.
 func (in Input) revokeFor(c grantCase, role string, successor *grantCase, status *v1.UserRoleBindingStatus) (decision Decision) {
@@ -177,35 +160,6 @@ func (in Input) braked(c grantCase, decision Decision, possible bool, remains st
 		}
 	}
 	return decision
-}
-
-// revoke decides on taking one role from a user.
-func (in Input) revoke(user backend.User, role string) Decision {
-	if !in.can(backend.GrantRoles) {
-		return noWrite(v1.ReasonUnsupported, "%s cannot revoke roles, so %s; change that by hand",
-			in.Connection.Traits.Name, stillHolds(user, role))
-	}
-	held := slices.Concat(user.Roles, user.ManagerRoles)
-	decision := in.guardedWrite(Step{
-		Action: Revoke, User: user, Role: backend.Role{Name: role}, Leaves: in.Connection.Traits.BaseRole, Priority: PriorityRevocation,
-		Before: describeRoles(held), After: describeRoles(in.Connection.rolesWithout(held, role)),
-	}, []string{role})
-	if decision.Step == nil {
-		decision.Message = stillHolds(user, role) + ": " + decision.Message
-	}
-	return decision
-}
-
-// rolesWithout is what a user holds after the role is revoked.
-func (c *Connection) rolesWithout(held []string, role string) []string {
-	if c.Traits.BaseRole != "" {
-		return []string{c.Traits.BaseRole}
-	}
-	return keepIf(held, func(other string) bool { return other != role })
-}
-
-func stillHolds(user backend.User, role string) string {
-	return fmt.Sprintf("%q still holds role %q", user.Label(), role)
 }
 
 // withdrawn decides on a binding that has no role or scope left to take away.
@@ -256,42 +210,4 @@ func dropClaim(c grantCase, status *v1.UserRoleBindingStatus) Decision {
 	}
 	*status = v1.UserRoleBindingStatus{Progress: status.Progress}
 	return noWrite(v1.ReasonProgressing, "the earlier grant has ended; looking at the spec again")
-}
-
-// RemainingAccess names the other roles that still give the user all the access that a step has
-// revoked.
-func (in Input) RemainingAccess(step *Step) []string {
-	if step.Action != Revoke {
-		return nil
-	}
-	role := step.Role.Name
-	user, _ := in.user(step.User.ID)
-	sources := in.inheritedSources(user, role)
-	for _, held := range in.Connection.Grants(user) {
-		if in.covers(held, role) {
-			sources = append(sources, fmt.Sprintf("role %q", held))
-		}
-	}
-	return sources
-}
-
-// inheritedSources describes the user's inherited roles that give all the access of role.
-func (in Input) inheritedSources(user backend.User, role string) []string {
-	unrelated := func(inherited backend.InheritedRole) bool { return !in.covers(inherited.Role, role) }
-	return describeInherited(slices.DeleteFunc(slices.Clone(user.Inherited), unrelated))
-}
-
-func describeInherited(roles []backend.InheritedRole) (sources []string) {
-	for _, inherited := range roles {
-		sources = append(sources, fmt.Sprintf("role %q from %s", inherited.Role, inherited.Source))
-	}
-	return sources
-}
-
-// covers reports whether wider gives every permission that role gives.
-func (in Input) covers(wider, role string) bool {
-	a, knownA := in.Backend.Role(wider)
-	b, knownB := in.Backend.Role(role)
-	return wider == role || knownA && knownB && !a.PermissionsUnknown && !b.PermissionsUnknown &&
-		len(Without(in.Connection.Effective(b.Permissions), in.Connection.Effective(a.Permissions))) == 0
 }

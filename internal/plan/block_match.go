@@ -3,7 +3,6 @@ package plan
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
@@ -58,11 +57,6 @@ func AccountOf(account v1.BlockedAccount) backend.User {
 
 func (c *Connection) hasAccount(account v1.BlockedAccount) bool {
 	return account.Organization == c.OrganizationName()
-}
-
-// OrganizationName names the organization among those of all connections.
-func (c *Connection) OrganizationName() string {
-	return strings.TrimSpace(c.Status.Endpoint + " " + c.Status.Organization)
 }
 
 // BlockedAccounts returns the accounts that the name matches, or has matched, in this organization. Every

@@ -228,32 +228,3 @@ func (p *Parent) unwanted(cluster Cluster, wanted []Child) (children []Child) {
 	slices.SortFunc(children, func(a, b Child) int { return byName(a.Existing, b.Existing) })
 	return children
 }
-
-// NotBefore is the earliest start of any child's access, as they store it; zero for at once.
-func (p *Parent) NotBefore() time.Time {
-	if binding, is := p.Object.(*v1.GroupRoleBinding); is {
-		return timeOrZero(storedTime(binding.Spec.NotBefore))
-	}
-	return time.Time{}
-}
-
-// ExpiresAt is when the access of all children ends, as they store it; zero for never.
-func (p *Parent) ExpiresAt() time.Time {
-	if binding, is := p.Object.(*v1.GroupRoleBinding); is {
-		return timeOrZero(storedTime(binding.Spec.ExpiresAt))
-	}
-	return time.Time{}
-}
-
-// ExpiryConfirmed reports whether the parent has seen all its access end. A child that is made later would
-// take the role from someone to whom the parent never gave it.
-func (p *Parent) ExpiryConfirmed() bool {
-	binding, is := p.Object.(*v1.GroupRoleBinding)
-	return is && binding.Status.ExpiredAt != nil && binding.Status.ExpiredAt.Time.Equal(p.ExpiresAt())
-}
-
-// SkipsMissingUsers reports whether a member without an account is left out, and so is no problem.
-func (p *Parent) SkipsMissingUsers() bool {
-	binding, is := p.Object.(*v1.GroupRoleBinding)
-	return is && binding.Spec.MissingUsers == v1.MissingUsersSkip
-}

@@ -3,76 +3,15 @@ package plan
 import (
 	"cmp"
 	"errors"
-	"path"
 	"slices"
-	"strconv"
 	"time"
 
 	"k8s.io/apimachinery/pkg/api/meta"
-	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/types"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
 )
-
-// ConnectionKey names a connection. The namespace is empty for a ClusterOrgConnection.
-type ConnectionKey types.NamespacedName
-
-// ConnectionKeyOf resolves the reference of an object in a namespace.
-func ConnectionKeyOf(namespace string, ref v1.ConnectionReference) ConnectionKey {
-	if ref.Kind == v1.KindClusterOrgConnection {
-		namespace = ""
-	}
-	return ConnectionKey{Namespace: namespace, Name: ref.Name}
-}
-
-// Kind is the kind of connection that the key names.
-func (k ConnectionKey) Kind() string {
-	if k.Namespace == "" {
-		return v1.KindClusterOrgConnection
-	}
-	return v1.KindOrgConnection
-}
-
-// ObjectKey names the connection among objects of all kinds.
-func (k ConnectionKey) ObjectKey() ObjectKey {
-	return ObjectKey{Kind: k.Kind(), Namespace: k.Namespace, Name: k.Name}
-}
-
-// ConnectionOf returns the connection that the object goes through, or that it is itself. The key is zero
-// for a block, a group and a parent, which are not tied to one connection.
-func ConnectionOf(object Object) (key ConnectionKey, itself bool) {
-	if managed, is := object.(ManagedObject); is {
-		return ConnectionKeyOf(object.GetNamespace(), managed.GetConnectionRef()), false
-	}
-	switch object.(type) {
-	case *v1.OrgConnection, *v1.ClusterOrgConnection:
-		return ConnectionKey{Namespace: object.GetNamespace(), Name: object.GetName()}, true
-	default:
-		return ConnectionKey{}, false
-	}
-}
-
-// Path is NAMESPACE/NAME, or NAME for a ClusterOrgConnection.
-func (k ConnectionKey) Path() string { return path.Join(k.Namespace, k.Name) }
-
-func (k ConnectionKey) String() string { return k.Kind() + " " + strconv.Quote(k.Name) }
-
-// Missing says that the connection does not exist, and where, since the usual cause is the wrong namespace.
-func (k ConnectionKey) Missing() string {
-	if k.Namespace == "" {
-		return k.String() + " does not exist"
-	}
-	return k.String() + " does not exist in namespace " + strconv.Quote(k.Namespace)
-}
-
-// OrganizationKey identifies an organization. It is zero for a connection that is not yet pinned.
-type OrganizationKey struct {
-	Backend  v1.Backend
-	Endpoint string
-	ID       string
-}
 
 // Connection is either kind of connection with its vendor's rules. It points into the object that
 // it was made from.
@@ -184,31 +123,6 @@ func (c *Connection) Edit() (Object, *v1.ConnectionStatus) {
 	return &copied, &copied.Status
 }
 
-// Pinned reports whether the connection has ever reached its organization.
-func (c *Connection) Pinned() bool { return c.Status.Endpoint != "" }
-
-// Organization is the organization that the connection is pinned to.
-func (c *Connection) Organization() OrganizationKey {
-	if !c.Pinned() {
-		return OrganizationKey{}
-	}
-	return OrganizationKey{Backend: c.Settings.Backend, Endpoint: c.Status.Endpoint, ID: c.Status.Organization}
-}
-
-// MayShareOrganization reports whether another connection leads to this one's organization, or could turn
-// out to: it has yet to be created (nil), or to reach the same server.
-func (c *Connection) MayShareOrganization(other *Connection) bool {
-	if other == nil || other.Pinned() {
-		return other == nil || other.Organization() == c.Organization()
-	}
-	endpoint, err := other.Endpoint()
-	return err == nil && other.Settings.Backend == c.Settings.Backend && endpoint == c.Status.Endpoint
-}
-
-// Scope names the organization in a claim. In any other organization, the claim's user ID would mean
-// nobody or somebody else.
-func (c *Connection) Scope() string { return cmp.Or(c.Status.Organization, c.Status.Endpoint) }
-
 // Interval is how often the organization is listed.
 func (c *Connection) Interval() time.Duration { return c.Settings.Interval.Duration }
 
@@ -281,7 +195,7 @@ func (c *Connection) RoleName(role *v1.OrgRole) string {
 
 func typedRoleName(role *v1.OrgRole) string { return cmp.Or(role.Spec.RoleName, role.Name) }
 
-func annotatedPaused(object metav1.Object) bool {
-	value, present := object.GetAnnotations()[v1.AnnotationPaused]
-	return present && normalize(value) != "false"
+// Grants are the user's roles that a revocation can take away.
+func (c *Connection) Grants(user backend.User) []string {
+	return slices.DeleteFunc(slices.Clone(user.Roles), func(role string) bool { return role == c.Traits.BaseRole })
 }

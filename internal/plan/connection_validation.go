@@ -112,32 +112,3 @@ func (v *Validation) checkTenant(connection *Connection, field string, tenant v1
 		}
 	}
 }
-
-// MoveRefusal says why a connection that objects use may not move to this endpoint. Callers ask before
-// they send the credential there.
-func (c *Connection) MoveRefusal(endpoint string) (Condition, bool) {
-	if !c.Pinned() || endpoint == c.Status.Endpoint || c.movedTo(endpoint) || c.asksForAnotherOrganization() {
-		return Condition{}, false
-	}
-	return condition(v1.ReasonWrongOrganization,
-		"the connection is pinned to %s and objects use it; restore url or, if the move is meant, annotate it with %s: %s",
-		c.Status.Endpoint, v1.AnnotationMovedTo, endpoint), true
-}
-
-// ExpectedOrganization is the organization ID that a connection must find at the endpoint while
-// objects use it. It returns false if any organization is acceptable.
-func (c *Connection) ExpectedOrganization(endpoint string) (string, bool) {
-	if !c.Pinned() || c.asksForAnotherOrganization() || endpoint != c.Status.Endpoint {
-		return "", false
-	}
-	return c.Status.Organization, true
-}
-
-func (c *Connection) asksForAnotherOrganization() bool {
-	return c.Settings.OrganizationID != "" && c.Settings.OrganizationID != c.Status.Organization
-}
-
-func (c *Connection) movedTo(endpoint string) bool {
-	meant, err := backend.NormalizeURL(c.Object.GetAnnotations()[v1.AnnotationMovedTo], true)
-	return err == nil && meant == endpoint
-}

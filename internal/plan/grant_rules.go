@@ -105,11 +105,6 @@ func startOr(notBefore *metav1.Time, binding *v1.UserRoleBinding, now time.Time)
 	return cmp.Or(timeOrZero(notBefore), binding.CreationTimestamp.Time, now).Truncate(time.Second)
 }
 
-// shortDuration gives 4h for 4h0m0s.
-func shortDuration(d time.Duration) string {
-	return strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(d.String())
-}
-
 // BrokenGrantRule says which of the connection's grantRules the binding breaks; it is zero if none.
 func (in Input) BrokenGrantRule(binding *v1.UserRoleBinding) Condition {
 	if len(in.Connection.Settings.GrantRules) == 0 {

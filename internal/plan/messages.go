@@ -2,13 +2,9 @@ package plan
 
 import (
 	"fmt"
-	"maps"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
-
-	v1 "github.com/rolesync/rolesync/api/v1"
 )
 
 // maxNamed is how many names a message gives before it counts the rest.
@@ -52,22 +48,7 @@ func describeNames(noun string, names []string) string {
 	}
 }
 
-func sortedKeys[V any](values map[string]V) []string {
-	return slices.Sorted(maps.Keys(values))
-}
+func bracketed(items []string) string { return "[" + strings.Join(items, ", ") + "]" }
 
-func plainTexts(values map[string]v1.Text) map[string]string {
-	if len(values) == 0 {
-		return nil
-	}
-	plain := make(map[string]string, len(values))
-	for key, value := range values {
-		plain[key] = string(value)
-	}
-	return plain
-}
-
-// Int32 fits a length into a status field.
-func Int32(length int) int32 {
-	return int32(min(length, math.MaxInt32)) //nolint:gosec // Bounded on this line.
-}
+// nameOf is how a message names another object.
+func nameOf(object ManagedObject) string { return KeyOf(object).String() }

@@ -2,6 +2,7 @@ package plan
 
 import (
 	"slices"
+	"time"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/labels"
@@ -139,4 +140,33 @@ func (p *Parent) NothingSelected() Condition {
 	}
 	return condition(v1.ReasonConnectionNotReady, "spec.connectionSelector matches no %s %s %q; label the connections, or correct the selector",
 		p.ConnectionKind(), where, p.Key.Namespace)
+}
+
+// NotBefore is the earliest start of any child's access, as they store it; zero for at once.
+func (p *Parent) NotBefore() time.Time {
+	if binding, is := p.Object.(*v1.GroupRoleBinding); is {
+		return timeOrZero(storedTime(binding.Spec.NotBefore))
+	}
+	return time.Time{}
+}
+
+// ExpiresAt is when the access of all children ends, as they store it; zero for never.
+func (p *Parent) ExpiresAt() time.Time {
+	if binding, is := p.Object.(*v1.GroupRoleBinding); is {
+		return timeOrZero(storedTime(binding.Spec.ExpiresAt))
+	}
+	return time.Time{}
+}
+
+// ExpiryConfirmed reports whether the parent has seen all its access end. A child that is made later would
+// take the role from someone to whom the parent never gave it.
+func (p *Parent) ExpiryConfirmed() bool {
+	binding, is := p.Object.(*v1.GroupRoleBinding)
+	return is && binding.Status.ExpiredAt != nil && binding.Status.ExpiredAt.Time.Equal(p.ExpiresAt())
+}
+
+// SkipsMissingUsers reports whether a member without an account is left out, and so is no problem.
+func (p *Parent) SkipsMissingUsers() bool {
+	binding, is := p.Object.(*v1.GroupRoleBinding)
+	return is && binding.Spec.MissingUsers == v1.MissingUsersSkip
 }

@@ -1,9 +1,6 @@
 package plan
 
-import (
-	"slices"
-	"strings"
-)
+import "slices"
 
 // Permissions returns the set in the backend's spelling, sorted and without repeats.
 func (c *Connection) Permissions(typed []string) []string {
@@ -29,12 +26,10 @@ func (c *Connection) Effective(typed []string) []string {
 	return set
 }
 
-// Without returns the items of the sorted set that the sorted set other lacks.
-func Without(set, other []string) []string {
-	return slices.DeleteFunc(slices.Clone(set), func(item string) bool {
-		_, found := slices.BinarySearch(other, item)
-		return found
-	})
+// covers reports whether wider gives every permission that role gives.
+func (in Input) covers(wider, role string) bool {
+	a, knownA := in.Backend.Role(wider)
+	b, knownB := in.Backend.Role(role)
+	return wider == role || knownA && knownB && !a.PermissionsUnknown && !b.PermissionsUnknown &&
+		len(Without(in.Connection.Effective(b.Permissions), in.Connection.Effective(a.Permissions))) == 0
 }
-
-func bracketed(items []string) string { return "[" + strings.Join(items, ", ") + "]" }

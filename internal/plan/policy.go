@@ -1,7 +1,7 @@
 package plan
 
 import (
-	"k8s.io/apimachinery/pkg/api/meta"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 )
@@ -87,15 +87,7 @@ func (in Input) deleteWithoutClaim(policy Policy) (Decision, bool) {
 	}
 }
 
-// ReadyOf returns the object's saved Ready condition; zero if there is none for the present
-// generation.
-func ReadyOf(object Object) Condition {
-	ready := meta.FindStatusCondition(object.Progress().Conditions, v1.ConditionReady)
-	if ready == nil || ready.ObservedGeneration != object.GetGeneration() {
-		return Condition{}
-	}
-	return Condition{Reason: ready.Reason, Message: ready.Message}
+func annotatedPaused(object metav1.Object) bool {
+	value, present := object.GetAnnotations()[v1.AnnotationPaused]
+	return present && normalize(value) != "false"
 }
-
-// nameOf is how a message names another object.
-func nameOf(object ManagedObject) string { return KeyOf(object).String() }

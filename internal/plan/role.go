@@ -227,45 +227,6 @@ func (in Input) updateRefusal(c roleCase, changes []Change) (Condition, bool) {
 	}
 }
 
-// heldByOutsiders reports whether the role is held by an API key or by someone whom the listing does not
-// show, or no single ceiling allows both the role and all its holders.
-func (in Input) heldByOutsiders(c roleCase) bool {
-	entries := in.ceilings(c.object).where(func(entry ceiling) bool { return entry.allowsRole(c.wanted) })
-	for holder := range in.Backend.Holders(c.wanted.Name) {
-		entries = entries.where(func(entry ceiling) bool { return entry.admits(holder.Profile) })
-	}
-	return len(entries) == 0 || c.have.KeyCount > 0 || in.holders(c).hidden
-}
-
-// roleHolders are the users who hold a role, as far as an OrgRole may know of them.
-type roleHolders struct {
-	known []string
-	// unlisted is how many more the backend counts than the listing shows. It is zero for a tenant.
-	unlisted int
-	// hidden says that there are holders whom a tenant's patterns are not known to admit.
-	hidden bool
-}
-
-func (in Input) holders(c roleCase) roleHolders {
-	holders := roleHolders{unlisted: c.have.HolderCount}
-	var entries ceilings
-	if in.Connection.Shared() {
-		entries = in.ceilings(c.object)
-	}
-	for holder := range in.Backend.Holders(c.wanted.Name) {
-		holders.unlisted = max(holders.unlisted-1, 0)
-		if in.Connection.Shared() && !entries.admit(holder.Profile) {
-			holders.hidden = true
-		} else {
-			holders.known = append(holders.known, holder.Label())
-		}
-	}
-	if in.Connection.Shared() && holders.unlisted > 0 {
-		holders.unlisted, holders.hidden = 0, true
-	}
-	return holders
-}
-
 func (in Input) observeRole(c roleCase) Decision {
 	name, spec := c.wanted.Name, c.object.Spec
 	switch {

@@ -2,7 +2,6 @@ package plan
 
 import (
 	"fmt"
-	"strings"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
@@ -77,32 +76,4 @@ func DeletionWarnings(deleted Object, roles ...*v1.OrgRole) []string {
 		"to take the deletion back, pause its connections, set suspend: true and deletionPolicy: Orphan on the object, " +
 			"apply its manifest again once it has gone, and resume",
 	}
-}
-
-func (in Input) describeHolders(c roleCase) string {
-	var parts []string
-	holders := in.holders(c)
-	if len(holders.known) > 0 {
-		parts = append(parts, QuoteNames(holders.known))
-	}
-	if holders.unlisted == 1 {
-		parts = append(parts, "a user whom the backend counts but does not list")
-	} else if holders.unlisted > 1 {
-		parts = append(parts, fmt.Sprintf("%d users whom the backend counts but does not list", holders.unlisted))
-	}
-	if holders.hidden {
-		parts = append(parts, "people outside this namespace's patterns")
-	}
-	if c.have.KeyCount > 0 {
-		parts = append(parts, APIKeys(c.have.KeyCount))
-	}
-	return strings.Join(parts, ", and by ")
-}
-
-// APIKeys describes a number of API keys. Zero means that the backend did not say how many.
-func APIKeys(number int) string {
-	if number > 1 {
-		return fmt.Sprintf("%d API keys", number)
-	}
-	return "an API key"
 }
