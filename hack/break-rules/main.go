@@ -46,8 +46,8 @@ func (b breakage) try(ctx context.Context) (string, error) {
 	if err != nil {
 		return "", fmt.Errorf("%w; run this from the root of the checkout", err)
 	}
-	if strings.Count(string(source), b.sound) != 1 {
-		return "", fmt.Errorf("%s no longer has %q once; update this program", b.file, b.sound)
+	if strings.Count(string(source), b.original) != 1 {
+		return "", fmt.Errorf("%s no longer has %q once; update this program", b.file, b.original)
 	}
 	dir, err := os.MkdirTemp("", "break-rules-")
 	if err != nil {
@@ -58,7 +58,7 @@ func (b breakage) try(ctx context.Context) (string, error) {
 	broken, overlay := filepath.Join(dir, "broken.go"), filepath.Join(dir, "overlay.json")
 	mapping, err := json.Marshal(struct{ Replace map[string]string }{map[string]string{b.file: broken}})
 	err = errors.Join(err, os.WriteFile(overlay, mapping, 0o600),
-		os.WriteFile(broken, []byte(strings.Replace(string(source), b.sound, b.broken, 1)), 0o600))
+		os.WriteFile(broken, []byte(strings.Replace(string(source), b.original, b.broken, 1)), 0o600))
 	if err != nil {
 		return "", err
 	}

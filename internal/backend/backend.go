@@ -16,17 +16,17 @@ type Driver interface {
 	RoleName(typed string) string
 	// Permission returns the backend's spelling of a permission that is already trimmed and in
 	// lower case.
-	Permission(folded string) string
+	Permission(lowerCase string) string
 	// Implied returns the other permissions that one permission brings with it.
 	Implied(permission string) []string
 
-	// CheckPermission says what is wrong with a permission and how to mend it, or returns "".
+	// CheckPermission says what is wrong with a permission and how to fix it, or returns "".
 	// It is asked only when no catalogue is at hand.
 	CheckPermission(permission string) string
 	// CheckRole lists what the backend would refuse in a custom role, single permissions aside.
-	CheckRole(role Role) []Fault
+	CheckRole(role Role) []FieldError
 	// CheckAccount lists what the backend would refuse in an account, fields it lacks included.
-	CheckAccount(account Account) []Fault
+	CheckAccount(account Account) []FieldError
 
 	// Connect builds a client and makes no request. The credentials fit one of
 	// Traits.CredentialForms.
@@ -103,10 +103,10 @@ type Edit struct {
 	ByKind, ByID string
 }
 
-// Fault is one thing that a backend's rules refuse.
-type Fault struct {
+// FieldError is one thing that a backend's rules refuse.
+type FieldError struct {
 	// Field is the path below spec, such as "displayName" or "orgStack.metadata".
 	Field string
-	// Message says what is wrong and how to mend it.
+	// Message says what is wrong and how to fix it.
 	Message string
 }

@@ -38,7 +38,7 @@ type Meter interface {
 	Request(outcome Outcome, took time.Duration)
 }
 
-// Gate is passed by every request of a connection, logins included.
+// Gate is the rate limit for every request of a connection, logins included.
 type Gate interface {
 	// Wait returns when the next request may start.
 	Wait(ctx context.Context) error

@@ -72,7 +72,7 @@ func Errorf(kind ErrorKind, format string, args ...any) *Error {
 	return &Error{Kind: kind, Message: fmt.Sprintf(format, args...)}
 }
 
-// LastingError builds an Error that only a person can mend.
+// LastingError builds an Error that only a person can fix.
 func LastingError(kind ErrorKind, message string) *Error {
 	return &Error{Kind: kind, Message: message, Lasting: true}
 }

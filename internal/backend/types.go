@@ -134,7 +134,7 @@ func (u User) Label() string {
 	}
 }
 
-// InheritedRole is a role held by some other road than a direct grant.
+// InheritedRole is a role held in another way than by a direct grant.
 type InheritedRole struct {
 	Role string
 	// Source completes "holds it through", as in `user group "42"`.

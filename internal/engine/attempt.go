@@ -15,9 +15,9 @@ const (
 	// lastingRetry is the wait after a failure that only a person can fix. A new spec, credential or
 	// reconcile-at annotation ends the wait.
 	lastingRetry = time.Hour
-	// promptTries is how often a role write that has no effect is repeated at the interval. After that
+	// triesAtInterval is how often a role write that has no effect is repeated at the interval. After that
 	// the waits double, because the backend may always store the role in a form of its own.
-	promptTries = 3
+	triesAtInterval = 3
 )
 
 // Backoff is the wait after a failure that followed so many others. The jitter, from 0 to 1, takes
@@ -128,7 +128,7 @@ func (s *syncState) retryWait(a *attempt, outcome Outcome) time.Duration {
 	case a.altered, a.failure != nil && a.failure.Lasting:
 		return max(interval, lastingRetry)
 	case notAsSent:
-		return max(interval, doubled(interval, a.tries-promptTries, lastingRetry))
+		return max(interval, doubled(interval, a.tries-triesAtInterval, lastingRetry))
 	case a.temporary() && outcome.Priority == plan.PriorityRevocation:
 		return Backoff(a.tries-1, min(interval, maxRevocationRetry), outcome.Jitter)
 	case a.temporary():

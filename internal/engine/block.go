@@ -12,7 +12,7 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// maxBlockEntries bounds a block's status.organizations. Ready speaks for all entries.
+// maxBlockEntries bounds a block's status.organizations. Ready also covers the entries past it.
 const maxBlockEntries = 1024
 
 // BlockResult is what to do for a block.
@@ -27,7 +27,7 @@ type blockFacts struct {
 	block    *plan.Block
 	entries  []v1.BlockedOrganization
 	accounts []v1.BlockedAccount
-	// contested says that every connection with a problem has only that of access coming back.
+	// contested says that the only problem on any connection is that access keeps coming back.
 	contested bool
 }
 

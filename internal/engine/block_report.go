@@ -36,7 +36,7 @@ type BlockReport struct {
 // blockState is what a connection remembers of a block between reconciles.
 type blockState struct {
 	seen seenVersion
-	// minReadSeq is what a read must be newer than to speak for the block.
+	// minReadSeq is what a read must be newer than to count for the block.
 	minReadSeq Seq
 	report     BlockReport
 }
@@ -76,7 +76,7 @@ func (f *connectionFacts) noteBlocks(blocks []*plan.Block) {
 	for _, block := range blocks {
 		state, known := before[block.Key]
 		if !known || state.report.UID != string(block.Object.GetUID()) {
-			// The block's status may be this process's own first word, so it vouches for no earlier read.
+			// This process may have written the block's status before any read, so only reads from now on count.
 			state = blockState{minReadSeq: f.Seq, report: reportInStatus(block, f.Connection.Key)}
 		}
 		if changed, _ := state.seen.update(block.Object, f.Now); changed {
@@ -177,9 +177,9 @@ func withAccess(entry v1.BlockedOrganization, outcome accountOutcome, now time.T
 	return entry
 }
 
-// finishEntry withdraws what the connection can no longer see, and fills in the fields that every entry has.
+// finishEntry makes the entry Pending if the organization cannot be read, and fills in the fields that every entry has.
 func (f *connectionFacts) finishEntry(entry *v1.BlockedOrganization, earlier BlockReport) {
-	if f.blind() && entry.State != v1.AccessNotRevoked || f.problem.Reason != "" && entry.State == v1.AccessPending {
+	if f.cannotRead() && entry.State != v1.AccessNotRevoked || f.problem.Reason != "" && entry.State == v1.AccessPending {
 		entry.State, entry.Message = v1.AccessPending, plan.Clip("cannot be read: "+f.problem.Message, maxBlockMessage)
 	}
 	if entry.Connection = f.Connection.Key.Path(); f.pinned {

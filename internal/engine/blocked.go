@@ -56,7 +56,7 @@ func (f *connectionFacts) revokeBlocked(blocks []*plan.Block) blockedAccounts {
 		found.results[id] = f.advance(whole, cause.by, cause.minReadSeq)
 		// A role or scope that the backend will not remove must not keep the others in place.
 		if last := f.state.revocations[whole].lastWrite; last != nil && last.step != nil && (last.failure != nil || last.tries > 1) {
-			for _, part := range in.BlockPartsBeside(last.step) {
+			for _, part := range in.OtherBlockedParts(last.step) {
 				f.advance(Revocation{UserID: id, Part: part}, cause.by, cause.minReadSeq)
 			}
 		}

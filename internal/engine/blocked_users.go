@@ -15,19 +15,19 @@ func (f *connectionFacts) reportBlockedUsers(found blockedAccounts) {
 		blocked, reason := f.blockedUser(entry, found.byEntry[i], found.results)
 		f.status.BlockedUsers = append(f.status.BlockedUsers, blocked)
 		if blocked.State == v1.BlockNotRevoked {
-			f.outstanding(cmp.Or(reason, v1.ReasonNotRevoked), "a blocked user still has access: "+blocked.Message)
+			f.addOutstanding(cmp.Or(reason, v1.ReasonNotRevoked), "a blocked user still has access: "+blocked.Message)
 		}
 	}
 	for _, blocked := range f.status.BlockedUsers {
 		if blocked.State == v1.BlockPending {
-			f.outstanding(v1.ReasonProgressing, fmt.Sprintf("working to block %q", blocked.User))
+			f.addOutstanding(v1.ReasonProgressing, fmt.Sprintf("working to block %q", blocked.User))
 		}
 	}
 }
 
 // blockedUser sums up the accounts of one entry. If access is live, it also returns the reason.
 func (f *connectionFacts) blockedUser(entry string, accounts []v1.BlockedAccount, results map[string]revocationResult) (_ v1.BlockedUser, reason string) {
-	earlier, pending := findBlock(f.Connection.Status.BlockedUsers, entry), v1.BlockedUser{User: entry, State: v1.BlockPending}
+	earlier, pending := findBlockedUser(f.Connection.Status.BlockedUsers, entry), v1.BlockedUser{User: entry, State: v1.BlockPending}
 	switch {
 	case len(accounts) == 0 && f.listingFresh:
 		return v1.BlockedUser{User: entry, State: v1.BlockNotFound}, ""
@@ -58,8 +58,8 @@ func (f *connectionFacts) blockedUser(entry string, accounts []v1.BlockedAccount
 
 const accountDeleted = "the account has been deleted"
 
-// findBlock returns a zero BlockedUser if the entry is not there.
-func findBlock(blocks []v1.BlockedUser, entry string) (found v1.BlockedUser) {
+// findBlockedUser returns a zero BlockedUser if the entry is not there.
+func findBlockedUser(blocks []v1.BlockedUser, entry string) (found v1.BlockedUser) {
 	if i := slices.IndexFunc(blocks, func(blocked v1.BlockedUser) bool { return blocked.User == entry }); i >= 0 {
 		found = blocks[i]
 	}
@@ -71,7 +71,7 @@ func (f *connectionFacts) unconfirmBlockedUsers() {
 	before := f.status.BlockedUsers
 	f.status.BlockedUsers = nil
 	for _, entry := range f.Connection.Settings.BlockedUsers {
-		blocked := findBlock(before, entry)
+		blocked := findBlockedUser(before, entry)
 		if blocked.State != v1.BlockNotRevoked {
 			blocked = v1.BlockedUser{User: entry, State: v1.BlockPending}
 		}

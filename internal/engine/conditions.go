@@ -34,7 +34,7 @@ func needsPerson(ready plan.Condition) bool { return isProblem(ready) && !passes
 const orphanHint = "deletionPolicy: Orphan lets the object go and leaves the backend as it is"
 
 // withDeletionHint adds to the message of a stuck deletion what is left behind, and the way out.
-func withDeletionHint(f *facts, ready plan.Condition) plan.Condition {
+func withDeletionHint(f *objectFacts, ready plan.Condition) plan.Condition {
 	if !f.policy.Deleted || ready.Reason == v1.ReasonProgressing || strings.HasSuffix(ready.Message, orphanHint) {
 		return ready
 	}

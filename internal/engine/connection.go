@@ -12,7 +12,7 @@ import (
 // ConnectionState is what is remembered of a connection between reconciles.
 type ConnectionState struct {
 	seen seenVersion
-	// minReadSeq is what a listing must be newer than to speak for the present spec.
+	// minReadSeq is what a listing must be newer than to count for the present spec.
 	minReadSeq  Seq
 	revocations map[Revocation]revocationState
 	unmanaged   unmanagedState
@@ -115,7 +115,7 @@ func NextConnection(state ConnectionState, in ConnectionInput) (ConnectionState,
 		// A block that is under way must not hide a problem.
 		slices.SortStableFunc(f.result.Outstanding, func(a, b plan.Condition) int { return seriousness(b) - seriousness(a) })
 	}
-	if f.reportBlocks(blocks, blocked); f.blind() {
+	if f.reportBlocks(blocks, blocked); f.cannotRead() {
 		f.unconfirmBlockedUsers()
 	}
 
@@ -138,8 +138,10 @@ func (f *connectionFacts) historyMessage() string {
 	return "changes of access are kept in memory, and not saved: " + f.HistoryProblem
 }
 
-// blind reports whether the connection can no longer vouch for what it saw.
-func (f *connectionFacts) blind() bool { return f.Health.Stale || !f.pinned && f.problem.Reason != "" }
+// cannotRead reports whether the connection has a stale snapshot, or a problem and no snapshot.
+func (f *connectionFacts) cannotRead() bool {
+	return f.Health.Stale || !f.pinned && f.problem.Reason != ""
+}
 
 func seriousness(outstanding plan.Condition) int {
 	if isProblem(outstanding) {

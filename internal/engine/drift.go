@@ -25,16 +25,16 @@ type drift struct {
 	quietAt time.Time
 	// lastStep is the last write that was decided since the object was in sync.
 	lastStep *plan.Step
-	// inherited is the Inherited of the last decision, or "" before the first.
-	inherited string
+	// dependencyFingerprint is that of the last decision, or "" before the first.
+	dependencyFingerprint string
 }
 
 // observe takes a decision that counts.
 func (d *drift) observe(in Input, decision plan.Decision, acceptedWrites int) {
-	if d.inherited != "" && d.inherited != decision.Inherited {
+	if d.dependencyFingerprint != "" && d.dependencyFingerprint != decision.DependencyFingerprint {
 		*d = drift{}
 	}
-	if d.inherited = decision.Inherited; !in.Now.Before(d.quietAt) {
+	if d.dependencyFingerprint = decision.DependencyFingerprint; !in.Now.Before(d.quietAt) {
 		d.writesBefore, d.contested = acceptedWrites, false
 	}
 	switch {
@@ -57,8 +57,8 @@ func (d *drift) observe(in Input, decision plan.Decision, acceptedWrites int) {
 	}
 }
 
-// hides reports whether Contested replaces the condition. It hides the flapping between Synced and
+// replaces reports whether Contested replaces the condition. It hides the flapping between Synced and
 // Progressing, but no other problem.
-func (d *drift) hides(condition plan.Condition) bool {
+func (d *drift) replaces(condition plan.Condition) bool {
 	return d.contested && (condition.Reason == v1.ReasonSynced || condition.Reason == v1.ReasonProgressing || condition.Reason == v1.ReasonDrifted)
 }

@@ -17,7 +17,7 @@ const orphanWait = 10 * time.Second
 // Summary is what every reconcile comes to, for a connection as for a managed object.
 type Summary struct {
 	Phase Phase
-	// Rule names the rule in ready.go that chose Ready, or says why there is no Ready to choose.
+	// Rule names the rule that chose Ready, or says why there is no Ready to choose.
 	Rule  string
 	Ready plan.Condition
 	// ListNow asks for a listing, because the reconcile-at annotation has a new value.
@@ -59,7 +59,7 @@ func Next(state State, in Input, object plan.ManagedObject) (State, Result) {
 		return state, result
 	}
 
-	f := &facts{Input: in, object: object, policy: policy, previous: plan.CurrentReady(object, in.Now), endingAccess: plan.EndingAccess(object, in.Now)}
+	f := &objectFacts{Input: in, object: object, policy: policy, previous: plan.CurrentReady(object, in.Now), endingAccess: plan.EndingAccess(object, in.Now)}
 	decided := state.decideAndAdvance(f, &result)
 	if f.counts {
 		if state.drift.observe(in, f.decision, state.acceptedWrites); f.endingAccess {
@@ -68,7 +68,7 @@ func Next(state State, in Input, object plan.ManagedObject) (State, Result) {
 		}
 		result.Prior, result.AccessRemains = state.drift.prior, f.decision.AccessRemains
 	}
-	f.contested = f.counts && state.drift.hides(cmp.Or(f.failure, f.decision.Condition))
+	f.contested = f.counts && state.drift.replaces(cmp.Or(f.failure, f.decision.Condition))
 	f.firstStatusAt = firstStatusAt(f, state.seen.changedAt)
 	result.Phase, result.Work = f.phase, f.Work
 	result.Rule, result.Ready = firstMatch(readyRules, f)
@@ -101,7 +101,7 @@ func Next(state State, in Input, object plan.ManagedObject) (State, Result) {
 
 // decideAndAdvance fills in the decision and where it stands. It returns the object with the decided
 // status, or nil if there is no snapshot to decide on.
-func (s *State) decideAndAdvance(f *facts, result *Result) (decided plan.ManagedObject) {
+func (s *State) decideAndAdvance(f *objectFacts, result *Result) (decided plan.ManagedObject) {
 	f.phase, result.Urgent = ConnectionDown, f.endingAccess
 	if !f.hasSnapshot() {
 		return nil
@@ -149,7 +149,7 @@ func decide(in Input, object plan.ManagedObject, memory plan.Memory) (plan.Decis
 }
 
 // addTimers requeues the object for everything that depends on time alone.
-func (s *State) addTimers(f *facts, result *Result) {
+func (s *State) addTimers(f *objectFacts, result *Result) {
 	retryPriority := plan.PriorityBackground
 	if f.endingAccess {
 		retryPriority = plan.PriorityRevocation

@@ -66,7 +66,7 @@ func NextParent(state ParentState, in ParentInput, parent *plan.Parent) (ParentS
 		return state, result
 	}
 
-	f := sumUp(parent, children, state.writes, in.Now)
+	f := gatherParentFacts(parent, children, state.writes, in.Now)
 	for _, at := range []time.Time{parent.NotBefore(), parent.ExpiresAt(), f.nextPhaseChange} {
 		if at.After(in.Now) {
 			result.Requeue.NoLaterThan(at, plan.PriorityNormal)
@@ -82,7 +82,7 @@ func NextParent(state ParentState, in ParentInput, parent *plan.Parent) (ParentS
 	}
 	switch {
 	case equality.Semantic.DeepEqual(parent.Object, object):
-	case in.Now.Before(state.countsDueAt) && sameVerdict(parent.Object, object):
+	case in.Now.Before(state.countsDueAt) && sameConditions(parent.Object, object):
 		// During an import the counts would otherwise be saved again for every child.
 		result.Requeue.NoLaterThan(state.countsDueAt, plan.PriorityBackground)
 	default:
@@ -93,8 +93,8 @@ func NextParent(state ParentState, in ParentInput, parent *plan.Parent) (ParentS
 	return state, result
 }
 
-// sameVerdict reports whether two versions of a parent have the same conditions, but for their messages.
-func sameVerdict(a, b plan.Object) bool {
+// sameConditions reports whether two versions of a parent have the same conditions, but for their messages.
+func sameConditions(a, b plan.Object) bool {
 	sameType := func(a, b metav1.Condition) bool { return a.Type == b.Type }
 	return plan.ReadyOf(a).Reason == plan.ReadyOf(b).Reason && slices.EqualFunc(a.Progress().Conditions, b.Progress().Conditions, sameType)
 }

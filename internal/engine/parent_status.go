@@ -53,7 +53,7 @@ func (c childFacts) subject() string {
 	return c.Member.Value()
 }
 
-func sumUp(parent *plan.Parent, children plan.Children, writes map[string]childWrite, now time.Time) *parentFacts {
+func gatherParentFacts(parent *plan.Parent, children plan.Children, writes map[string]childWrite, now time.Time) *parentFacts {
 	f := &parentFacts{parent: parent, children: children, now: now, reconciled: true, pastExpiry: !parent.ExpiresAt().IsZero() && !now.Before(parent.ExpiresAt())}
 	reconcileAt, skips := reconcileAtOf(parent.Object), map[plan.Key][]plan.ConnectionKey{}
 	var lastUnready childFacts

@@ -17,7 +17,7 @@ type rule[F any] struct {
 
 // readyRules decide the Ready condition of a managed object. The first rule that applies wins, and
 // nothing changes the reason afterwards.
-var readyRules = []rule[*facts]{
+var readyRules = []rule[*objectFacts]{
 	{"BindingExpired", bindingExpired},
 	{"RepairsKeepBeingUndone", repairsKeepBeingUndone},
 	{"LastAttemptFailed", lastAttemptFailed},
@@ -28,7 +28,7 @@ var readyRules = []rule[*facts]{
 	{"ConnectionNotUsable", connectionNotUsable},
 	{"StillNotReady", stillNotReady},
 	{"TooNewForStatus", tooNewForStatus},
-	{"ReadingBackend", func(*facts) (plan.Condition, bool) { return readingBackend, true }},
+	{"ReadingBackend", func(*objectFacts) (plan.Condition, bool) { return readingBackend, true }},
 }
 
 var readingBackend = plan.Condition{Reason: v1.ReasonProgressing, Message: "reading the backend"}
@@ -42,8 +42,8 @@ func firstMatch[F any](rules []rule[F], facts F) (name string, ready plan.Condit
 	panic("the last rule must always apply")
 }
 
-// facts are what readyRules go by.
-type facts struct {
+// objectFacts are what readyRules go by.
+type objectFacts struct {
 	Input
 	syncResult
 	object plan.ManagedObject
@@ -60,12 +60,12 @@ type facts struct {
 }
 
 // bindingExpired comes first because a binding that has ended does not depend on its connection.
-func bindingExpired(f *facts) (plan.Condition, bool) {
+func bindingExpired(f *objectFacts) (plan.Condition, bool) {
 	return plan.FinalCondition(f.object, f.Now)
 }
 
 // repairsKeepBeingUndone reports what drift.go has found.
-func repairsKeepBeingUndone(f *facts) (plan.Condition, bool) {
+func repairsKeepBeingUndone(f *objectFacts) (plan.Condition, bool) {
 	return plan.Condition{
 		Reason: v1.ReasonContested,
 		Message: "something else keeps changing this at the backend, and it is repaired each time; " +
@@ -74,13 +74,13 @@ func repairsKeepBeingUndone(f *facts) (plan.Condition, bool) {
 }
 
 // lastAttemptFailed reports a read or write that failed or had no effect, while it is still needed.
-func lastAttemptFailed(f *facts) (plan.Condition, bool) {
+func lastAttemptFailed(f *objectFacts) (plan.Condition, bool) {
 	return f.failure, f.failure.Reason != ""
 }
 
 // snapshotIsStale keeps an object from being Ready on reads that are five intervals old. It asks the
 // next two rules what they would say, and overrides them only if that is Ready.
-func snapshotIsStale(f *facts) (plan.Condition, bool) {
+func snapshotIsStale(f *objectFacts) (plan.Condition, bool) {
 	if !f.Health.Stale {
 		return plan.Condition{}, false
 	}
@@ -95,12 +95,12 @@ func snapshotIsStale(f *facts) (plan.Condition, bool) {
 }
 
 // planDecided is the usual case. A decision with a write says Progressing, "working to ...".
-func planDecided(f *facts) (plan.Condition, bool) {
+func planDecided(f *objectFacts) (plan.Condition, bool) {
 	return f.decision.Condition, f.counts
 }
 
 // previousStillHolds keeps status from flapping during a read or a short outage.
-func previousStillHolds(f *facts) (plan.Condition, bool) {
+func previousStillHolds(f *objectFacts) (plan.Condition, bool) {
 	switch {
 	case f.Connection == nil:
 		return plan.Condition{}, false
@@ -120,7 +120,7 @@ func previousStillHolds(f *facts) (plan.Condition, bool) {
 
 // connectionNotUsable passes on what is wrong with the connection. It does not apply in the moment
 // in which a connection is starting.
-func connectionNotUsable(f *facts) (plan.Condition, bool) {
+func connectionNotUsable(f *objectFacts) (plan.Condition, bool) {
 	ready, problem := plan.Condition{Reason: v1.ReasonConnectionNotReady}, f.Health.problem()
 	switch {
 	case f.Connection == nil:
@@ -137,13 +137,13 @@ func connectionNotUsable(f *facts) (plan.Condition, bool) {
 }
 
 // stillNotReady keeps the last message, such as "working to grant ...", until a read says more.
-func stillNotReady(f *facts) (plan.Condition, bool) {
+func stillNotReady(f *objectFacts) (plan.Condition, bool) {
 	return f.previous, f.previous.NotReady()
 }
 
 // tooNewForStatus writes no status at all. Most new objects get a decision within moments, so this
 // saves a write to the API server for each.
-func tooNewForStatus(f *facts) (plan.Condition, bool) {
+func tooNewForStatus(f *objectFacts) (plan.Condition, bool) {
 	return plan.Condition{}, len(f.object.Progress().Conditions) == 0 && f.Now.Before(f.firstStatusAt)
 }
 
@@ -153,7 +153,7 @@ const (
 	firstStatusImportWait = 2 * time.Minute
 )
 
-func firstStatusAt(f *facts, firstSeen time.Time) time.Time {
+func firstStatusAt(f *objectFacts, firstSeen time.Time) time.Time {
 	if f.Importing && f.Now.Sub(firstSeen) < firstStatusImportWait {
 		return f.Now.Add(firstStatusWait)
 	}

@@ -44,9 +44,9 @@ func (r Revocation) decide(in plan.Input) plan.Decision {
 	case r.Role != "":
 		return in.RevokeUnmanaged(r.UserID, r.Role)
 	case r.Part != "":
-		return in.BlockPart(r.UserID, r.Part)
+		return in.RevokeBlockedPart(r.UserID, r.Part)
 	default:
-		return in.Block(r.UserID)
+		return in.RevokeBlocked(r.UserID)
 	}
 }
 
@@ -79,7 +79,7 @@ func (f *connectionFacts) advance(revocation Revocation, by plan.Object, minRead
 	switch condition := cmp.Or(result.failure, decision.Condition); {
 	case !result.counts:
 		return revocationResult{Condition: result.failure}
-	case state.drift.hides(condition):
+	case state.drift.replaces(condition):
 		f.result.Requeue.NoLaterThan(state.drift.quietAt, plan.PriorityBackground)
 		return revocationResult{plan.Condition{Reason: v1.ReasonContested, Message: "access keeps coming back, and is revoked each time; " +
 			"a directory login may restore it, so disable the person there"}, true}
@@ -88,6 +88,6 @@ func (f *connectionFacts) advance(revocation Revocation, by plan.Object, minRead
 	}
 }
 
-func (f *connectionFacts) outstanding(reason, message string) {
+func (f *connectionFacts) addOutstanding(reason, message string) {
 	f.result.Outstanding = append(f.result.Outstanding, plan.Condition{Reason: reason, Message: message})
 }

@@ -26,14 +26,14 @@ type sentGrants []plan.SentGrant
 func grantsOfEarlierProcess(object plan.ManagedObject, now time.Time) (grants sentGrants) {
 	if binding, is := object.(*v1.UserRoleBinding); is {
 		for _, role := range binding.Status.Claim.Roles {
-			grant := plan.SentGrant{Role: role, SettlesAt: now.Add(SettleTime), MayArriveLate: true}
+			grant := plan.SentGrant{Name: role, SettlesAt: now.Add(SettleTime), MayArriveLate: true}
 			if slices.Contains(binding.Status.Claim.UnconfirmedRoles, role) {
 				grant.SettlesAt = grant.SettlesAt.Add(longestRequest)
 			}
 			grants = append(grants, grant)
 		}
 		for _, scope := range binding.Status.Claim.Scopes {
-			grants = append(grants, plan.SentGrant{Role: scope, SettlesAt: now.Add(SettleTime), MayArriveLate: true})
+			grants = append(grants, plan.SentGrant{Name: scope, SettlesAt: now.Add(SettleTime), MayArriveLate: true})
 		}
 	}
 	return grants
@@ -51,10 +51,10 @@ func (g sentGrants) updatedBy(outcome Outcome) sentGrants {
 	}
 	var grant plan.SentGrant
 	others := slices.DeleteFunc(slices.Clone(g), func(other plan.SentGrant) bool {
-		if other.Role == name {
+		if other.Name == name {
 			grant = other
 		}
-		return other.Role == name
+		return other.Name == name
 	})
 	late := grant.MayArriveLate && outcome.EndedAt.Before(grant.SettlesAt)
 	switch settlesAt := outcome.EndedAt.Add(SettleTime); {
@@ -62,7 +62,7 @@ func (g sentGrants) updatedBy(outcome Outcome) sentGrants {
 		if settlesAt.After(grant.SettlesAt) {
 			grant.SettlesAt = settlesAt
 		}
-		return append(others, plan.SentGrant{Role: name, SettlesAt: grant.SettlesAt, MayArriveLate: late || outcome.Err != nil})
+		return append(others, plan.SentGrant{Name: name, SettlesAt: grant.SettlesAt, MayArriveLate: late || outcome.Err != nil})
 	case step.Unseen || late:
 		grant.Revoked = true
 		return append(others, grant)
@@ -76,7 +76,7 @@ func (g sentGrants) updatedBy(outcome Outcome) sentGrants {
 // because the next read may come from a replica that lags.
 func (g sentGrants) stillInDoubt(now time.Time, object plan.ManagedObject) (kept sentGrants) {
 	for _, grant := range g {
-		unconfirmed := slices.Contains(object.(*v1.UserRoleBinding).Status.Claim.UnconfirmedRoles, grant.Role)
+		unconfirmed := slices.Contains(object.(*v1.UserRoleBinding).Status.Claim.UnconfirmedRoles, grant.Name)
 		if now.Before(grant.SettlesAt) || unconfirmed && !grant.Revoked {
 			kept = append(kept, grant)
 		}
@@ -97,8 +97,8 @@ func (g sentGrants) withGrantsOfOthers(now time.Time, saved, decided plan.Manage
 	claim := decided.(*v1.UserRoleBinding).Status.Claim
 	for _, role := range claim.Roles {
 		if confirmed(claim, role) && !confirmed(binding.Status.Claim, role) &&
-			!slices.ContainsFunc(g, func(sent plan.SentGrant) bool { return sent.Role == role }) {
-			g = append(slices.Clone(g), plan.SentGrant{Role: role, SettlesAt: now.Add(SettleTime)})
+			!slices.ContainsFunc(g, func(sent plan.SentGrant) bool { return sent.Name == role }) {
+			g = append(slices.Clone(g), plan.SentGrant{Name: role, SettlesAt: now.Add(SettleTime)})
 		}
 	}
 	return g

@@ -24,9 +24,9 @@ type syncState struct {
 	acceptedWrites int
 	// altersRoles says that the last role write to have an effect stored something other than it sent.
 	altersRoles bool
-	// mayHaveCreated becomes plan.Input.MayHaveCreated.
+	// mayHaveCreated becomes plan.Memory.MayHaveCreated.
 	mayHaveCreated bool
-	// scopeWriteFailed becomes plan.Input.ScopeWriteFailed.
+	// scopeWriteFailed becomes plan.Memory.ScopeWriteFailed.
 	scopeWriteFailed bool
 }
 

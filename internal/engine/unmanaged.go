@@ -37,7 +37,7 @@ func (f *connectionFacts) revokeUnmanagedGrants(grants []plan.UnmanagedGrant) {
 	due := f.dueUnmanagedGrants(revocable)
 	// Before a grant is due nothing is held. A rebuilt cluster must not stall while its bindings arrive.
 	if state.held = tooMany && (state.held || len(due) > 0); state.held {
-		f.outstanding(held.Reason, held.Message)
+		f.addOutstanding(held.Reason, held.Message)
 	}
 	if state.held || !f.CRDsPresent || f.Health.Failing() || f.Health.Stale {
 		return
@@ -46,10 +46,10 @@ func (f *connectionFacts) revokeUnmanagedGrants(grants []plan.UnmanagedGrant) {
 		state.revokedAt[revocation] = f.Now
 		switch result := f.advance(revocation, f.Connection.Object, f.state.minReadSeq); {
 		case !result.counts && f.previous.Reason == v1.ReasonNotRevoked:
-			// A retry that is under way is no news.
-			f.outstanding(f.previous.Reason, f.previous.Message)
+			// The message stays as it is while a retry is under way.
+			f.addOutstanding(f.previous.Reason, f.previous.Message)
 		case isProblem(result.Condition):
-			f.outstanding(v1.ReasonNotRevoked, "an unmanaged grant is still live: "+result.Message)
+			f.addOutstanding(v1.ReasonNotRevoked, "an unmanaged grant is still live: "+result.Message)
 		}
 	}
 }

@@ -22,7 +22,7 @@ const (
 type batch struct {
 	// through is the number of the last record that was read.
 	through int64
-	// singleBurst says that the records came within one hold, so no gap ends a series.
+	// singleBurst says that the records came within one wait for quiet, so no gap ends a series.
 	singleBurst bool
 	// advancesCursor is set by any change or notice, wanted or not.
 	advancesCursor bool

@@ -102,7 +102,7 @@ func dataOf(record history.Record) recordData {
 		data.Role = new(*record.Role)
 		data.clip(maxField, &data.Role.Name)
 	}
-	data.Before, data.After = data.firstOf(record.Before), data.firstOf(record.After)
+	data.Before, data.After = data.clipList(record.Before), data.clipList(record.After)
 	return data
 }
 
@@ -114,7 +114,7 @@ func (d *recordData) clip(limit int, texts ...*string) {
 	}
 }
 
-func (d *recordData) firstOf(items []string) []string {
+func (d *recordData) clipList(items []string) []string {
 	size := 0
 	for i, item := range items {
 		if size += len(item) + 1; size > maxList {

@@ -126,13 +126,13 @@ func (s *sender) run(ctx context.Context) {
 			s.setCursor(read)
 			s.notifier.Changed()
 		default:
-			read, caughtUp = s.sendBatch(ctx, read, s.hold(ctx, read), caughtUp), false
+			read, caughtUp = s.sendBatch(ctx, read, s.awaitQuiet(ctx, read), caughtUp), false
 		}
 	}
 }
 
-// hold waits until records have stopped coming, and returns the number of the last one.
-func (s *sender) hold(ctx context.Context, read int64) (last int64) {
+// awaitQuiet waits until records have stopped coming, and returns the number of the last one.
+func (s *sender) awaitQuiet(ctx context.Context, read int64) (last int64) {
 	began := time.Now()
 	for quietSince := began; ; {
 		if saved := s.notifier.History.Status().Saved; saved != last || s.notifier.Busy() {
@@ -150,10 +150,10 @@ func (s *sender) hold(ctx context.Context, read int64) (last int64) {
 }
 
 // sendBatch sends the records that follow read, up to last or as many as a batch takes. It returns how far it got.
-func (s *sender) sendBatch(ctx context.Context, read, last int64, together bool) int64 {
+func (s *sender) sendBatch(ctx context.Context, read, last int64, singleBurst bool) int64 {
 	var b *batch
 	if !s.retry(ctx, func(receiver Receiver) (err error) {
-		b, err = s.readBatch(ctx, receiver, read, last, together)
+		b, err = s.readBatch(ctx, receiver, read, last, singleBurst)
 		return err
 	}) {
 		return read
@@ -178,10 +178,10 @@ func (s *sender) sendBatch(ctx context.Context, read, last int64, together bool)
 	return b.through
 }
 
-func (s *sender) readBatch(ctx context.Context, receiver Receiver, read, last int64, together bool) (*batch, error) {
+func (s *sender) readBatch(ctx context.Context, receiver Receiver, read, last int64, singleBurst bool) (*batch, error) {
 	ctx, cancel := context.WithTimeout(ctx, readTimeout)
 	defer cancel()
-	b := newBatch(read, together)
+	b := newBatch(read, singleBurst)
 	for b.through < last && b.kept < maxBatch {
 		records, through, err := s.notifier.History.After(ctx, b.through, readPage)
 		if err != nil {

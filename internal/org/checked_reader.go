@@ -18,12 +18,12 @@ func (r checkedReader) Identify(ctx context.Context) (backend.Identity, error) {
 	if err == nil {
 		err = checkNames("credential", "-", identity.OrganizationID, identity.CredentialID, identity.UserID, identity.Role)
 	}
-	return identity, during("identify the credential", err)
+	return identity, withAction("identify the credential", err)
 }
 
 func (r checkedReader) ListPermissions(ctx context.Context) ([]string, error) {
 	catalogue, err := r.Reader.ListPermissions(ctx)
-	return catalogue, during("list permissions", err)
+	return catalogue, withAction("list permissions", err)
 }
 
 func (r checkedReader) ListRoles(ctx context.Context) ([]backend.Role, error) {
@@ -31,7 +31,7 @@ func (r checkedReader) ListRoles(ctx context.Context) ([]backend.Role, error) {
 	for i := 0; err == nil && i < len(roles); i++ {
 		err = checkNames("role", roles[i].Name, roles[i].Incarnation)
 	}
-	return roles, during("list roles", err)
+	return roles, withAction("list roles", err)
 }
 
 func (r checkedReader) ListUsers(ctx context.Context) ([]backend.User, error) {
@@ -39,7 +39,7 @@ func (r checkedReader) ListUsers(ctx context.Context) ([]backend.User, error) {
 	for i := 0; err == nil && i < len(users); i++ {
 		err = checkUser(users[i])
 	}
-	return users, during("list users", err)
+	return users, withAction("list users", err)
 }
 
 func (r checkedReader) ListScopes(ctx context.Context) ([]backend.Scope, error) {
@@ -47,7 +47,7 @@ func (r checkedReader) ListScopes(ctx context.Context) ([]backend.Scope, error) 
 	for i := 0; err == nil && i < len(scopes); i++ {
 		err = checkNames("scope", scopes[i].Name)
 	}
-	return scopes, during("list scopes", err)
+	return scopes, withAction("list scopes", err)
 }
 
 // scopeHolders returns none for a scope that is gone.
@@ -110,8 +110,8 @@ func checkNames(what, required string, optional ...string) error {
 	return nil
 }
 
-// during says in a failure's message what was being done.
-func during(action string, err error) error {
+// withAction says in a failure's message what was being done.
+func withAction(action string, err error) error {
 	if err == nil {
 		return nil
 	}

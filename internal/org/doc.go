@@ -8,7 +8,10 @@
 //	sweeper.go          when to read the holders of every scope; sweep.go reads them
 //	queue.go            which job runs next, with lane.go; limiter.go is the rate limit
 //	job.go              one job: read again, decide again, write
+//	session.go          the reads of one user or role; checked_reader.go refuses answers that make no sense
 //	confirm.go          reports each write once, when a read shows its effect
 //	observer.go         tells the history of every change that a read shows
+//	edits.go            asks the backend who made a change
+//	read_once.go        one snapshot without a view, for the plugin
 //	organization.go     the locks that connections to one organization share; job_lock.go is one
 package org

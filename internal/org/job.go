@@ -86,13 +86,13 @@ func (r jobRun) decideAndWrite(ctx context.Context, outcome *engine.Outcome) {
 	share := int64(1)
 	r.view.Inspect(func(*Snapshot, engine.Health) {
 		if r.job.Subject.Kind == plan.TargetRole && r.snapshot.identity.Capabilities.Has(backend.RoleWritesRewriteHolders) {
-			share = allHolders
+			share = exclusive
 		}
 	})
-	if r.organization.holders.acquire(ctx, r.holder, share) != nil {
+	if r.organization.roleMembers.acquire(ctx, r.holder, share) != nil {
 		return
 	}
-	defer r.organization.holders.release(r.holder, share)
+	defer r.organization.roleMembers.release(r.holder, share)
 
 	var reread []plan.Target
 	removingAdmin := false

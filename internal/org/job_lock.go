@@ -9,9 +9,9 @@ import (
 	"golang.org/x/sync/semaphore"
 )
 
-// maxForeignHold is how long a revocation waits for a job of another connection. That connection may
+// maxWaitForOtherConnection is how long a revocation waits for a job of another connection. That connection may
 // get no answers, and its job would keep the lock until its request times out.
-const maxForeignHold = 3 * time.Second
+const maxWaitForOtherConnection = 3 * time.Second
 
 // lockHolder is a job that takes locks.
 type lockHolder struct {
@@ -61,7 +61,7 @@ func (l *jobLock) release(holder *lockHolder, shares int64) {
 }
 
 func (l *jobLock) interruptSlowHolders(waiting context.Context, waiter *lockHolder) {
-	checks := time.NewTicker(maxForeignHold / 3)
+	checks := time.NewTicker(maxWaitForOtherConnection / 3)
 	defer checks.Stop()
 	for {
 		select {
@@ -71,7 +71,7 @@ func (l *jobLock) interruptSlowHolders(waiting context.Context, waiter *lockHold
 		}
 		l.mu.Lock()
 		for holder, since := range l.heldSince {
-			if holder.view != waiter.view && time.Since(since) >= maxForeignHold && !holder.interruptedOther.Load() {
+			if holder.view != waiter.view && time.Since(since) >= maxWaitForOtherConnection && !holder.interruptedOther.Load() {
 				waiter.interruptedOther.Store(true)
 				holder.interrupt()
 			}

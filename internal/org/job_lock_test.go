@@ -58,7 +58,7 @@ func TestOnlyARevocationTakesALockAndOnlyFromAnotherConnection(t *testing.T) {
 				g, lock := NewWithT(t), newJobLock(1)
 				holder := startLockingJob(t, lock, test.holdersView, false)
 				waiter := startLockingJob(t, lock, ours, test.revoking)
-				pass(maxForeignHold - time.Millisecond)
+				pass(maxWaitForOtherConnection - time.Millisecond)
 				g.Expect([]string{holder.state(), waiter.state()}).To(HaveExactElements("holding", "waiting"))
 				pass(time.Millisecond)
 				g.Expect([]string{holder.state(), waiter.state()}).To(HaveExactElements(test.holder, test.waiter))
@@ -72,9 +72,9 @@ func TestARevocationThatTookALockIsNotInterruptedInTurn(t *testing.T) {
 		g, lock, ours, theirs := NewWithT(t), newJobLock(1), new(View), new(View)
 		startLockingJob(t, lock, theirs, true)
 		taker := startLockingJob(t, lock, ours, true)
-		pass(maxForeignHold)
+		pass(maxWaitForOtherConnection)
 		retry := startLockingJob(t, lock, theirs, true)
-		pass(10 * maxForeignHold)
+		pass(10 * maxWaitForOtherConnection)
 		g.Expect([]string{taker.state(), retry.state()}).To(HaveExactElements("holding", "waiting"))
 	})
 }
@@ -84,17 +84,17 @@ func TestARevocationThatHasStoppedWaitingInterruptsNobody(t *testing.T) {
 		lock := newJobLock(1)
 		holder := startLockingJob(t, lock, new(View), false)
 		startLockingJob(t, lock, new(View), true).interrupt()
-		pass(10 * maxForeignHold)
+		pass(10 * maxWaitForOtherConnection)
 		NewWithT(t).Expect(holder.state()).To(Equal("holding"))
 	})
 }
 
 func TestARevocationThatSharesALockInterruptsNobody(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		lock := newJobLock(allHolders)
+		lock := newJobLock(exclusive)
 		holder := startLockingJob(t, lock, new(View), false)
 		revocation := startLockingJob(t, lock, new(View), true)
-		pass(10 * maxForeignHold)
+		pass(10 * maxWaitForOtherConnection)
 		NewWithT(t).Expect([]string{holder.state(), revocation.state()}).To(HaveEach("holding"))
 	})
 }

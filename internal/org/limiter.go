@@ -12,7 +12,7 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// requestPriority travels in the context of the requests of one job or listing.
+// requestPriority is carried in the context of the requests of one job or listing.
 type requestPriority struct {
 	priority plan.Priority
 	// admitted says that the next request has already waited for the rate limit.

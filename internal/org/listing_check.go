@@ -7,7 +7,7 @@ import (
 	"github.com/rolesync/rolesync/internal/backend"
 )
 
-// lastListing is what a client's last listing had that every sound listing has. A backend in trouble
+// lastListing notes what a client's last listing had, and the next must have too. A backend in trouble
 // can answer 200 with an empty or partial list, which would make every account look deleted.
 //
 // It belongs to the client, because another credential may rightly see less. Only the poller uses it.
@@ -17,7 +17,7 @@ type lastListing struct {
 	roles, users, owner, self bool
 }
 
-func unsound(lacks string) error {
+func incompleteListing(lacks string) error {
 	return backend.Errorf(backend.Unavailable,
 		"the backend answered with a listing that lacks %s, unlike the last one; if that is right, restart the manager to accept it", lacks)
 }
@@ -28,7 +28,7 @@ func (c *activeClient) listRoles(ctx context.Context) ([]backend.Role, error) {
 	case err != nil:
 		return nil, err
 	case len(roles) == 0 && c.lastListing.roles:
-		return nil, unsound("every role")
+		return nil, incompleteListing("every role")
 	}
 	c.lastListing.roles = len(roles) > 0
 	return roles, nil
@@ -43,11 +43,11 @@ func (c *activeClient) listUsers(ctx context.Context) ([]backend.User, error) {
 	case err != nil:
 		return nil, err
 	case len(users) == 0 && last.users:
-		return nil, unsound("every user")
+		return nil, incompleteListing("every user")
 	case !owner && last.owner:
-		return nil, unsound("the owner")
+		return nil, incompleteListing("the owner")
 	case !self && last.self:
-		return nil, unsound("the credential's own user")
+		return nil, incompleteListing("the credential's own user")
 	}
 	last.users, last.owner, last.self = len(users) > 0, owner, self
 	return users, nil

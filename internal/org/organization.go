@@ -24,24 +24,25 @@ type organization struct {
 	// sending are the writes that have no answer yet.
 	sending map[*plan.Step]bool
 
-	// holders is a readers-writer lock. A role write that resends the role's member list takes it
+	// roleMembers is a readers-writer lock. A role write that resends the role's member list takes it
 	// exclusively, and every other write shares it.
-	holders *jobLock
+	roleMembers *jobLock
 	// administrators is held by a step that removes an administrator.
 	administrators *jobLock
 }
 
-const allHolders = math.MaxInt32
+// exclusive is all the shares of roleMembers.
+const exclusive = math.MaxInt32
 
 type subjectLock struct {
 	*jobLock
-	users int
+	references int
 }
 
 func newOrganization() *organization {
 	return &organization{
 		views: map[*View]bool{}, subjects: map[plan.Target]*subjectLock{}, pendingWrites: map[plan.Key][]*pendingWrite{},
-		sending: map[*plan.Step]bool{}, administrators: newJobLock(1), holders: newJobLock(allHolders),
+		sending: map[*plan.Step]bool{}, administrators: newJobLock(1), roleMembers: newJobLock(exclusive),
 	}
 }
 
@@ -53,13 +54,13 @@ func (o *organization) lockSubject(ctx context.Context, holder *lockHolder, subj
 		held = &subjectLock{jobLock: newJobLock(1)}
 		o.subjects[subject] = held
 	}
-	held.users++
+	held.references++
 	o.mu.Unlock()
 
 	leave := func() {
 		o.mu.Lock()
 		defer o.mu.Unlock()
-		if held.users--; held.users == 0 {
+		if held.references--; held.references == 0 {
 			delete(o.subjects, subject)
 		}
 	}

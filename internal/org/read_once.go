@@ -42,7 +42,7 @@ func ReadScopes(ctx context.Context, client backend.Reader, snapshot *Snapshot) 
 	for _, scope := range scopes {
 		holders, err := from.scopeHolders(ctx, scope)
 		if err != nil {
-			return during(fmt.Sprintf("read who holds scope %q", scope.Name), err)
+			return withAction(fmt.Sprintf("read who holds scope %q", scope.Name), err)
 		}
 		snapshot.RecordScopeHolders(scope.Name, holders, NextSeq())
 	}

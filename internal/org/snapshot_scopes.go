@@ -28,9 +28,9 @@ type scopeFacts struct {
 	failure  *backend.Error
 	failedAt engine.Seq
 
-	// doubtedAt is, by user ID, when earlier sweeps ceased to count for the user: the account was new, or
+	// invalidatedAt is, by user ID, when earlier sweeps ceased to count for the user: the account was new, or
 	// lost a role with which it could have given itself a scope.
-	doubtedAt map[string]engine.Seq
+	invalidatedAt map[string]engine.Seq
 	// written has, by user ID and scope, the end of each write that has not been read back.
 	written map[string]map[string]engine.Seq
 }
@@ -38,7 +38,7 @@ type scopeFacts struct {
 func newScopeFacts() scopeFacts {
 	return scopeFacts{
 		holderIDs: map[string]map[string]struct{}{}, readAt: map[string]engine.Seq{}, unreadable: map[string]bool{},
-		doubtedAt: map[string]engine.Seq{}, written: map[string]map[string]engine.Seq{},
+		invalidatedAt: map[string]engine.Seq{}, written: map[string]map[string]engine.Seq{},
 	}
 }
 
@@ -60,7 +60,7 @@ func (s *Snapshot) AllScopes() []backend.Scope {
 
 // answers reports whether a sweep that began after since has shown the user's scopes, or has failed.
 func (f *scopeFacts) answers(userID string, since engine.Seq) bool {
-	since = max(since, f.doubtedAt[userID])
+	since = max(since, f.invalidatedAt[userID])
 	if f.failure == nil {
 		return f.sweptAt > since && len(f.written[userID]) == 0
 	}
@@ -169,10 +169,10 @@ func (f *scopeFacts) unindex(user *backend.User) {
 	}
 }
 
-// doubtScopes makes the user's scopes wait for a sweep that begins after this moment.
-func (s *Snapshot) doubtScopes(userID string) {
+// invalidateScopes makes the user's scopes wait for a sweep that begins after this moment.
+func (s *Snapshot) invalidateScopes(userID string) {
 	if s.identity.Capabilities.Has(backend.Scopes) {
-		s.scopes.doubtedAt[userID] = NextSeq()
+		s.scopes.invalidatedAt[userID] = NextSeq()
 	}
 }
 

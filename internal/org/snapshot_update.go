@@ -17,7 +17,7 @@ func (s *Snapshot) unsettle(step *plan.Step, ended engine.Seq) {
 		return
 	}
 	if step.Action == plan.Revoke {
-		s.doubtScopes(step.User.ID)
+		s.invalidateScopes(step.User.ID)
 	}
 	subject := step.Target()
 	noted := s.freshness[subject]
@@ -228,7 +228,7 @@ func (s *Snapshot) putUser(user backend.User, changed *[]plan.Key) {
 		}
 		s.unindex(known, changed)
 	} else {
-		s.doubtScopes(user.ID)
+		s.invalidateScopes(user.ID)
 	}
 	stored := new(user)
 	s.noteDifference(Difference{OldUser: s.users[user.ID], NewUser: stored})
@@ -250,7 +250,7 @@ func (s *Snapshot) removeUser(id string, changed *[]plan.Key) {
 		s.unindex(known, changed)
 		delete(s.users, id)
 		delete(s.details, id)
-		delete(s.scopes.doubtedAt, id)
+		delete(s.scopes.invalidatedAt, id)
 		// Pages can shift, so only a read of its own will prove the account gone.
 		delete(s.directAt, plan.AccessTarget(id))
 		delete(s.directAt, plan.DetailsTarget(id))

@@ -51,7 +51,7 @@ func (s *sweeper) worthReporting(failure *backend.Error, interval time.Duration)
 // backendAnswers tells scopes that cannot be read from an outage of the whole backend. A decision goes
 // on without the scopes in the first case, and must not when the backend comes back from the second.
 func (s *sweeper) backendAnswers(session session) bool {
-	ctx, err := s.turn(session.client.ctx)
+	ctx, err := s.awaitTurn(session.client.ctx)
 	if err == nil {
 		defer s.view.recoverPanic(&err)
 		_, err = session.client.Identify(ctx)
@@ -62,7 +62,7 @@ func (s *sweeper) backendAnswers(session session) bool {
 // readScopes records each read as it comes, so that a sweep which fails part-way is not made again in full.
 func (s *sweeper) readScopes(session session, after engine.Seq) (listedAt engine.Seq, err error) {
 	defer s.view.recoverPanic(&err)
-	ctx, err := s.turn(session.client.ctx)
+	ctx, err := s.awaitTurn(session.client.ctx)
 	if err != nil {
 		return 0, err
 	}
@@ -82,7 +82,7 @@ func (s *sweeper) readScopes(session session, after engine.Seq) (listedAt engine
 
 	var firstErr error
 	for i, failedInARow := 0, 0; i < len(scopes) && failedInARow < maxFailedReads; i++ {
-		if ctx, err = s.turn(session.client.ctx); err != nil {
+		if ctx, err = s.awaitTurn(session.client.ctx); err != nil {
 			return 0, err
 		}
 		if err = session.readScopeHolders(ctx, scopes[i]); err == nil {
@@ -96,7 +96,7 @@ func (s *sweeper) readScopes(session session, after engine.Seq) (listedAt engine
 		})
 	}
 	// The message names no scope, because tenants read it.
-	return listedAt, during("read who holds a scope", firstErr)
+	return listedAt, withAction("read who holds a scope", firstErr)
 }
 
 // checkUnlisted reads each scope that had holders and that the listing lacks. A backend in trouble can
@@ -111,12 +111,12 @@ func (s *sweeper) checkUnlisted(session session, listed []backend.Scope) error {
 		}
 	})
 	for _, name := range unlisted {
-		ctx, err := s.turn(session.client.ctx)
+		ctx, err := s.awaitTurn(session.client.ctx)
 		if err != nil {
 			return err
 		}
 		if holders, err := session.client.scopeHolders(ctx, backend.Scope{Name: name}); err != nil {
-			return during("read who holds a scope", err)
+			return withAction("read who holds a scope", err)
 		} else if len(holders) > 0 {
 			return backend.Errorf(backend.Unavailable, "the backend answered with a listing of scopes that lacks one which has holders")
 		}

@@ -31,9 +31,9 @@ type sweeper struct {
 	requests map[string]sweepRequest
 	// watched says that an object has asked for plan.WatchScopes since the last rest ended.
 	watched bool
-	// hurry ends the wait for a turn at the priority waitingAt.
-	hurry     context.CancelFunc
-	waitingAt plan.Priority
+	// cancelWait ends the wait for a turn at the priority waitingAt.
+	cancelWait context.CancelFunc
+	waitingAt  plan.Priority
 
 	// The other fields belong to the sweeper's goroutine.
 
@@ -55,7 +55,7 @@ type sweepRequest struct {
 }
 
 func newSweeper(view *View) *sweeper {
-	return &sweeper{view: view, wakeUp: newSignal(), requests: map[string]sweepRequest{}, hurry: func() {}}
+	return &sweeper{view: view, wakeUp: newSignal(), requests: map[string]sweepRequest{}, cancelWait: func() {}}
 }
 
 func (s *sweeper) request(read engine.Read, priority plan.Priority) {
@@ -73,7 +73,7 @@ func (s *sweeper) request(read engine.Read, priority plan.Priority) {
 	earlier := s.requests[read.Target.Name]
 	s.requests[read.Target.Name] = sweepRequest{max(earlier.since, read.After), max(earlier.priority, priority)}
 	if priority > s.waitingAt {
-		s.hurry()
+		s.cancelWait()
 	}
 	s.wakeUp.raise()
 }
@@ -151,7 +151,7 @@ func (s *sweeper) outstanding(session session) (after engine.Seq, priority plan.
 				delete(s.requests, id)
 				answered = append(answered, plan.IDKey(id))
 			} else if !facts.beingWritten(id) {
-				after, due = max(after, request.since, facts.doubtedAt[id]), true
+				after, due = max(after, request.since, facts.invalidatedAt[id]), true
 			}
 		}
 		if !due && s.watched && (facts.sweptAt <= s.refreshAfter || s.failures > 0) {
@@ -175,14 +175,14 @@ func (s *sweeper) pause(priority plan.Priority, interval time.Duration) time.Dur
 	}
 }
 
-// turn waits until the sweep may make its next read, and returns the context to make it with. A
+// awaitTurn waits until the sweep may make its next read, and returns the context to make it with. A
 // background sweep speeds up as soon as an object waits for it.
-func (s *sweeper) turn(ctx context.Context) (context.Context, error) {
+func (s *sweeper) awaitTurn(ctx context.Context) (context.Context, error) {
 	for ctx.Err() == nil {
-		waiting, hurry := context.WithCancel(ctx)
+		waiting, cancelWait := context.WithCancel(ctx)
 		s.mu.Lock()
 		priority := s.priority()
-		s.hurry, s.waitingAt = hurry, priority
+		s.cancelWait, s.waitingAt = cancelWait, priority
 		s.mu.Unlock()
 
 		if priority == plan.PriorityBackground {
@@ -192,7 +192,7 @@ func (s *sweeper) turn(ctx context.Context) (context.Context, error) {
 			}
 		}
 		admitted := waiting.Err() == nil && s.view.limiter.waitAsNewJob(waiting, priority) == nil
-		if hurry(); admitted {
+		if cancelWait(); admitted {
 			ctx, issued := withPriority(ctx, priority)
 			issued.admitted.Store(true)
 			issued.takesTurns.Store(true)

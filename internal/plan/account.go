@@ -18,8 +18,8 @@ type accountCase struct {
 	policy Policy
 	errs   FieldErrors
 	wanted backend.Account
-	// pinned says that the object holds the account of status.userID, whatever its username is now.
-	pinned bool
+	// claimHeld says that the object holds the account of status.userID, whatever its username is now.
+	claimHeld bool
 	// found is the number of matching accounts. user and have are set only if exactly one matches.
 	found int
 	user  backend.User
@@ -32,7 +32,7 @@ func (in Input) accountCase(object *v1.OrgUser) accountCase {
 		errs: accountErrors(in.Cluster, in.Connection, object),
 	}
 	key := UsernameKey(c.wanted.Username)
-	if c.pinned = in.claims(object) && object.Status.Claim.State == v1.ClaimHeld && !c.policy.Observe; c.pinned {
+	if c.claimHeld = in.claims(object) && object.Status.Claim.State == v1.ClaimHeld && !c.policy.Observe; c.claimHeld {
 		key = IDKey(object.Status.UserID)
 	}
 	users := in.Backend.Users(key)
@@ -55,7 +55,7 @@ func (in Input) Account(object *v1.OrgUser) (Decision, v1.OrgUserStatus) {
 		return decision, object.Status
 	}
 	switch {
-	case c.pinned && c.found == 0:
+	case c.claimHeld && c.found == 0:
 		gone := AccessTarget(object.Status.UserID)
 		if c.policy.Deleted {
 			return release(gone), object.Status
@@ -231,7 +231,7 @@ func (in Input) syncAccount(c accountCase) Decision {
 	if refusal, refused := in.accountRefusal(c); refused {
 		return Decision{Condition: refusal}
 	}
-	if decision, managed := in.syncAroundSSO(c, patch.Profile); managed {
+	if decision, managed := in.syncExceptSSOFields(c, patch.Profile); managed {
 		return decision
 	}
 	if refusal, taken := in.takenByAnother(c, patch.Profile); taken {

@@ -28,7 +28,7 @@ func AttributeTo(cluster References, object Object, cause v1.Cause) Attribution 
 		a.Parent, a.Group, a.Author = key, object.GetAnnotations()[v1.AnnotationGroup], authorOfChild(cluster, cluster.Parent(key), object)
 	} else if object.GetDeletionTimestamp() == nil {
 		// Kubernetes does not keep who deleted an object.
-		a.Author = anyOf(authorOf(object), authorsOfIncluded(cluster, object)...)
+		a.Author = joinAuthors(authorOf(object), authorsOfIncluded(cluster, object)...)
 	}
 	return a
 }

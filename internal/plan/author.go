@@ -71,7 +71,7 @@ func authorOfChild(cluster References, parent *Parent, child Object) string {
 			others = append(others, authorOf(group.Object))
 		}
 	}
-	return anyOf(authorOf(parent.Object), others...)
+	return joinAuthors(authorOf(parent.Object), others...)
 }
 
 // authorsOfIncluded is empty unless the object is a role that includes others.
@@ -84,7 +84,7 @@ func authorsOfIncluded(cluster References, object Object) (authors []string) {
 	return authors
 }
 
-func anyOf(author string, others ...string) string {
+func joinAuthors(author string, others ...string) string {
 	authors := slices.Compact(slices.Sorted(slices.Values(append(others, author))))
 	return Clip(strings.Join(Without(authors, []string{""}), " or "), MaxAnnotation)
 }

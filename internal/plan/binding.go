@@ -27,12 +27,12 @@ func (in Input) Binding(binding *v1.UserRoleBinding) (Decision, v1.UserRoleBindi
 			status.Claim.ExtensionRefused = refused
 			return decision, status
 		}
-		decision = in.pinnedBinding(binding, &status)
+		decision = in.claimedBinding(binding, &status)
 	} else {
-		decision = in.unpinnedBinding(binding, &status)
+		decision = in.unclaimedBinding(binding, &status)
 	}
 	if !policy.Deleted {
-		decision.Inherited = in.RoleNameOf(binding)
+		decision.DependencyFingerprint = in.RoleNameOf(binding)
 	}
 	if decision.Reason == v1.ReasonExpired {
 		status.ExpiredAt = storedTime(binding.Spec.ExpiresAt)
@@ -46,8 +46,8 @@ func (in Input) Binding(binding *v1.UserRoleBinding) (Decision, v1.UserRoleBindi
 	return decision, status
 }
 
-// pinnedBinding decides on a binding that has a claim on an account.
-func (in Input) pinnedBinding(binding *v1.UserRoleBinding, status *v1.UserRoleBindingStatus) Decision {
+// claimedBinding decides on a binding that has a claim on an account.
+func (in Input) claimedBinding(binding *v1.UserRoleBinding, status *v1.UserRoleBindingStatus) Decision {
 	id, deleted := binding.Status.UserID, PolicyOf(binding).Deleted
 	user, exists := in.user(id)
 	if !exists {
@@ -85,8 +85,8 @@ func (in Input) pinnedBinding(binding *v1.UserRoleBinding, status *v1.UserRoleBi
 	return in.keepGrant(c, status)
 }
 
-// unpinnedBinding decides on a binding that has yet to find its account, or only observes.
-func (in Input) unpinnedBinding(binding *v1.UserRoleBinding, status *v1.UserRoleBindingStatus) Decision {
+// unclaimedBinding decides on a binding that has yet to find its account, or only observes.
+func (in Input) unclaimedBinding(binding *v1.UserRoleBinding, status *v1.UserRoleBindingStatus) Decision {
 	if ended, is := FinalCondition(binding, in.Now); is {
 		*status = binding.Status
 		return Decision{Condition: ended}
@@ -120,7 +120,7 @@ func (in Input) unpinnedBinding(binding *v1.UserRoleBinding, status *v1.UserRole
 		c.claimedRoles, c.claimedScopes, claimed.Claim.Scopes = []string{c.role.name}, c.wantedScopes, c.wantedScopes
 		in.claimGrant(c, &claimed, c.claimedRoles)
 		decision := in.withdraw(c, &claimed)
-		if quiet := in.quietBeforeEndingLeftover(c); decision.Reason != v1.ReasonExpired && in.arriving(quiet) {
+		if quiet := in.quietBeforeRevokingUnclaimed(c); decision.Reason != v1.ReasonExpired && in.arriving(quiet) {
 			return in.awaitArrivals(quiet)
 		}
 		*status = claimed

@@ -22,9 +22,9 @@ const (
 
 func (in Input) arriving(quiet time.Duration) bool { return in.Now.Before(in.LastArrival.Add(quiet)) }
 
-// quietBeforeEndingLeftover is longer while a binding that wants the grant waits for its connection's
+// quietBeforeRevokingUnclaimed is longer while a binding that wants the grant waits for its connection's
 // first listing.
-func (in Input) quietBeforeEndingLeftover(c grantCase) time.Duration {
+func (in Input) quietBeforeRevokingUnclaimed(c grantCase) time.Duration {
 	if slices.ContainsFunc(in.BindingsNaming(c.user, c.role.name), func(other *v1.UserRoleBinding) bool {
 		connection := in.Cluster.Connection(PolicyOf(other).Connection)
 		return connection != nil && !connection.Pinned()
@@ -54,7 +54,7 @@ func (in Input) awaitRestOfApply(c grantCase) (Decision, bool) {
 }
 
 // replacesUnclaimedRole reports whether the binding's grant would take away a role that no binding
-// answers for.
+// is responsible for.
 func (in Input) replacesUnclaimedRole(c grantCase) bool {
 	if in.can(backend.SeveralRoles) || c.inSync || !c.allowed() || !c.canGrant() || len(in.Connection.Grants(c.user)) == 0 {
 		return false

@@ -114,7 +114,7 @@ func (in Input) whyCannotGrant(c grantCase) Condition {
 	case c.brokenRule.Reason != "":
 		return c.brokenRule
 	case c.user.SSO.Role && !c.user.Holds(c.role.name):
-		return cannotGrantBesideSSO(c)
+		return ssoSetsOtherRole(c)
 	case c.role.usability != grantable:
 		return c.role.problem
 	case c.claim != "" && !c.inSync && !slices.Contains(c.claimedRoles, c.role.name) && in.namesByTenantsChoice(c.binding, c.user):
@@ -125,7 +125,7 @@ func (in Input) whyCannotGrant(c grantCase) Condition {
 	case c.policy.Paused:
 		return condition(v1.ReasonDrifted, "%q holds %s, not %q, and writes are paused", c.user.Label(), holds, c.role.name)
 	case !c.inSync && c.phase == BindingActive:
-		// A child that is in sync does not ask, or each edit of a group would have all its members reconciled.
+		// A child that is in sync skips this read of its parent; otherwise each edit of a group would reconcile all its members.
 		return in.outdated(c.binding)
 	default:
 		return Condition{}

@@ -33,13 +33,13 @@ func (in Input) competitorsOf(self grantCase) competitors {
 		if !same || theirs.policy(binding).Observe {
 			continue
 		}
-		pinned := theirs.claimsUser(binding, self.user.ID)
+		hasClaim := theirs.claimsUser(binding, self.user.ID)
 		if phase := theirs.phaseFor(binding, self.user); phase != BindingActive {
-			others.anyWithdrawing = others.anyWithdrawing || pinned
-			if pinned && theirs.awaitsBrake(binding, phase, self.user) {
+			others.anyWithdrawing = others.anyWithdrawing || hasClaim
+			if hasClaim && theirs.awaitsBrake(binding, phase, self.user) {
 				others.awaitingBrake = binding
 			}
-			if pinned && removingScopes(binding, self.user) {
+			if hasClaim && removingScopes(binding, self.user) {
 				others.removingScopes = binding
 			}
 			continue

@@ -19,7 +19,7 @@ var _ = Describe("A binding in doubt", func() {
 		binding.Status.Claim.UnconfirmedRoles, binding.Status.Claim.ExpiresAt = []string{"viewer"}, binding.Spec.ExpiresAt
 		decide := func() string {
 			in := s.input()
-			in.SentGrants = []plan.SentGrant{{Role: "viewer"}}
+			in.SentGrants = []plan.SentGrant{{Name: "viewer"}}
 			decision, _ := in.Binding(binding)
 			return outcome(decision)
 		}

@@ -97,7 +97,7 @@ func (in Input) groupMayCoverGrant(user backend.User, role string) bool {
 		return slices.ContainsFunc(connections, func(connection *Connection) bool {
 			theirs, same := in.withLikelyConnection(connection.Key)
 			return same && slices.ContainsFunc(in.possibleEntries(parent, user), func(whom member) bool {
-				return theirs.names(parent.wantedChild(in.Cluster, whom, connection.Key.Name).(*v1.UserRoleBinding), user, role)
+				return theirs.namesGrant(parent.wantedChild(in.Cluster, whom, connection.Key.Name).(*v1.UserRoleBinding), user, role)
 			})
 		})
 	})

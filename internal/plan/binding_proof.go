@@ -24,7 +24,7 @@ func (in Input) withRolesPossiblyHeld(user backend.User, inQuestion []string) ba
 // reads can be trusted.
 func (in Input) grantsSettleAt(roles ...string) (latest time.Time) {
 	for _, sent := range in.SentGrants {
-		if slices.Contains(roles, sent.Role) && sent.SettlesAt.After(in.Now) && sent.SettlesAt.After(latest) {
+		if slices.Contains(roles, sent.Name) && sent.SettlesAt.After(in.Now) && sent.SettlesAt.After(latest) {
 			latest = sent.SettlesAt
 		}
 	}
@@ -35,8 +35,8 @@ func (in Input) grantsSettleAt(roles ...string) (latest time.Time) {
 func (in Input) scopesSettleAt(scopes scopeSet) time.Time {
 	var spelled []string
 	for _, sent := range in.SentGrants {
-		if scopes.has(sent.Role) {
-			spelled = append(spelled, sent.Role)
+		if scopes.has(sent.Name) {
+			spelled = append(spelled, sent.Name)
 		}
 	}
 	return in.grantsSettleAt(spelled...)
@@ -45,7 +45,7 @@ func (in Input) scopesSettleAt(scopes scopeSet) time.Time {
 // sentButUnseen reports whether the role must be revoked although no read shows it.
 func (in Input) sentButUnseen(claim v1.GrantClaim, role string) bool {
 	return slices.Contains(claim.UnconfirmedRoles, role) &&
-		slices.ContainsFunc(in.SentGrants, func(sent SentGrant) bool { return sent.Role == role && !sent.Revoked })
+		slices.ContainsFunc(in.SentGrants, func(sent SentGrant) bool { return sent.Name == role && !sent.Revoked })
 }
 
 // revokeUnseen decides on revoking such a role. Where a user holds one role, that also clears the role

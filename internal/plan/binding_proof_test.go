@@ -44,7 +44,7 @@ var _ = DescribeTable("When a listing and a direct read disagree, a binding",
 var _ = DescribeTable("After a grant that no read has shown, a binding",
 	func(want string, arrange func(*scene) *v1.UserRoleBinding) {
 		s := newScene()
-		decision, _ := s.decideWith(sent(plan.SentGrant{Role: "admin", SettlesAt: noon}), arrange(s))
+		decision, _ := s.decideWith(sent(plan.SentGrant{Name: "admin", SettlesAt: noon}), arrange(s))
 		Expect(outcome(decision)).To(Equal(want), decision.Message)
 	},
 	Entry("revokes it at expiry, although there is no other administrator", `revoke role "admin" from "jane"`, func(s *scene) *v1.UserRoleBinding {
@@ -74,13 +74,13 @@ var _ = Describe("A grant that may yet turn up", func() {
 	It("keeps an expired binding's claim until it has settled, which a grant of another role does not", func() {
 		s := newScene()
 		s.user("jane")
-		binding, other := expiring(claimed(s.binding("b", "jane", "viewer")), 0), plan.SentGrant{Role: "admin", SettlesAt: later}
+		binding, other := expiring(claimed(s.binding("b", "jane", "viewer")), 0), plan.SentGrant{Name: "admin", SettlesAt: later}
 
-		decision, status := s.decideWith(sent(plan.SentGrant{Role: "viewer", SettlesAt: soon}, other), binding)
+		decision, status := s.decideWith(sent(plan.SentGrant{Name: "viewer", SettlesAt: soon}, other), binding)
 		Expect(decision).To(And(HaveField("Reason", v1.ReasonProgressing), HaveField("RereadAt", soon)))
 		Expect(status.Claim.Roles).To(ConsistOf("viewer"))
 
-		decision, status = s.decideWith(sent(plan.SentGrant{Role: "viewer", SettlesAt: noon}, other), binding)
+		decision, status = s.decideWith(sent(plan.SentGrant{Name: "viewer", SettlesAt: noon}, other), binding)
 		Expect(decision.Reason).To(Equal(v1.ReasonExpired))
 		Expect(decision.RequiredReads).To(ConsistOf(plan.Target{Kind: plan.TargetAccess, Name: "id-jane"}))
 		Expect(status.Claim).To(BeZero())
@@ -89,7 +89,7 @@ var _ = Describe("A grant that may yet turn up", func() {
 	It("is revoked after a change of role, where a user holds several", func() {
 		s := rackspaceScene()
 		s.user("jane", dnsCreator)
-		decision, status := s.decideWith(sent(plan.SentGrant{Role: dnsObserver, SettlesAt: noon}), unconfirmed(s.switchingToCreator()))
+		decision, status := s.decideWith(sent(plan.SentGrant{Name: dnsObserver, SettlesAt: noon}), unconfirmed(s.switchingToCreator()))
 		Expect(outcome(decision)).To(Equal(`revoke role "dnsaas:observer" from "jane"`))
 		Expect(decision.Step.Unseen).To(BeTrue())
 		Expect(status.Claim.Roles).To(ConsistOf(dnsObserver, dnsCreator))

@@ -29,8 +29,8 @@ func (c grantCase) mayManageScopes() bool {
 // heldRole is the user's one role; scopes exist only where a user holds one.
 func (c grantCase) heldRole() string { return strings.Join(c.user.Roles, ",") }
 
-// scopeWinners are, beside each of the winners, the equal with the same role that sets the scopes. A
-// binding that omits scopes agrees with any.
+// scopeWinners has, for each of the winners, the binding with the same precedence and role that sets the
+// scopes. A binding that omits scopes agrees with any.
 type scopeWinners struct {
 	winners
 	// inPlace is the highest of all the winners whose role the user holds, or nil.
@@ -77,7 +77,7 @@ func (c grantCase) differsInScopes(other *grantCase) bool {
 	return c.scoped() && other != nil && !slices.Equal(other.wantedScopes, c.wantedScopes)
 }
 
-// scopeWinnersWith takes the binding itself into the contest.
+// scopeWinnersWith counts the binding itself among the competitors.
 func (in Input) scopeWinnersWith(c grantCase, others competitors) scopeWinners {
 	cases := in.successors(others).active
 	if c.competes() {
@@ -166,7 +166,7 @@ func (in Input) removeExtraScopes(c grantCase, others competitors, extra []strin
 	}
 }
 
-// addScopes decides on a binding whose role is as it should be, which ready says.
+// addScopes decides on a binding whose role is in place. ready is the decision on that role.
 func (in Input) addScopes(c grantCase, ready Decision) Decision {
 	var missing, unknown, ambiguous []string
 	for _, wanted := range c.wantedScopes {
@@ -217,7 +217,7 @@ func (in Input) scopesDrifted(c grantCase, why string) Decision {
 	return noWrite(v1.ReasonDrifted, "%q %s, %s", c.user.Label(), strings.Join(differences, " and "), why)
 }
 
-// removesUnclaimedScopes reports whether the binding would take away a scope that no binding answers for.
+// removesUnclaimedScopes reports whether the binding would take away a scope that no binding is responsible for.
 func (in Input) removesUnclaimedScopes(c grantCase) bool {
 	if !c.allowed() || !c.mayManageScopes() || !slices.ContainsFunc(c.user.Scopes, c.wantedScopes.lacks) {
 		return false

@@ -319,7 +319,7 @@ var _ = Describe("Scopes", func() {
 	Context("of a blocked user", func() {
 		block := func() (trace []string, end plan.Decision) {
 			s.connection.Spec.BlockedUsers = []string{"jane"}
-			for end = s.input().Block(jane.ID); end.Step != nil; end = s.input().Block(jane.ID) {
+			for end = s.input().RevokeBlocked(jane.ID); end.Step != nil; end = s.input().RevokeBlocked(jane.ID) {
 				Expect(end.RequiredReads).To(BeEmpty())
 				trace = append(trace, carryOut(end.Step))
 			}
@@ -330,10 +330,10 @@ var _ = Describe("Scopes", func() {
 		It("go before a role that only allows less than User", func() {
 			s.connection.Spec.BlockedUsers = []string{"jane"}
 			holds(reader, team)
-			Expect(carryOut(s.input().Block(jane.ID).Step)).To(Equal("-" + team))
-			Expect(s.input().Block(jane.ID)).To(And(HaveField("Step.Role.Name", reader), HaveField("RequiredReads", ContainElement(sweep))))
+			Expect(carryOut(s.input().RevokeBlocked(jane.ID).Step)).To(Equal("-" + team))
+			Expect(s.input().RevokeBlocked(jane.ID)).To(And(HaveField("Step.Role.Name", reader), HaveField("RequiredReads", ContainElement(sweep))))
 			s.scopeFailure = refused
-			Expect(outcome(s.input().Block(jane.ID))).To(Equal("NotRevoked"))
+			Expect(outcome(s.input().RevokeBlocked(jane.ID))).To(Equal("NotRevoked"))
 		})
 
 		DescribeTable("go after the role", func(arrange func(), want ...string) {

@@ -43,7 +43,7 @@ func (in Input) removeScopesFor(c grantCase, scopes []string, status *v1.UserRol
 	} else {
 		decision = in.removeScope(c.user, scopes, PriorityRevocation)
 	}
-	if decision = in.braked(c, decision, decision.Step != nil, stillHoldsScopes(c.user, scopes), status); decision.Step == nil {
+	if decision = in.throughBrake(c, decision, decision.Step != nil, stillHoldsScopes(c.user, scopes), status); decision.Step == nil {
 		return in.requiringScopes(decision, c.user)
 	}
 	return decision
@@ -67,9 +67,9 @@ func (in Input) revokeUnlessWider(c grantCase, role string, status *v1.UserRoleB
 	return in.requiringScopes(decision, c.user)
 }
 
-// answersForScopes reports whether a binding that ends has to look at the user's scopes: it has set them,
-// or it is the last to give the user a role.
-func (in Input) answersForScopes(c grantCase, others competitors) bool {
+// responsibleForScopes reports whether a binding that ends has to look at the user's scopes: it has set
+// them, or it is the last to give the user a role.
+func (in Input) responsibleForScopes(c grantCase, others competitors) bool {
 	return in.can(backend.Scopes) && (c.managesScopes || len(c.claimedScopes) > 0 || c.claim != "" && len(others.active) == 0 && !c.blocked())
 }
 
@@ -91,7 +91,7 @@ func (in Input) scopesNotEnded(c grantCase, others competitors, status *v1.UserR
 	}
 }
 
-// scopesLeft is the warning about the scopes that no binding answers for once this one has gone, or "".
+// scopesLeft is the warning about the scopes that no binding is responsible for once this one has gone, or "".
 func (in Input) scopesLeft(c grantCase, others competitors) string {
 	switch failure := in.Backend.ScopeFailure(); {
 	case !in.can(backend.Scopes), c.blocked(), in.scopeOwner(scopeWinnersOf(others.active)) != nil:

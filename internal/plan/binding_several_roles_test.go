@@ -156,7 +156,7 @@ var _ = Describe("Where a user holds several roles", func() {
 		s.user("jane").Inherited = inheritedFromGroup(dnsObserver)
 		s.connection.Spec.BlockedUsers = []string{"jane"}
 		Expect(plan.PersonIDs(s, "jane")).To(ConsistOf("id-jane"))
-		Expect(s.input().Block("id-jane").Condition).To(Equal(plan.Condition{
+		Expect(s.input().RevokeBlocked("id-jane").Condition).To(Equal(plan.Condition{
 			Reason: v1.ReasonNotRevoked, Message: `"jane" keeps role "dnsaas:observer" from user group "42"; remove that by hand`,
 		}))
 	})

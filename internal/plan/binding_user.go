@@ -11,12 +11,12 @@ import (
 // wants reports whether the binding's spec means this user. A binding that still has a claim on
 // another user does not want this user yet.
 func (in Input) wants(binding *v1.UserRoleBinding, user backend.User) bool {
-	selector, pinned := SelectorKey(binding.Spec.User), in.claims(binding)
-	if pinned && (binding.Status.UserID != user.ID || Key(binding.Status.Claim.Selector) == selector) {
+	selector, hasClaim := SelectorKey(binding.Spec.User), in.claims(binding)
+	if hasClaim && (binding.Status.UserID != user.ID || Key(binding.Status.Claim.Selector) == selector) {
 		return binding.Status.UserID == user.ID
 	}
 	found, _ := in.matchingUsers(binding)
-	if !pinned {
+	if !hasClaim {
 		return len(found) == 1 && found[0].ID == user.ID
 	}
 	return slices.ContainsFunc(found, func(other backend.User) bool { return other.ID == user.ID }) || in.beingRenamedFor(binding, user)

@@ -49,7 +49,7 @@ func (w winners) equalOf(c grantCase) *grantCase {
 	return nil
 }
 
-// winnersWith takes the binding itself into the contest.
+// winnersWith counts the binding itself among the competitors.
 func (in Input) winnersWith(c grantCase, others competitors) winners {
 	if c.inSync {
 		// The role is in place and needs a claim, which a competitor whose connection is down cannot save.

@@ -49,13 +49,13 @@ func (in Input) withdraw(c grantCase, status *v1.UserRoleBindingStatus) Decision
 	case len(scopes.toRemove) > 0 && (len(toRevoke) == 0 || widens && !in.ScopeWriteFailed):
 		decision = in.removeScopesFor(c, scopes.toRemove, status)
 	case len(toRevoke) > 0:
-		decision = withWayPastSSO(c, in.revokeFor(c, toRevoke[0], successor, status))
+		decision = withOrphanHint(c, in.revokeFor(c, toRevoke[0], successor, status))
 	case successor != nil || scopes.awaitsKeeper:
 		decision = in.waitingFor(*cmp.Or(successor, scopes.keeper))
 		// Nothing announces that the successor's connection has failed meanwhile.
 		decision.RecheckAt = in.Now.Add(successorRecheck)
 	default:
-		decision = in.withdrawn(c, others, status)
+		decision = in.finishWithdrawal(c, others, status)
 	}
 	decision.RecheckAt = earliest(decision.RecheckAt, others.nextExpiry)
 	return decision
@@ -64,7 +64,7 @@ func (in Input) withdraw(c grantCase, status *v1.UserRoleBindingStatus) Decision
 const successorRecheck = 5 * time.Second
 
 // mustRevokeUnseen leaves alone a role that another binding wants, and a user whose one role another
-// binding answers for.
+// binding is responsible for.
 func (in Input) mustRevokeUnseen(c grantCase, others competitors, claim v1.GrantClaim, role string) bool {
 	if c.user.Holds(role) || !in.sentButUnseen(claim, role) || c.cannotGrant.Reason == v1.ReasonProtected || c.user.SSO.Role {
 		return false
@@ -135,7 +135,7 @@ func (in Input) revokeFor(c grantCase, role string, successor *grantCase, status
 		decision.AwaitsSuccessor = true
 	}
 	possible = possible || status.Claim.Revocation == v1.RevocationHeld && successor != nil
-	if decision = in.braked(c, decision, possible, stillHolds(c.user, role), status); decision.Step != nil {
+	if decision = in.throughBrake(c, decision, possible, stillHolds(c.user, role), status); decision.Step != nil {
 		status.PreviousRole = role
 	}
 	return decision
@@ -146,8 +146,8 @@ func (c grantCase) withdrawalPaused(connection *Connection) bool {
 	return connection.Paused() || c.policy.Paused && !c.phase.PastExpiry()
 }
 
-// braked passes a loss of access by the brake, if the loss is possible and of a kind that the brake counts.
-func (in Input) braked(c grantCase, decision Decision, possible bool, remains string, status *v1.UserRoleBindingStatus) Decision {
+// throughBrake has the brake count a loss of access, if the loss is possible and of a kind that the brake counts.
+func (in Input) throughBrake(c grantCase, decision Decision, possible bool, remains string, status *v1.UserRoleBindingStatus) Decision {
 	switch claim := &status.Claim; {
 	case !endsByChange(c.binding, c.phase, in.Now) || c.blocked():
 		claim.Revocation, claim.HeldUnder = "", ""
@@ -162,8 +162,8 @@ func (in Input) braked(c grantCase, decision Decision, possible bool, remains st
 	return decision
 }
 
-// withdrawn decides on a binding that has no role or scope left to take away.
-func (in Input) withdrawn(c grantCase, others competitors, status *v1.UserRoleBindingStatus) Decision {
+// finishWithdrawal decides on a binding that has no role or scope left to take away.
+func (in Input) finishWithdrawal(c grantCase, others competitors, status *v1.UserRoleBindingStatus) Decision {
 	// A listing can be older than it seems, so only a direct read is proof.
 	requiredRead := AccessTarget(c.user.ID)
 	unclaimedScopes := keepIf(c.claimedScopes, func(scope string) bool {
@@ -187,7 +187,7 @@ func (in Input) withdrawn(c grantCase, others competitors, status *v1.UserRoleBi
 		}
 	}
 
-	if !in.answersForScopes(c, others) {
+	if !in.responsibleForScopes(c, others) {
 		return dropClaim(c, status).requiring(requiredRead)
 	}
 	decision, refused := in.scopesNotEnded(c, others, status)

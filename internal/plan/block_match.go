@@ -117,7 +117,7 @@ func (in Input) blocksOn(connection *Connection, user backend.User) (blocks []*B
 	return blocks
 }
 
-// blocks reports whether the user is blocked on the connection, in either way.
+// blocks reports whether the user is blocked on the connection, by its blockedUsers or by a block.
 func (in Input) blocks(connection *Connection, user backend.User) bool {
 	return listed(connection.blocked, user) || len(in.blocksOn(connection, user)) > 0
 }

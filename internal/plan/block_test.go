@@ -103,9 +103,9 @@ var _ = Describe("A block", func() {
 		s := sceneOn(v1.BackendPowerDNSAdmin)
 		s.user("jane", "User")
 		block := userBlock(namespace, jane)
-		Expect(outcome(s.inputWith(block).Block("id-jane"))).To(Equal(v1.ReasonSynced))
+		Expect(outcome(s.inputWith(block).RevokeBlocked("id-jane"))).To(Equal(v1.ReasonSynced))
 		s.roles["User"] = backend.Role{Name: "User", BuiltIn: true, Permissions: []string{s.input().Connection.Traits.Zones.AllZonesPermission}}
-		Expect(outcome(s.inputWith(block).Block("id-jane"))).To(Equal(v1.ReasonNotRevoked))
+		Expect(outcome(s.inputWith(block).RevokeBlocked("id-jane"))).To(Equal(v1.ReasonNotRevoked))
 	})
 
 	It("says so if it cannot read what the role that everybody has allows", func() {

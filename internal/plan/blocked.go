@@ -9,9 +9,9 @@ import (
 	"github.com/rolesync/rolesync/internal/backend"
 )
 
-// Block decides on one blocked account. The condition is Ready once the account holds no role and no
+// RevokeBlocked decides on one blocked account. The condition is Ready once the account holds no role and no
 // scope. The role goes first, because finding the scopes takes a sweep, unless that would only widen access.
-func (in Input) Block(userID string) Decision {
+func (in Input) RevokeBlocked(userID string) Decision {
 	user, exists := in.user(userID)
 	if !exists {
 		return noWrite(v1.ReasonSynced, "the account is gone").requiring(AccessTarget(userID))
@@ -28,29 +28,29 @@ func (in Input) Block(userID string) Decision {
 		refusal, _ := in.protection(user)
 		return Decision{Condition: refusal}
 	case in.Connection.Observing():
-		return watchingManager(user, noWrite(v1.ReasonNotRevoked, "%s, and the connection only observes", stillHolds(user, held[0])))
+		return rereadIfManager(user, noWrite(v1.ReasonNotRevoked, "%s, and the connection only observes", stillHolds(user, held[0])))
 	case in.Connection.Paused():
-		return watchingManager(user, noWrite(v1.ReasonNotRevoked, "%s, and writes are paused", stillHolds(user, held[0])))
+		return rereadIfManager(user, noWrite(v1.ReasonNotRevoked, "%s, and writes are paused", stillHolds(user, held[0])))
 	case in.revokingOnlyWidens(held[0]) && (len(user.Scopes) > 0 || in.Backend.ScopeFailure() != nil):
-		return in.blockScopes(user)
+		return in.removeBlockedScopes(user)
 	case in.revokingOnlyWidens(held[0]):
 		return in.requiringScopes(in.revoke(user, held[0]), user)
 	default:
-		return watchingManager(user, in.revoke(user, held[0]))
+		return rereadIfManager(user, in.revoke(user, held[0]))
 	}
 }
 
-// BlockPartsBeside returns the roles and scopes that a blocked user holds, other than the step's.
-func (in Input) BlockPartsBeside(step *Step) []string {
+// OtherBlockedParts returns the roles and scopes that a blocked user holds, other than the step's.
+func (in Input) OtherBlockedParts(step *Step) []string {
 	user, _ := in.user(step.User.ID)
 	return keepIf(slices.Concat(in.Connection.Grants(user), user.ManagerRoles, user.Scopes),
 		func(part string) bool { return part != step.Role.Name && part != step.Scope })
 }
 
-// BlockPart decides on one of those. It writes only if Block would.
-func (in Input) BlockPart(userID, part string) Decision {
+// RevokeBlockedPart decides on one role or scope of a blocked account. It writes only if RevokeBlocked would.
+func (in Input) RevokeBlockedPart(userID, part string) Decision {
 	switch user, _ := in.user(userID); {
-	case in.Block(userID).Step == nil:
+	case in.RevokeBlocked(userID).Step == nil:
 		return Decision{}
 	case slices.Contains(user.Scopes, part):
 		return in.removeScope(user, []string{part}, PriorityRevocation)
@@ -70,9 +70,9 @@ func (in Input) NotCovered() []string {
 	return append(slices.Clone(traits.NotCovered), fmt.Sprintf("what role %q allows without a scope, which the credential may not read", traits.BaseRole))
 }
 
-// watchingManager reads a manager who gets no write again each interval, because no listing would show
+// rereadIfManager reads a manager who gets no write again each interval, because no listing would show
 // that someone has removed the role by hand.
-func watchingManager(user backend.User, decision Decision) Decision {
+func rereadIfManager(user backend.User, decision Decision) Decision {
 	if decision.Step != nil || len(user.ManagerRoles) == 0 {
 		return decision
 	}
@@ -82,7 +82,7 @@ func watchingManager(user backend.User, decision Decision) Decision {
 
 func (in Input) blockedWithoutGrants(user backend.User) Decision {
 	if in.can(backend.Scopes) {
-		return in.blockScopes(user)
+		return in.removeBlockedScopes(user)
 	}
 	decision := noWrite(v1.ReasonSynced, "%q holds no role", user.Label())
 	if !in.can(backend.SeveralRoles) {
@@ -96,8 +96,8 @@ func (in Input) blockedWithoutGrants(user backend.User) Decision {
 	return decision.requiring(AccessTarget(user.ID))
 }
 
-// blockScopes removes each scope as soon as any read has shown it.
-func (in Input) blockScopes(user backend.User) (decision Decision) {
+// removeBlockedScopes removes each scope as soon as any read has shown it.
+func (in Input) removeBlockedScopes(user backend.User) (decision Decision) {
 	switch failure := in.Backend.ScopeFailure(); {
 	case len(user.Scopes) == 0 && failure == nil && in.HasAccess(user):
 		decision = noWrite(v1.ReasonNotRevoked, "%q falls back to %s, which has been edited to give access without a scope; "+

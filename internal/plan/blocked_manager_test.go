@@ -18,20 +18,20 @@ var _ = Describe("A manager", func() {
 
 	It("who is blocked loses their other roles first, and is done only without that role", func() {
 		s.users[0].Roles = []string{"observer"}
-		Expect(outcome(s.input().Block("id-jane"))).To(Equal(`revoke role "observer" from "jane"`))
+		Expect(outcome(s.input().RevokeBlocked("id-jane"))).To(Equal(`revoke role "observer" from "jane"`))
 		s.users[0].Roles = nil
-		step := s.input().Block("id-jane").Step
+		step := s.input().RevokeBlocked("id-jane").Step
 		Expect(step).To(And(HaveField("Role.Name", "manager"), HaveField("Before", `role "manager"`), HaveField("After", "no role")))
 		Expect(s.input().Done(step)).To(BeFalse())
 		s.users[0].ManagerRoles = nil
 		Expect(s.input().Done(step)).To(BeTrue())
-		Expect(outcome(s.input().Block("id-jane"))).To(Equal(v1.ReasonSynced))
+		Expect(outcome(s.input().RevokeBlocked("id-jane"))).To(Equal(v1.ReasonSynced))
 	})
 
 	DescribeTable("who is blocked and gets no write is read again each interval",
 		func(want string, arrange func()) {
 			arrange()
-			decision := s.input().Block("id-jane")
+			decision := s.input().RevokeBlocked("id-jane")
 			Expect(outcome(decision)).To(Equal(want))
 			Expect(decision.Message).To(ContainSubstring(`still holds role "manager"`))
 			Expect(decision.RereadEvery).To(Equal(1))

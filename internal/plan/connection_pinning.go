@@ -39,8 +39,8 @@ func (c *Connection) MayShareOrganization(other *Connection) bool {
 	return err == nil && other.Settings.Backend == c.Settings.Backend && endpoint == c.Status.Endpoint
 }
 
-// Scope names the organization in a claim. In any other organization, the claim's user ID would mean
-// nobody or somebody else.
+// Scope is the value of status.claim.organization, and has nothing to do with a binding's scopes. In any other
+// organization, the claim's user ID would mean nobody or somebody else.
 func (c *Connection) Scope() string { return cmp.Or(c.Status.Organization, c.Status.Endpoint) }
 
 // OrganizationName names the organization among those of all connections.

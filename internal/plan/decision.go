@@ -50,9 +50,9 @@ type Decision struct {
 	AwaitsSuccessor bool
 	// AccessRemains is a warning about the scopes that a binding leaves its user as it gives up its claim.
 	AccessRemains string
-	// Inherited is a fingerprint of what the object takes from other objects' specs. When it changes, the
+	// DependencyFingerprint covers what the object takes from other objects' specs. When it changes, the
 	// write that follows carries out an edit, and does not repair drift.
-	Inherited string
+	DependencyFingerprint string
 
 	// RecheckAt is when the decision changes by the clock alone; zero for never.
 	RecheckAt time.Time

@@ -74,7 +74,7 @@ func (in Input) wideningRefusal(c roleCase) Condition {
 // keeps the rules gives the same role.
 func (in Input) bindingsBreakingRules(holder backend.User, name string, updated roleContents) (names []string) {
 	var unclaimed []string
-	anySound := false
+	anyCompliant := false
 	for _, binding := range lookUp[*v1.UserRoleBinding](in.Cluster, UserKeys(holder)...) {
 		theirs, same := in.withConnection(PolicyOf(binding).Connection)
 		if !same || theirs.policy(binding).Observe {
@@ -87,14 +87,14 @@ func (in Input) bindingsBreakingRules(holder backend.User, name string, updated 
 		role := roleContents{names: slices.Concat(updated.names, theirs.contentsOfBackendRole(binding, name).names), permissions: updated.permissions}
 		switch {
 		case theirs.ruleBrokenWith(binding, role).Reason == "":
-			anySound = true
+			anyCompliant = true
 		case claims:
 			names = append(names, binding.Namespace+"/"+binding.Name)
 		default:
 			unclaimed = append(unclaimed, binding.Namespace+"/"+binding.Name)
 		}
 	}
-	if anySound {
+	if anyCompliant {
 		return names
 	}
 	return append(names, unclaimed...)

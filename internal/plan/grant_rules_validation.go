@@ -7,7 +7,7 @@ import (
 	v1 "github.com/rolesync/rolesync/api/v1"
 )
 
-// CheckGrantRules is the part of a binding's validation that a parent leaves out for its children.
+// CheckGrantRules is the part of a binding's validation that Validate leaves out for a child.
 func (a Admission) CheckGrantRules(binding *v1.UserRoleBinding) (validation Validation) {
 	if connection := a.References.Connection(PolicyOf(binding).Connection); connection != nil {
 		validation.checkGrantRules(a, connection, binding)
@@ -32,7 +32,7 @@ func (v *Validation) checkGrantRules(a Admission, connection *Connection, bindin
 	}
 }
 
-// warnIfRuleStartsToApply cannot refuse, because one apply may bring the role before its mended bindings.
+// warnIfRuleStartsToApply cannot refuse, because one apply may bring the role before its corrected bindings.
 func (v *Validation) warnIfRuleStartsToApply(cluster References, connection *Connection, object *v1.OrgRole) {
 	if len(connection.Settings.GrantRules) == 0 || object.Status.Holders == nil || *object.Status.Holders == 0 {
 		return

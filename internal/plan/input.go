@@ -108,8 +108,8 @@ type Memory struct {
 
 // SentGrant is a grant that may have reached the backend.
 type SentGrant struct {
-	// Role is the name of the role, or of the scope.
-	Role string
+	// Name is that of the role or the scope.
+	Name string
 	// SettlesAt is when reads can be trusted to show the grant, if it took effect. Before that, a read
 	// may lag behind, or the backend may still carry out a request that timed out.
 	SettlesAt time.Time

@@ -37,7 +37,7 @@ func (in Input) Role(object *v1.OrgRole) (Decision, v1.OrgRoleStatus) {
 		decision, status.Claim = in.keepRole(c)
 	}
 	if len(object.Spec.Includes) > 0 {
-		decision.Inherited = bracketed(c.wanted.Permissions)
+		decision.DependencyFingerprint = bracketed(c.wanted.Permissions)
 	}
 
 	// A tenant learns nothing of a role that is neither its own nor within its ceiling.

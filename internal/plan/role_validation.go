@@ -94,7 +94,7 @@ func (e *FieldErrors) checkCustomRole(connection *Connection, role *v1.OrgRole, 
 		}
 	}
 	if wanted.Name != "" && !wanted.BuiltIn {
-		e.addFromBackend(slices.DeleteFunc(connection.Driver.CheckRole(wanted), func(fault backend.Fault) bool {
+		e.addFromBackend(slices.DeleteFunc(connection.Driver.CheckRole(wanted), func(fault backend.FieldError) bool {
 			// A set that is not known in full is not empty.
 			return fault.Field == "permissions" && len(stated.unresolved) > 0
 		}))

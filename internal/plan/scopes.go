@@ -118,7 +118,7 @@ func (in Input) removeScope(user backend.User, scopes []string, priority Priorit
 
 // requiringScopes makes a decision wait for a sweep that is newer than its object.
 func (in Input) requiringScopes(decision Decision, user backend.User) Decision {
-	// Asking subscribes the object to ScopesKey, by which it keeps the background sweeps going.
+	// The call subscribes the object to ScopesKey, which keeps the background sweeps going.
 	_ = in.Backend.ScopeFailure()
 	if target := ScopesTarget(user.ID); !slices.Contains(decision.RequiredReads, target) {
 		return decision.requiring(target)

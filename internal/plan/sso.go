@@ -19,8 +19,8 @@ func roleManagedBySSO() Condition {
 	return condition(v1.ReasonManagedBySSO, "%s sets the user's role; change it there", identityProvider)
 }
 
-// cannotGrantBesideSSO is for a binding that asks for another role than the provider gives.
-func cannotGrantBesideSSO(c grantCase) Condition {
+// ssoSetsOtherRole is for a binding that asks for another role than the provider gives.
+func ssoSetsOtherRole(c grantCase) Condition {
 	return condition(v1.ReasonManagedBySSO, "%q holds %s, not %q: %s, or %s",
 		c.user.Label(), describeRoles(c.user.Roles), c.role.name, roleManagedBySSO().Message, howToRemove(c.binding))
 }
@@ -35,24 +35,24 @@ func holdsRole(user backend.User, role string) string {
 }
 
 // keptBySSO returns the provider's role if that gives all the access of a role that the ending binding
-// claimed. The audit leaves such a role out, so nothing else would say that the access is still there.
+// claimed. UnmanagedGrants leaves such a role out, so nothing else would say that the access is still there.
 func (in Input) keptBySSO(c grantCase) []string {
 	return keepIf(in.Connection.Grants(c.user), func(held string) bool {
 		return slices.ContainsFunc(c.claimedRoles, func(claimed string) bool { return in.covers(held, claimed) })
 	})
 }
 
-// withWayPastSSO tells a binding that has expired or moved how to give up. The engine tells a deleted one.
-func withWayPastSSO(c grantCase, decision Decision) Decision {
+// withOrphanHint says how to stop a revocation that single sign-on refuses. The engine adds that for a deleted binding.
+func withOrphanHint(c grantCase, decision Decision) Decision {
 	if decision.Reason == v1.ReasonManagedBySSO && !c.policy.Deleted {
 		decision.Message += ", or leave the role in place by deleting the binding with deletionPolicy: Orphan"
 	}
 	return decision
 }
 
-// aroundSSO returns the wanted profile with the provider's fields left as they are, and names those of
+// keepSSOFields returns the wanted profile with the provider's fields left as they are, and names those of
 // them that the spec would change.
-func aroundSSO(user backend.User, wanted, patch backend.Profile) (possible backend.Profile, refused []string) {
+func keepSSOFields(user backend.User, wanted, patch backend.Profile) (possible backend.Profile, refused []string) {
 	for _, field := range []struct {
 		name        string
 		managed     bool
@@ -73,10 +73,10 @@ func aroundSSO(user backend.User, wanted, patch backend.Profile) (possible backe
 	return wanted, refused
 }
 
-// syncAroundSSO brings the other fields and the mark into line first, and reports the provider's fields
+// syncExceptSSOFields brings the other fields and the mark into line first, and reports the provider's fields
 // once only they differ. It returns false if the patch touches none of those.
-func (in Input) syncAroundSSO(c accountCase, patch backend.Profile) (Decision, bool) {
-	possible, refused := aroundSSO(c.user, c.wanted.Profile, patch)
+func (in Input) syncExceptSSOFields(c accountCase, patch backend.Profile) (Decision, bool) {
+	possible, refused := keepSSOFields(c.user, c.wanted.Profile, patch)
 	if len(refused) == 0 {
 		return Decision{}, false
 	}

@@ -95,7 +95,7 @@ var _ = Describe("Where an identity provider sets a user's role", func() {
 		binding := removed(s)
 		binding.Status.Claim.UnconfirmedRoles = []string{"viewer"}
 		input := s.input()
-		input.SentGrants = []plan.SentGrant{{Role: "viewer"}}
+		input.SentGrants = []plan.SentGrant{{Name: "viewer"}}
 		decision, _ := input.Binding(binding)
 		Expect(outcome(decision)).To(Equal("release"))
 	})
@@ -104,7 +104,7 @@ var _ = Describe("Where an identity provider sets a user's role", func() {
 		func(holds []string, want, says string) {
 			s := ssoScene(holds...)
 			s.connection.Spec.BlockedUsers = []string{"jane"}
-			decision := s.input().Block("id-jane")
+			decision := s.input().RevokeBlocked("id-jane")
 			Expect(outcome(decision)).To(Equal(want))
 			Expect(decision.Message).To(ContainSubstring(says))
 		},

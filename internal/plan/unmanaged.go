@@ -33,29 +33,30 @@ func (in Input) UnmanagedGrants() []UnmanagedGrant {
 	return grants
 }
 
-// BindingsNaming returns the bindings that keep a grant off the audit: those with a claim on that very
+// BindingsNaming returns the bindings that keep a grant from being unmanaged: those with a claim on that very
 // role, and bindings within their ceiling that may mean it. Those count also if they only observe, lose to a
 // competitor or break a grant rule; otherwise a rule would revoke on a rebuilt cluster, where nothing has a claim.
 func (in Input) BindingsNaming(user backend.User, role string) []*v1.UserRoleBinding {
 	return slices.DeleteFunc(lookUp[*v1.UserRoleBinding](in.Cluster, UserKeys(user)...), func(binding *v1.UserRoleBinding) bool {
 		theirs, same := in.withLikelyConnection(PolicyOf(binding).Connection)
-		return !same || !theirs.names(binding, user, role)
+		return !same || !theirs.namesGrant(binding, user, role)
 	})
 }
 
-func (in Input) names(binding *v1.UserRoleBinding, user backend.User, role string) bool {
-	pinned := in.claimsUser(binding, user.ID)
+// namesGrant is the test that BindingsNaming puts to each binding.
+func (in Input) namesGrant(binding *v1.UserRoleBinding, user backend.User, role string) bool {
+	hasClaim := in.claimsUser(binding, user.ID)
 	switch phase := PhaseOf(binding, in.Now); {
-	case pinned && slices.Contains(binding.Status.Claim.Roles, role):
+	case hasClaim && slices.Contains(binding.Status.Claim.Roles, role):
 		return !in.replacedByHand(binding, role)
 	case in.Connection.Shared() && in.ceilingRefusal(in.grantCase(binding, user)).Reason != "",
 		binding.Status.UnextendedGrant.End != nil:
 		return false
-	case pinned && !in.can(backend.SeveralRoles):
+	case hasClaim && !in.can(backend.SeveralRoles):
 		// The binding replaces or revokes whatever the user holds.
 		return true
 	case phase.PastExpiry() || in.Now.Before(timeOrZero(binding.Spec.NotBefore)) || !slices.Contains(UserKeys(user), SelectorKey(binding.Spec.User)),
-		!pinned && in.namesByTenantsChoice(binding, user):
+		!hasClaim && in.namesByTenantsChoice(binding, user):
 		return false
 	}
 	if name := in.RoleNameOf(binding); name != "" {

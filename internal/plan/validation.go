@@ -83,7 +83,7 @@ func (e *FieldErrors) add(field, reason, format string, args ...any) {
 	*e = append(*e, FieldError{Field: field, Reason: reason, Message: fmt.Sprintf(format, args...)})
 }
 
-func (e *FieldErrors) addFromBackend(errs []backend.Fault) {
+func (e *FieldErrors) addFromBackend(errs []backend.FieldError) {
 	for _, err := range errs {
 		e.add("spec."+err.Field, v1.ReasonRejected, "%s", err.Message)
 	}

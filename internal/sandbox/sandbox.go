@@ -1,5 +1,5 @@
 // Package sandbox is what the vendors' stand-ins have in common: a way to edit them by hand, and a
-// record of their traffic that can also spoil it. Nothing here or below shares a type with the
+// record of their traffic that can also inject faults. Nothing here or below shares a type with the
 // clients, so that one mistake cannot hide on both sides.
 package sandbox
 
@@ -10,7 +10,7 @@ type Server interface {
 	http.Handler
 	Dashboard
 
-	// Traffic records and spoils the requests to the vendor's routes.
+	// Traffic records the requests to the vendor's routes, and injects faults into them.
 	Traffic() *Traffic
 	// BasePath is what a connection's url has after the host, if anything.
 	BasePath() string

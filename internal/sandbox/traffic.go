@@ -25,11 +25,11 @@ type Request struct {
 	Write bool
 }
 
-// Fault spoils the requests that it matches. Delay and Hold come first, then one of the outcomes.
+// Fault is injected into the requests that it matches. Delay and Hold come first, then one of the outcomes.
 type Fault struct {
 	// Match chooses the requests; nil matches all.
 	Match func(Request) bool
-	// Times is how many it spoils; zero means until it is lifted.
+	// Times is how many it affects; zero means until it is lifted.
 	Times int
 
 	// Delay makes the request slow.

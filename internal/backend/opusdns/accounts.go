@@ -75,7 +75,7 @@ func (c *client) CreateAccount(ctx context.Context, account backend.Account) (ba
 		return backend.User{}, backend.LastingError(backend.Rejected,
 			"OpusDNS needs username, email, firstName and lastName to make an account; set all four")
 	}
-	in, err := c.scope(ctx)
+	in, err := c.orgContext(ctx)
 	if err != nil {
 		return backend.User{}, err
 	}

@@ -23,7 +23,7 @@ type client struct {
 
 	wantedOrganization string
 	// proven is nil until Identify has succeeded, and again once its proof has failed.
-	proven atomic.Pointer[scope]
+	proven atomic.Pointer[orgContext]
 	// lastListed holds hashes of the IDs in the last listing that took several pages.
 	lastListed atomic.Pointer[[]uint64]
 	// renameMovesLabel is set once the backend was seen to change a label with a name.
@@ -47,7 +47,7 @@ type reply interface {
 
 // call makes a request in the organization that Identify proved.
 func (c *client) call(ctx context.Context, r request, into reply) error {
-	in, err := c.scope(ctx)
+	in, err := c.orgContext(ctx)
 	if err != nil {
 		return err
 	}
@@ -55,7 +55,7 @@ func (c *client) call(ctx context.Context, r request, into reply) error {
 }
 
 // callIn makes a request and reads the answer into a reply, unless that is nil.
-func (c *client) callIn(ctx context.Context, in scope, r request, into reply) error {
+func (c *client) callIn(ctx context.Context, in orgContext, r request, into reply) error {
 	response, err := c.sendAuthenticated(ctx, in, r)
 	if err != nil {
 		return err
@@ -67,12 +67,12 @@ func (c *client) callIn(ctx context.Context, in scope, r request, into reply) er
 		return newRefusal(response)
 	}
 	if into != nil && (json.Unmarshal(response.Body, into) != nil || !into.complete()) {
-		return transport.Nonsense("something other than the JSON that OpusDNS gives")
+		return transport.UnexpectedAnswer("something other than the JSON that OpusDNS gives")
 	}
 	return nil
 }
 
-func (c *client) sendAuthenticated(ctx context.Context, in scope, r request) (transport.Response, error) {
+func (c *client) sendAuthenticated(ctx context.Context, in orgContext, r request) (transport.Response, error) {
 	if c.tokens == nil {
 		return c.send(ctx, in, r, "X-Api-Key", c.apiKey)
 	}
@@ -81,7 +81,7 @@ func (c *client) sendAuthenticated(ctx context.Context, in scope, r request) (tr
 	})
 }
 
-func (c *client) send(ctx context.Context, in scope, r request, authHeader, authValue string) (transport.Response, error) {
+func (c *client) send(ctx context.Context, in orgContext, r request, authHeader, authValue string) (transport.Response, error) {
 	var body bytes.Buffer
 	if r.body != nil {
 		if err := json.NewEncoder(&body).Encode(r.body); err != nil {

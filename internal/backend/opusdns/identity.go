@@ -9,8 +9,8 @@ import (
 	"github.com/rolesync/rolesync/internal/backend/transport"
 )
 
-// scope is the organization that calls act on.
-type scope struct {
+// orgContext is the organization that calls act on.
+type orgContext struct {
 	organizationID string
 	// throughParent says that the credential is the parent's, so calls carry the context header.
 	throughParent bool
@@ -34,15 +34,15 @@ func (c *client) Identify(ctx context.Context) (backend.Identity, error) {
 	return identity, err
 }
 
-func (c *client) identify(ctx context.Context) (backend.Identity, scope, error) {
+func (c *client) identify(ctx context.Context) (backend.Identity, orgContext, error) {
 	key, err := c.introspect(ctx)
 	if err != nil {
-		return backend.Identity{}, scope{}, err
+		return backend.Identity{}, orgContext{}, err
 	}
 	before := c.proven.Load()
-	in, err := c.settleScope(ctx, before, key.OrganizationID)
+	in, err := c.resolveOrgContext(ctx, before, key.OrganizationID)
 	if err != nil {
-		return backend.Identity{}, scope{}, err
+		return backend.Identity{}, orgContext{}, err
 	}
 	// A proof that another call has just overturned must not come back.
 	c.proven.CompareAndSwap(before, &in)
@@ -61,15 +61,15 @@ func (c *client) identify(ctx context.Context) (backend.Identity, scope, error) 
 
 func (c *client) introspect(ctx context.Context) (credentialReply, error) {
 	var key credentialReply
-	err := c.callIn(ctx, scope{}, request{method: http.MethodGet, path: "/v1/auth/client_credentials/introspect"}, &key)
+	err := c.callIn(ctx, orgContext{}, request{method: http.MethodGet, path: "/v1/auth/client_credentials/introspect"}, &key)
 	if err == nil && key.Status != "active" {
 		err = backend.Errorf(backend.Unauthorized, "the key has expired or was revoked; put a valid one in the Secret")
 	}
 	return key, err
 }
 
-// scope returns the proven organization, and proves it again after a failure.
-func (c *client) scope(ctx context.Context) (scope, error) {
+// orgContext returns the proven organization, and proves it again after a failure.
+func (c *client) orgContext(ctx context.Context) (orgContext, error) {
 	if in := c.proven.Load(); in != nil {
 		return *in, nil
 	}
@@ -77,21 +77,21 @@ func (c *client) scope(ctx context.Context) (scope, error) {
 	return in, err
 }
 
-// settleScope makes a request only when there is something new to prove.
-func (c *client) settleScope(ctx context.Context, proven *scope, keyOrganization string) (scope, error) {
+// resolveOrgContext makes a request only when there is something new to prove.
+func (c *client) resolveOrgContext(ctx context.Context, proven *orgContext, keyOrganization string) (orgContext, error) {
 	if keyOrganization == "" {
 		if proven != nil {
 			return *proven, nil
 		}
 		var err error
 		if keyOrganization, err = c.inferOrganization(ctx); err != nil {
-			return scope{}, err
+			return orgContext{}, err
 		}
 	}
 	if c.wantedOrganization == "" || c.wantedOrganization == keyOrganization {
-		return scope{organizationID: keyOrganization}, nil
+		return orgContext{organizationID: keyOrganization}, nil
 	}
-	child := scope{organizationID: c.wantedOrganization, throughParent: true}
+	child := orgContext{organizationID: c.wantedOrganization, throughParent: true}
 	if proven != nil && *proven == child {
 		return child, nil
 	}
@@ -100,19 +100,19 @@ func (c *client) settleScope(ctx context.Context, proven *scope, keyOrganization
 
 // inferOrganization stands in for an introspection without the organization, which is optional.
 func (c *client) inferOrganization(ctx context.Context) (string, error) {
-	users, err := c.readPages(ctx, scope{})
+	users, err := c.readPages(ctx, orgContext{})
 	if err != nil {
 		return "", err
 	}
 	if len(users) == 0 || !allOf(users[0].OrganizationID, users) {
-		return "", transport.Nonsense("nothing that tells which organization the credential belongs to")
+		return "", transport.UnexpectedAnswer("nothing that tells which organization the credential belongs to")
 	}
 	return users[0].OrganizationID, nil
 }
 
 // proveChild shows that the context header works. All users must be the child's, not just some:
 // a backend that ignores the header may list the child's users among the parent's.
-func (c *client) proveChild(ctx context.Context, child scope) error {
+func (c *client) proveChild(ctx context.Context, child orgContext) error {
 	if !organizationIDForm.MatchString(child.organizationID) {
 		return c.disprove(`organizationID is not an OpusDNS organization ID; copy it from the dashboard, with its "organization_"`)
 	}
@@ -138,7 +138,7 @@ func (c *client) proveChild(ctx context.Context, child scope) error {
 func (c *client) callChecked(ctx context.Context, r request, into reply) error {
 	const sampleSize = 10
 
-	in, err := c.scope(ctx)
+	in, err := c.orgContext(ctx)
 	if err != nil {
 		return err
 	}

@@ -61,7 +61,7 @@ func (c *client) ListUsers(ctx context.Context) ([]backend.User, error) {
 
 // listMembers returns the organization's own users; a parent's list may hold its children's too.
 func (c *client) listMembers(ctx context.Context) ([]userReply, error) {
-	in, err := c.scope(ctx)
+	in, err := c.orgContext(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -84,7 +84,7 @@ func (c *client) listMembers(ctx context.Context) ([]userReply, error) {
 }
 
 // readPages reads the whole list, and once more if the pages may have shifted under it.
-func (c *client) readPages(ctx context.Context, in scope) ([]userReply, error) {
+func (c *client) readPages(ctx context.Context, in orgContext) ([]userReply, error) {
 	users, pages, err := c.readPagesOnce(ctx, in)
 	if errors.Is(err, errShifted) || pages > 1 && c.lacksEarlierUser(users) {
 		users, pages, err = c.readPagesOnce(ctx, in)
@@ -126,7 +126,7 @@ func hashIDs(users []userReply) []uint64 {
 	return hashes
 }
 
-func (c *client) readPagesOnce(ctx context.Context, in scope) (users []userReply, pages int, err error) {
+func (c *client) readPagesOnce(ctx context.Context, in orgContext) (users []userReply, pages int, err error) {
 	var (
 		total int
 		seen  map[string]bool
@@ -160,7 +160,7 @@ func (c *client) readPagesOnce(ctx context.Context, in scope) (users []userReply
 }
 
 // readPage reads oldest first, so that new users do not move the others.
-func (c *client) readPage(ctx context.Context, in scope, number, size int) (pageReply, error) {
+func (c *client) readPage(ctx context.Context, in orgContext, number, size int) (pageReply, error) {
 	var page pageReply
 	err := c.callIn(ctx, in, request{method: http.MethodGet, path: "/v1/organizations/users", query: url.Values{
 		"page": {strconv.Itoa(number)}, "page_size": {strconv.Itoa(size)},
@@ -172,7 +172,7 @@ func (c *client) readPage(ctx context.Context, in scope, number, size int) (page
 	case page.Pagination.TotalPages > transport.MaxPages && size == pageSize:
 		return page, transport.TooManyPages()
 	case page.Pagination.CurrentPage != number, len(page.Results) == 0 && *page.Pagination.HasNextPage:
-		return page, transport.Nonsense("another page of users than the one asked for")
+		return page, transport.UnexpectedAnswer("another page of users than the one asked for")
 	default:
 		return page, nil
 	}

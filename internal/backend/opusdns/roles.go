@@ -98,12 +98,12 @@ func (c *client) CreateRole(ctx context.Context, role backend.Role) (backend.Rol
 	switch {
 	case slices.Contains(builtInRoles, role.Name):
 		return backend.Role{}, builtIn()
-	case !yields(role.Name, role.Name):
+	case !producesLabel(role.Name, role.Name):
 		return backend.Role{}, backend.LastingError(backend.Rejected,
 			"the label that OpusDNS would give this role cannot be foreseen; use a roleName of a-z, 0-9 and single underscores")
 	}
 	name := role.Name
-	if yields(role.DisplayName, role.Name) {
+	if producesLabel(role.DisplayName, role.Name) {
 		name = role.DisplayName
 	}
 	var made roleReply
@@ -121,7 +121,7 @@ func (c *client) UpdateRole(ctx context.Context, role backend.Role) (backend.Rol
 		return backend.Role{}, builtIn()
 	}
 	name := role.DisplayName
-	if c.renameMovesLabel.Load() && !yields(name, role.Name) {
+	if c.renameMovesLabel.Load() && !producesLabel(name, role.Name) {
 		name = ""
 	}
 	updated, err := c.patchRole(ctx, role.Name, newRoleRequest(name, role))

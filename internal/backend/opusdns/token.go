@@ -44,7 +44,7 @@ func loginError(err error) *backend.Error {
 	}
 	refused, ok := errors.AsType[*oauth2.RetrieveError](err)
 	if !ok || refused.Response.StatusCode == http.StatusOK {
-		return transport.Nonsense("something other than an access token")
+		return transport.UnexpectedAnswer("something other than an access token")
 	}
 	var p problem
 	_ = json.Unmarshal(refused.Body, &p)

@@ -84,7 +84,7 @@ func (c *client) ReadUser(ctx context.Context, known backend.User) (backend.User
 
 // readMember is NotFound for a child's user too, whom a parent's key can reach by ID.
 func (c *client) readMember(ctx context.Context, id string, attributes []string) (userReply, error) {
-	in, err := c.scope(ctx)
+	in, err := c.orgContext(ctx)
 	if err != nil {
 		return userReply{}, err
 	}

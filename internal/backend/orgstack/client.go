@@ -15,8 +15,8 @@ type client struct {
 	backend.NoScopes
 
 	session *session
-	// meant is the connection's organizationID, if it has one.
-	meant string
+	// wantedOrganization is the connection's organizationID, if it has one.
+	wantedOrganization string
 	// pinned is the organization first identified. The client never moves to another.
 	pinned atomic.Pointer[string]
 	// memberPages holds the page that each member was on in the last listing, by ID.
@@ -35,7 +35,7 @@ func (c *client) Identify(ctx context.Context) (backend.Identity, error) {
 	if err != nil {
 		return backend.Identity{}, err
 	}
-	chosen, err := choose(organizations, c.meant)
+	chosen, err := choose(organizations, c.wantedOrganization)
 	if err != nil {
 		return backend.Identity{}, err
 	}
@@ -48,15 +48,15 @@ func (c *client) Identify(ctx context.Context) (backend.Identity, error) {
 	return backend.Identity{OrganizationID: chosen, CredentialID: userID, UserID: userID, Capabilities: capabilities()}, nil
 }
 
-func choose(organizations []wireOrganization, meant string) (string, error) {
-	if meant != "" {
+func choose(organizations []wireOrganization, wantedOrganization string) (string, error) {
+	if wantedOrganization != "" {
 		for _, organization := range organizations {
-			if sameID(organization.ID, meant) {
+			if sameID(organization.ID, wantedOrganization) {
 				return organization.ID, nil
 			}
 		}
 		return "", backend.Errorf(backend.WrongOrganization,
-			"the credential does not belong to organization %q; correct organizationID, or use a member's credential", meant)
+			"the credential does not belong to organization %q; correct organizationID, or use a member's credential", wantedOrganization)
 	}
 	switch len(organizations) {
 	case 0:

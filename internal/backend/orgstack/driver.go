@@ -38,5 +38,5 @@ func (Driver) Traits() backend.Traits {
 }
 
 func (Driver) Connect(config backend.Config) (backend.Client, error) {
-	return &client{NoAccounts: noAccounts, session: newSession(config), meant: config.OrganizationID}, nil
+	return &client{NoAccounts: noAccounts, session: newSession(config), wantedOrganization: config.OrganizationID}, nil
 }

@@ -81,7 +81,7 @@ func readPage[Item listed](
 	}
 	var page wirePage[Item]
 	if json.Unmarshal(response.Body, &page) != nil || !page.isPage(number) {
-		return wirePage[Item]{}, transport.Nonsense("something other than the page of %s asked for", resource)
+		return wirePage[Item]{}, transport.UnexpectedAnswer("something other than the page of %s asked for", resource)
 	}
 	return page, nil
 }

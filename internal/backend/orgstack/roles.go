@@ -121,7 +121,7 @@ func (c *client) CreateRole(ctx context.Context, role backend.Role) (backend.Rol
 	}
 	var created wireRole
 	if json.Unmarshal(response.Body, &created) != nil || !created.complete() || created.Name != role.Name {
-		return backend.Role{}, transport.Nonsense("something other than the new role")
+		return backend.Role{}, transport.UnexpectedAnswer("something other than the new role")
 	}
 	return created.in(organization)
 }

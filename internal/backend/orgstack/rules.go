@@ -32,7 +32,7 @@ func (Driver) RoleName(typed string) string {
 	return strings.Trim(nameSeparators.ReplaceAllString(strings.ToLower(typed), "-"), "-")
 }
 
-func (Driver) Permission(folded string) string { return folded }
+func (Driver) Permission(lowerCase string) string { return lowerCase }
 
 // Implied returns the implications that the vendor states, and infers no others.
 func (Driver) Implied(permission string) []string {
@@ -60,10 +60,10 @@ func (Driver) CheckPermission(permission string) string {
 	}
 }
 
-func (Driver) CheckRole(role backend.Role) []backend.Fault {
-	var faults []backend.Fault
+func (Driver) CheckRole(role backend.Role) []backend.FieldError {
+	var faults []backend.FieldError
 	refuse := func(field, format string, args ...any) {
-		faults = append(faults, backend.Fault{Field: field, Message: fmt.Sprintf(format, args...)})
+		faults = append(faults, backend.FieldError{Field: field, Message: fmt.Sprintf(format, args...)})
 	}
 	if !nameAlphabet.MatchString(role.Name) || len(role.Name) < minName || len(role.Name) > maxName {
 		refuse("roleName", `must be %d to %d characters of a-z, 0-9 and "-"; write it like "support-staff"`, minName, maxName)
@@ -85,6 +85,6 @@ func (Driver) CheckRole(role backend.Role) []backend.Fault {
 }
 
 // CheckAccount refuses every account.
-func (Driver) CheckAccount(backend.Account) []backend.Fault {
-	return []backend.Fault{{Field: "username", Message: noAccounts.Message}}
+func (Driver) CheckAccount(backend.Account) []backend.FieldError {
+	return []backend.FieldError{{Field: "username", Message: noAccounts.Message}}
 }

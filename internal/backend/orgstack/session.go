@@ -101,7 +101,7 @@ func (s *session) login(ctx context.Context) (transport.LoginToken, error) {
 	}
 	var answer loginAnswer
 	if json.Unmarshal(response.Body, &answer) != nil || answer.Token == "" {
-		return transport.LoginToken{}, transport.Nonsense("a login that lacks the token")
+		return transport.LoginToken{}, transport.UnexpectedAnswer("a login that lacks the token")
 	}
 	s.loggedInAs.Store(&answer.UserID)
 	return transport.LoginToken{Value: answer.Token, Lifetime: time.Duration(answer.ExpiresIn) * time.Second}, nil

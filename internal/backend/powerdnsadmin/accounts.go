@@ -60,7 +60,7 @@ func (c *client) UpdateAccount(ctx context.Context, user backend.User, change ba
 	if err := c.require(ctx, backend.UpdateAccounts); err != nil {
 		return err
 	}
-	if faults := fieldsWithNoPlace(change); len(faults) > 0 {
+	if faults := unsupportedFields(change); len(faults) > 0 {
 		return faultError(backend.Unsupported, faults[0])
 	}
 	if change.Username != "" && !strings.EqualFold(change.Username, user.Username) {

@@ -45,7 +45,7 @@ func (c *client) Identify(ctx context.Context) (backend.Identity, error) {
 
 func (c *client) readSelf(ctx context.Context) (backend.User, error) {
 	username := c.site.credentials.Get(backend.KeyUsername)
-	path, fitsPath := below(usersAPI, username)
+	path, fitsPath := pathBelow(usersAPI, username)
 	if !fitsPath || strings.Contains(username, ":") {
 		return backend.User{}, backend.LastingError(backend.Unauthorized,
 			"the Secret's username cannot be sent to PowerDNS-Admin; use an account with no colon or slash in its name")

@@ -11,7 +11,7 @@ import (
 
 var _ = Describe("the driver", func() {
 	driver := Driver{}
-	fields := func(faults []backend.Fault) []string {
+	fields := func(faults []backend.FieldError) []string {
 		names := make([]string, len(faults))
 		for i, fault := range faults {
 			names[i] = fault.Field

@@ -78,6 +78,6 @@ func noSuchUser() *backend.Error {
 	return backend.Errorf(backend.NotFound, "PowerDNS-Admin has no such user")
 }
 
-func faultError(kind backend.ErrorKind, fault backend.Fault) *backend.Error {
+func faultError(kind backend.ErrorKind, fault backend.FieldError) *backend.Error {
 	return backend.LastingError(kind, fault.Field+" "+fault.Message)
 }

@@ -76,7 +76,7 @@ func (c *client) probeWithoutRoleList(ctx context.Context, status int) (flavour,
 	case err != nil:
 		return 0, err
 	case status == http.StatusNotFound && slices.ContainsFunc(offered, isCustom):
-		return 0, transport.Nonsense("no role list (HTTP 404), although it has custom roles")
+		return 0, transport.UnexpectedAnswer("no role list (HTTP 404), although it has custom roles")
 	case status == http.StatusNotFound:
 		return fixedRoles, nil
 	default:

@@ -30,7 +30,7 @@ func FuzzPages(f *testing.F) {
 		} else {
 			g.Expect(known).To(ContainElements(form.permissions))
 			g.Expect(form.members).NotTo(ContainElement(""))
-			g.Expect(parseComplaint(page)).To(BeEmpty())
+			g.Expect(parseFormError(page)).To(BeEmpty())
 		}
 		if names, err := parseRoleChoices(page); err != nil {
 			g.Expect(err).To(Equal(unexpectedPage("user page")))

@@ -34,7 +34,7 @@ type roleForm struct {
 }
 
 func unexpectedPage(page string) error {
-	return transport.Nonsense("a %s that does not look like PowerDNS-Admin's", page)
+	return transport.UnexpectedAnswer("a %s that does not look like PowerDNS-Admin's", page)
 }
 
 func parseRoleList(body []byte) ([]roleRow, error) {
@@ -82,7 +82,7 @@ func parseRoleRow(cells []element) (row roleRow, ok bool) {
 func parseRoleForm(body []byte, name string) (roleForm, error) {
 	unexpected := unexpectedPage("role page")
 	document, ok := parseDocument(body)
-	if !ok || complaintIn(document) != "" {
+	if !ok || formErrorIn(document) != "" {
 		return roleForm{}, unexpected
 	}
 	create, hasCreate := document.only(atom.Input, "name", createField)
@@ -149,16 +149,16 @@ func selectedUsers(menu element) (members []string, ok bool) {
 	return members, len(options) > 0
 }
 
-// parseComplaint returns the error text on a role form, or "". It is matched and never passed on.
-func parseComplaint(body []byte) string {
+// parseFormError returns the error text on a role form, or "". It is matched and never passed on.
+func parseFormError(body []byte) string {
 	document, ok := parseDocument(body)
 	if !ok {
 		return ""
 	}
-	return complaintIn(document)
+	return formErrorIn(document)
 }
 
-func complaintIn(document element) string {
+func formErrorIn(document element) string {
 	var words []string
 	for _, notice := range slices.Concat(document.withClass(atom.Span, "help-block"), document.withClass(atom.Div, "alert-danger")) {
 		words = append(words, strings.Fields(notice.text())...)

@@ -140,7 +140,7 @@ func (c *client) readRoleForm(ctx context.Context, name string) (roleForm, error
 }
 
 func pageOfRole(name string) (string, error) {
-	path, ok := below(roleEditPage, name)
+	path, ok := pathBelow(roleEditPage, name)
 	if !ok {
 		return "", backend.LastingError(backend.Rejected,
 			"a role has a name that no page can address; delete that role on PowerDNS-Admin's Roles page")

@@ -113,7 +113,7 @@ func (c *client) readMembers(ctx context.Context, name string) ([]string, error)
 	return form.members, nil
 }
 
-// encodeRole refuses what the application would drop or cut short without a word.
+// encodeRole refuses what the application would drop or cut short silently.
 func encodeRole(role backend.Role) (url.Values, error) {
 	description := backend.WithMark(role.Description, role.Mark)
 	if faults := roleFaults(role.Name, description, maxDescription); len(faults) > 0 {
@@ -137,7 +137,7 @@ func (c *client) saveRole(ctx context.Context, name, path string, prepare func()
 	if err != nil {
 		return backend.Role{}, err
 	}
-	// The redirect is the only sign of success; a 200 is the form again, with a complaint.
+	// The redirect is the only sign of success; a 200 is the form again, with an error.
 	if !redirectsTo(response, roleListPage) {
 		return backend.Role{}, saveError(name, response)
 	}
@@ -154,21 +154,21 @@ func saveError(name string, response transport.Response) *backend.Error {
 	if response.Status != http.StatusOK {
 		return pageError(response)
 	}
-	switch complaint := parseComplaint(response.Body); {
-	case strings.Contains(complaint, "Role name already in use"):
+	switch formError := parseFormError(response.Body); {
+	case strings.Contains(formError, "Role name already in use"):
 		return backend.Errorf(backend.Taken,
 			"PowerDNS-Admin already has a role named %q, perhaps in another letter case; use its spelling or another name", name)
-	case strings.Contains(complaint, "Cannot be blank"):
+	case strings.Contains(formError, "Cannot be blank"):
 		return backend.LastingError(backend.Rejected, "PowerDNS-Admin refused the role's name; use letters and digits only")
-	case strings.Contains(complaint, "Role does not exist"):
+	case strings.Contains(formError, "Role does not exist"):
 		return noSuchRole(name)
-	case strings.Contains(complaint, "Cannot update your own role"):
+	case strings.Contains(formError, "Cannot update your own role"):
 		return backend.LastingError(backend.Protected,
 			"PowerDNS-Admin saved the role but not its members, since the credential's own role would have changed; check that account's role")
-	case strings.Contains(complaint, "Cannot update a privileged user's role"):
+	case strings.Contains(formError, "Cannot update a privileged user's role"):
 		return backend.LastingError(backend.Forbidden,
 			"PowerDNS-Admin saved the role but not its members, since one is now an Administrator or Operator; use an Administrator's credential")
 	default:
-		return transport.Nonsense("a page that neither accepts nor refuses the role")
+		return transport.UnexpectedAnswer("a page that neither accepts nor refuses the role")
 	}
 }

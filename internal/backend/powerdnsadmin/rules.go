@@ -31,11 +31,11 @@ func (Driver) RoleName(typed string) string {
 }
 
 // Permission puts the record type in capitals.
-func (Driver) Permission(folded string) string {
-	if spelled, known := spellings[folded]; known {
+func (Driver) Permission(lowerCase string) string {
+	if spelled, known := spellings[lowerCase]; known {
 		return spelled
 	}
-	return folded
+	return lowerCase
 }
 
 // Implied gives the read that comes with managing a record type.
@@ -47,7 +47,7 @@ func (Driver) Implied(permission string) []string {
 }
 
 // CheckPermission refuses whatever the role form has no checkbox for, since the application
-// would ignore it without a word.
+// would ignore it silently.
 func (Driver) CheckPermission(permission string) string {
 	if _, known := checkboxFor[permission]; known {
 		return ""
@@ -60,24 +60,26 @@ func (Driver) CheckPermission(permission string) string {
 }
 
 // CheckRole checks the name, and that the description leaves room for the mark.
-func (Driver) CheckRole(role backend.Role) []backend.Fault {
+func (Driver) CheckRole(role backend.Role) []backend.FieldError {
 	return roleFaults(role.Name, strings.TrimSpace(role.Description), maxDescription-backend.MarkRoom)
 }
 
 // CheckAccount asks for a username, and refuses the fields that an account lacks.
-func (Driver) CheckAccount(account backend.Account) []backend.Fault {
-	var faults []backend.Fault
+func (Driver) CheckAccount(account backend.Account) []backend.FieldError {
+	var faults []backend.FieldError
 	if account.Username == "" {
-		faults = append(faults, backend.Fault{Field: "username", Message: "is required by PowerDNS-Admin; set it"})
+		faults = append(faults, backend.FieldError{Field: "username", Message: "is required by PowerDNS-Admin; set it"})
 	}
-	return append(faults, fieldsWithNoPlace(account)...)
+	return append(faults, unsupportedFields(account)...)
 }
 
 func illegalInName(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsNumber(r) }
 
-func roleFaults(name, description string, descriptionRoom int) []backend.Fault {
-	var faults []backend.Fault
-	refuse := func(field, message string) { faults = append(faults, backend.Fault{Field: field, Message: message}) }
+func roleFaults(name, description string, descriptionRoom int) []backend.FieldError {
+	var faults []backend.FieldError
+	refuse := func(field, message string) {
+		faults = append(faults, backend.FieldError{Field: field, Message: message})
+	}
 
 	if name == "" || strings.ContainsFunc(name, illegalInName) {
 		refuse("roleName", "must be letters and digits only; write it like SupportStaff")
@@ -95,11 +97,11 @@ func roleFaults(name, description string, descriptionRoom int) []backend.Fault {
 	return faults
 }
 
-func fieldsWithNoPlace(account backend.Account) []backend.Fault {
-	var faults []backend.Fault
+func unsupportedFields(account backend.Account) []backend.FieldError {
+	var faults []backend.FieldError
 	refuseIf := func(given bool, field string) {
 		if given {
-			faults = append(faults, backend.Fault{Field: field, Message: "has no place in a PowerDNS-Admin account; remove it"})
+			faults = append(faults, backend.FieldError{Field: field, Message: "has no place in a PowerDNS-Admin account; remove it"})
 		}
 	}
 	refuseIf(account.Locale != "", "locale")

@@ -38,7 +38,7 @@ func decodeList[T interface{ valid() bool }](response transport.Response, what s
 		return nil, restError(response)
 	}
 	if json.Unmarshal(response.Body, &items) != nil || items == nil || slices.ContainsFunc(items, func(item T) bool { return !item.valid() }) {
-		return nil, transport.Nonsense("something other than a list of %s", what)
+		return nil, transport.UnexpectedAnswer("something other than a list of %s", what)
 	}
 	return items, nil
 }

@@ -134,7 +134,7 @@ func (s *site) openSession(ctx context.Context) (*http.Client, error) {
 	case response.Status != http.StatusOK:
 		return nil, pageError(response)
 	case s.csrfToken(session) == "":
-		return nil, transport.Nonsense("a page that sets no usable CSRF cookie")
+		return nil, transport.UnexpectedAnswer("a page that sets no usable CSRF cookie")
 	}
 	return session, nil
 }
@@ -160,9 +160,9 @@ func (s *site) newRequest(ctx context.Context, method, path string, content payl
 	return request, nil
 }
 
-// below puts a name at the end of a path. It fails for a name that a router or a proxy would take
+// pathBelow puts a name at the end of a path. It fails for a name that a router or a proxy would take
 // for structure however it is escaped.
-func below(path, name string) (joined string, ok bool) {
+func pathBelow(path, name string) (joined string, ok bool) {
 	if name == "" || name == "." || name == ".." || strings.Contains(name, "/") {
 		return "", false
 	}

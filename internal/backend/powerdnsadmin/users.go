@@ -32,7 +32,7 @@ func (c *client) ListUsers(ctx context.Context) ([]backend.User, error) {
 	var listed []json.RawMessage
 	// The caller is a user, so the real list is never empty.
 	if json.Unmarshal(response.Body, &listed) != nil || len(listed) == 0 {
-		return nil, transport.Nonsense("something other than a list of users")
+		return nil, transport.UnexpectedAnswer("something other than a list of users")
 	}
 	users := make([]backend.User, len(listed))
 	for i, entry := range listed {
@@ -47,7 +47,7 @@ func (c *client) ListUsers(ctx context.Context) ([]backend.User, error) {
 // like any proxy's, so only the list proves a user absent.
 func (c *client) ReadUser(ctx context.Context, known backend.User) (backend.User, error) {
 	_, username := splitID(known.ID)
-	if path, ok := below(usersAPI, username); ok {
+	if path, ok := pathBelow(usersAPI, username); ok {
 		response, err := c.site.get(ctx, path)
 		switch {
 		case err != nil:
@@ -102,7 +102,7 @@ func decodeUser(body []byte) (backend.User, error) {
 	)
 	if json.Unmarshal(body, &wire) != nil || wire.ID <= 0 || wire.Username == "" ||
 		json.Unmarshal(wire.Role, &role) != nil || role != nil && role.Name == "" {
-		return backend.User{}, transport.Nonsense("something other than a user")
+		return backend.User{}, transport.UnexpectedAnswer("something other than a user")
 	}
 	user := backend.User{
 		ID:      joinID(wire.ID, wire.Username),

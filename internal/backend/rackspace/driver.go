@@ -59,7 +59,7 @@ func lettersAndDigits(text string) string {
 	}, text)
 }
 
-func (Driver) Permission(folded string) string { return folded }
+func (Driver) Permission(lowerCase string) string { return lowerCase }
 
 // Implied implements backend.Driver. No operation brings another with it.
 func (Driver) Implied(string) []string { return nil }
@@ -72,13 +72,13 @@ func (Driver) CheckPermission(permission string) string {
 }
 
 // CheckRole refuses every custom role.
-func (Driver) CheckRole(backend.Role) []backend.Fault {
-	return []backend.Fault{{Field: "roleName", Message: noCustomRoles().Message}}
+func (Driver) CheckRole(backend.Role) []backend.FieldError {
+	return []backend.FieldError{{Field: "roleName", Message: noCustomRoles().Message}}
 }
 
 // CheckAccount refuses every account.
-func (Driver) CheckAccount(backend.Account) []backend.Fault {
-	return []backend.Fault{{Field: "username", Message: noAccounts.Message}}
+func (Driver) CheckAccount(backend.Account) []backend.FieldError {
+	return []backend.FieldError{{Field: "username", Message: noAccounts.Message}}
 }
 
 func (Driver) Connect(config backend.Config) (backend.Client, error) {

@@ -78,7 +78,7 @@ func writeOutcome(response transport.Response, user backend.User) error {
 	case response.Status != http.StatusOK && response.Status != http.StatusNoContent:
 		return userFailure(user)(response)
 	case len(response.Body) > 0:
-		return transport.Nonsense("a page where a change of roles has an empty answer")
+		return transport.UnexpectedAnswer("a page where a change of roles has an empty answer")
 	default:
 		return nil
 	}

@@ -14,8 +14,8 @@ const unnamedSource = "a source that Rackspace does not name"
 // givesAccess is true of the roles that give access to Cloud DNS, or the right to hand that out.
 func givesAccess(role string) bool { return isDNSRole(role) || isManagerRole(role) }
 
-// sortOutRoles splits the roles that give a user access into those that a revocation removes and the rest.
-func sortOutRoles(direct []wireRole, effective []wireAssignment) (granted []string, inherited []backend.InheritedRole) {
+// splitRoles splits the roles that give a user access into those that a revocation removes and the rest.
+func splitRoles(direct []wireRole, effective []wireAssignment) (granted []string, inherited []backend.InheritedRole) {
 	for _, role := range direct {
 		if givesAccess(role.Name) {
 			granted = append(granted, role.Name)

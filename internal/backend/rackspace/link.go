@@ -42,7 +42,7 @@ func nextPage(headers []string) (page, error) {
 		}
 		link := leadingLink.FindStringSubmatch(rest)
 		if link == nil {
-			return page{}, transport.Nonsense("a Link header that cannot be read")
+			return page{}, transport.UnexpectedAnswer("a Link header that cannot be read")
 		}
 		rest = rest[len(link[0]):]
 		if !leadsToNext(link[2]) {
@@ -50,7 +50,7 @@ func nextPage(headers []string) (page, error) {
 		}
 		found := pageAt(link[1])
 		if found.marker == "" || next.marker != "" && next != found {
-			return page{}, transport.Nonsense("a Link header that names no single next page")
+			return page{}, transport.UnexpectedAnswer("a Link header that names no single next page")
 		}
 		next = found
 	}

@@ -36,7 +36,7 @@ func listAll[Item any](
 		case next.marker == "":
 			return all, nil
 		case seen[next.marker]:
-			return nil, transport.Nonsense("pages that go round in a circle")
+			return nil, transport.UnexpectedAnswer("pages that go round in a circle")
 		}
 		seen[next.marker] = true
 		query = "?" + next.query()

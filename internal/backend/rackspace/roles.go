@@ -92,14 +92,14 @@ func (c *client) readCatalogue(ctx context.Context) (catalogue, error) {
 			continue
 		}
 		if earlier, seen := found[role.Name]; seen && earlier.ID != role.ID {
-			return nil, transport.Nonsense("two roles named %q", role.Name)
+			return nil, transport.UnexpectedAnswer("two roles named %q", role.Name)
 		}
 		found[role.Name] = role
 	}
 	// Without a role's ID its holders cannot be listed, and would seem to hold nothing.
 	for _, name := range dnsRoleNames() {
 		if _, seen := found[name]; !seen {
-			return nil, transport.Nonsense("a role catalogue that lacks %q", name)
+			return nil, transport.UnexpectedAnswer("a role catalogue that lacks %q", name)
 		}
 	}
 	c.catalogue.Store(&found)

@@ -93,7 +93,7 @@ func (c *client) ReadUser(ctx context.Context, known backend.User) (backend.User
 	user := known
 	user.Username, user.Email, user.Login = profile.Username, profile.Email, profile.login()
 	user.Owner = includes(direct, ownerRole)
-	granted, inherited := sortOutRoles(direct, effective)
+	granted, inherited := splitRoles(direct, effective)
 	user.Roles, user.ManagerRoles, user.Inherited = without(granted, managerRole), without(granted, dnsRoleNames()...), inherited
 	c.indirect.note(id, inheritedRoles(user), user.Roles)
 	return user, nil

@@ -74,7 +74,7 @@ func decodeAccess(body []byte) (wireAccess, error) {
 	err := json.Unmarshal(body, &answer)
 	access := answer.Access
 	if err != nil || access.Token.ID == "" || !access.Token.Tenant.ID.valid() || !access.User.ID.valid() {
-		return wireAccess{}, transport.Nonsense("a login that lacks the token, the account or the user")
+		return wireAccess{}, transport.UnexpectedAnswer("a login that lacks the token, the account or the user")
 	}
 	return access, nil
 }
@@ -96,7 +96,7 @@ func decodeRoles(body []byte) ([]wireRole, error) {
 		Roles []wireRole `json:"roles"`
 	}
 	if json.Unmarshal(body, &answer) != nil || answer.Roles == nil || slices.ContainsFunc(answer.Roles, wireRole.incomplete) {
-		return nil, transport.Nonsense("something other than a list of roles")
+		return nil, transport.UnexpectedAnswer("something other than a list of roles")
 	}
 	return answer.Roles, nil
 }
@@ -137,7 +137,7 @@ func decodeUsers(body []byte) ([]wireUser, error) {
 		Users []wireUser `json:"users"`
 	}
 	if json.Unmarshal(body, &answer) != nil || answer.Users == nil || slices.ContainsFunc(answer.Users, wireUser.incomplete) {
-		return nil, transport.Nonsense("something other than a list of users")
+		return nil, transport.UnexpectedAnswer("something other than a list of users")
 	}
 	return answer.Users, nil
 }
@@ -147,7 +147,7 @@ func decodeUser(body []byte, asked wireID) (wireUser, error) {
 		User wireUser `json:"user"`
 	}
 	if json.Unmarshal(body, &answer) != nil || answer.User.incomplete() || answer.User.ID != asked {
-		return wireUser{}, transport.Nonsense("something other than the user asked for")
+		return wireUser{}, transport.UnexpectedAnswer("something other than the user asked for")
 	}
 	return answer.User, nil
 }
@@ -176,7 +176,7 @@ func decodeAssignments(body []byte) ([]wireAssignment, error) {
 	err := json.Unmarshal(body, &answer)
 	assignments := answer.Effective.Assignments
 	if err != nil || assignments == nil || slices.ContainsFunc(assignments, wireAssignment.incomplete) {
-		return nil, transport.Nonsense("something other than a user's effective roles")
+		return nil, transport.UnexpectedAnswer("something other than a user's effective roles")
 	}
 	return assignments, nil
 }

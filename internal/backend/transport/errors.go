@@ -30,13 +30,13 @@ func StatusError(status int) *backend.Error {
 		return backend.Errorf(backend.Unavailable,
 			"the backend answered with a redirect (HTTP %d), which is not followed; set the connection's url to the final address", status)
 	default:
-		return Nonsense("an unexpected status (HTTP %d)", status)
+		return UnexpectedAnswer("an unexpected status (HTTP %d)", status)
 	}
 }
 
-// Nonsense is the failure for an answer that is not what the vendor's API gives. The format
+// UnexpectedAnswer is the failure for an answer that is not what the vendor's API gives. The format
 // completes "the backend answered with".
-func Nonsense(format string, args ...any) *backend.Error {
+func UnexpectedAnswer(format string, args ...any) *backend.Error {
 	return backend.Errorf(backend.Unavailable,
 		"the backend answered with "+format+"; check that the connection's url is the API's base URL", args...)
 }
@@ -52,7 +52,7 @@ func tooLarge() *backend.Error {
 
 // networkError puts a fault into fixed words. Go's own can quote bytes of the answer, and name a
 // local port that would change the status at every try.
-func (g *guard) networkError(err error) *backend.Error {
+func (t *roundTripper) networkError(err error) *backend.Error {
 	var (
 		lookup      *net.DNSError
 		certificate *tls.CertificateVerificationError
@@ -61,7 +61,7 @@ func (g *guard) networkError(err error) *backend.Error {
 	what := "the connection to the backend broke"
 	switch {
 	case errors.Is(err, context.DeadlineExceeded):
-		what = "the backend did not answer within the limit of " + g.options.Timeout.String()
+		what = "the backend did not answer within the limit of " + t.options.Timeout.String()
 	case errors.Is(err, context.Canceled):
 		what = "the request was cancelled"
 	case errors.Is(err, syscall.ECONNREFUSED):

@@ -42,7 +42,7 @@ func NewClient(config backend.Config, options Options) *http.Client {
 		options.Timeout = RequestTimeout
 	}
 	return &http.Client{
-		Transport:     &guard{network: network, gate: config.Gate, meter: config.Meter, options: options},
+		Transport:     &roundTripper{network: network, gate: config.Gate, meter: config.Meter, options: options},
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}
 }
@@ -64,23 +64,24 @@ func newNetwork(credentials backend.Credentials) *http.Transport {
 	return network
 }
 
-type guard struct {
+// roundTripper adds the rate limit, the metrics, and the limits on time and size to each request.
+type roundTripper struct {
 	network http.RoundTripper
 	gate    backend.Gate
 	meter   backend.Meter
 	options Options
 }
 
-func (g *guard) RoundTrip(request *http.Request) (*http.Response, error) {
-	if g.gate != nil {
-		if err := g.gate.Wait(request.Context()); err != nil {
-			return nil, g.networkError(err)
+func (t *roundTripper) RoundTrip(request *http.Request) (*http.Response, error) {
+	if t.gate != nil {
+		if err := t.gate.Wait(request.Context()); err != nil {
+			return nil, t.networkError(err)
 		}
 	}
 	began := time.Now()
-	response, err := g.exchange(request)
-	if g.meter != nil {
-		g.meter.Request(outcomeOf(response, err), time.Since(began))
+	response, err := t.exchange(request)
+	if t.meter != nil {
+		t.meter.Request(outcomeOf(response, err), time.Since(began))
 	}
 	return response, err
 }
@@ -100,23 +101,23 @@ func outcomeOf(response *http.Response, err error) backend.Outcome {
 	}
 }
 
-func (g *guard) exchange(request *http.Request) (*http.Response, error) {
+func (t *roundTripper) exchange(request *http.Request) (*http.Response, error) {
 	// The time limit starts after the gate: a queue at our end is no fault of the backend.
-	ctx, cancel := context.WithTimeout(request.Context(), g.options.Timeout)
+	ctx, cancel := context.WithTimeout(request.Context(), t.options.Timeout)
 	defer cancel()
 	request = request.Clone(ctx)
 	request.Header.Set("User-Agent", "rolesync")
 
-	response, err := g.network.RoundTrip(request)
+	response, err := t.network.RoundTrip(request)
 	if err != nil {
-		return nil, g.networkError(err)
+		return nil, t.networkError(err)
 	}
 	stream := response.Body
 	defer func() { _ = stream.Close() }()
 
-	if response.StatusCode == http.StatusTooManyRequests || slices.Contains(g.options.ThrottleStatuses, response.StatusCode) {
-		if g.gate != nil {
-			g.gate.Pause(RetryAfter(response.Header, time.Now()))
+	if response.StatusCode == http.StatusTooManyRequests || slices.Contains(t.options.ThrottleStatuses, response.StatusCode) {
+		if t.gate != nil {
+			t.gate.Pause(RetryAfter(response.Header, time.Now()))
 		}
 		return nil, backend.Errorf(backend.Throttled,
 			"the backend is throttling requests; if this lasts, lower the connection's requestsPerSecond")
@@ -126,7 +127,7 @@ func (g *guard) exchange(request *http.Request) (*http.Response, error) {
 	}
 	body, err := io.ReadAll(io.LimitReader(stream, MaxResponseBytes+1))
 	if err != nil {
-		return nil, g.networkError(err)
+		return nil, t.networkError(err)
 	}
 	if len(body) > MaxResponseBytes {
 		return nil, tooLarge()

@@ -61,7 +61,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	s.traffic.Serve(w, r, r.Method != http.MethodGet && r.URL.Path != tokenPath, s.routes)
 }
 
-// Traffic records and spoils the requests.
+// Traffic records the requests, and injects faults into them.
 func (s *Server) Traffic() *sandbox.Traffic { return &s.traffic }
 
 // BasePath is empty: the routes begin with /v1.

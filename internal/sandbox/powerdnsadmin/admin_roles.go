@@ -25,7 +25,7 @@ func (s *Server) showRole(c call) reply {
 	}
 	shown, exists := s.db.roles[c.PathValue("name")]
 	if !exists {
-		shown.ticks = defaultTicks()
+		shown.checkboxes = defaultCheckboxes()
 	}
 	return render(http.StatusOK, "role", s.roleForm(c, shown, !exists))
 }
@@ -56,10 +56,10 @@ func (s *Server) saveRole(c call) reply {
 		}
 	}
 
-	// A failure shows the ticks from before the request, even where the role was saved.
-	stale := role{name: name, description: description, ticks: s.db.roles[name].ticks}
+	// A failure shows the checkboxes from before the request, even where the role was saved.
+	stale := role{name: name, description: description, checkboxes: s.db.roles[name].checkboxes}
 	if create {
-		stale.ticks = defaultTicks()
+		stale.checkboxes = defaultCheckboxes()
 	}
 	failure := s.roleForm(c, stale, create)
 	switch {
@@ -72,7 +72,7 @@ func (s *Server) saveRole(c call) reply {
 		return render(http.StatusOK, "role", failure)
 	}
 
-	sent := ticks{}
+	sent := checkboxes{}
 	for field := range form {
 		sent[field] = form.Get(field) != ""
 	}
@@ -134,12 +134,12 @@ func (s *Server) roleForm(c call, shown role, create bool) roleView {
 	for _, toggle := range toggles {
 		if toggle.field != editRolesField || shown.name == operator {
 			view.Boxes = append(view.Boxes,
-				choice{Name: toggle.field, On: shown.ticks[toggle.field], Disabled: isForced(shown.name, toggle.field)})
+				choice{Name: toggle.field, On: shown.checkboxes[toggle.field], Disabled: isForced(shown.name, toggle.field)})
 		}
 	}
 	for _, cell := range recordCells {
 		for _, field := range []string{cell.readField(), cell.writeField()} {
-			view.Boxes = append(view.Boxes, choice{Name: field, On: shown.ticks[field]})
+			view.Boxes = append(view.Boxes, choice{Name: field, On: shown.checkboxes[field]})
 		}
 	}
 	return view

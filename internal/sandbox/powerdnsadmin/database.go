@@ -35,8 +35,8 @@ type role struct {
 	id          int
 	name        string
 	description string
-	// ticks is replaced, never edited, so copies of the database may share it.
-	ticks ticks
+	// checkboxes is replaced, never edited, so copies of the database may share it.
+	checkboxes checkboxes
 }
 
 type database struct {
@@ -55,7 +55,7 @@ func newDatabase() database {
 		accountIDs: map[string]int{}, zones: map[string]zone{}, keys: map[int]apiKey{},
 	}
 	for _, name := range []string{administrator, baseRole, operator} {
-		installed := defaultTicks()
+		installed := defaultCheckboxes()
 		for _, toggle := range toggles {
 			installed[toggle.field] = isPrivileged(name)
 		}
@@ -135,16 +135,16 @@ func (d *database) keyCount(role string) int {
 	return count
 }
 
-func (d *database) putRole(name, description string, sent ticks) {
+func (d *database) putRole(name, description string, sent checkboxes) {
 	id := d.roles[name].id
 	if id == 0 {
 		d.lastRoleID++
 		id = d.lastRoleID
 	}
-	d.roles[name] = role{id: id, name: name, description: description, ticks: sent.asStoredFor(name)}
+	d.roles[name] = role{id: id, name: name, description: description, checkboxes: sent.asStoredFor(name)}
 }
 
-// removeRole demotes the holders without a word, as the application does.
+// removeRole demotes the holders silently, as the application does.
 func (d *database) removeRole(name string) {
 	for _, username := range d.members(name) {
 		d.setRole(username, baseRole)

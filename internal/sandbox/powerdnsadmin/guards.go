@@ -16,7 +16,7 @@ type call struct {
 // api guards a REST route. Each handler checks the privilege, since the refusal names the action.
 func (s *Server) api(handle func(call) reply) func(*http.Request) reply {
 	return func(r *http.Request) reply {
-		if s.chokesOnPassword(r) {
+		if s.failsOnPassword(r) {
 			return s.errorPage(http.StatusInternalServerError)
 		}
 		caller, known := s.authenticate(r)
@@ -34,9 +34,9 @@ func (s *Server) page(allowed func(userRecord) bool, handle func(call) reply) fu
 		caller, known := s.authenticate(r)
 		var answer reply
 		switch {
-		case r.Method == http.MethodPost && !current.vouchesFor(r):
+		case r.Method == http.MethodPost && !current.passesCSRFCheck(r):
 			answer = s.errorPage(http.StatusForbidden)
-		case s.chokesOnPassword(r):
+		case s.failsOnPassword(r):
 			answer = s.errorPage(http.StatusInternalServerError)
 		case !known:
 			answer = redirect(r, "/login")
@@ -59,11 +59,11 @@ func (s *Server) authenticate(r *http.Request) (userRecord, bool) {
 	return caller, found && !caller.passwordDestroyed && caller.password == password
 }
 
-func (s *Server) chokesOnPassword(r *http.Request) bool {
+func (s *Server) failsOnPassword(r *http.Request) bool {
 	_, password, _ := r.BasicAuth()
 	return s.build == CustomRoles && strings.Contains(password, ":")
 }
 
 func (s *Server) mayEditRoles(caller userRecord) bool {
-	return s.db.roles[caller.role].ticks[editRolesField]
+	return s.db.roles[caller.role].checkboxes[editRolesField]
 }

@@ -36,7 +36,7 @@ func (s *Server) Roles() []sandbox.Role {
 	for _, stored := range s.db.rolesByName() {
 		shown := sandbox.Role{Name: stored.name, Description: stored.description, BuiltIn: isBuiltIn(stored.name)}
 		if s.build == CustomRoles {
-			shown.Permissions = stored.ticks.permissions()
+			shown.Permissions = stored.checkboxes.permissions()
 		}
 		roles = append(roles, shown)
 	}
@@ -82,7 +82,7 @@ func (s *Server) PutRole(role sandbox.Role) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.build == CustomRoles {
-		s.db.putRole(role.Name, role.Description, ticksFor(role.Permissions))
+		s.db.putRole(role.Name, role.Description, checkboxesFor(role.Permissions))
 	}
 }
 

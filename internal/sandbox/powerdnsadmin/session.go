@@ -49,8 +49,7 @@ func (s *session) cookies(r *http.Request) []*http.Cookie {
 	}
 }
 
-// vouchesFor is the CSRF check.
-func (s *session) vouchesFor(r *http.Request) bool {
+func (s *session) passesCSRFCheck(r *http.Request) bool {
 	if r.TLS != nil {
 		referer, err := url.Parse(r.Referer())
 		if err != nil || referer.Scheme != "https" || referer.Host != r.Host {

@@ -4,13 +4,13 @@ import "slices"
 
 // opensZone reports whether a user or an API key with that role and those scopes gets into the zone.
 func (s *Server) opensZone(role string, held scopes, z zone) bool {
-	return held.reach(z) || s.db.roles[role].ticks[viewAllField]
+	return held.reach(z) || s.db.roles[role].checkboxes[viewAllField]
 }
 
 // writesType reports whether the role may write such records in a zone that it gets into. Only the
 // custom-roles build has record types, and they bind its Administrators too.
 func (s *Server) writesType(role string, z zone, recordType string) bool {
-	return s.build != CustomRoles || s.db.roles[role].ticks[recordCell{z.direction(), recordType}.writeField()]
+	return s.build != CustomRoles || s.db.roles[role].checkboxes[recordCell{z.direction(), recordType}.writeField()]
 }
 
 func (s *Server) editsZone(role string, held scopes, zoneName string) bool {

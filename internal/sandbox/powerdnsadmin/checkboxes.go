@@ -5,8 +5,8 @@ import (
 	"strings"
 )
 
-// ticks says which checkboxes of the role form are on, by field name.
-type ticks map[string]bool
+// checkboxes says which boxes of the role form are on, by field name.
+type checkboxes map[string]bool
 
 type toggle struct{ field, permission string }
 
@@ -44,8 +44,8 @@ var recordCells = func() (cells []recordCell) {
 	return cells
 }()
 
-func defaultTicks() ticks {
-	defaults := ticks{"forward_r_a": true}
+func defaultCheckboxes() checkboxes {
+	defaults := checkboxes{"forward_r_a": true}
 	for zone, writable := range map[string]string{
 		"forward": "AAAA CAA CNAME LOC MX NS PTR SPF SRV TXT",
 		"reverse": "LOC NS PTR TXT",
@@ -63,8 +63,8 @@ func isForced(role, field string) bool {
 }
 
 // asStoredFor drops unknown fields, lets writing bring reading, and adds the role's forced toggles.
-func (t ticks) asStoredFor(role string) ticks {
-	stored := ticks{}
+func (t checkboxes) asStoredFor(role string) checkboxes {
+	stored := checkboxes{}
 	for _, toggle := range toggles {
 		stored[toggle.field] = t[toggle.field] || isForced(role, toggle.field)
 	}
@@ -75,8 +75,8 @@ func (t ticks) asStoredFor(role string) ticks {
 	return stored
 }
 
-func ticksFor(permissions []string) ticks {
-	wanted := ticks{}
+func checkboxesFor(permissions []string) checkboxes {
+	wanted := checkboxes{}
 	for _, toggle := range toggles {
 		wanted[toggle.field] = slices.Contains(permissions, toggle.permission)
 	}
@@ -88,7 +88,7 @@ func ticksFor(permissions []string) ticks {
 }
 
 // permissions are sorted, and leave out a read that a manage covers.
-func (t ticks) permissions() []string {
+func (t checkboxes) permissions() []string {
 	permissions := []string{}
 	for _, toggle := range toggles {
 		if t[toggle.field] {
