@@ -25,32 +25,34 @@ func (a *app) addAt(command *cobra.Command) *timeFlag {
 	return a.addTime(command, "at", "Answer from the history alone, for this past time")
 }
 
-// reviewAt makes a review from the history. The states go with its sessions.
-func (f *orgFlags) reviewAt(ctx context.Context, at time.Time, paths []string) (review, []past.State, error) {
+// reviewAt makes a review from the history.
+func (f *orgFlags) reviewAt(ctx context.Context, at time.Time, paths []string) (review, error) {
 	for _, flag := range append([]string{"backend"}, flagsWithoutCluster...) {
 		if f.command.Flags().Changed(flag) {
-			return review{}, nil, fmt.Errorf("--at reads no backend; leave out --%s, and pass -f with a saved history if there is no cluster", flag)
+			return review{}, fmt.Errorf("--at reads no backend; leave out --%s, and pass -f with a saved history if there is no cluster", flag)
 		}
 	}
 	if at.After(f.now) {
-		return review{}, nil, &history.UnknownError{At: at, Why: "that is in the future"}
+		return review{}, &history.UnknownError{At: at, Why: "that is in the future"}
 	}
 	sources, err := f.readHistory(ctx, paths)
 	if err != nil {
-		return review{}, nil, err
+		return review{}, err
 	}
 	states := f.withoutEnded(past.StatesAt(sources, at))
-	r := review{organizations: &organizations{orgFlags: f}, reviewers: make([]access.Reviewer, len(states)), at: at}
+	r := review{organizations: &organizations{orgFlags: f}, reviewers: make([]access.Reviewer, len(states)), at: at, states: states}
 	for i, state := range states {
 		s := newSession(dryrun.NewCluster(f.Drivers), state.Source.Connection, f.app)
 		s.backend, s.url, s.err = state.Organization.Backend, state.Organization.URL, state.Err
 		if r.sessions = append(r.sessions, s); s.err == nil {
 			r.reviewers[i], s.err = f.reviewerAt(s, state)
 		}
-		f.noteBasis(state, s)
+		if s.err == nil && len(state.Others) > 0 {
+			f.stderr.Line(text.Normal, "%d histories are of one organization; that of %s was used.", len(state.Others)+1, state.Source.Name())
+		}
 	}
 	f.warnOfDamage(sources)
-	return r, states, r.failIfNoneRead()
+	return r, r.failIfNoneRead()
 }
 
 // withoutEnded leaves out the organizations that the cluster had stopped managing by then, unless they are asked for.
@@ -85,34 +87,45 @@ func (f *orgFlags) reviewerAt(s *session, state past.State) (access.Reviewer, er
 	return reviewer, nil
 }
 
-// noteBasis says on standard error what an answer rests on.
-func (f *orgFlags) noteBasis(state past.State, s *session) {
-	if s.err != nil {
-		return
-	}
-	if len(state.Others) > 0 {
-		f.stderr.Line(text.Normal, "%d histories are of one organization; that of %s was used.", len(state.Others)+1, state.Source.Name())
-	}
-	if state.Assumed() {
-		f.stderr.Line(text.Yellow, "The last record of %s is from %s; the answer assumes that the manager has been running since then.",
-			state.Source.Name(), history.Timestamp(state.LastRecordAt))
+// noteAssumptions says on standard error which answers are right only if the manager was running.
+func (r review) noteAssumptions() {
+	for i, state := range r.states {
+		if r.sessions[i].err == nil && state.Assumed() {
+			r.stderr.Line(text.Yellow, "The last record of %s is from %s; the answer assumes that the manager has been running since then.",
+				state.Source.Name(), history.Timestamp(state.LastRecordAt))
+		}
 	}
 }
 
+// rejectAssumptions makes each organization whose state is only assumed count as unread, and reports whether there
+// was one. It is for an exit status that says that somebody had no access.
+func (r review) rejectAssumptions() (rejected bool) {
+	for i, state := range r.states {
+		if s := r.sessions[i]; s.err == nil && state.Assumed() {
+			s.err, rejected = state.AssumedError(), true
+		}
+	}
+	return rejected
+}
+
 // searchAt is the search of `person` in the history.
-func (f *orgFlags) searchAt(ctx context.Context, at time.Time, paths []string) (person.Search, error) {
-	r, states, err := f.reviewAt(ctx, at, paths)
+func (f *orgFlags) searchAt(ctx context.Context, at time.Time, paths []string, expectNone bool) (person.Search, error) {
+	r, err := f.reviewAt(ctx, at, paths)
+	if err == nil && expectNone && r.rejectAssumptions() {
+		err = r.failIfNoneRead()
+	}
 	if err != nil {
 		return person.Search{}, err
 	}
+	r.noteAssumptions()
 	search := person.Search{Cluster: dryrun.NewCluster(f.Drivers), At: at}
 	var names []string
 	for i, s := range r.sessions {
-		source := person.Source{Connections: objectKeys(s.connections), Backend: s.backend, URL: s.url, Err: s.err, ReadAt: states[i].Source.ReadAt}
+		source := person.Source{Connections: objectKeys(s.connections), Backend: s.backend, URL: s.url, Err: s.err, ReadAt: r.states[i].Source.ReadAt}
 		if s.err == nil {
-			source.Reviewer, source.Reader, source.KnownEmpty = r.reviewers[i], states[i], true
+			source.Reviewer, source.Reader, source.KnownEmpty = r.reviewers[i], r.states[i], true
 		}
-		search.Sources, names = append(search.Sources, source), append(names, states[i].Source.Name())
+		search.Sources, names = append(search.Sources, source), append(names, r.states[i].Source.Name())
 	}
 	search.Searched = "the history of " + text.List(names, "")
 	search.NotCovered = []string{"The objects that named the person at that time are not known."}

@@ -1,8 +1,12 @@
 package cli_test
 
 import (
+	"time"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
+	coordinationv1 "k8s.io/api/coordination/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/cli/access"
@@ -71,6 +75,71 @@ var _ = Describe("--at", func() {
 	It("says what it assumes after the last record", func() {
 		Expect(ask(12, "who-can", "dns:read").Err).NotTo(ContainSubstring("assumes"))
 		Expect(ask(13, "who-can", "dns:read").Err).To(ContainSubstring("is from %s; the answer assumes that the manager has been running", hourText(12)))
+	})
+
+	Describe("after the last record", func() {
+		var c *cluster
+		checks := map[int][]string{0: {"person", "sam", "--expect-none"}, 1: {"can", "sam", "domains:read"}}
+		lease := func(acquired, renewed time.Time) coordinationv1.Lease {
+			return coordinationv1.Lease{ObjectMeta: metav1.ObjectMeta{Name: "rolesync"}, Spec: coordinationv1.LeaseSpec{
+				AcquireTime: new(metav1.NewMicroTime(acquired)), RenewTime: new(metav1.NewMicroTime(renewed)),
+			}}
+		}
+		expectUnknown := func() {
+			GinkgoHelper()
+			for _, check := range checks {
+				Expect(c.run(append(check, "--at", hourText(13))...)).To(And(
+					failsWith("is unknown", "the last record is from "+hourText(12)), HaveField("Out", ""), HaveField("Err", Not(ContainSubstring("assumes")))))
+			}
+		}
+		BeforeEach(func() {
+			c = newCluster().record("default", incident())
+			add[*v1.OrgConnection](c, "default", connection(""))
+		})
+
+		It("passes no check of absence, though it does at that record", func() {
+			expectUnknown()
+			for status, check := range checks {
+				Expect(ask(13, check...)).To(failsWith("is unknown"))
+				ask(12, check...).expect(status)
+			}
+		})
+
+		It("still gives the answers that are no such check, with the assumption", func() {
+			Expect(ask(13, "person", "sam")).To(And(HaveField("Status", 0), HaveField("Err", ContainSubstring("assumes"))))
+			saved = exported(incident()[:2])
+			Expect(ask(3, "can", "jane", "dns:delete")).To(And(HaveField("Status", 0), HaveField("Err", ContainSubstring("assumes"))))
+		})
+
+		It("passes no check if only one of two organizations is recorded", func() {
+			c.record("beta", history.Log{baselineAt(0, "beta"), revoked(1, recordedSam, "viewer", byHand), noted(14, history.Checkpoint)})
+			for _, check := range checks {
+				Expect(c.run(append(check, "-A", "-o", "json", "--at", hourText(13))...)).To(And(
+					failsWith("1 "), HaveField("Out", MatchRegexp(`"verdict": "unknown"|"result": "Unknown"`))))
+			}
+		})
+
+		It("passes the checks if the leader of that record still holds its Lease, also from a saved history", func() {
+			c.leases = []coordinationv1.Lease{lease(atHour(8), atHour(14))}
+			saved = c.run("history", "-o", "json").expect(0)
+			for status, check := range checks {
+				Expect(c.run(append(check, "--at", hourText(13))...)).To(And(HaveField("Status", status), HaveField("Err", Not(ContainSubstring("assumes")))))
+				ask(13, check...).expect(status)
+			}
+			c.forbidden = []string{"Lease"}
+			expectUnknown()
+		})
+
+		DescribeTable("does not rely on the Lease", func(leases ...coordinationv1.Lease) {
+			c.leases = leases
+			expectUnknown()
+		},
+			Entry("of a leader that crashed", lease(atHour(8), atHour(12).Add(time.Minute))),
+			Entry("of a leader that took over after the record", lease(atHour(12).Add(time.Minute), atHour(14))),
+			Entry("for a time whose records may yet be saved", lease(atHour(8), atHour(13).Add(14*time.Minute))),
+			Entry("of one installation if another has crashed", lease(atHour(8), atHour(14)), lease(atHour(8), atHour(12))),
+			Entry("that nobody has held", coordinationv1.Lease{ObjectMeta: metav1.ObjectMeta{Name: "rolesync"}}),
+		)
 	})
 
 	It("reads no backend", func() {

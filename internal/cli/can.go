@@ -37,6 +37,9 @@ func (a *app) canCommand() *cobra.Command {
 	output := addOutput(command, formatText, formatJSON)
 	f := a.runWithReview(command, withoutKeys, func(ctx context.Context, r review, args []string) error {
 		answers, err := r.can(ctx, args[0], args[1])
+		if err == nil && decisive(answers).Verdict == access.No && r.rejectAssumptions() {
+			answers, err = r.can(ctx, args[0], args[1])
+		}
 		if err != nil {
 			return err
 		}

@@ -11,6 +11,7 @@ import (
 
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
+	coordinationv1 "k8s.io/api/coordination/v1"
 	corev1 "k8s.io/api/core/v1"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -26,6 +27,7 @@ type cluster struct {
 	kubeconfig string
 	objects    []plan.Object
 	logs       []v1.AccessLog
+	leases     []coordinationv1.Lease
 	// secrets are by "namespace/name".
 	secrets map[string]map[string]string
 	// withoutCRD and forbidden are kinds.
@@ -38,10 +40,16 @@ func newCluster() *cluster {
 	c := &cluster{secrets: map[string]map[string]string{}}
 	routes, group := http.NewServeMux(), "/apis/"+v1.GroupVersion.String()
 	version := metav1.GroupVersionForDiscovery{GroupVersion: v1.GroupVersion.String(), Version: v1.GroupVersion.Version}
+	coordination := metav1.GroupVersionForDiscovery{GroupVersion: coordinationv1.SchemeGroupVersion.String(), Version: "v1"}
 	routes.HandleFunc("GET /api", answering(metav1.APIVersions{Versions: []string{"v1"}}))
 	routes.HandleFunc("GET /apis", answering(metav1.APIGroupList{Groups: []metav1.APIGroup{
 		{Name: v1.GroupVersion.Group, Versions: []metav1.GroupVersionForDiscovery{version}, PreferredVersion: version},
+		{Name: coordinationv1.GroupName, Versions: []metav1.GroupVersionForDiscovery{coordination}, PreferredVersion: coordination},
 	}}))
+	routes.HandleFunc("GET /apis/"+coordination.GroupVersion, answering(metav1.APIResourceList{
+		GroupVersion: coordination.GroupVersion, APIResources: []metav1.APIResource{{Name: "leases", Kind: "Lease", Namespaced: true}},
+	}))
+	routes.HandleFunc("GET /apis/"+coordination.GroupVersion+"/leases", c.listLeases)
 	routes.HandleFunc("GET /api/v1", answering(metav1.APIResourceList{GroupVersion: "v1", APIResources: []metav1.APIResource{
 		{Name: "secrets", Kind: "Secret", Namespaced: true},
 	}}))
@@ -117,6 +125,19 @@ func (c *cluster) listLogs(w http.ResponseWriter, r *http.Request) {
 	answer(w, http.StatusOK, v1.AccessLogList{
 		TypeMeta: metav1.TypeMeta{APIVersion: v1.GroupVersion.String(), Kind: "AccessLogList"},
 		Items:    slices.DeleteFunc(slices.Clone(c.logs), func(log v1.AccessLog) bool { return namespace != "" && log.Namespace != namespace }),
+	})
+}
+
+func (c *cluster) listLeases(w http.ResponseWriter, r *http.Request) {
+	if slices.Contains(c.forbidden, "Lease") || c.onlyNamespace != "" {
+		refuse(w, apierrors.NewForbidden(coordinationv1.Resource("leases"), "", errors.New("no RBAC rule allows it")))
+		return
+	}
+	answer(w, http.StatusOK, coordinationv1.LeaseList{
+		TypeMeta: metav1.TypeMeta{APIVersion: coordinationv1.SchemeGroupVersion.String(), Kind: "LeaseList"},
+		Items: slices.DeleteFunc(slices.Clone(c.leases), func(lease coordinationv1.Lease) bool {
+			return r.URL.Query().Get("fieldSelector") != "metadata.name="+lease.Name
+		}),
 	})
 }
 

@@ -53,6 +53,8 @@ type clusterHistory struct {
 	// logs are by connection and namespace, and listed has the outcome for each namespace that has been asked.
 	logs   map[plan.ConnectionKey]map[string][]v1.AccessLog
 	listed map[string]error
+	// leaderTerm is zero if the manager's Lease cannot be read.
+	leaderTerm past.Period
 }
 
 func (h *clusterHistory) read(ctx context.Context) (sources []*past.Source, _ error) {
@@ -60,6 +62,8 @@ func (h *clusterHistory) read(ctx context.Context) (sources []*past.Source, _ er
 	if err != nil {
 		return nil, err
 	}
+	// The Lease comes first, so that the logs have every record that it vouches for.
+	h.leaderTerm = h.server.leaderTerm(ctx)
 	// A shared connection's logs may be in another namespace.
 	onlyShared := len(named) > 0 && !slices.ContainsFunc(named, func(key plan.ConnectionKey) bool { return key.Namespace != "" })
 	if err := h.listLogs(ctx, h.scope); err != nil && (!onlyShared || !apierrors.IsForbidden(err)) {
@@ -168,7 +172,7 @@ func (h *clusterHistory) source(ctx context.Context, key plan.ConnectionKey) *pa
 		// Anyone who may write AccessLogs in some namespace could name a shared connection in them.
 		namespace, source.Pinned = connection.Secret.Namespace, history.Organization{Backend: string(pinned.Backend), URL: pinned.Endpoint, ID: pinned.ID}
 		source.SavingFails = meta.IsStatusConditionTrue(connection.Object.Progress().Conditions, v1.ConditionHistoryFailing)
-		source.Err = h.listLogs(ctx, namespace)
+		source.ManagerRan, source.Err = savedDuring(h.leaderTerm, connection), h.listLogs(ctx, namespace)
 	case exists:
 		source.Err = errors.New("this plugin does not know the connection's backend; install a newer plugin")
 	case namespace == "":

@@ -34,7 +34,7 @@ func (a *app) personCommand() *cobra.Command {
 		if name == "" {
 			return errors.New("NAME is empty; give a username, an e-mail address or an ID")
 		}
-		search, err := f.search(command.Context(), at, *paths)
+		search, err := f.search(command.Context(), at, *paths, *expectNone)
 		if err != nil {
 			return err
 		}
@@ -50,10 +50,10 @@ func (a *app) personCommand() *cobra.Command {
 }
 
 // search lists the organizations that the flags choose.
-func (f *orgFlags) search(ctx context.Context, at *timeFlag, paths []string) (person.Search, error) {
+func (f *orgFlags) search(ctx context.Context, at *timeFlag, paths []string, expectNone bool) (person.Search, error) {
 	switch {
 	case at.given():
-		return f.searchAt(ctx, at.first, paths)
+		return f.searchAt(ctx, at.first, paths, expectNone)
 	case f.withoutCluster() && f.everywhere:
 		return person.Search{}, errors.New("--all-namespaces needs a cluster; leave out --backend")
 	case f.withoutCluster():

@@ -11,6 +11,7 @@ import (
 
 	"github.com/rolesync/rolesync/internal/cli/access"
 	"github.com/rolesync/rolesync/internal/cli/manifest"
+	"github.com/rolesync/rolesync/internal/cli/past"
 	"github.com/rolesync/rolesync/internal/cli/text"
 )
 
@@ -23,8 +24,9 @@ type review struct {
 	*organizations
 	// reviewers has one for each session, which is zero if the organization was not read.
 	reviewers []access.Reviewer
-	// at is zero for a review of the present.
-	at time.Time
+	// at is zero for a review of the present. Otherwise states has one for each session.
+	at     time.Time
+	states []past.State
 }
 
 // runWithReview adds the flags that who-can, can and report share, and makes the command read the
@@ -34,10 +36,11 @@ func (a *app) runWithReview(command *cobra.Command, keys keyListing, run func(co
 	at := a.addAt(command)
 	command.RunE = func(command *cobra.Command, args []string) error {
 		if at.given() {
-			r, _, err := f.reviewAt(command.Context(), at.first, *paths)
+			r, err := f.reviewAt(command.Context(), at.first, *paths)
 			if err != nil {
 				return err
 			}
+			defer r.noteAssumptions()
 			return run(command.Context(), r, args)
 		}
 		all, err := f.openInForce(command.Context(), *paths)

@@ -7,8 +7,13 @@ import (
 	"github.com/rolesync/rolesync/internal/history"
 )
 
-// period includes both its ends.
-type period struct{ from, until time.Time }
+// Period includes both its ends.
+type Period struct {
+	From  time.Time `json:"from"`
+	Until time.Time `json:"until"`
+}
+
+func (p Period) contains(at time.Time) bool { return !at.Before(p.From) && !at.After(p.Until) }
 
 // orgLog is the part of a source's records that is about one organization. There is more than one if the connection
 // was made again for another.
@@ -19,7 +24,7 @@ type orgLog struct {
 	readAt       time.Time
 	gaps         []history.Gap
 	// known are the times that it can tell of, in order.
-	known []period
+	known []Period
 }
 
 func (s *Source) orgLogs() (logs []*orgLog, _ error) {
@@ -46,14 +51,14 @@ func newOrgLog(source *Source, organization history.Organization, log history.Lo
 	}
 	for _, gap := range l.gaps {
 		if !gap.From.Before(from) {
-			l.known = append(l.known, period{from, gap.From})
+			l.known = append(l.known, Period{from, gap.From})
 		}
 		if gap.Until.IsZero() {
 			return l
 		}
 		from = later(from, gap.Until)
 	}
-	l.known = append(l.known, period{from, later(from, readAt)})
+	l.known = append(l.known, Period{from, later(from, readAt)})
 	return l
 }
 
@@ -66,8 +71,8 @@ func later(a, b time.Time) time.Time {
 
 // watched reports whether the log has no gap from the time until the margin has passed, or it was read.
 func (l *orgLog) watched(at time.Time, margin time.Duration) bool {
-	return slices.ContainsFunc(l.known, func(p period) bool {
-		return !at.Before(p.from) && !at.After(p.until) && (!at.Add(margin).After(p.until) || !p.until.Before(l.readAt))
+	return slices.ContainsFunc(l.known, func(p Period) bool {
+		return p.contains(at) && (!at.Add(margin).After(p.Until) || !p.Until.Before(l.readAt))
 	})
 }
 
@@ -76,7 +81,7 @@ func (l *orgLog) knownUntil() time.Time {
 	if len(l.known) == 0 {
 		return time.Time{}
 	}
-	return l.known[len(l.known)-1].until
+	return l.known[len(l.known)-1].Until
 }
 
 // gapAround returns the gap that the time is in, or at an end of.
@@ -91,7 +96,7 @@ func (l *orgLog) gapAround(at time.Time) (history.Gap, bool) {
 
 // coverage returns when the first of an organization's logs begins, and the later times of which none can tell.
 func coverage(logs []*orgLog) (begins time.Time, gaps []history.Gap) {
-	var known []period
+	var known []Period
 	var readAt time.Time
 	for _, l := range logs {
 		known, readAt = append(known, l.known...), later(readAt, l.readAt)
@@ -99,7 +104,7 @@ func coverage(logs []*orgLog) (begins time.Time, gaps []history.Gap) {
 	if len(known) == 0 {
 		return begins, nil
 	}
-	slices.SortFunc(known, func(a, b period) int { return a.from.Compare(b.from) })
+	slices.SortFunc(known, func(a, b Period) int { return a.From.Compare(b.From) })
 	add := func(from, until time.Time) {
 		why := "no export covers that time"
 		for _, l := range logs {
@@ -109,15 +114,15 @@ func coverage(logs []*orgLog) (begins time.Time, gaps []history.Gap) {
 		}
 		gaps = append(gaps, history.Gap{From: from, Until: until, Why: why})
 	}
-	reached := known[0].from
+	reached := known[0].From
 	for _, p := range known {
-		if p.from.After(reached) {
-			add(reached, p.from)
+		if p.From.After(reached) {
+			add(reached, p.From)
 		}
-		reached = later(reached, p.until)
+		reached = later(reached, p.Until)
 	}
 	if reached.Before(readAt) {
 		add(reached, time.Time{})
 	}
-	return known[0].from, gaps
+	return known[0].From, gaps
 }

@@ -37,6 +37,7 @@ type exportedLog struct {
 	ReadAt      time.Time            `json:"readAt"`
 	Deleted     bool                 `json:"deleted,omitempty"`
 	SavingFails bool                 `json:"savingFails,omitempty"`
+	ManagerRan  Period               `json:"managerRan,omitzero"`
 	Pinned      history.Organization `json:"pinnedTo,omitzero"`
 	Error       string               `json:"error,omitempty"`
 	AccessLogs  []v1.AccessLogSpec   `json:"accessLogs,omitempty"`
@@ -59,7 +60,8 @@ func (t Timeline) WriteJSON(out io.Writer) error {
 
 func (s *Source) export(since time.Time) exportedLog {
 	exported := exportedLog{
-		Namespace: s.Connection.Namespace, Name: s.Connection.Name, ReadAt: s.ReadAt.UTC(), Deleted: s.Deleted, SavingFails: s.SavingFails, Pinned: s.Pinned,
+		Namespace: s.Connection.Namespace, Name: s.Connection.Name, ReadAt: s.ReadAt.UTC(), Deleted: s.Deleted, SavingFails: s.SavingFails,
+		ManagerRan: s.ManagerRan, Pinned: s.Pinned,
 	}
 	if s.Err != nil {
 		exported.Error = s.Err.Error()
@@ -103,7 +105,8 @@ func ReadExport(content []byte) (sources []*Source, _ error) {
 
 func (l exportedLog) source() *Source {
 	source := &Source{
-		Connection: plan.ConnectionKey{Namespace: l.Namespace, Name: l.Name}, ReadAt: l.ReadAt, Deleted: l.Deleted, SavingFails: l.SavingFails, Pinned: l.Pinned,
+		Connection: plan.ConnectionKey{Namespace: l.Namespace, Name: l.Name}, ReadAt: l.ReadAt, Deleted: l.Deleted, SavingFails: l.SavingFails,
+		ManagerRan: l.ManagerRan, Pinned: l.Pinned,
 	}
 	if l.Error != "" {
 		source.Err = errors.New("when the file was saved, " + l.Error)
@@ -144,7 +147,7 @@ func (s *Source) absorb(newer *Source) bool {
 		segments[segment.Spec.FirstSequence], overlap = segment, overlap || shared
 	}
 	if overlap {
-		s.ReadAt, s.Deleted, s.SavingFails, s.Pinned = newer.ReadAt, newer.Deleted, newer.SavingFails, newer.Pinned
+		s.ReadAt, s.Deleted, s.SavingFails, s.ManagerRan, s.Pinned = newer.ReadAt, newer.Deleted, newer.SavingFails, newer.ManagerRan, newer.Pinned
 		s.Segments = slices.Collect(maps.Values(segments))
 		history.Sort(s.Segments)
 	}

@@ -35,6 +35,8 @@ type Source struct {
 	Deleted bool
 	// SavingFails says that the connection reported HistoryFailing at ReadAt, so its latest records are missing.
 	SavingFails bool
+	// ManagerRan is a time through which one manager process is known to have run and saved its records. It may be zero.
+	ManagerRan Period
 	// Damage describes each AccessLog that was needed and could not be read.
 	Damage []string
 

@@ -75,8 +75,18 @@ func (s State) certainty() certainty {
 	}
 }
 
-// Assumed reports whether the time is after the last record, so that the state is right only if the manager ran.
-func (s State) Assumed() bool { return s.Err == nil && s.At.After(s.LastRecordAt) }
+// Assumed reports whether the time is after the last record, and nothing shows that the manager which wrote that
+// record was still running. A crash leaves no record until the next start, so the state may be out of date.
+func (s State) Assumed() bool {
+	stillRan := s.Source.ManagerRan.contains(s.LastRecordAt) && s.Source.ManagerRan.contains(s.At)
+	return s.Err == nil && s.At.After(s.LastRecordAt) && !stillRan
+}
+
+// AssumedError is the error for a check that cannot rely on an assumed state.
+func (s State) AssumedError() error {
+	return &history.UnknownError{At: s.At, Why: "the last record is from " + history.Timestamp(s.LastRecordAt) +
+		", and nothing shows that the manager was still recording; ask for that time or an earlier one, or leave out --at"}
+}
 
 // Ended reports whether the connection has been deleted, and its records end before the time.
 func (s State) Ended() bool {
