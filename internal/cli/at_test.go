@@ -1,6 +1,7 @@
 package cli_test
 
 import (
+	"strings"
 	"time"
 
 	. "github.com/onsi/ginkgo/v2"
@@ -141,6 +142,19 @@ var _ = Describe("--at", func() {
 			Entry("that nobody has held", coordinationv1.Lease{ObjectMeta: metav1.ObjectMeta{Name: "rolesync"}}),
 		)
 	})
+
+	DescribeTable("says once that API keys are not covered", func(backend string) {
+		first := baselineAt(0, "acme", "on_call")
+		first.Baseline.Organization.Backend = backend
+		saved = exported(history.Log{first})
+		for _, args := range [][]string{{"who-can", "dns:delete"}, {"can", "sam", "dns:delete"}, {"report"}, {"person", "jane"}} {
+			r := ask(0, args...)
+			Expect(strings.Count(r.Out+r.Err, "API keys")).To(Equal(1), "%v: %v", args, r)
+		}
+	},
+		Entry("on a backend that has a caveat of its own about them", "OpusDNS"),
+		Entry("on one that has none", "OrgStack"),
+	)
 
 	It("reads no backend", func() {
 		Expect(ask(3, "report", "--backend", "OpusDNS")).To(failsWith("leave out --backend"))

@@ -110,7 +110,9 @@ func (r review) permission(typed string) ([]string, error) {
 
 // noteLimits uses standard error, so that standard output stays the answer alone.
 func (r review) noteLimits() {
-	r.stderr.Line(text.Normal, "API keys can hold access too, and are not listed.")
+	if r.at.IsZero() {
+		r.stderr.Line(text.Normal, "API keys can hold access too, and are not listed.")
+	}
 	var read []access.Organization
 	var limits [][]string
 	for i, s := range r.sessions {

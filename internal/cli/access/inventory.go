@@ -3,6 +3,7 @@ package access
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/cli/text"
@@ -51,7 +52,7 @@ func KeyRows(keys []APIKey) [][]string {
 func (r Reviewer) NotCovered() []string {
 	limits := []string{}
 	if r.Past != nil {
-		limits = append(limits, "Scopes, API keys and manager roles are not part of a past state, and inherited roles may be missing from it.")
+		limits = append(limits, "Scopes, manager roles, API keys and other credentials are not part of a past state, and inherited roles may be missing from it.")
 	}
 	if r.ScopesError != nil {
 		limits = append(limits, text.Sentence("account memberships and zone grants: "+r.ScopesError.Error()))
@@ -60,7 +61,9 @@ func (r Reviewer) NotCovered() []string {
 		limits = append(limits, text.Sentence(r.KeysError.Error()))
 	}
 	for _, limit := range r.connection().Traits.NotCovered {
-		limits = append(limits, text.Sentence(limit))
+		if saidAbove := r.Past != nil && strings.HasPrefix(limit, "API keys"); !saidAbove {
+			limits = append(limits, text.Sentence(limit))
+		}
 	}
 	return limits
 }

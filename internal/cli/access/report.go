@@ -146,7 +146,7 @@ func (r Role) Notes() string {
 	return text.List(notes, "")
 }
 
-// apiKeysNotCovered is a limit of every report that lists no keys.
+// apiKeysNotCovered is a limit of every report of the present that lists no keys.
 const apiKeysNotCovered = "API keys and other credentials can hold access too, and are not listed; a role marked unused may be held by one."
 
 // Report reviews everyone.
@@ -161,7 +161,7 @@ func (r Reviewer) Report(ctx context.Context) (Report, error) {
 		ReadAt: r.Now.UTC().Truncate(time.Second), Permissions: byRole.all, People: []Member{}, NotCovered: r.NotCovered(),
 		HasScopes: r.HasScopes(), APIKeys: r.APIKeys(),
 	}
-	if !r.ListsKeys {
+	if !r.ListsKeys && r.Past == nil {
 		report.NotCovered = slices.Insert(report.NotCovered, 0, apiKeysNotCovered)
 	}
 	for _, user := range users {
@@ -175,7 +175,8 @@ func (r Reviewer) Report(ctx context.Context) (Report, error) {
 	case r.Past != nil:
 		report.At = r.Past.At
 		report.NotCovered = append(report.NotCovered,
-			"This is the state at "+history.Timestamp(report.At)+", from the history. Later changes are not shown, and unmanaged and temporary grants are not marked.")
+			"This is the state at "+history.Timestamp(report.At)+", from the history. Later changes are not shown, and unmanaged and temporary grants are not marked. "+
+				"A role marked unused may have been held by a credential.")
 	case r.KnowsBindings:
 		report.countAgainstGit()
 	default:
