@@ -35,12 +35,15 @@ func (f *orgFlags) reviewAt(ctx context.Context, at time.Time, paths []string) (
 	if at.After(f.now) {
 		return review{}, &history.UnknownError{At: at, Why: "that is in the future"}
 	}
-	sources, err := f.readHistory(ctx, paths)
+	found, err := f.readHistory(ctx, paths)
 	if err != nil {
 		return review{}, err
 	}
-	states := f.withoutEnded(past.StatesAt(sources, at))
-	r := review{organizations: &organizations{orgFlags: f}, reviewers: make([]access.Reviewer, len(states)), at: at, states: states}
+	states := f.withoutEnded(past.StatesAt(found.sources, at))
+	r := review{
+		organizations: &organizations{orgFlags: f}, reviewers: make([]access.Reviewer, len(states)),
+		at: at, states: states, mayLackShared: found.mayLackShared,
+	}
 	for i, state := range states {
 		s := newSession(dryrun.NewCluster(f.Drivers), state.Source.Connection, f.app)
 		s.backend, s.url, s.err = state.Organization.Backend, state.Organization.URL, state.Err
@@ -51,7 +54,7 @@ func (f *orgFlags) reviewAt(ctx context.Context, at time.Time, paths []string) (
 			f.stderr.Line(text.Normal, "%d histories are of one organization; that of %s was used.", len(state.Others)+1, state.Source.Name())
 		}
 	}
-	f.warnOfDamage(sources)
+	f.warnOfDamage(found.sources)
 	return r, r.failIfNoneRead()
 }
 
@@ -108,6 +111,13 @@ func (r review) rejectAssumptions() (rejected bool) {
 	return rejected
 }
 
+// warnIfMayLackShared is for the answers "no" and "nobody", which an organization that was left out could reverse.
+func (r review) warnIfMayLackShared() {
+	if r.mayLackShared {
+		r.app.warn([]string{sharedNotListed})
+	}
+}
+
 // searchAt is the search of `person` in the history.
 func (f *orgFlags) searchAt(ctx context.Context, at time.Time, paths []string, expectNone bool) (person.Search, error) {
 	r, err := f.reviewAt(ctx, at, paths)
@@ -129,5 +139,8 @@ func (f *orgFlags) searchAt(ctx context.Context, at time.Time, paths []string, e
 	}
 	search.Searched = "the history of " + text.List(names, "")
 	search.NotCovered = []string{"The objects that named the person at that time are not known."}
+	if r.mayLackShared {
+		search.NotCovered = append(search.NotCovered, text.Sentence(sharedNotListed))
+	}
 	return search, nil
 }

@@ -61,6 +61,7 @@ func (a *app) canCommand() *cobra.Command {
 		case err != nil || v.Verdict == access.Yes:
 			return err
 		case v.Verdict == access.No:
+			r.warnIfMayLackShared()
 			r.noteLimits()
 			return errFinding
 		default:

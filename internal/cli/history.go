@@ -76,12 +76,12 @@ func (a *app) historyCommand() *cobra.Command {
 		case until.given() && filter.Until.Before(filter.Since):
 			return errors.New("--until is before --since; an age counts back from now, so the greater one goes with --since")
 		}
-		sources, err := f.readHistory(command.Context(), *paths)
+		found, err := f.readHistory(command.Context(), *paths)
 		if err != nil {
 			return err
 		}
-		timeline, err := past.NewTimeline(sources, filter, a.Drivers)
-		if a.warnOfDamage(sources); err != nil {
+		timeline, err := past.NewTimeline(found.sources, filter, a.Drivers)
+		if a.warnOfDamage(found.sources); err != nil {
 			return err
 		}
 		return cmp.Or(a.writeTimeline(timeline, output.format), timeline.Unread())

@@ -19,16 +19,26 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// readHistory returns the history of each connection that the flags choose, from the files or else the cluster.
-func (f *orgFlags) readHistory(ctx context.Context, paths []string) ([]*past.Source, error) {
+const sharedNotListed = "you may not list ClusterOrgConnections, so any whose history is in another namespace is left out"
+
+// histories are those of the connections that the flags choose.
+type histories struct {
+	sources []*past.Source
+	// mayLackShared says that the user cannot see whether the namespace uses other ClusterOrgConnections.
+	mayLackShared bool
+}
+
+// readHistory reads the files, or else the cluster.
+func (f *orgFlags) readHistory(ctx context.Context, paths []string) (histories, error) {
 	if len(paths) > 0 {
-		return f.readExports(paths)
+		sources, err := f.readExports(paths)
+		return histories{sources: sources}, err
 	}
 	server, err := f.apiServer()
 	if errors.Is(err, errNoCluster) {
-		return nil, errors.New("no cluster is configured; pass --kubeconfig, or -f with a saved history")
+		return histories{}, errors.New("no cluster is configured; pass --kubeconfig, or -f with a saved history")
 	} else if err != nil {
-		return nil, err
+		return histories{}, err
 	}
 	h := &clusterHistory{
 		orgFlags: f, server: server, scope: server.namespace, existing: map[plan.ConnectionKey]*plan.Connection{},
@@ -57,40 +67,46 @@ type clusterHistory struct {
 	leaderTerm past.Period
 }
 
-func (h *clusterHistory) read(ctx context.Context) (sources []*past.Source, _ error) {
+func (h *clusterHistory) read(ctx context.Context) (found histories, _ error) {
 	named, err := h.namedConnections(h.server.namespace)
 	if err != nil {
-		return nil, err
+		return histories{}, err
 	}
 	// The Lease comes first, so that the logs have every record that it vouches for.
 	h.leaderTerm = h.server.leaderTerm(ctx)
 	// A shared connection's logs may be in another namespace.
 	onlyShared := len(named) > 0 && !slices.ContainsFunc(named, func(key plan.ConnectionKey) bool { return key.Namespace != "" })
 	if err := h.listLogs(ctx, h.scope); err != nil && (!onlyShared || !apierrors.IsForbidden(err)) {
-		return nil, err
+		return histories{}, err
 	}
 	if err := h.listConnections(ctx); err != nil {
-		return nil, err
+		return histories{}, err
 	}
 	candidates := h.candidates(ctx)
 	if len(candidates)+len(named) == 0 {
 		if h.everywhere {
-			return nil, errors.New("the cluster has no connection and no history; pass -f with a saved one")
+			return histories{}, errors.New("the cluster has no connection and no history; pass -f with a saved one")
 		}
-		return nil, fmt.Errorf("namespace %q has no connection and no history; check --namespace, or pass --all-namespaces. "+
+		return histories{}, fmt.Errorf("namespace %q has no connection and no history; check --namespace, or pass --all-namespaces. "+
 			"A ClusterOrgConnection's history is in the namespace of its Secret", h.scope)
 	}
 	chosen, err := h.choose(h.server.namespace, candidates)
 	if err != nil {
-		return nil, err
+		return histories{}, err
 	}
-	if h.unlisted[v1.KindClusterOrgConnection] && len(named) == 0 {
-		h.warn([]string{"you may not list ClusterOrgConnections, so any whose history is in another namespace is left out"})
+	if h.unlisted[v1.KindClusterOrgConnection] && len(named) == 0 && !h.asksOnlyDefault(h.server.namespace, candidates) {
+		used, known := h.usedConnections(ctx)
+		found.mayLackShared = !known
+		for _, key := range used {
+			if key.Namespace == "" && !slices.Contains(chosen, key) {
+				h.warn([]string{fmt.Sprintf("objects use %s, which you may not read, so its history is left out; it is in the namespace of its Secret", key)})
+			}
+		}
 	}
 	for _, key := range chosen {
-		sources = append(sources, h.source(ctx, key))
+		found.sources = append(found.sources, h.source(ctx, key))
 	}
-	return sources, nil
+	return found, nil
 }
 
 func (h *clusterHistory) listLogs(ctx context.Context, namespace string) error {
@@ -154,12 +170,17 @@ func (h *clusterHistory) candidates(ctx context.Context) (keys []plan.Connection
 	if len(elsewhere) == 0 || len(h.connections) > 0 {
 		return keys
 	}
-	objects, err := h.server.objects(ctx, h.scope)
-	if err != nil {
+	used, known := h.usedConnections(ctx)
+	if !known {
 		h.warn([]string{"you may not list the namespace's objects, so ClusterOrgConnections that they use are left out; name them with --connection"})
 	}
-	used := connectionsOf(slices.DeleteFunc(objects, func(object plan.Object) bool { return object.GetNamespace() == "" }))
 	return append(keys, slices.DeleteFunc(elsewhere, func(key plan.ConnectionKey) bool { return !slices.Contains(used, key) })...)
+}
+
+// usedConnections returns those that the objects in the scope are or name, or false if the user may not list them.
+func (h *clusterHistory) usedConnections(ctx context.Context) (keys []plan.ConnectionKey, known bool) {
+	objects, err := h.server.objects(ctx, h.scope)
+	return connectionsOf(slices.DeleteFunc(objects, func(object plan.Object) bool { return object.GetNamespace() == "" })), err == nil
 }
 
 func (h *clusterHistory) source(ctx context.Context, key plan.ConnectionKey) *past.Source {

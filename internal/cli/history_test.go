@@ -162,6 +162,32 @@ var _ = Describe("history", func() {
 			}
 		})
 
+		It("tells a namespace's auditor of ClusterOrgConnections only where they could reverse the answer", func() {
+			c := newCluster().record("default", incident())
+			c.onlyNamespace, c.forbidden = "default", []string{v1.KindOrgRole, v1.KindOrgUser, v1.KindUserRoleBinding}
+			output := func(line string) string {
+				r := c.run(strings.Fields(strings.Replace(line, "TIME", hourText(3), 1))...)
+				Expect(r.Status).To(BeNumerically("<", 2), r.Err)
+				return r.Out + r.Err
+			}
+			for _, line := range []string{"history", "report --at TIME", "who-can dns:delete --at TIME", "can sam dns:delete --at TIME"} {
+				Expect(output(line)).NotTo(ContainSubstring("ClusterOrgConnection"), line)
+			}
+			c.logs = nil
+			c.record("eu", incident())
+			for _, line := range []string{"who-can dns:read --at TIME", "can sam dns:delete --at TIME", "person sam --at TIME"} {
+				Expect(output(line)).To(ContainSubstring("may not list ClusterOrgConnections"), line)
+			}
+		})
+
+		It("names a ClusterOrgConnection that the namespace uses and the user may not read", func() {
+			c := newCluster().record("default", incident())
+			c.onlyNamespace = "default"
+			Expect(c.run("who-can", "dns:delete", "--at", hourText(1))).To(And(HaveField("Status", 0), HaveField("Err", Not(ContainSubstring("warning")))))
+			add[*v1.OrgRole](c, "default", object("OrgRole", "r", "permissions: [dns:read], connectionRef: {kind: ClusterOrgConnection, name: shared}"))
+			Expect(c.run("history").Err).To(ContainSubstring(`objects use ClusterOrgConnection "shared", which you may not read`))
+		})
+
 		It("names the fix if it cannot read", func() {
 			c := newCluster().record("default", incident())
 			c.onlyNamespace = "default"

@@ -125,7 +125,7 @@ func (f *orgFlags) choose(namespace string, candidates []plan.ConnectionKey) ([]
 	switch {
 	case err != nil:
 		return nil, err
-	case len(named) == 0 && f.prefersDefault && !f.everywhere && slices.Contains(candidates, defaultConnection(namespace)):
+	case f.asksOnlyDefault(namespace, candidates):
 		if len(distinctConnections(candidates)) > 1 {
 			f.warn([]string{`only the connection "default" was asked; for the others, pass --connection or --all-namespaces`})
 		}
@@ -145,6 +145,10 @@ func (f *orgFlags) choose(namespace string, candidates []plan.ConnectionKey) ([]
 		}
 	}
 	return distinctConnections(chosen), nil
+}
+
+func (f *orgFlags) asksOnlyDefault(namespace string, candidates []plan.ConnectionKey) bool {
+	return f.prefersDefault && len(f.connections) == 0 && !f.everywhere && slices.Contains(candidates, defaultConnection(namespace))
 }
 
 // distinctConnections sorts the keys, and drops repeats.

@@ -27,6 +27,8 @@ type review struct {
 	// at is zero for a review of the present. Otherwise states has one for each session.
 	at     time.Time
 	states []past.State
+	// mayLackShared is that of the histories.
+	mayLackShared bool
 }
 
 // runWithReview adds the flags that who-can, can and report share, and makes the command read the

@@ -41,6 +41,9 @@ func (a *app) whoCanCommand() *cobra.Command {
 			}
 		}
 		answers := access.HavingAll(lists)
+		if len(answers) == 0 {
+			r.warnIfMayLackShared()
+		}
 		defer r.noteLimits()
 		if len(lists) > 1 && r.several() && slices.ContainsFunc(slices.Concat(lists...), func(answer access.Answer) bool { return answer.Email == "" }) {
 			a.stderr.Line(text.Normal, "Not covered: Accounts without an e-mail address are not matched with those in other organizations.")
