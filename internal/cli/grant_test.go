@@ -95,6 +95,28 @@ var _ = Describe("grant", func() {
 			grant("sam on-cal --for 1h --role-kind OrgRole").expect(0)
 		})
 
+		DescribeTable("warns if the binding will have no effect", func(settings, others, warning string) {
+			c.objects = nil
+			status := &add[*v1.OrgConnection](c, "default", connection(settings)).Status
+			status.Endpoint, status.Organization = "http://127.0.0.1:1", "acme"
+			if others != "" {
+				stored(others)
+			}
+			r := grant("sam viewer --for 1h")
+			Expect(grantedBinding(r).Spec.User.Username).To(Equal("sam"))
+			Expect(r.Err).To(Equal(warning))
+		},
+			Entry("because of a block", "", object("UserBlock", "leaver", "users: [{username: Sam}]"),
+				"warning: UserBlock default/leaver blocks the user with username \"sam\", so the binding grants nothing while that lasts\n"),
+			Entry("because of blockedUsers", "blockedUsers: [sam]", "",
+				"warning: OrgConnection default/default blocks the user with username \"sam\", so the binding grants nothing while that lasts\n"),
+			Entry("because of a pause", "suspend: true", "",
+				"warning: OrgConnection \"default\" is paused, so the binding grants nothing until it is resumed\n"),
+			Entry("because the connection only observes", "management: Observe", "",
+				"warning: OrgConnection \"default\" has management: Observe, so the binding grants nothing\n"),
+			Entry("but not of somebody else's block", "blockedUsers: [samuel]", object("UserBlock", "leaver", "users: [{username: sam-eu}]"), ""),
+		)
+
 		It("goes through an OrgRole's own connection", func() {
 			stored(strings.Replace(connection(""), "name: default", "name: eu", 1))
 			stored(through("eu", role("on-call", "dns:manage")))

@@ -77,7 +77,7 @@ func (r Request) Binding(target Target) (binding *v1.UserRoleBinding, warnings [
 	}
 	priority, aboutPriority := r.priority(target, stored.(*v1.UserRoleBinding))
 	binding.Spec.Priority = priority
-	return binding, append(warnings, aboutPriority...), nil
+	return binding, slices.Concat(warnings, aboutPriority, target.obstacles(spec.User)), nil
 }
 
 // admit runs the webhook's checks.
