@@ -106,6 +106,18 @@ var _ = Describe("validate beside kubectl apply --dry-run=server", Label("cli"),
 		return cluster.Run("", append([]string{"apply", "--dry-run=server", "--namespace=default"}, flags...)...)
 	}
 
+	// refusesWhileKubectl is the body of a table of files that validate refuses. verdict matches kubectl's error.
+	refusesWhileKubectl := func(verdict OmegaMatcher) func(SpecContext, saving, string) {
+		return func(ctx SpecContext, as saving, fix string) {
+			path := save("", as)
+			accepted, output := validate(ctx, path)
+			Expect(accepted).To(BeFalse())
+			Expect(output).To(ContainSubstring(fix))
+			output, err := apply("--filename=" + path)
+			Expect(err).To(verdict, output)
+		}
+	}
+
 	It("accepts what kubectl accepts, and reads the same values", func(ctx SpecContext) {
 		ways := map[string]saving{
 			"CRLF":                 crlf,
@@ -156,15 +168,7 @@ var _ = Describe("validate beside kubectl apply --dry-run=server", Label("cli"),
 		}
 	})
 
-	DescribeTable("refuses what kubectl refuses, and names the fix",
-		func(ctx SpecContext, as saving, fix string) {
-			path := save("", as)
-			accepted, output := validate(ctx, path)
-			Expect(accepted).To(BeFalse())
-			Expect(output).To(ContainSubstring(fix))
-			output, err := apply("--filename=" + path)
-			Expect(err).To(HaveOccurred(), output)
-		},
+	DescribeTable("refuses what kubectl refuses, and names the fix", refusesWhileKubectl(HaveOccurred()),
 		Entry("UTF-16 without a mark", encodingAs(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)), "save the file as UTF-8"),
 		Entry("UTF-32", encodingAs(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)), "save the file as UTF-8"),
 		Entry("big-endian UTF-32", encodingAs(utf32.UTF32(utf32.BigEndian, utf32.UseBOM)), "save the file as UTF-8"),
@@ -192,15 +196,7 @@ var _ = Describe("validate beside kubectl apply --dry-run=server", Label("cli"),
 		Entry("an object of 3 MiB", replacing(description, "description: "+strings.Repeat("x", 3<<20)), "limit of 1.5 MiB for one object"),
 	)
 
-	DescribeTable("is stricter where kubectl would silently lose text",
-		func(ctx SpecContext, as saving, fix string) {
-			path := save("", as)
-			accepted, output := validate(ctx, path)
-			Expect(accepted).To(BeFalse())
-			Expect(output).To(ContainSubstring(fix))
-			output, err := apply("--filename=" + path)
-			Expect(err).NotTo(HaveOccurred(), output)
-		},
+	DescribeTable("is stricter where kubectl would silently lose text", refusesWhileKubectl(Succeed()),
 		Entry("Windows-1252", encodingAs(charmap.Windows1252), "save the file as UTF-8"),
 		Entry("carriage returns alone", replacing("\n", "\r"), "LF or CRLF"),
 		Entry("... in place of ---", replacing("---\n", "...\n"), "only --- between"),
