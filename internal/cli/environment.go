@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"github.com/rolesync/rolesync/internal/backend"
-	"github.com/rolesync/rolesync/internal/cli/export"
 	"github.com/rolesync/rolesync/internal/cli/live"
+	"github.com/rolesync/rolesync/internal/cli/manifest"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
@@ -216,7 +216,7 @@ func (r route) takesGeneralCredential(config backend.Config) bool {
 	case config.OrganizationID != "":
 		return r.stated == nil || r.belongsAt(config.URL)
 	default:
-		return r.key.Name == export.DefaultConnection && r.key.Namespace != "" &&
+		return r.key.Name == manifest.DefaultConnection && r.key.Namespace != "" &&
 			!slices.ContainsFunc(r.chosen, func(other plan.ConnectionKey) bool { return other != r.key && sameName(other, r.key) })
 	}
 }

@@ -39,7 +39,7 @@ func (a *app) exportCommand() *cobra.Command {
 		if options.Namespace, err = f.namespace(); err != nil {
 			return err
 		}
-		s, err := f.open(command.Context(), options.Namespace, &manifest.Set{}, &manifest.Set{})
+		s, err := f.open(command.Context(), options.Namespace)
 		if err != nil {
 			return err
 		}

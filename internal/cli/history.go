@@ -56,9 +56,8 @@ func (a *app) historyCommand() *cobra.Command {
 		ValidArgsFunction: completeWith(a.personNames),
 	}
 	f, flags := &orgFlags{app: a, command: command}, command.Flags()
-	flags.StringArrayVar(&f.connections, "connection", nil, "Read only this OrgConnection, or ClusterOrgConnection/NAME; may be repeated")
-	complete(command, "connection", completeWith(a.connectionNames))
-	flags.BoolVarP(&f.everywhere, "all-namespaces", "A", false, "Read every connection in the cluster")
+	f.addConnectionFlag(onlyTheseConnections)
+	f.addAllNamespacesFlag()
 	paths := flags.StringArrayP("filename", "f", nil, "Use no cluster, but a file that was saved with -o json, or - for standard input; may be repeated")
 	role := flags.String("role", "", "Show only the grants, revocations and edits of this role")
 	since, until := a.addTime(command, "since", "Show no earlier change"), a.addTime(command, "until", "Show no later change")

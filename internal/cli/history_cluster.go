@@ -195,7 +195,7 @@ func (h *clusterHistory) source(ctx context.Context, key plan.ConnectionKey) *pa
 		source.SavingFails = meta.IsStatusConditionTrue(connection.Object.Progress().Conditions, v1.ConditionHistoryFailing)
 		source.ManagerRan, source.Err = savedDuring(h.leaderTerm, connection), h.listLogs(ctx, namespace)
 	case exists:
-		source.Err = errors.New("this plugin does not know the connection's backend; install a newer plugin")
+		source.Err = errUnknownBackend
 	case namespace == "":
 		namespace, source.Err = h.guessNamespace(key)
 	}

@@ -12,7 +12,7 @@ import (
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/cli/dryrun"
-	"github.com/rolesync/rolesync/internal/cli/export"
+	"github.com/rolesync/rolesync/internal/cli/manifest"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
@@ -32,13 +32,23 @@ type orgFlags struct {
 	requestsPerSecond            int
 }
 
+const onlyTheseConnections = "Read only this OrgConnection, or ClusterOrgConnection/NAME; may be repeated"
+
+func (f *orgFlags) addConnectionFlag(usage string) {
+	f.command.Flags().StringArrayVar(&f.connections, "connection", nil, usage)
+	complete(f.command, "connection", completeWith(f.connectionNames))
+}
+
+func (f *orgFlags) addAllNamespacesFlag() {
+	f.command.Flags().BoolVarP(&f.everywhere, "all-namespaces", "A", false, "Read every connection in the cluster")
+}
+
 // addConnectionFlags adds --connection and --backend, which is all that a command needs if it reads no
 // backend.
 func (a *app) addConnectionFlags(command *cobra.Command, connectionUsage, backendUsage string) *orgFlags {
 	f := &orgFlags{app: a, command: command}
-	command.Flags().StringArrayVar(&f.connections, "connection", nil, connectionUsage)
+	f.addConnectionFlag(connectionUsage)
 	command.Flags().Var(&f.backend, "backend", backendUsage+": "+strings.Join(a.backendNames(), ", "))
-	complete(command, "connection", completeWith(a.connectionNames))
 	complete(command, "backend", cobra.FixedCompletions(a.backendNames(), cobra.ShellCompDirectiveNoFileComp))
 	return f
 }
@@ -61,8 +71,8 @@ func (a *app) addOrgFlags(command *cobra.Command) *orgFlags {
 // addManyOrgFlags adds the flags of a command that reads every organization.
 func (a *app) addManyOrgFlags(command *cobra.Command) *orgFlags {
 	f := a.addOrgFlags(command)
-	command.Flags().Lookup("connection").Usage = "Read only this OrgConnection, or ClusterOrgConnection/NAME; may be repeated"
-	command.Flags().BoolVarP(&f.everywhere, "all-namespaces", "A", false, "Read every connection in the cluster")
+	command.Flags().Lookup("connection").Usage = onlyTheseConnections
+	f.addAllNamespacesFlag()
 	return f
 }
 
@@ -113,7 +123,7 @@ func (f *orgFlags) namedConnections(namespace string) (keys []plan.ConnectionKey
 }
 
 func defaultConnection(namespace string) plan.ConnectionKey {
-	return plan.ConnectionKey{Namespace: namespace, Name: export.DefaultConnection}
+	return plan.ConnectionKey{Namespace: namespace, Name: manifest.DefaultConnection}
 }
 
 func sameName(a, b plan.ConnectionKey) bool { return a.Name == b.Name && a.Kind() == b.Kind() }

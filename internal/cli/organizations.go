@@ -227,7 +227,7 @@ func (o *organizations) sessionOf(key plan.ConnectionKey) *session {
 func (o *organizations) warnOfOtherConnections(objects []plan.Object) error {
 	others, total := map[plan.ConnectionKey]int{}, 0
 	for _, object := range objects {
-		if key, has := connectionOf(object); has && !o.covers(key) {
+		if key, has := dryrun.NamedConnection(object); has && !o.covers(key) {
 			others[key]++
 			total++
 		}
@@ -243,16 +243,12 @@ func (o *organizations) warnOfOtherConnections(objects []plan.Object) error {
 	return nil
 }
 
-// label is the shortest name that tells the session's connection from those of the other sessions.
 func (o *organizations) label(s *session) string {
-	switch key := s.Connection; {
-	case key.Namespace == "":
-		return key.Kind() + "/" + key.Name
-	case slices.ContainsFunc(o.sessions, func(other *session) bool { return other != s && sameName(other.Connection, key) }):
-		return key.Path()
-	default:
-		return key.Name
+	all := make([]plan.ConnectionKey, len(o.sessions))
+	for i, other := range o.sessions {
+		all[i] = other.Connection
 	}
+	return access.ConnectionLabel(s.Connection, all)
 }
 
 func (o *organizations) describe(s *session) access.Organization {

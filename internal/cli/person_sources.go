@@ -162,7 +162,7 @@ func (c clusterSearch) read(ctx context.Context, key plan.ConnectionKey) person.
 
 func (c clusterSearch) unknownConnection(key plan.ConnectionKey) person.Source {
 	if c.listed.has(key.ObjectKey()) {
-		return person.Source{Err: errors.New("this plugin does not know the connection's backend; install a newer plugin")}
+		return person.Source{Err: errUnknownBackend}
 	}
 	if cause := c.listed.forbidden[key.Kind()]; cause != nil {
 		return person.Source{Err: cause}

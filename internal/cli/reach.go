@@ -9,20 +9,11 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// connectionOf returns the one connection that the object is or names.
-func connectionOf(object plan.Object) (key plan.ConnectionKey, has bool) {
-	if parent := plan.NewParent(object); parent != nil {
-		return parent.NamedConnection()
-	}
-	key, _ = plan.ConnectionOf(object)
-	return key, key != plan.ConnectionKey{}
-}
-
 // connectionsOf returns the connections that the objects are or name, in order.
 func connectionsOf(objects []plan.Object) []plan.ConnectionKey {
 	found := map[plan.ConnectionKey]bool{}
 	for _, object := range objects {
-		if key, has := connectionOf(object); has {
+		if key, has := dryrun.NamedConnection(object); has {
 			found[key] = true
 		}
 	}
@@ -34,7 +25,7 @@ func usesSharedConnection(object plan.Object) bool {
 	if parent := plan.NewParent(object); parent != nil {
 		return parent.ConnectionKind() == v1.KindClusterOrgConnection
 	}
-	key, has := connectionOf(object)
+	key, has := dryrun.NamedConnection(object)
 	return has && key.Namespace == "" && object.GetNamespace() != ""
 }
 
@@ -47,7 +38,7 @@ func (o *organizations) reachedBy(changed []plan.Object) (reached []plan.Connect
 		if !e.touch(object) {
 			continue
 		}
-		if key, has := connectionOf(object); has {
+		if key, has := dryrun.NamedConnection(object); has {
 			reached = append(reached, key)
 		}
 		if parent := plan.NewParent(object); parent != nil {

@@ -11,6 +11,8 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
+var errUnknownBackend = errors.New("this plugin does not know the connection's backend; install a newer plugin")
+
 // session is one organization, with the objects that currently apply to it.
 type session struct {
 	dryrun.DryRun
@@ -35,7 +37,7 @@ func (s *session) warn(format string, args ...any) {
 func (s *session) connection() *plan.Connection { return s.Cluster.Connection(s.Connection) }
 
 // open reads the one organization that the flags choose.
-func (f *orgFlags) open(ctx context.Context, namespace string, current, proposed *manifest.Set) (*session, error) {
+func (f *orgFlags) open(ctx context.Context, namespace string) (*session, error) {
 	chosen, err := f.choose(namespace, nil)
 	if err != nil {
 		return nil, err
@@ -43,7 +45,7 @@ func (f *orgFlags) open(ctx context.Context, namespace string, current, proposed
 	if len(chosen) > 1 {
 		return nil, errors.New(f.command.Name() + " reads one organization; run it once for each --connection")
 	}
-	all, err := f.load(ctx, namespace, current, proposed)
+	all, err := f.load(ctx, namespace, &manifest.Set{}, &manifest.Set{})
 	if err != nil {
 		return nil, err
 	}

@@ -1,5 +1,11 @@
 package access
 
+import (
+	"slices"
+
+	"github.com/rolesync/rolesync/internal/plan"
+)
+
 // Organization is one of those that an answer is about.
 type Organization struct {
 	// Connection is the short name by which the rest of the answer refers to it.
@@ -33,4 +39,18 @@ func Unread(organizations []Organization) (count int) {
 		}
 	}
 	return count
+}
+
+// ConnectionLabel is the shortest name that tells a connection from the others of an answer.
+func ConnectionLabel(key plan.ConnectionKey, all []plan.ConnectionKey) string {
+	switch {
+	case key.Namespace == "":
+		return key.Kind() + "/" + key.Name
+	case slices.ContainsFunc(all, func(other plan.ConnectionKey) bool {
+		return other != key && other.Name == key.Name && other.Namespace != ""
+	}):
+		return key.Path()
+	default:
+		return key.Name
+	}
 }

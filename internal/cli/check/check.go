@@ -82,7 +82,7 @@ func (c *checker) store() error {
 		}
 	}
 	for _, m := range c.set.Manifests {
-		key, named := namedConnection(m.Object)
+		key, named := dryrun.NamedConnection(m.Object)
 		if !named || c.cluster.Connection(key) != nil || c.Backend(key) == nil {
 			continue
 		}
@@ -98,7 +98,7 @@ func (c *checker) store() error {
 
 func (c *checker) validate(m manifest.Manifest) {
 	validation := c.cluster.Validate(m.Object, c.Now)
-	key, _ := namedConnection(m.Object)
+	key, _ := dryrun.NamedConnection(m.Object)
 	for _, refusal := range validation.Errors {
 		c.refuse(m, key, refusal)
 	}

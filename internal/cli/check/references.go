@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
+	"github.com/rolesync/rolesync/internal/cli/dryrun"
 	"github.com/rolesync/rolesync/internal/cli/manifest"
 	"github.com/rolesync/rolesync/internal/plan"
 )
@@ -52,7 +53,7 @@ func (c *checker) brokenReference(m manifest.Manifest, field, message string) {
 }
 
 func (c *checker) missingConnection(m manifest.Manifest, field string) {
-	key, _ := namedConnection(m.Object)
+	key, _ := dryrun.NamedConnection(m.Object)
 	missing := key.String() + " is not in the input"
 	if key.Namespace != "" {
 		missing += fmt.Sprintf(" for namespace %q", key.Namespace)
@@ -65,15 +66,4 @@ func (c *checker) missingConnection(m manifest.Manifest, field string) {
 	default:
 		c.fail(m.Problem(field, missing+"; add it, mend the name, or pass --connection if it is kept elsewhere"))
 	}
-}
-
-// namedConnection returns false for an object that names no connection, such as one with a selector.
-func namedConnection(object plan.Object) (plan.ConnectionKey, bool) {
-	if parent := plan.NewParent(object); parent != nil {
-		if key, named := parent.NamedConnection(); named {
-			return key, true
-		}
-	}
-	key, _ := plan.ConnectionOf(object)
-	return key, key != plan.ConnectionKey{}
 }

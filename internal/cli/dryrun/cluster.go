@@ -74,8 +74,3 @@ func (c Cluster) AssumeNamespace(name string) (assumed bool) {
 	}
 	return !known
 }
-
-// CompareConnections puts ClusterOrgConnections first, as Sort does.
-func CompareConnections(a, b plan.ConnectionKey) int {
-	return cmp.Or(cmp.Compare(a.Namespace, b.Namespace), cmp.Compare(a.Name, b.Name))
-}

@@ -11,11 +11,9 @@ import (
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/cli/access"
+	"github.com/rolesync/rolesync/internal/cli/manifest"
 	"github.com/rolesync/rolesync/internal/plan"
 )
-
-// DefaultConnection is the name that a connectionRef has when it is left out.
-const DefaultConnection = "default"
 
 func (e exporter) entries(ctx context.Context) ([]*entry, error) {
 	var entries []*entry
@@ -65,14 +63,7 @@ func (e exporter) meta(name string) metav1.ObjectMeta {
 }
 
 func (e exporter) connectionRef() v1.ConnectionReference {
-	switch key := e.connection.Key; {
-	case e.connection.Shared():
-		return v1.ConnectionReference{Kind: v1.KindClusterOrgConnection, Name: key.Name}
-	case key.Name != DefaultConnection:
-		return v1.ConnectionReference{Name: key.Name}
-	default:
-		return v1.ConnectionReference{}
-	}
+	return manifest.ConnectionRef(e.connection.Key)
 }
 
 // adoption is left out for a tenant, because tenants cannot adopt.

@@ -12,6 +12,7 @@ import (
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/cli/manifest"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
@@ -74,7 +75,7 @@ func connectionSuffix(key plan.ConnectionKey) string {
 	switch {
 	case key.Kind() == v1.KindClusterOrgConnection:
 		return "--via--" + name
-	case key.Name == DefaultConnection:
+	case key.Name == manifest.DefaultConnection:
 		return ""
 	default:
 		return "--on--" + name

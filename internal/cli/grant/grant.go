@@ -62,7 +62,7 @@ func (r Request) Binding(target Target) (binding *v1.UserRoleBinding, warnings [
 	if spec.RoleRef, err = r.roleReference(target); err != nil {
 		return nil, nil, err
 	}
-	spec.ConnectionRef = referenceTo(target.Connection)
+	spec.ConnectionRef = manifest.ConnectionRef(target.Connection)
 	binding = &v1.UserRoleBinding{ObjectMeta: metav1.ObjectMeta{Name: r.name(spec.NotBefore.Time)}, Spec: spec}
 	if target.WriteNamespace {
 		binding.Namespace = target.Namespace

@@ -9,7 +9,6 @@ import (
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/cli/dryrun"
-	"github.com/rolesync/rolesync/internal/cli/export"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
@@ -29,18 +28,6 @@ func (t Target) connectionFor(role string) (plan.ConnectionKey, error) {
 		return key, fmt.Errorf("the cluster shows no %s; check --connection and --namespace, or pass --backend to work without it", key.ObjectKey())
 	}
 	return key, nil
-}
-
-// referenceTo leaves out the defaults.
-func referenceTo(key plan.ConnectionKey) v1.ConnectionReference {
-	switch {
-	case key.Kind() == v1.KindClusterOrgConnection:
-		return v1.ConnectionReference{Kind: v1.KindClusterOrgConnection, Name: key.Name}
-	case key.Name != export.DefaultConnection:
-		return v1.ConnectionReference{Name: key.Name}
-	default:
-		return v1.ConnectionReference{}
-	}
 }
 
 func (r Request) roleReference(target Target) (v1.RoleReference, error) {

@@ -29,8 +29,8 @@ type Organization struct {
 	client  readOnly
 	access  map[string]backend.User
 	details map[string]backend.Details
-	// scopesRead says that the Snapshot has every user's scopes.
-	scopesRead   bool
+	// swept says that SweepScopes has run.
+	swept        bool
 	sweepFailure error
 }
 
@@ -53,7 +53,7 @@ func Read(ctx context.Context, target Target) (*Organization, error) {
 // Copy returns an organization for a dry run to change.
 func (o *Organization) Copy() *dryrun.Organization {
 	copied := dryrun.NewOrganization(o.Snapshot.Identity(), slices.Collect(o.Snapshot.AllRoles()), slices.Collect(o.Snapshot.AllUsers()), o)
-	copied.RecordScopes(o.Scopes(), org.NextSeq())
+	copied.RecordScopes(o.Snapshot.AllScopes(), org.NextSeq())
 	return copied
 }
 

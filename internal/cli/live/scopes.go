@@ -12,19 +12,14 @@ func (o *Organization) hasScopes() bool {
 	return o.Snapshot.Identity().Capabilities.Has(backend.Scopes)
 }
 
-// ReadScopes fills in the Scopes of the Snapshot's users, at a request for each scope. Call it before
-// Copy. It does nothing a second time, or where the backend has no scopes.
-func (o *Organization) ReadScopes(ctx context.Context) error {
-	if o.scopesRead || !o.hasScopes() {
-		return nil
+// SweepScopes implements dryrun.Source. It fills in the Scopes of the Snapshot's users, at a request for each scope.
+// It reads only once, and keeps a failure too, so that all copies of the organization see the same.
+func (o *Organization) SweepScopes(ctx context.Context) (*org.Snapshot, error) {
+	if !o.swept && o.hasScopes() {
+		o.swept, o.sweepFailure = true, org.ReadScopes(ctx, o.client, o.Snapshot)
 	}
-	err := org.ReadScopes(ctx, o.client, o.Snapshot)
-	o.scopesRead = err == nil
-	return err
+	return o.Snapshot, o.sweepFailure
 }
-
-// Scopes returns the scopes that ReadScopes found, sorted by name.
-func (o *Organization) Scopes() []backend.Scope { return o.Snapshot.AllScopes() }
 
 // APIKeys lists the keys that belong to no user. It returns none where the backend has no scopes.
 func (o *Organization) APIKeys(ctx context.Context) ([]backend.APIKey, error) {

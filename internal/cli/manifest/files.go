@@ -43,7 +43,7 @@ func read(paths []string, stdin io.Reader, namespace string, seen map[string]boo
 	for _, path := range paths {
 		if path == Stdin {
 			w.foundInFolder = false
-			err = w.read("<stdin>", stdin)
+			err = w.read(FileName(path), stdin)
 		} else {
 			err = w.visit(path, true)
 		}

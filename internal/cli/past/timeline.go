@@ -10,6 +10,7 @@ import (
 	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/cli/access"
 	"github.com/rolesync/rolesync/internal/history"
+	"github.com/rolesync/rolesync/internal/plan"
 )
 
 // listingSkew is how much later one connection may see a change than another, where one's log takes over from
@@ -109,18 +110,12 @@ func (t Timeline) Unread() error {
 	return errors.Join(causes...)
 }
 
-// label is the shortest name that tells the source's connection from the others.
 func (t Timeline) label(source *Source) string {
-	switch key := source.Connection; {
-	case key.Namespace == "":
-		return key.Kind() + "/" + key.Name
-	case slices.ContainsFunc(t.sources, func(other *Source) bool {
-		return other.Connection.Name == key.Name && other.Connection.Namespace != "" && other.Connection != key
-	}):
-		return key.Path()
-	default:
-		return key.Name
+	all := make([]plan.ConnectionKey, len(t.sources))
+	for i, other := range t.sources {
+		all[i] = other.Connection
 	}
+	return access.ConnectionLabel(source.Connection, all)
 }
 
 // add takes an organization's changes from the first log, and from a later one where no earlier was watching.
