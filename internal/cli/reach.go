@@ -69,31 +69,6 @@ func groupKey(namespace, name string) plan.ObjectKey {
 	return plan.ObjectKey{Kind: v1.KindOrgGroup, Namespace: namespace, Name: name}
 }
 
-// unboundGroups names the groups among the objects that no GroupRoleBinding among them reaches.
-func unboundGroups(objects []plan.Object) (names []string) {
-	nested := map[plan.ObjectKey][]string{}
-	var reached []plan.ObjectKey
-	for _, object := range objects {
-		switch typed := object.(type) {
-		case *v1.OrgGroup:
-			nested[plan.KeyOf(typed)] = typed.Spec.Groups
-		case *v1.GroupRoleBinding:
-			reached = append(reached, groupKey(typed.Namespace, typed.Spec.GroupRef.Name))
-		}
-	}
-	for i := 0; i < len(reached); i++ {
-		for _, name := range nested[reached[i]] {
-			reached = append(reached, groupKey(reached[i].Namespace, name))
-		}
-		delete(nested, reached[i])
-	}
-	for key := range nested {
-		names = append(names, key.Name)
-	}
-	slices.Sort(names)
-	return names
-}
-
 // newEffects is given all objects, in their versions before and after the change.
 func newEffects(changed, all []plan.Object, namespaces map[string]map[string]string) effects {
 	e := effects{keys: map[plan.ObjectKey]bool{}, withRoles: map[string]bool{}, namespaces: namespaces}

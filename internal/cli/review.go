@@ -4,13 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/rolesync/rolesync/internal/cli/access"
-	"github.com/rolesync/rolesync/internal/cli/manifest"
 	"github.com/rolesync/rolesync/internal/cli/past"
 	"github.com/rolesync/rolesync/internal/cli/text"
 )
@@ -127,54 +125,31 @@ func (r review) noteLimits() {
 	}
 }
 
-// openInForce reads the organizations, with the objects of the cluster or else those at the paths.
-func (f *orgFlags) openInForce(ctx context.Context, paths []string) (*organizations, error) {
-	if len(paths) > 0 && !f.withoutCluster() {
-		return nil, errManifestsWithCluster
-	}
-	namespace, err := f.namespace()
-	if err != nil {
-		return nil, err
-	}
-	current, err := f.readValid(paths, namespace)
-	if err != nil {
-		return nil, err
-	}
-	if len(paths) > 0 && len(current.Manifests) == 0 {
-		return nil, errNoObjects
-	}
-	all, err := f.load(ctx, namespace, current, &manifest.Set{})
-	if err != nil {
-		return nil, err
-	}
-	chosen, err := f.choose(namespace, all.withoutMissing(all.inNamespace(namespace)))
-	if err != nil {
-		return nil, err
-	}
-	if err := all.read(ctx, chosen); err != nil {
-		return nil, err
-	}
-	if err := all.warnOfOtherConnections(current.Objects()); err != nil {
-		return nil, err
-	}
-	all.excuseSpareConnections()
-	f.progress.Clear()
-	for _, s := range all.readable() {
-		f.warn(s.warnings)
-	}
-	f.warn(all.warnings)
-	return all, nil
-}
+// keyListing is whether a command shows API keys.
+type keyListing bool
 
-// excuseSpareConnections turns a connection's failure into a warning if another has read its organization.
-func (o *organizations) excuseSpareConnections() {
-	readable := o.readable()
-	o.sessions = slices.DeleteFunc(o.sessions, func(failed *session) bool {
-		spare := failed.err != nil && failed.connection() != nil && staysPinned(failed.connection()) &&
-			slices.ContainsFunc(readable, func(s *session) bool { return s.Reaches(failed.Connection) })
-		if spare {
-			o.warn("%s failed, so its organization was read through another connection: %v", failed.Connection.ObjectKey(), failed.err)
-		}
-		return spare
-	})
+const (
+	withKeys    keyListing = true
+	withoutKeys keyListing = false
+)
+
+// reviewer also reads scopes and API keys, where the backend has them. If it cannot, the answers say so,
+// because those about roles alone are still of use.
+func (s *session) reviewer(ctx context.Context, keys keyListing, knowsBindings bool) access.Reviewer {
+	reviewer := access.Reviewer{DryRun: s.DryRun, KnowsBindings: knowsBindings}
+	if !reviewer.HasScopes() {
+		return reviewer
+	}
+	reviewer.ScopesError, reviewer.ZonesByScope = s.Organization.ReadScopes(ctx), map[string][]string{}
+	if failure := s.Organization.ScopeFailure(); failure != nil {
+		reviewer.ScopesError = failure
+	}
+	for _, scope := range s.Organization.AllScopes() {
+		reviewer.ZonesByScope[scope.Name] = scope.Zones
+	}
+	if keys == withKeys {
+		reviewer.Keys, reviewer.KeysError = s.live.APIKeys(ctx)
+		reviewer.ListsKeys = reviewer.KeysError == nil
+	}
+	return reviewer
 }

@@ -1,10 +1,12 @@
 // Package past answers questions from the stored history alone. It does no I/O but on the streams that it is given.
 //
 //	source.go    one connection's AccessLogs
-//	state.go     who held what at one time, and who gave it
+//	state.go     who held what at one time
+//	origins.go   who gave it
 //	coverage.go  the times that the logs of an organization can tell of
 //	filter.go    which changes are asked for
-//	timeline.go  the changes, each once
+//	timeline.go  the changes
+//	repeats.go   drops a change that two connections recorded
 //	formats.go   the timeline as a table and CSV
 //	page.go      the timeline as HTML
 //	export.go    the timeline as JSON, and reading that back
