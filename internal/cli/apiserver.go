@@ -42,7 +42,7 @@ func (a *app) apiServer() (apiServer, error) {
 	}
 	config.WarningHandler = rest.NoWarnings{}
 	// Under a client-side limit, the Secrets of many connections would take longer than their backends.
-	// maxSideBySide bounds the requests instead.
+	// maxParallel bounds the requests instead.
 	config.QPS = -1
 	scheme := runtime.NewScheme()
 	if err := errors.Join(corev1.AddToScheme(scheme), coordinationv1.AddToScheme(scheme), v1.AddToScheme(scheme)); err != nil {

@@ -62,10 +62,10 @@ func (a *app) canCommand() *cobra.Command {
 			return err
 		case v.Verdict == access.No:
 			r.warnIfMayLackShared()
-			r.noteLimits()
+			r.noteNotCovered()
 			return errFinding
 		default:
-			return r.doubt(v.Answer)
+			return r.whyUnknown(v.Answer)
 		}
 	})
 	// Scripts take the exit status for a yes or no in the organization of "default".
@@ -146,8 +146,7 @@ func decisive(answers []access.Answer) access.Answer {
 	return answers[0]
 }
 
-// doubt says why an answer is unknown.
-func (r review) doubt(answer access.Answer) error {
+func (r review) whyUnknown(answer access.Answer) error {
 	for i, reviewer := range r.reviewers {
 		if r.connection(i) == answer.Connection && reviewer.ScopesError != nil && answer.NeedsZone && !answer.AllZones {
 			return fmt.Errorf("their zones are not known: %w", reviewer.ScopesError)

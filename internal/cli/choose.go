@@ -54,7 +54,7 @@ func (f *orgFlags) choose(namespace string, candidates []plan.ConnectionKey) ([]
 	var chosen []plan.ConnectionKey
 	for _, name := range named {
 		fitting := slices.DeleteFunc(slices.Clone(candidates), func(key plan.ConnectionKey) bool {
-			return !sameName(key, name) || key != name && *f.kube.Namespace != "" && !f.everywhere
+			return !sameName(key, name) || key != name && *f.kube.Namespace != "" && !f.allNamespaces
 		})
 		if chosen = append(chosen, fitting...); len(fitting) == 0 {
 			chosen = append(chosen, name)
@@ -64,7 +64,7 @@ func (f *orgFlags) choose(namespace string, candidates []plan.ConnectionKey) ([]
 }
 
 func (f *orgFlags) asksOnlyDefault(namespace string, candidates []plan.ConnectionKey) bool {
-	return f.prefersDefault && len(f.connections) == 0 && !f.everywhere && slices.Contains(candidates, defaultConnection(namespace))
+	return f.prefersDefault && len(f.connections) == 0 && !f.allNamespaces && slices.Contains(candidates, defaultConnection(namespace))
 }
 
 // distinctConnections sorts the keys, and drops repeats.

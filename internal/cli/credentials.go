@@ -12,8 +12,8 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// route pairs one connection's credential with its URL.
-type route struct {
+// connectionEnv is the environment of one connection. It keeps a credential from being sent to a URL that it is not for.
+type connectionEnv struct {
 	environment
 	key       plan.ConnectionKey
 	ownPrefix string
@@ -24,82 +24,82 @@ type route struct {
 }
 
 // hasGeneralBackend reports whether a bare --url and the general credential can be meant for the connection.
-func (r route) hasGeneralBackend() bool {
-	name, given := r.backend.general()
-	general, err := r.app.driver("--backend", name)
-	return !given && !r.several() || err == nil && general.Traits().Name == r.driver.Traits().Name
+func (c connectionEnv) hasGeneralBackend() bool {
+	name, given := c.backend.general()
+	general, err := c.app.driver("--backend", name)
+	return !given && !c.several() || err == nil && general.Traits().Name == c.driver.Traits().Name
 }
 
-func (r route) endpoint() (string, error) {
+func (c connectionEnv) endpoint() (string, error) {
 	// An empty --url is an error; otherwise an unset variable in a script would send a test key to the
 	// vendor's real address.
-	url, traits := r.url.value, r.driver.Traits()
+	url, traits := c.url.value, c.driver.Traits()
 	switch {
-	case r.url.own:
-	case r.url.given && !r.hasGeneralBackend():
-		return "", fmt.Errorf("--url is for another backend than %s; %s", traits.Name, r.askForURL())
-	case r.url.given:
+	case c.url.own:
+	case c.url.given && !c.hasGeneralBackend():
+		return "", fmt.Errorf("--url is for another backend than %s; %s", traits.Name, c.askForURL())
+	case c.url.given:
 	case traits.DefaultURL == "":
 		return "", fmt.Errorf("%s has no address of its own; pass your server's with --url", traits.Name)
 	default:
 		url = traits.DefaultURL
 	}
-	endpoint, err := backend.NormalizeURL(url, r.allowHTTP)
+	endpoint, err := backend.NormalizeURL(url, c.allowHTTP)
 	if err != nil {
-		return "", errors.New(r.url.source + " " + strings.NewReplacer("set allowHTTP: true", "pass --allow-http", "Secret", "environment").Replace(err.Error()))
+		return "", errors.New(c.url.source + " " + strings.NewReplacer("set allowHTTP: true", "pass --allow-http", "Secret", "environment").Replace(err.Error()))
 	}
 	return endpoint, nil
 }
 
-func (r route) askForURL() string {
-	return fmt.Sprintf("pass --url %s=URL, or set %s", r.key.Name, r.ownPrefix+variableURL)
+func (c connectionEnv) askForURL() string {
+	return fmt.Sprintf("pass --url %s=URL, or set %s", c.key.Name, c.ownPrefix+variableURL)
 }
 
 // credentials returns the connection's own credential, or the general one where that is certainly meant.
-func (r route) credentials(config backend.Config) (backend.Credentials, error) {
-	prefix := r.ownPrefix
+func (c connectionEnv) credentials(config backend.Config) (backend.Credentials, error) {
+	prefix := c.ownPrefix
 	switch {
-	case !r.hasCredential(prefix) && r.takesGeneralCredential(config):
+	case !c.hasCredential(prefix) && c.usesGeneralCredential(config):
 		prefix = generalPrefix
-	case r.hasCredential(prefix) && !r.url.own && !r.belongsAt(config.URL):
-		return backend.Credentials{}, fmt.Errorf("%s may not be the address that its credential is for; %s", config.URL, r.askForURL())
+	case c.hasCredential(prefix) && !c.url.own && !c.belongsAt(config.URL):
+		return backend.Credentials{}, fmt.Errorf("%s may not be the address that its credential is for; %s", config.URL, c.askForURL())
 	}
 	data := map[string][]byte{}
 	var renames []string
 	for key, ending := range credentialVariables {
-		data[string(key)] = []byte(r.Getenv(prefix + ending))
+		data[string(key)] = []byte(c.Getenv(prefix + ending))
 		renames = append(renames, strconv.Quote(string(key)), prefix+ending)
 	}
-	credentials, err := backend.ReadCredentials(data, r.driver.Traits().CredentialForms)
+	credentials, err := backend.ReadCredentials(data, c.driver.Traits().CredentialForms)
 	if err != nil {
 		return credentials, errors.New("the environment " + strings.NewReplacer(renames...).Replace(err.Error()))
 	}
 	return credentials, nil
 }
 
-// takesGeneralCredential is never true of a connection with a URL of its own. Among several connections it is
+// usesGeneralCredential is never true of a connection with a URL of its own. Among several connections it is
 // true of the only "default", and of one whose organization ID makes the backend prove that the credential acts
 // there. Any other would be shown the credential's own organization as if that were its own.
-func (r route) takesGeneralCredential(config backend.Config) bool {
+func (c connectionEnv) usesGeneralCredential(config backend.Config) bool {
 	switch {
-	case r.url.own || !r.hasGeneralBackend():
+	case c.url.own || !c.hasGeneralBackend():
 		return false
-	case !r.several():
+	case !c.several():
 		return true
 	case config.OrganizationID != "":
-		return r.stated == nil || r.belongsAt(config.URL)
+		return c.stated == nil || c.belongsAt(config.URL)
 	default:
-		return r.key.Name == manifest.DefaultConnection && r.key.Namespace != "" &&
-			!slices.ContainsFunc(r.chosen, func(other plan.ConnectionKey) bool { return other != r.key && sameName(other, r.key) })
+		return c.key.Name == manifest.DefaultConnection && c.key.Namespace != "" &&
+			!slices.ContainsFunc(c.chosen, func(other plan.ConnectionKey) bool { return other != c.key && sameName(other, c.key) })
 	}
 }
 
-// belongsAt reports whether a URL that was not given for this connection is its own too: its manifest says so
-// or, with no manifest, the URL was not given for the general credential.
-func (r route) belongsAt(endpoint string) bool {
-	if r.stated == nil {
-		return !r.hasCredential(generalPrefix)
+// belongsAt reports whether the connection's credential may go to a URL that was not given for it by name. Its manifest
+// must have that URL. With no manifest, there must be no general credential, for which the URL may be meant.
+func (c connectionEnv) belongsAt(endpoint string) bool {
+	if c.stated == nil {
+		return !c.hasCredential(generalPrefix)
 	}
-	stated, _ := r.stated.Endpoint()
+	stated, _ := c.stated.Endpoint()
 	return stated == endpoint
 }

@@ -64,8 +64,8 @@ func prefixesOf(key plan.ConnectionKey) []string {
 	return []string{spell(key.Name), spell(cmp.Or(key.Namespace, "cluster") + "__" + key.Name)}
 }
 
-// prefix is that of the connection's own variables: one that no other connection has, and that is in use if
-// any is.
+// prefix begins the connection's own variables. Of the prefixes that no other connection shares, it is the longest
+// with a credential or a URL set, or else the shortest.
 func (e environment) prefix(key plan.ConnectionKey) (string, error) {
 	own := slices.DeleteFunc(prefixesOf(key), func(prefix string) bool {
 		return slices.ContainsFunc(e.known, func(other plan.ConnectionKey) bool {
@@ -115,24 +115,24 @@ func (e environment) target(key plan.ConnectionKey, stated plan.Object) (live.Ta
 	if !vendor.given {
 		return live.Target{}, fmt.Errorf("its backend is not known; pass --backend %s=BACKEND, or set %s", key.Name, prefix+variableBackend)
 	}
-	r := route{environment: e, key: key, ownPrefix: prefix, url: e.setting("--url", &e.url, key, prefix+variableURL)}
-	if r.driver, err = e.driver(vendor.source, vendor.value); err != nil {
+	c := connectionEnv{environment: e, key: key, ownPrefix: prefix, url: e.setting("--url", &e.url, key, prefix+variableURL)}
+	if c.driver, err = e.driver(vendor.source, vendor.value); err != nil {
 		return live.Target{}, err
 	}
 	organizationID := e.setting("--organization-id", &e.organizationID, key, prefix+variableOrganizationID).value
 	if stated != nil {
-		if r.stated = plan.NewConnection(stated, e.Drivers); r.stated == nil || r.stated.Traits.Name != r.driver.Traits().Name {
+		if c.stated = plan.NewConnection(stated, e.Drivers); c.stated == nil || c.stated.Traits.Name != c.driver.Traits().Name {
 			return live.Target{}, fmt.Errorf("the manifest of %s is for another backend than %s %s; mend one of them, or pass --backend %s=BACKEND",
-				key, vendor.source, r.driver.Traits().Name, key.Name)
+				key, vendor.source, c.driver.Traits().Name, key.Name)
 		}
-		organizationID = cmp.Or(organizationID, r.stated.Settings.OrganizationID)
+		organizationID = cmp.Or(organizationID, c.stated.Settings.OrganizationID)
 	}
 	config := backend.Config{OrganizationID: organizationID}
-	if config.URL, err = r.endpoint(); err != nil {
+	if config.URL, err = c.endpoint(); err != nil {
 		return live.Target{}, err
 	}
-	if config.Credentials, err = r.credentials(config); err != nil {
+	if config.Credentials, err = c.credentials(config); err != nil {
 		return live.Target{}, err
 	}
-	return live.Target{Driver: r.driver, RequestsPerSecond: e.requestsPerSecond, Progress: e.progress, Config: config}, nil
+	return live.Target{Driver: c.driver, RequestsPerSecond: e.requestsPerSecond, Progress: e.progress, Config: config}, nil
 }

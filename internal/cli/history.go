@@ -31,7 +31,7 @@ func (a *app) historyCommand() *cobra.Command {
 		ValidArgsFunction: completeWith(a.personNames),
 	}
 	f, flags := &orgFlags{app: a, command: command}, command.Flags()
-	f.addConnectionFlag(onlyTheseConnections)
+	f.addConnectionFlag(manyConnectionsUsage)
 	f.addAllNamespacesFlag()
 	paths := flags.StringArrayP("filename", "f", nil, "Use no cluster, but a file that was saved with -o json, or - for standard input; may be repeated")
 	role := flags.String("role", "", "Show only the grants, revocations and edits of this role")

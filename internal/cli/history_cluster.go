@@ -44,7 +44,7 @@ func (f *orgFlags) readHistory(ctx context.Context, paths []string) (histories, 
 		orgFlags: f, server: server, scope: server.namespace, existing: map[plan.ConnectionKey]*plan.Connection{},
 		unlisted: map[string]bool{}, logs: map[plan.ConnectionKey]map[string][]v1.AccessLog{}, listed: map[string]error{},
 	}
-	if f.everywhere {
+	if f.allNamespaces {
 		h.scope = metav1.NamespaceAll
 	}
 	return h.read(ctx)
@@ -84,7 +84,7 @@ func (h *clusterHistory) read(ctx context.Context) (found histories, _ error) {
 	}
 	candidates := h.candidates(ctx)
 	if len(candidates)+len(named) == 0 {
-		if h.everywhere {
+		if h.allNamespaces {
 			return histories{}, errors.New("the cluster has no connection and no history; pass -f with a saved one")
 		}
 		return histories{}, fmt.Errorf("namespace %q has no connection and no history; check --namespace, or pass --all-namespaces. "+
@@ -161,7 +161,7 @@ func (h *clusterHistory) candidates(ctx context.Context) (keys []plan.Connection
 	}
 	var elsewhere []plan.ConnectionKey
 	for key, connection := range h.existing {
-		if h.everywhere || connection == nil || connection.Secret.Namespace == h.scope {
+		if h.allNamespaces || connection == nil || connection.Secret.Namespace == h.scope {
 			keys = append(keys, key)
 		} else {
 			elsewhere = append(elsewhere, key)

@@ -34,7 +34,7 @@ func (f *orgFlags) readExports(paths []string) ([]*past.Source, error) {
 	sources, namespace := past.Merge(sources), *f.kube.Namespace
 	var candidates []plan.ConnectionKey
 	for _, source := range sources {
-		if key := source.Connection; namespace == "" || f.everywhere || key.Namespace == "" || key.Namespace == namespace {
+		if key := source.Connection; namespace == "" || f.allNamespaces || key.Namespace == "" || key.Namespace == namespace {
 			candidates = append(candidates, key)
 		}
 	}

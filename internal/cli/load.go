@@ -51,7 +51,7 @@ func (o *organizations) loadCluster(ctx context.Context, namespace string) (err 
 		return err
 	}
 	var needed []string
-	if !o.everywhere {
+	if !o.allNamespaces {
 		needed = namespacesOf(o.manifests(), namespace)
 	}
 	if o.listed, err = o.server.listWidely(ctx, needed); err != nil {
@@ -87,7 +87,7 @@ func (o *organizations) inNamespace(namespace string) []plan.ConnectionKey {
 		return connectionsOf(o.manifests())
 	}
 	return connectionsOf(slices.DeleteFunc(slices.Clone(o.listed.objects), func(object plan.Object) bool {
-		return !o.everywhere && object.GetNamespace() != namespace
+		return !o.allNamespaces && object.GetNamespace() != namespace
 	}))
 }
 

@@ -7,8 +7,8 @@ import (
 	"github.com/rolesync/rolesync/internal/cli/manifest"
 )
 
-// openInForce reads the organizations, with the objects of the cluster or else those at the paths.
-func (f *orgFlags) openInForce(ctx context.Context, paths []string) (*organizations, error) {
+// openCurrent reads the organizations, with the objects of the cluster or else those at the paths.
+func (f *orgFlags) openCurrent(ctx context.Context, paths []string) (*organizations, error) {
 	if len(paths) > 0 && !f.withoutCluster() {
 		return nil, errManifestsWithCluster
 	}
@@ -37,7 +37,7 @@ func (f *orgFlags) openInForce(ctx context.Context, paths []string) (*organizati
 	if err := all.warnOfOtherConnections(current.Objects()); err != nil {
 		return nil, err
 	}
-	all.excuseSpareConnections()
+	all.tolerateRedundantFailures()
 	f.progress.Clear()
 	for _, s := range all.readable() {
 		f.warn(s.warnings)
@@ -46,15 +46,15 @@ func (f *orgFlags) openInForce(ctx context.Context, paths []string) (*organizati
 	return all, nil
 }
 
-// excuseSpareConnections turns a connection's failure into a warning if another has read its organization.
-func (o *organizations) excuseSpareConnections() {
+// tolerateRedundantFailures turns a connection's failure into a warning if another has read its organization.
+func (o *organizations) tolerateRedundantFailures() {
 	readable := o.readable()
 	o.sessions = slices.DeleteFunc(o.sessions, func(failed *session) bool {
-		spare := failed.err != nil && failed.connection() != nil && staysPinned(failed.connection()) &&
+		redundant := failed.err != nil && failed.connection() != nil && specMatchesPin(failed.connection()) &&
 			slices.ContainsFunc(readable, func(s *session) bool { return s.Reaches(failed.Connection) })
-		if spare {
+		if redundant {
 			o.warn("%s failed, so its organization was read through another connection: %v", failed.Connection.ObjectKey(), failed.err)
 		}
-		return spare
+		return redundant
 	})
 }

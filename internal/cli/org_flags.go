@@ -14,10 +14,10 @@ import (
 // orgFlags are the flags that choose organizations.
 type orgFlags struct {
 	*app
-	command     *cobra.Command
-	connections []string
-	everywhere  bool
-	backend     perConnection
+	command       *cobra.Command
+	connections   []string
+	allNamespaces bool
+	backend       perConnection
 	// prefersDefault asks only the connection "default", if it exists and no flag chooses others.
 	prefersDefault bool
 
@@ -27,7 +27,7 @@ type orgFlags struct {
 	requestsPerSecond            int
 }
 
-const onlyTheseConnections = "Read only this OrgConnection, or ClusterOrgConnection/NAME; may be repeated"
+const manyConnectionsUsage = "Read only this OrgConnection, or ClusterOrgConnection/NAME; may be repeated"
 
 func (f *orgFlags) addConnectionFlag(usage string) {
 	f.command.Flags().StringArrayVar(&f.connections, "connection", nil, usage)
@@ -35,7 +35,7 @@ func (f *orgFlags) addConnectionFlag(usage string) {
 }
 
 func (f *orgFlags) addAllNamespacesFlag() {
-	f.command.Flags().BoolVarP(&f.everywhere, "all-namespaces", "A", false, "Read every connection in the cluster")
+	f.command.Flags().BoolVarP(&f.allNamespaces, "all-namespaces", "A", false, "Read every connection in the cluster")
 }
 
 // addConnectionFlags adds --connection and --backend, which is all that a command needs if it reads no
@@ -66,7 +66,7 @@ func (a *app) addOrgFlags(command *cobra.Command) *orgFlags {
 // addManyOrgFlags adds the flags of a command that reads every organization.
 func (a *app) addManyOrgFlags(command *cobra.Command) *orgFlags {
 	f := a.addOrgFlags(command)
-	command.Flags().Lookup("connection").Usage = onlyTheseConnections
+	command.Flags().Lookup("connection").Usage = manyConnectionsUsage
 	f.addAllNamespacesFlag()
 	return f
 }

@@ -15,7 +15,7 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// organizations is the current objects, and a session for each organization that a command has chosen.
+// organizations holds the current objects, and a session for each organization that a command has chosen.
 type organizations struct {
 	*orgFlags
 	cluster dryrun.Cluster
@@ -35,7 +35,7 @@ func (o *organizations) warn(format string, args ...any) {
 	o.warnings = append(o.warnings, fmt.Sprintf(format, args...))
 }
 
-// read lists the organization of each connection with that connection's own credential, side by side. It
+// read lists the organization of each connection with that connection's own credential, in parallel. It
 // fails only if none can be read.
 func (o *organizations) read(ctx context.Context, chosen []plan.ConnectionKey) error {
 	for _, key := range chosen {
@@ -56,14 +56,14 @@ func (o *organizations) read(ctx context.Context, chosen []plan.ConnectionKey) e
 		return o.readConnection(ctx, o.server, s)
 	})
 	o.mergeSessions()
-	if cause := o.listed.forbidden[v1.KindClusterOrgConnection]; cause != nil && o.everywhere && len(o.connections) == 0 {
+	if cause := o.listed.forbidden[v1.KindClusterOrgConnection]; cause != nil && o.allNamespaces && len(o.connections) == 0 {
 		unknown := newSession(o.cluster, plan.ConnectionKey{Name: "*"}, o.app)
 		unknown.err, o.sessions = cause, append(o.sessions, unknown)
 	}
 	return o.failIfNoneRead()
 }
 
-// each works on the organizations that have been read so far, side by side. An error makes that one unread.
+// each works on the organizations that have been read so far, in parallel. An error makes that one unread.
 func (o *organizations) each(work func(*session) error) {
 	inParallel(o.readable(), func(_ int, s *session) { s.err = work(s) })
 }

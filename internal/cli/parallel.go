@@ -2,13 +2,13 @@ package cli
 
 import "golang.org/x/sync/errgroup"
 
-// maxSideBySide bounds the organizations that are listed at once, and with that the open sockets.
-const maxSideBySide = 64
+// maxParallel bounds the organizations that are listed at once, and with that the open sockets.
+const maxParallel = 64
 
 // inParallel calls work for each item, and waits for all.
 func inParallel[T any](items []T, work func(i int, item T)) {
 	var all errgroup.Group
-	all.SetLimit(maxSideBySide)
+	all.SetLimit(maxParallel)
 	for i, item := range items {
 		all.Go(func() error {
 			work(i, item)

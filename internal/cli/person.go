@@ -25,7 +25,7 @@ func (a *app) personCommand() *cobra.Command {
 		ValidArgsFunction: completeWith(a.personNames),
 	}
 	output, f := addOutput(command, formatText, formatJSON, formatHTML), a.addManyOrgFlags(command)
-	paths := addFilenames(command, manifestsInForce)
+	paths := addFilenames(command, currentManifestsUsage)
 	at := a.addAt(command)
 	expectNone := command.Flags().Bool("expect-none", false, "Exit with 1 if the person has any access")
 
@@ -44,7 +44,7 @@ func (a *app) personCommand() *cobra.Command {
 		if err := a.writeRecord(record, output.format); err != nil {
 			return err
 		}
-		return outcomeOf(record, *expectNone)
+		return exitErrorOf(record, *expectNone)
 	}
 	return command
 }
@@ -54,7 +54,7 @@ func (f *orgFlags) search(ctx context.Context, at *timeFlag, paths []string, exp
 	switch {
 	case at.given():
 		return f.searchAt(ctx, at.first, paths, expectNone)
-	case f.withoutCluster() && f.everywhere:
+	case f.withoutCluster() && f.allNamespaces:
 		return person.Search{}, errors.New("--all-namespaces needs a cluster; leave out --backend")
 	case f.withoutCluster():
 		return f.searchWithoutCluster(ctx, paths)
@@ -66,7 +66,7 @@ func (f *orgFlags) search(ctx context.Context, at *timeFlag, paths []string, exp
 }
 
 func (f *orgFlags) searchWithoutCluster(ctx context.Context, paths []string) (person.Search, error) {
-	all, err := f.openInForce(ctx, paths)
+	all, err := f.openCurrent(ctx, paths)
 	if err != nil {
 		return person.Search{}, err
 	}
@@ -93,8 +93,8 @@ func (a *app) writeRecord(record person.Record, format string) error {
 	}
 }
 
-// outcomeOf puts access that was found before an organization that was not read: it is an answer, whatever the rest holds.
-func outcomeOf(record person.Record, expectNone bool) error {
+// exitErrorOf lets access that was found outrank an organization that was not read, which could not change that answer.
+func exitErrorOf(record person.Record, expectNone bool) error {
 	switch {
 	case expectNone && record.Result == person.Access:
 		return errFinding

@@ -33,7 +33,7 @@ func (f *orgFlags) searchCluster(ctx context.Context) (person.Search, error) {
 		return person.Search{}, err
 	}
 	searched, sources := c.searched(namespace, chosen), c.readAll(ctx, chosen)
-	if cause := c.listed.forbidden[v1.KindClusterOrgConnection]; cause != nil && f.everywhere && len(f.connections) == 0 {
+	if cause := c.listed.forbidden[v1.KindClusterOrgConnection]; cause != nil && f.allNamespaces && len(f.connections) == 0 {
 		sources = append(sources, person.Source{
 			Connections: []plan.ObjectKey{{Kind: v1.KindClusterOrgConnection, Name: "*"}}, Err: cause, ReadAt: time.Now(),
 		})
@@ -49,24 +49,24 @@ func (f *orgFlags) searchCluster(ctx context.Context) (person.Search, error) {
 			return person.Search{}, fmt.Errorf("the cluster shows no %s; check --connection and --namespace", source.Connections[0])
 		}
 	}
-	search := person.Search{Sources: sources, Cluster: c.cluster, Searched: searched, NotCovered: c.gaps()}
-	if !f.everywhere {
+	search := person.Search{Sources: sources, Cluster: c.cluster, Searched: searched, NotCovered: c.notCovered()}
+	if !f.allNamespaces {
 		search.Namespace = namespace
 	}
 	return search, ctx.Err()
 }
 
-// gaps say which objects are missing from the record.
-func (c clusterSearch) gaps() (gaps []string) {
+// notCovered says which objects are missing from the record.
+func (c clusterSearch) notCovered() (caveats []string) {
 	for _, warning := range c.listed.warnings() {
-		gaps = append(gaps, text.Sentence(warning))
+		caveats = append(caveats, text.Sentence(warning))
 	}
 	for _, kind := range plan.BlockKinds {
 		if slices.Contains(c.listed.absent, kind) {
-			gaps = append(gaps, "The cluster has no CRD for "+kind+", so there is none to take names from.")
+			caveats = append(caveats, "The cluster has no CRD for "+kind+", so there is none to take names from.")
 		}
 	}
-	return gaps
+	return caveats
 }
 
 // searched says in words which connections were chosen.
@@ -78,14 +78,14 @@ func (c clusterSearch) searched(namespace string, chosen []plan.ConnectionKey) s
 			names = append(names, key.ObjectKey().String())
 		}
 		return "only " + text.List(names, "")
-	case c.everywhere:
+	case c.allNamespaces:
 		return "every connection in the cluster"
 	default:
 		return fmt.Sprintf("the connections that namespace %q has or uses", namespace)
 	}
 }
 
-// readAll lists each organization once, side by side. A connection that has never reached its
+// readAll lists each organization once, in parallel. A connection that has never reached its
 // organization is read by itself, because only that shows where it leads.
 func (c clusterSearch) readAll(ctx context.Context, chosen []plan.ConnectionKey) []person.Source {
 	groups := c.byOrganization(chosen)
@@ -112,7 +112,7 @@ func (c clusterSearch) readAll(ctx context.Context, chosen []plan.ConnectionKey)
 func (c clusterSearch) byOrganization(keys []plan.ConnectionKey) (groups [][]plan.ConnectionKey) {
 	positions := map[plan.OrganizationKey]int{}
 	for _, key := range keys {
-		if connection := c.cluster.Connection(key); connection != nil && staysPinned(connection) {
+		if connection := c.cluster.Connection(key); connection != nil && specMatchesPin(connection) {
 			if i, seen := positions[connection.Organization()]; seen {
 				groups[i] = append(groups[i], key)
 				continue
@@ -124,8 +124,8 @@ func (c clusterSearch) byOrganization(keys []plan.ConnectionKey) (groups [][]pla
 	return groups
 }
 
-// staysPinned is false for a connection whose spec may lead elsewhere than its status says.
-func staysPinned(connection *plan.Connection) bool {
+// specMatchesPin is false for a connection whose spec may lead elsewhere than its status says.
+func specMatchesPin(connection *plan.Connection) bool {
 	endpoint, err := connection.Endpoint()
 	_, pinned := connection.ExpectedOrganization(endpoint)
 	return err == nil && pinned

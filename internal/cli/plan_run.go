@@ -23,7 +23,7 @@ func (o *organizations) plan(ctx context.Context, c change) (*preview.Preview, e
 	if err := o.readFor(ctx, c, deleted); err != nil {
 		return nil, err
 	}
-	known := o.unrelatedTo(slices.Concat(c.input.Objects(), deleted))
+	existing := o.unrelatedTo(slices.Concat(c.input.Objects(), deleted))
 
 	readable := o.readable()
 	before, connections := make([]preview.Before, len(readable)), map[plan.ConnectionKey]*plan.Connection{}
@@ -61,7 +61,7 @@ func (o *organizations) plan(ctx context.Context, c change) (*preview.Preview, e
 			maps.Copy(conditions, results.Each[i].Conditions)
 		}
 	}
-	refusals := o.refusals(conditions, refused, known)
+	refusals := o.refusals(conditions, refused, existing)
 	var parts []preview.Part
 	for _, s := range o.sessions {
 		part := preview.Part{Organization: o.describe(s)}
@@ -82,7 +82,7 @@ func (o *organizations) readFor(ctx context.Context, c change, deleted []plan.Ob
 	}
 	reached := o.reachedBy(changed)
 	others := slices.Concat(connectionsOf(deleted), reached)
-	if o.everywhere || len(named)+len(others) == 0 {
+	if o.allNamespaces || len(named)+len(others) == 0 {
 		others = append(others, o.inNamespace(c.namespace)...)
 	}
 	others = slices.DeleteFunc(distinctConnections(others), func(key plan.ConnectionKey) bool { return slices.Contains(named, key) })
@@ -91,7 +91,7 @@ func (o *organizations) readFor(ctx context.Context, c change, deleted []plan.Ob
 		return err
 	}
 	if o.withoutCluster() {
-		o.warnOfUnseenReach(changed)
+		o.warnOfMissingManifests(changed)
 	}
 	if err := o.read(ctx, chosen); err != nil || len(o.connections) == 0 {
 		return err
@@ -103,8 +103,8 @@ func (o *organizations) readFor(ctx context.Context, c change, deleted []plan.Ob
 	return o.warnOfOtherConnections(changed)
 }
 
-// warnOfUnseenReach is for manifests that act through objects which only the cluster may have.
-func (o *organizations) warnOfUnseenReach(changed []plan.Object) {
+// warnOfMissingManifests is for manifests that act through objects which only the cluster may have.
+func (o *organizations) warnOfMissingManifests(changed []plan.Object) {
 	if slices.ContainsFunc(changed, plan.IsBlock) {
 		o.warn("a block applies to every connection in its reach, and this plan shows only those that the input has or names")
 	}

@@ -55,7 +55,7 @@ func (o *organizations) reachedBy(changed []plan.Object) (reached []plan.Connect
 	return distinctConnections(reached)
 }
 
-// effects is what a change has that acts on other objects.
+// effects are the parts of a change that can alter what other objects do.
 type effects struct {
 	blocks []*plan.Block
 	// keys are the changed parents and groups, and the groups that contain those.

@@ -11,7 +11,7 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// unrelated tells which problems a change is not to blame for.
+// unrelated tells the problems that exist without a change from those that it causes.
 type unrelated struct {
 	// reasons has the reason that each object has now, unless the change names it or its parent.
 	reasons map[plan.ObjectKey]string
@@ -81,7 +81,7 @@ func refusalOf(object plan.Object, condition plan.Condition) refusal {
 // refusals returns what admission refuses and what would not be Ready, by organization. Those of no one
 // organization are under nil. A child's problem is shown as its parent's, which is what the manifests have.
 func (o *organizations) refusals(
-	conditions, notAdmitted map[plan.ObjectKey]plan.Condition, known unrelated,
+	conditions, notAdmitted map[plan.ObjectKey]plan.Condition, existing unrelated,
 ) map[*session][]preview.Refusal {
 	all := map[plan.ObjectKey]refusal{}
 	// Parents come before their children in this order, so one's refusal of a child is seen first.
@@ -102,7 +102,7 @@ func (o *organizations) refusals(
 	for _, key := range slices.SortedFunc(maps.Keys(all), dryrun.CompareKeys) {
 		r := all[key]
 		s := o.sessionOf(r.connection)
-		if r.Reason == known.reasons[key] || s == nil && known.outOfReach(key) || r.Child != "" && (s == nil || s.err != nil) {
+		if r.Reason == existing.reasons[key] || s == nil && existing.outOfReach(key) || r.Child != "" && (s == nil || s.err != nil) {
 			continue
 		}
 		if r.Child != "" && len(o.sessions) > 1 {

@@ -13,7 +13,7 @@ import (
 	"github.com/rolesync/rolesync/internal/cli/text"
 )
 
-const manifestsInForce = "With --backend, the manifests that are in force"
+const currentManifestsUsage = "With --backend, the manifests that are in force"
 
 var errManifestsWithCluster = errors.New("-f needs --backend; with a cluster, the bindings are read from there. For a saved history, pass --at")
 
@@ -32,7 +32,7 @@ type review struct {
 // runWithReview adds the flags that who-can, can and report share, and makes the command read the
 // organizations before it calls run. It returns those flags.
 func (a *app) runWithReview(command *cobra.Command, keys keyListing, run func(context.Context, review, []string) error) *orgFlags {
-	f, paths := a.addManyOrgFlags(command), addFilenames(command, manifestsInForce)
+	f, paths := a.addManyOrgFlags(command), addFilenames(command, currentManifestsUsage)
 	at := a.addAt(command)
 	command.RunE = func(command *cobra.Command, args []string) error {
 		if at.given() {
@@ -43,7 +43,7 @@ func (a *app) runWithReview(command *cobra.Command, keys keyListing, run func(co
 			defer r.noteAssumptions()
 			return run(command.Context(), r, args)
 		}
-		all, err := f.openInForce(command.Context(), *paths)
+		all, err := f.openCurrent(command.Context(), *paths)
 		if err != nil {
 			return err
 		}
@@ -58,7 +58,7 @@ func (a *app) runWithReview(command *cobra.Command, keys keyListing, run func(co
 	return f
 }
 
-// ask puts a question to each organization that was read, side by side. An error makes that one unread; ask
+// ask puts a question to each organization that was read, in parallel. An error makes that one unread; ask
 // fails if that leaves none.
 func (r review) ask(question func(i int, reviewer access.Reviewer) error) error {
 	inParallel(r.sessions, func(i int, s *session) {
@@ -108,20 +108,20 @@ func (r review) permission(typed string) ([]string, error) {
 	return spellings, nil
 }
 
-// noteLimits uses standard error, so that standard output stays the answer alone.
-func (r review) noteLimits() {
+// noteNotCovered uses standard error, so that standard output stays the answer alone.
+func (r review) noteNotCovered() {
 	if r.at.IsZero() {
 		r.stderr.Line(text.Normal, "API keys can hold access too, and are not listed.")
 	}
 	var read []access.Organization
-	var limits [][]string
+	var caveats [][]string
 	for i, s := range r.sessions {
 		if s.err == nil {
-			read, limits = append(read, r.describe(s)), append(limits, r.reviewers[i].NotCovered())
+			read, caveats = append(read, r.describe(s)), append(caveats, r.reviewers[i].NotCovered())
 		}
 	}
-	for _, limit := range access.JoinLimits(read, limits) {
-		r.stderr.Line(text.Normal, "Not covered: %s", limit)
+	for _, caveat := range access.JoinNotCovered(read, caveats) {
+		r.stderr.Line(text.Normal, "Not covered: %s", caveat)
 	}
 }
 

@@ -1,6 +1,14 @@
-// Package cli implements the commands of `kubectl rolesync`. Each command has a file; who-can, can and
-// report share review.go. org_flags.go and reach.go choose connections, secret.go and environment.go say
-// how to reach each, and organizations.go reads them into one session for each organization.
+// Package cli implements the commands of `kubectl rolesync`. Each command has a file of its name. They share:
+//
+//	org_flags.go, choose.go          which connections a command line asks for
+//	reach.go                         which connections a change can affect
+//	load.go, listing.go              the current objects, from the cluster or from manifests
+//	secret.go                        a connection's URL and credential, from the cluster
+//	environment.go, credentials.go   the same without a cluster
+//	organizations.go, session.go     read each organization into a session
+//	review.go, review_past.go        what who-can, can and report ask, now or with --at
+//	history_cluster.go, lease.go     the history, from the cluster
+//	history_files.go                 the same from saved files
 package cli
 
 import (

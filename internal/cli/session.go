@@ -13,7 +13,7 @@ import (
 
 var errUnknownBackend = errors.New("this plugin does not know the connection's backend; install a newer plugin")
 
-// session is one organization, with the objects that currently apply to it.
+// session is one organization as it was read, with the objects that currently apply to it.
 type session struct {
 	dryrun.DryRun
 	// connections are the chosen ones that lead to the organization. The first is DryRun.Connection.

@@ -54,14 +54,14 @@ func (a *app) statusCommand() *cobra.Command {
 		Args:  exactArgs(),
 	}
 	output := addOutput(command, formatTable, formatJSON)
-	everywhere := command.Flags().BoolP("all-namespaces", "A", false, "Show the objects of every namespace")
+	allNamespaces := command.Flags().BoolP("all-namespaces", "A", false, "Show the objects of every namespace")
 	command.RunE = func(command *cobra.Command, _ []string) error {
 		server, err := a.apiServer()
 		if err != nil {
 			return err
 		}
 		namespace := server.namespace
-		if *everywhere {
+		if *allNamespaces {
 			namespace = metav1.NamespaceAll
 		}
 		objects, err := server.objects(command.Context(), namespace)

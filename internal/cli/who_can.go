@@ -44,7 +44,7 @@ func (a *app) whoCanCommand() *cobra.Command {
 		if len(answers) == 0 {
 			r.warnIfMayLackShared()
 		}
-		defer r.noteLimits()
+		defer r.noteNotCovered()
 		if len(lists) > 1 && r.several() && slices.ContainsFunc(slices.Concat(lists...), func(answer access.Answer) bool { return answer.Email == "" }) {
 			a.stderr.Line(text.Normal, "Not covered: Accounts without an e-mail address are not matched with those in other organizations.")
 		}
@@ -108,18 +108,18 @@ func printAnswers(out *text.Printer, answers []access.Answer, severalPermissions
 	}
 	add("PERSON", "CONNECTION", "PERMISSION", "ROLE", "SOURCE", "ZONES")
 	for _, answer := range answers {
-		person, doubt, zones := answer.User, "", ""
+		person, perhaps, zones := answer.User, "", ""
 		if answer.Disabled {
 			person += " (disabled)"
 		}
 		if answer.Verdict == access.Unknown {
-			doubt = fmt.Sprintf(" (perhaps: %s)", answer.Doubt())
+			perhaps = fmt.Sprintf(" (perhaps: %s)", answer.WhyUnknown())
 		}
 		if answer.NeedsZone {
 			zones = answer.Where()
 		}
 		for _, grant := range answer.Grants {
-			add(person, answer.Connection, answer.Permission, grant.Role+doubt, grant.Source(), zones)
+			add(person, answer.Connection, answer.Permission, grant.Role+perhaps, grant.Source(), zones)
 		}
 	}
 	out.Table(rows)

@@ -31,8 +31,8 @@ type Answer struct {
 	Details
 }
 
-// Doubt says why the verdict is Unknown.
-func (a Answer) Doubt() string {
+// WhyUnknown is for the verdict Unknown.
+func (a Answer) WhyUnknown() string {
 	if a.NeedsZone && a.reachesAny() == Unknown {
 		return "its zones cannot be read"
 	}

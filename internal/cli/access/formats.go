@@ -74,8 +74,8 @@ func (r Report) Print(p *text.Printer) {
 		keys.add(key.Connection, keyRows[i+1]...)
 	}
 	table(keys)
-	for _, limit := range r.NotCovered {
-		p.Line(text.Yellow, "Not covered: %s", limit)
+	for _, caveat := range r.NotCovered {
+		p.Line(text.Yellow, "Not covered: %s", caveat)
 	}
 }
 
@@ -156,8 +156,8 @@ func (r Report) WriteCSV(out io.Writer) error {
 		}
 		add(holder, role.Connection, "role", role.Name, "", "", "", role.Notes())
 	}
-	for _, limit := range r.NotCovered {
-		add(Member{}, "", "not covered", "", "", "", "", limit)
+	for _, caveat := range r.NotCovered {
+		add(Member{}, "", "not covered", "", "", "", "", caveat)
 	}
 	for _, cells := range r.detailRows() {
 		add(Member{}, cells[0], cells[1:]...)

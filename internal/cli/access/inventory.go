@@ -50,20 +50,20 @@ func KeyRows(keys []APIKey) [][]string {
 
 // NotCovered lists, in sentences, the access that no answer about this organization includes.
 func (r Reviewer) NotCovered() []string {
-	limits := []string{}
+	caveats := []string{}
 	if r.Past != nil {
-		limits = append(limits, "Scopes, manager roles, API keys and other credentials are not part of a past state, and inherited roles may be missing from it.")
+		caveats = append(caveats, "Scopes, manager roles, API keys and other credentials are not part of a past state, and inherited roles may be missing from it.")
 	}
 	if r.ScopesError != nil {
-		limits = append(limits, text.Sentence("account memberships and zone grants: "+r.ScopesError.Error()))
+		caveats = append(caveats, text.Sentence("account memberships and zone grants: "+r.ScopesError.Error()))
 	}
 	if r.KeysError != nil {
-		limits = append(limits, text.Sentence(r.KeysError.Error()))
+		caveats = append(caveats, text.Sentence(r.KeysError.Error()))
 	}
-	for _, limit := range r.connection().Traits.NotCovered {
-		if saidAbove := r.Past != nil && strings.HasPrefix(limit, "API keys"); !saidAbove {
-			limits = append(limits, text.Sentence(limit))
+	for _, caveat := range r.connection().Traits.NotCovered {
+		if saidAbove := r.Past != nil && strings.HasPrefix(caveat, "API keys"); !saidAbove {
+			caveats = append(caveats, text.Sentence(caveat))
 		}
 	}
-	return limits
+	return caveats
 }

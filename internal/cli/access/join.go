@@ -55,11 +55,11 @@ func JoinReports(organizations []Organization, reports []Report) Report {
 	}
 	joined.Permissions = slices.Compact(slices.Sorted(slices.Values(joined.Permissions)))
 
-	limits := make([][]string, len(reports))
+	caveats := make([][]string, len(reports))
 	for i, report := range reports {
-		limits[i] = report.NotCovered
+		caveats[i] = report.NotCovered
 	}
-	joined.NotCovered = append(joined.NotCovered, JoinLimits(organizations, limits)...)
+	joined.NotCovered = append(joined.NotCovered, JoinNotCovered(organizations, caveats)...)
 	return joined
 }
 
@@ -97,9 +97,9 @@ func sum(a, b *int) *int {
 	return new(*a + *b)
 }
 
-// JoinLimits takes what is not covered in each organization. It begins with the organizations that were not read,
+// JoinNotCovered takes what is not covered in each organization. It begins with the organizations that were not read,
 // says once what holds for all the others, and names the connections for the rest.
-func JoinLimits(organizations []Organization, limits [][]string) (joined []string) {
+func JoinNotCovered(organizations []Organization, caveats [][]string) (joined []string) {
 	var all []string
 	where := map[string][]string{}
 	for i, organization := range organizations {
@@ -107,18 +107,18 @@ func JoinLimits(organizations []Organization, limits [][]string) (joined []strin
 			joined = append(joined, "All of "+organization.Connection+", which could not be read: "+organization.Error+".")
 			continue
 		}
-		for _, limit := range limits[i] {
-			if where[limit] == nil {
-				all = append(all, limit)
+		for _, caveat := range caveats[i] {
+			if where[caveat] == nil {
+				all = append(all, caveat)
 			}
-			where[limit] = append(where[limit], organization.Connection)
+			where[caveat] = append(where[caveat], organization.Connection)
 		}
 	}
-	for _, limit := range all {
-		if len(where[limit]) < len(organizations)-Unread(organizations) {
-			limit = text.List(where[limit], "") + ": " + limit
+	for _, caveat := range all {
+		if len(where[caveat]) < len(organizations)-Unread(organizations) {
+			caveat = text.List(where[caveat], "") + ": " + caveat
 		}
-		joined = append(joined, limit)
+		joined = append(joined, caveat)
 	}
 	return joined
 }

@@ -146,7 +146,7 @@ func (r Role) Notes() string {
 	return text.List(notes, "")
 }
 
-// apiKeysNotCovered is a limit of every report of the present that lists no keys.
+// apiKeysNotCovered is a caveat of every report of the present that lists no keys.
 const apiKeysNotCovered = "API keys and other credentials can hold access too, and are not listed; a role marked unused may be held by one."
 
 // Report reviews everyone.

@@ -69,7 +69,7 @@ func (o organization) losersAmong(ctx context.Context, p *person, bindings []*v1
 	var leaders []*v1.UserRoleBinding
 	for batch := range slices.Chunk(bindings, batchSize) {
 		batch = slices.Concat(leaders, batch)
-		run := o.madeUpDryRun(o.withDependencies(p, batch), at)
+		run := o.syntheticDryRun(o.withDependencies(p, batch), at)
 		found, err := conflictsIn(ctx, run)
 		if err != nil {
 			return nil, err

@@ -56,12 +56,12 @@ func organizationsOf(cluster dryrun.Cluster) map[plan.OrganizationKey]*organizat
 }
 
 // conflicts returns the message of each object that would report Conflict, now or later. To use the
-// operator's own rules, it makes dry runs on made-up organizations that have every user and role that the
+// operator's own rules, it makes dry runs on synthetic organizations that have every user and role that the
 // objects expect: one for the roles and accounts, and others for each person whose bindings may disagree.
 func conflicts(ctx context.Context, cluster dryrun.Cluster, now time.Time) (map[plan.ObjectKey]string, error) {
 	messages := map[plan.ObjectKey]string{}
 	for _, o := range organizationsOf(cluster) {
-		found, err := conflictsIn(ctx, o.madeUpDryRun(slices.DeleteFunc(slices.Clone(o.objects), isBinding), now))
+		found, err := conflictsIn(ctx, o.syntheticDryRun(slices.DeleteFunc(slices.Clone(o.objects), isBinding), now))
 		if err != nil {
 			return nil, err
 		}
@@ -98,7 +98,7 @@ func presumedOrganization(connection *plan.Connection) plan.OrganizationKey {
 	}
 }
 
-func (o organization) madeUpDryRun(objects []plan.Object, now time.Time) dryrun.DryRun {
+func (o organization) syntheticDryRun(objects []plan.Object, now time.Time) dryrun.DryRun {
 	connection := o.connection()
 	run := dryrun.DryRun{
 		Cluster: dryrun.NewCluster(backend.Drivers{connection.Driver}), Connection: connection.Key, Now: now,

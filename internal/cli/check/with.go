@@ -54,13 +54,13 @@ func joined(input, rest *manifest.Set) *manifest.Set {
 }
 
 func without(problems, known []manifest.Problem) []manifest.Problem {
-	essence := func(problem manifest.Problem) manifest.Problem {
+	withoutSuggestion := func(problem manifest.Problem) manifest.Problem {
 		problem.Message = suggestion.ReplaceAllString(problem.Message, "")
 		return problem
 	}
 	old := map[manifest.Problem]bool{}
 	for _, problem := range known {
-		old[essence(problem)] = true
+		old[withoutSuggestion(problem)] = true
 	}
-	return slices.DeleteFunc(problems, func(problem manifest.Problem) bool { return old[essence(problem)] })
+	return slices.DeleteFunc(problems, func(problem manifest.Problem) bool { return old[withoutSuggestion(problem)] })
 }

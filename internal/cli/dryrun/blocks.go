@@ -11,23 +11,23 @@ import (
 )
 
 // noteBlocks saves the accounts that blockedUsers has matched, and keeps the connection's report on each block.
-func (l *loop) noteBlocks(connection *plan.Connection, result engine.ConnectionResult) {
-	if matched := plan.NewConnection(result.Object, l.Cluster.drivers).Status.BlockedAccounts; !slices.Equal(matched, connection.Status.BlockedAccounts) {
-		saved, status := l.Cluster.Connection(connection.Key).Edit()
-		status.BlockedAccounts, l.changed = matched, true
-		l.Cluster.Put(saved)
+func (r *orgRun) noteBlocks(connection *plan.Connection, result engine.ConnectionResult) {
+	if matched := plan.NewConnection(result.Object, r.Cluster.drivers).Status.BlockedAccounts; !slices.Equal(matched, connection.Status.BlockedAccounts) {
+		saved, status := r.Cluster.Connection(connection.Key).Edit()
+		status.BlockedAccounts, r.changed = matched, true
+		r.Cluster.Put(saved)
 	}
-	l.blockReports[connection.Key] = result.Blocks
+	r.blockReports[connection.Key] = result.Blocks
 }
 
 // reconcileBlocks saves the accounts that each block has matched, and judges it by the connections that were read.
 func (o *operator) reconcileBlocks() {
 	reports := map[plan.ObjectKey]map[plan.ConnectionKey]engine.BlockReport{}
-	for _, l := range o.loops {
-		if l.Err != nil {
+	for _, r := range o.orgRuns {
+		if r.Err != nil {
 			continue
 		}
-		for connection, byBlock := range l.blockReports {
+		for connection, byBlock := range r.blockReports {
 			for key, report := range byBlock {
 				if reports[key] == nil {
 					reports[key] = map[plan.ConnectionKey]engine.BlockReport{}

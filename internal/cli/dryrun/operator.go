@@ -38,8 +38,8 @@ func RunAll(ctx context.Context, runs []DryRun) Results {
 	o.settle(ctx)
 	if slices.ContainsFunc(runs, DryRun.hasRevocationDelay) {
 		// Successors have had their chance, so the deleted objects that are left go ahead now.
-		for _, l := range o.loops {
-			l.delayOver = true
+		for _, r := range o.orgRuns {
+			r.delayOver = true
 		}
 		o.settle(ctx)
 	}
@@ -61,18 +61,18 @@ func InferClaims(ctx context.Context, runs []DryRun) (errs []error) {
 	}
 	o := newOperator(runs)
 	o.run(ctx)
-	for _, l := range o.loops {
-		errs = append(errs, l.Err)
+	for _, r := range o.orgRuns {
+		errs = append(errs, r.Err)
 	}
 	return errs
 }
 
-// operator takes the organizations through each round together. They work side by side, because a
+// operator takes the organizations through each round together. They work in parallel, because a
 // reconcile may have to read; what they share is reconciled in between.
 type operator struct {
 	cluster Cluster
 	now     time.Time
-	loops   []*loop
+	orgRuns []*orgRun
 	// parents are the keys of the groups and parents.
 	parents []plan.ObjectKey
 	shared  Outcome
@@ -84,7 +84,7 @@ func newOperator(runs []DryRun) *operator {
 	o := &operator{cluster: runs[0].Cluster, now: runs[0].Now, shared: Outcome{Conditions: map[plan.ObjectKey]plan.Condition{}}}
 	o.parents = o.cluster.groupsAndParents()
 	for _, d := range runs {
-		o.loops = append(o.loops, &loop{
+		o.orgRuns = append(o.orgRuns, &orgRun{
 			DryRun: d, Result: Result{Outcome: Outcome{Conditions: map[plan.ObjectKey]plan.Condition{}}},
 			blockReports: map[plan.ConnectionKey]map[plan.ObjectKey]engine.BlockReport{},
 		})
@@ -94,18 +94,18 @@ func newOperator(runs []DryRun) *operator {
 
 func (o *operator) results() Results {
 	results := Results{Shared: o.shared}
-	for _, l := range o.loops {
-		results.Each = append(results.Each, l.Result)
+	for _, r := range o.orgRuns {
+		results.Each = append(results.Each, r.Result)
 	}
 	return results
 }
 
 // inParallel takes a step in each organization that has not failed.
-func (o *operator) inParallel(step func(*loop) error) {
+func (o *operator) inParallel(step func(*orgRun) error) {
 	var all sync.WaitGroup
-	for _, l := range o.loops {
-		if l.Err == nil {
-			all.Go(func() { l.Err = step(l) })
+	for _, r := range o.orgRuns {
+		if r.Err == nil {
+			all.Go(func() { r.Err = step(r) })
 		}
 	}
 	all.Wait()
@@ -114,51 +114,51 @@ func (o *operator) inParallel(step func(*loop) error) {
 func (o *operator) settle(ctx context.Context) {
 	// The children that are no longer wanted meet the brake together with the other deletions.
 	o.reconcileParents()
-	o.inParallel(func(l *loop) error {
-		l.writing, l.applyOver = false, false
-		defer func() { l.writing = true }()
-		return l.askBrake(ctx)
+	o.inParallel(func(r *orgRun) error {
+		r.writing, r.applyWaitOver = false, false
+		defer func() { r.writing = true }()
+		return r.askBrake(ctx)
 	})
 	o.run(ctx)
 }
 
 func (o *operator) run(ctx context.Context) {
-	applyOver := false
+	applyWaitOver := false
 	for round := range maxRounds {
 		o.changed = false
 		newObjects := o.reconcileParents() || round == 0
-		o.inParallel(func(l *loop) error {
-			if l.changed, l.applyOver = false, applyOver; newObjects {
-				l.objects = l.managedObjects()
+		o.inParallel(func(r *orgRun) error {
+			if r.changed, r.applyWaitOver = false, applyWaitOver; newObjects {
+				r.objects = r.managedObjects()
 			}
 			return nil
 		})
 		o.reconcileConnections(ctx, false)
-		o.inParallel(func(l *loop) error { return l.reconcileObjects(ctx) })
+		o.inParallel(func(r *orgRun) error { return r.reconcileObjects(ctx) })
 		switch {
-		case !o.quiet():
-		case !applyOver:
-			applyOver = true
+		case !o.unchanged():
+		case !applyWaitOver:
+			applyWaitOver = true
 		default:
 			// A grace period outlasts all other work.
-			if o.reconcileConnections(ctx, true); o.quiet() {
+			if o.reconcileConnections(ctx, true); o.unchanged() {
 				return
 			}
 		}
 	}
-	for _, l := range o.loops {
-		if l.Err == nil && (l.changed || o.changed) {
-			l.Err = errUnsettled
+	for _, r := range o.orgRuns {
+		if r.Err == nil && (r.changed || o.changed) {
+			r.Err = errUnsettled
 		}
 	}
 }
 
 func (o *operator) reconcileConnections(ctx context.Context, gracePeriodOver bool) {
-	o.inParallel(func(l *loop) error { return l.reconcileConnections(ctx, gracePeriodOver) })
+	o.inParallel(func(r *orgRun) error { return r.reconcileConnections(ctx, gracePeriodOver) })
 	o.reconcileBlocks()
 }
 
-// quiet reports whether this round has changed nothing so far.
-func (o *operator) quiet() bool {
-	return !o.changed && !slices.ContainsFunc(o.loops, func(l *loop) bool { return l.Err == nil && l.changed })
+// unchanged reports whether this round has changed nothing so far.
+func (o *operator) unchanged() bool {
+	return !o.changed && !slices.ContainsFunc(o.orgRuns, func(r *orgRun) bool { return r.Err == nil && r.changed })
 }

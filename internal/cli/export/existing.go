@@ -23,8 +23,8 @@ type existing struct {
 	scheduled []*v1.UserRoleBinding
 	// names are all that are in use in the namespace.
 	names map[plan.ObjectKey]bool
-	// context are the objects that the exported ones may refer to or compete with.
-	context []plan.Object
+	// related are the objects that the exported ones may refer to or compete with.
+	related []plan.Object
 }
 
 type existingBinding struct {
@@ -61,7 +61,7 @@ func (x *existing) add(current dryrun.DryRun, object plan.ManagedObject, local b
 	if local && !policy.Deleted && (isChild || policy.Kind == v1.KindOrgRole) {
 		alone := dryrun.Unpaused(object)
 		alone.SetOwnerReferences(nil)
-		x.context = append(x.context, alone)
+		x.related = append(x.related, alone)
 	}
 	if !current.Reaches(policy.Connection) {
 		return

@@ -110,7 +110,7 @@ func (e exporter) resultOf(entries []*entry) Result {
 			text.Count(e.leftToParents[parent], "grant", "grants"), parent))
 	}
 	var objects []plan.Object
-	teams := map[team][]*v1.UserRoleBinding{}
+	byGroup := map[groupKey][]*v1.UserRoleBinding{}
 	for _, entry := range entries {
 		if len(entry.variants) == 0 {
 			result.Warnings = append(result.Warnings, fmt.Sprintf("%s is left out: %s", entry.subject, entry.problem))
@@ -120,13 +120,13 @@ func (e exporter) resultOf(entries []*entry) Result {
 			result.Warnings = append(result.Warnings, fmt.Sprintf("%s %s: %s", entry.subject, entry.variants[0].shortfall, entry.problem))
 		}
 		if binding, is := entry.variants[0].object.(*v1.UserRoleBinding); is && e.Groups && entry.groupRole != "" && entry.problem == "" {
-			key := teamOf(entry.groupRole, binding)
-			teams[key] = append(teams[key], binding)
+			key := groupKeyOf(entry.groupRole, binding)
+			byGroup[key] = append(byGroup[key], binding)
 		} else {
 			objects = append(objects, entry.variants[0].object)
 		}
 	}
-	groups, single := e.groupFiles(teams)
+	groups, single := e.groupFiles(byGroup)
 	result.Files = append(filesByKind(append(objects, single...)), groups...)
 	return result
 }
@@ -169,7 +169,7 @@ func (e exporter) findProblems(ctx context.Context, entries []*entry) (map[plan.
 		}
 	}
 	run := e.NewDryRun()
-	for _, object := range e.existing.context {
+	for _, object := range e.existing.related {
 		run.Cluster.Put(object)
 	}
 	refused, err := run.Cluster.Apply(objects, run.Now)

@@ -18,8 +18,8 @@ const (
 	memberOverhead = len(`{"username":""},`)
 )
 
-// team is the people who hold one role in the same scopes.
-type team struct {
+// groupKey is the same for the bindings that one group can replace: those of one role in the same scopes.
+type groupKey struct {
 	role string
 	// scopes is empty if the bindings leave scopes alone.
 	scopes string
@@ -27,10 +27,10 @@ type team struct {
 
 // groupFiles replaces bindings by groups. The children that these get differ from the bindings only in
 // name, so the dry run of the bindings holds for them too. It returns the bindings that stay single.
-func (e exporter) groupFiles(teams map[team][]*v1.UserRoleBinding) (files []File, single []plan.Object) {
-	inOrder := func(a, b team) int { return cmp.Or(cmp.Compare(a.role, b.role), cmp.Compare(a.scopes, b.scopes)) }
-	for _, key := range slices.SortedFunc(maps.Keys(teams), inOrder) {
-		bindings := teams[key]
+func (e exporter) groupFiles(byGroup map[groupKey][]*v1.UserRoleBinding) (files []File, single []plan.Object) {
+	inOrder := func(a, b groupKey) int { return cmp.Or(cmp.Compare(a.role, b.role), cmp.Compare(a.scopes, b.scopes)) }
+	for _, key := range slices.SortedFunc(maps.Keys(byGroup), inOrder) {
+		bindings := byGroup[key]
 		scopes, name := bindings[0].Spec.Scopes, []namePart{rolePart(e.connection.Driver, key.role)}
 		if len(scopes) > 0 && len(bindings) == 1 {
 			// Otherwise every customer with a zone of their own would get a file.
@@ -51,8 +51,8 @@ func (e exporter) groupFiles(teams map[team][]*v1.UserRoleBinding) (files []File
 	return files, single
 }
 
-func teamOf(role string, binding *v1.UserRoleBinding) team {
-	return team{role: role, scopes: scopesIdentity(binding.Spec.Scopes)}
+func groupKeyOf(role string, binding *v1.UserRoleBinding) groupKey {
+	return groupKey{role: role, scopes: scopesIdentity(binding.Spec.Scopes)}
 }
 
 // scopesIdentity is the same for all spellings of a set of scopes, and tells none from omitted.

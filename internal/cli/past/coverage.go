@@ -23,7 +23,7 @@ type orgLog struct {
 	log          history.Log
 	readAt       time.Time
 	gaps         []history.Gap
-	// known are the times that it can tell of, in order.
+	// known are the periods without a gap, in order.
 	known []Period
 }
 
@@ -69,7 +69,7 @@ func later(a, b time.Time) time.Time {
 	return a
 }
 
-// watched reports whether the log has no gap from the time until the margin has passed, or it was read.
+// watched reports whether the log has no gap from the time until the margin has passed or the log was read.
 func (l *orgLog) watched(at time.Time, margin time.Duration) bool {
 	return slices.ContainsFunc(l.known, func(p Period) bool {
 		return p.contains(at) && (!at.Add(margin).After(p.Until) || !p.Until.Before(l.readAt))
@@ -94,7 +94,7 @@ func (l *orgLog) gapAround(at time.Time) (history.Gap, bool) {
 	return history.Gap{}, false
 }
 
-// coverage returns when the first of an organization's logs begins, and the later times of which none can tell.
+// coverage returns when the first of an organization's logs begins, and the gaps since then that all of them have.
 func coverage(logs []*orgLog) (begins time.Time, gaps []history.Gap) {
 	var known []Period
 	var readAt time.Time

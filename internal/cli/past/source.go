@@ -3,7 +3,7 @@
 //	source.go    one connection's AccessLogs
 //	state.go     who held what at one time
 //	origins.go   who gave it
-//	coverage.go  the times that the logs of an organization can tell of
+//	coverage.go  which times the logs of an organization cover
 //	filter.go    which changes are asked for
 //	timeline.go  the changes
 //	repeats.go   drops a change that two connections recorded
@@ -28,7 +28,7 @@ type Source struct {
 	Connection plan.ConnectionKey
 	// ReadAt is when the AccessLogs were read from the cluster.
 	ReadAt time.Time
-	// Segments are sorted.
+	// Segments are the connection's AccessLogs, sorted.
 	Segments []v1.AccessLog
 	Err      error
 	// Pinned is the organization that the connection leads to now, if that is known.

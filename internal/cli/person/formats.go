@@ -65,23 +65,23 @@ func (o Organization) Place() string {
 // HasDetails reports whether there is more to say than the overview does.
 func (o Organization) HasDetails() bool { return o.Error != "" || len(o.Accounts)+len(o.APIKeys) > 0 }
 
-// Limits is all that is not covered. What holds for every organization of a backend is said once.
-func (r Record) Limits() []string {
-	limits := slices.Clone(r.NotCovered)
+// AllNotCovered is all that is not covered. What holds for every organization of a backend is said once.
+func (r Record) AllNotCovered() []string {
+	caveats := slices.Clone(r.NotCovered)
 	for _, o := range r.Organizations {
-		for _, limit := range o.NotCovered {
+		for _, caveat := range o.NotCovered {
 			where := o.Backend
 			if r.count(func(other Organization) bool {
-				return other.Backend == o.Backend && other.Error == "" && !slices.Contains(other.NotCovered, limit)
+				return other.Backend == o.Backend && other.Error == "" && !slices.Contains(other.NotCovered, caveat)
 			}) > 0 {
 				where = o.Connections[0]
 			}
-			if line := where + ": " + limit; !slices.Contains(limits, line) {
-				limits = append(limits, line)
+			if line := where + ": " + caveat; !slices.Contains(caveats, line) {
+				caveats = append(caveats, line)
 			}
 		}
 	}
-	return limits
+	return caveats
 }
 
 func (r Result) style() text.Style {
@@ -123,8 +123,8 @@ func (r Record) Print(p *text.Printer) {
 		p.Table(objects)
 		p.Blank()
 	}
-	for _, limit := range r.Limits() {
-		p.Line(text.Yellow, "Not covered: %s", limit)
+	for _, caveat := range r.AllNotCovered() {
+		p.Line(text.Yellow, "Not covered: %s", caveat)
 	}
 	p.Blank()
 	p.Line(r.Result.style(), "%s", r.Conclusion)

@@ -180,29 +180,29 @@ func (o *organization) judge(found account) Account {
 }
 
 // scheduled keeps "no access" from being read as a promise for the future.
-func (o *organization) scheduled() (limits []string) {
+func (o *organization) scheduled() (caveats []string) {
 	windows := o.Reviewer.Windows()
 	for _, account := range o.accounts {
 		if i := slices.IndexFunc(windows, func(window dryrun.Window) bool { return window.UserID == account.ID && window.Obstacle == "" }); i >= 0 {
-			limits = append(limits, fmt.Sprintf("Access that has yet to start: %q gets role %q at %s.", account.Label(), windows[i].Role, plan.Timestamp(windows[i].From)))
+			caveats = append(caveats, fmt.Sprintf("Access that has yet to start: %q gets role %q at %s.", account.Label(), windows[i].Role, plan.Timestamp(windows[i].From)))
 		}
 	}
-	return limits
+	return caveats
 }
 
 // unsearched names the accounts that may be the person's, and are not in the record.
-func (o *organization) unsearched(usernames []plan.Key) (limits []string) {
+func (o *organization) unsearched(usernames []plan.Key) (caveats []string) {
 	traits := o.connection().Traits
 	ownerUnseen := traits.OwnerRole != "" || traits.HidesOwner
 	for _, user := range access.SortUsers(o.Reviewer.Organization.AllUsers()) {
 		ownerUnseen = ownerUnseen && !user.Owner
 		if user.Username != "" && !o.tried[user.ID] && slices.Contains(usernames, plan.UsernameKey(user.Username)) {
-			limits = append(limits, fmt.Sprintf(
+			caveats = append(caveats, fmt.Sprintf(
 				"The account %q has the person's username but not their address, and is not counted; if it is theirs, search by that username.", user.Username))
 		}
 	}
 	if ownerUnseen {
-		limits = append(limits, "The credential sees no owner of the organization, so an owner's account would not be found.")
+		caveats = append(caveats, "The credential sees no owner of the organization, so an owner's account would not be found.")
 	}
-	return limits
+	return caveats
 }
