@@ -68,7 +68,7 @@ var _ = Describe("validate, with groups and role sets,", func() {
 		Entry("a bad selector", grants("a", "noc", "connectionSelector: {matchExpressions: [{key: a, operator: Is}]}, "+gives("viewer")), "spec.connectionSelector"),
 		Entry("a date without a time", grants("a", "noc", "expiresAt: 2027-01-15, "+gives("viewer")), "spec.expiresAt: must be a date and a time"),
 		Entry("a member's day that does not exist", team("bad", "members: [{username: a}, {username: b, expiresAt: '2027-02-30T09:00:00Z'}]"),
-			"OrgGroup default/bad: spec.members[1].expiresAt: is a day or a time of day that does not exist, such as February 30 or 25:00; correct it\n"),
+			"OrgGroup default/bad: spec.members[1].expiresAt: is a day or a time of day that does not exist, such as February 30; write it like 2027-02-28T18:00:00Z\n"),
 		Entry("a binding's hour that does not exist", grants("a", "noc", "notBefore: '2027-02-03T25:00:00Z', "+gives("viewer")),
 			"spec.notBefore: is a day or a time of day that does not exist"),
 		Entry("an unknown field of a member", team("bad", "members: [{username: a, emial: b}]"), `did you mean "email"?`),

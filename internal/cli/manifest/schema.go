@@ -185,7 +185,7 @@ func explain(refusals field.ErrorList) plan.FieldErrors {
 			message = "is not one of the " + message
 		case strings.Contains(message, " evaluating rule: must be a date and a time"):
 			// The text has the form of a date, and CEL has failed to convert it.
-			message = "is a day or a time of day that does not exist, such as February 30 or 25:00; correct it"
+			message = "is a day or a time of day that does not exist, such as February 30; write it like 2027-02-28T18:00:00Z"
 		case strings.HasPrefix(message, "must be of type string"):
 			message += "; if it is meant as text, quote it"
 		case strings.HasPrefix(message, "must be of type array"):
