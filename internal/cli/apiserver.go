@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	coordinationv1 "k8s.io/api/coordination/v1"
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/api/meta"
 	"k8s.io/apimachinery/pkg/runtime"
@@ -41,10 +42,10 @@ func (a *app) apiServer() (apiServer, error) {
 	}
 	config.WarningHandler = rest.NoWarnings{}
 	// Under a client-side limit, the Secrets of many connections would take longer than their backends.
-	// maxSideBySide bounds the requests instead.
+	// maxParallel bounds the requests instead.
 	config.QPS = -1
 	scheme := runtime.NewScheme()
-	if err := errors.Join(corev1.AddToScheme(scheme), v1.AddToScheme(scheme)); err != nil {
+	if err := errors.Join(corev1.AddToScheme(scheme), coordinationv1.AddToScheme(scheme), v1.AddToScheme(scheme)); err != nil {
 		return apiServer{}, err
 	}
 	reader, err := client.New(config, client.Options{Scheme: scheme})

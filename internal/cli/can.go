@@ -37,6 +37,9 @@ func (a *app) canCommand() *cobra.Command {
 	output := addOutput(command, formatText, formatJSON)
 	f := a.runWithReview(command, withoutKeys, func(ctx context.Context, r review, args []string) error {
 		answers, err := r.can(ctx, args[0], args[1])
+		if err == nil && decisive(answers).Verdict == access.No && r.rejectAssumptions() {
+			answers, err = r.can(ctx, args[0], args[1])
+		}
 		if err != nil {
 			return err
 		}
@@ -58,10 +61,11 @@ func (a *app) canCommand() *cobra.Command {
 		case err != nil || v.Verdict == access.Yes:
 			return err
 		case v.Verdict == access.No:
-			r.noteLimits()
+			r.warnIfMayLackShared()
+			r.noteNotCovered()
 			return errFinding
 		default:
-			return r.doubt(v.Answer)
+			return r.whyUnknown(v.Answer)
 		}
 	})
 	// Scripts take the exit status for a yes or no in the organization of "default".
@@ -142,8 +146,7 @@ func decisive(answers []access.Answer) access.Answer {
 	return answers[0]
 }
 
-// doubt says why an answer is unknown.
-func (r review) doubt(answer access.Answer) error {
+func (r review) whyUnknown(answer access.Answer) error {
 	for i, reviewer := range r.reviewers {
 		if r.connection(i) == answer.Connection && reviewer.ScopesError != nil && answer.NeedsZone && !answer.AllZones {
 			return fmt.Errorf("their zones are not known: %w", reviewer.ScopesError)

@@ -6,11 +6,9 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/rolesync/rolesync/internal/backend"
-	"github.com/rolesync/rolesync/internal/cli/export"
 	"github.com/rolesync/rolesync/internal/cli/live"
 	"github.com/rolesync/rolesync/internal/plan"
 )
@@ -66,8 +64,8 @@ func prefixesOf(key plan.ConnectionKey) []string {
 	return []string{spell(key.Name), spell(cmp.Or(key.Namespace, "cluster") + "__" + key.Name)}
 }
 
-// prefix is that of the connection's own variables: one that no other connection has, and that is in use if
-// any is.
+// prefix begins the connection's own variables. Of the prefixes that no other connection shares, it is the longest
+// with a credential or a URL set, or else the shortest.
 func (e environment) prefix(key plan.ConnectionKey) (string, error) {
 	own := slices.DeleteFunc(prefixesOf(key), func(prefix string) bool {
 		return slices.ContainsFunc(e.known, func(other plan.ConnectionKey) bool {
@@ -117,116 +115,24 @@ func (e environment) target(key plan.ConnectionKey, stated plan.Object) (live.Ta
 	if !vendor.given {
 		return live.Target{}, fmt.Errorf("its backend is not known; pass --backend %s=BACKEND, or set %s", key.Name, prefix+variableBackend)
 	}
-	r := route{environment: e, key: key, ownPrefix: prefix, url: e.setting("--url", &e.url, key, prefix+variableURL)}
-	if r.driver, err = e.driver(vendor.source, vendor.value); err != nil {
+	c := connectionEnv{environment: e, key: key, ownPrefix: prefix, url: e.setting("--url", &e.url, key, prefix+variableURL)}
+	if c.driver, err = e.driver(vendor.source, vendor.value); err != nil {
 		return live.Target{}, err
 	}
 	organizationID := e.setting("--organization-id", &e.organizationID, key, prefix+variableOrganizationID).value
 	if stated != nil {
-		if r.stated = plan.NewConnection(stated, e.Drivers); r.stated == nil || r.stated.Traits.Name != r.driver.Traits().Name {
+		if c.stated = plan.NewConnection(stated, e.Drivers); c.stated == nil || c.stated.Traits.Name != c.driver.Traits().Name {
 			return live.Target{}, fmt.Errorf("the manifest of %s is for another backend than %s %s; mend one of them, or pass --backend %s=BACKEND",
-				key, vendor.source, r.driver.Traits().Name, key.Name)
+				key, vendor.source, c.driver.Traits().Name, key.Name)
 		}
-		organizationID = cmp.Or(organizationID, r.stated.Settings.OrganizationID)
+		organizationID = cmp.Or(organizationID, c.stated.Settings.OrganizationID)
 	}
 	config := backend.Config{OrganizationID: organizationID}
-	if config.URL, err = r.endpoint(); err != nil {
+	if config.URL, err = c.endpoint(); err != nil {
 		return live.Target{}, err
 	}
-	if config.Credentials, err = r.credentials(config); err != nil {
+	if config.Credentials, err = c.credentials(config); err != nil {
 		return live.Target{}, err
 	}
-	return live.Target{Driver: r.driver, RequestsPerSecond: e.requestsPerSecond, Progress: e.progress, Config: config}, nil
-}
-
-// route pairs one connection's credential with its URL.
-type route struct {
-	environment
-	key       plan.ConnectionKey
-	ownPrefix string
-	driver    backend.Driver
-	url       setting
-	// stated is nil if the connection's manifest is not in the input.
-	stated *plan.Connection
-}
-
-// hasGeneralBackend reports whether a bare --url and the general credential can be meant for the connection.
-func (r route) hasGeneralBackend() bool {
-	name, given := r.backend.general()
-	general, err := r.app.driver("--backend", name)
-	return !given && !r.several() || err == nil && general.Traits().Name == r.driver.Traits().Name
-}
-
-func (r route) endpoint() (string, error) {
-	// An empty --url is an error; otherwise an unset variable in a script would send a test key to the
-	// vendor's real address.
-	url, traits := r.url.value, r.driver.Traits()
-	switch {
-	case r.url.own:
-	case r.url.given && !r.hasGeneralBackend():
-		return "", fmt.Errorf("--url is for another backend than %s; %s", traits.Name, r.askForURL())
-	case r.url.given:
-	case traits.DefaultURL == "":
-		return "", fmt.Errorf("%s has no address of its own; pass your server's with --url", traits.Name)
-	default:
-		url = traits.DefaultURL
-	}
-	endpoint, err := backend.NormalizeURL(url, r.allowHTTP)
-	if err != nil {
-		return "", errors.New(r.url.source + " " + strings.NewReplacer("set allowHTTP: true", "pass --allow-http", "Secret", "environment").Replace(err.Error()))
-	}
-	return endpoint, nil
-}
-
-func (r route) askForURL() string {
-	return fmt.Sprintf("pass --url %s=URL, or set %s", r.key.Name, r.ownPrefix+variableURL)
-}
-
-// credentials returns the connection's own credential, or the general one where that is certainly meant.
-func (r route) credentials(config backend.Config) (backend.Credentials, error) {
-	prefix := r.ownPrefix
-	switch {
-	case !r.hasCredential(prefix) && r.takesGeneralCredential(config):
-		prefix = generalPrefix
-	case r.hasCredential(prefix) && !r.url.own && !r.belongsAt(config.URL):
-		return backend.Credentials{}, fmt.Errorf("%s may not be the address that its credential is for; %s", config.URL, r.askForURL())
-	}
-	data := map[string][]byte{}
-	var renames []string
-	for key, ending := range credentialVariables {
-		data[string(key)] = []byte(r.Getenv(prefix + ending))
-		renames = append(renames, strconv.Quote(string(key)), prefix+ending)
-	}
-	credentials, err := backend.ReadCredentials(data, r.driver.Traits().CredentialForms)
-	if err != nil {
-		return credentials, errors.New("the environment " + strings.NewReplacer(renames...).Replace(err.Error()))
-	}
-	return credentials, nil
-}
-
-// takesGeneralCredential is never true of a connection with a URL of its own. Among several connections it is
-// true of the only "default", and of one whose organization ID makes the backend prove that the credential acts
-// there. Any other would be shown the credential's own organization as if that were its own.
-func (r route) takesGeneralCredential(config backend.Config) bool {
-	switch {
-	case r.url.own || !r.hasGeneralBackend():
-		return false
-	case !r.several():
-		return true
-	case config.OrganizationID != "":
-		return r.stated == nil || r.belongsAt(config.URL)
-	default:
-		return r.key.Name == export.DefaultConnection && r.key.Namespace != "" &&
-			!slices.ContainsFunc(r.chosen, func(other plan.ConnectionKey) bool { return other != r.key && sameName(other, r.key) })
-	}
-}
-
-// belongsAt reports whether a URL that was not given for this connection is its own too: its manifest says so
-// or, with no manifest, the URL was not given for the general credential.
-func (r route) belongsAt(endpoint string) bool {
-	if r.stated == nil {
-		return !r.hasCredential(generalPrefix)
-	}
-	stated, _ := r.stated.Endpoint()
-	return stated == endpoint
+	return live.Target{Driver: c.driver, RequestsPerSecond: e.requestsPerSecond, Progress: e.progress, Config: config}, nil
 }

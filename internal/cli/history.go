@@ -6,37 +6,12 @@ import (
 	"fmt"
 	"io"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/rolesync/rolesync/internal/cli/manifest"
 	"github.com/rolesync/rolesync/internal/cli/past"
 )
-
-// timeFlag is a time, a date or an age. It is zero if it was not given.
-type timeFlag struct {
-	now time.Time
-	// first and last differ for a date.
-	first, last time.Time
-}
-
-func (a *app) addTime(command *cobra.Command, name, usage string) *timeFlag {
-	t := &timeFlag{now: a.now}
-	command.Flags().Var(t, name, usage+": an RFC 3339 time, a date in UTC, or an age such as 24h or 30d")
-	complete(command, name, cobra.NoFileCompletions)
-	return t
-}
-
-func (*timeFlag) String() string { return "" }
-func (*timeFlag) Type() string   { return "TIME" }
-
-func (t *timeFlag) Set(typed string) (err error) {
-	t.first, t.last, err = past.ParseTime(typed, t.now)
-	return err
-}
-
-func (t *timeFlag) given() bool { return !t.first.IsZero() }
 
 func (a *app) historyCommand() *cobra.Command {
 	command := &cobra.Command{
@@ -56,9 +31,8 @@ func (a *app) historyCommand() *cobra.Command {
 		ValidArgsFunction: completeWith(a.personNames),
 	}
 	f, flags := &orgFlags{app: a, command: command}, command.Flags()
-	flags.StringArrayVar(&f.connections, "connection", nil, "Read only this OrgConnection, or ClusterOrgConnection/NAME; may be repeated")
-	complete(command, "connection", completeWith(a.connectionNames))
-	flags.BoolVarP(&f.everywhere, "all-namespaces", "A", false, "Read every connection in the cluster")
+	f.addConnectionFlag(manyConnectionsUsage)
+	f.addAllNamespacesFlag()
 	paths := flags.StringArrayP("filename", "f", nil, "Use no cluster, but a file that was saved with -o json, or - for standard input; may be repeated")
 	role := flags.String("role", "", "Show only the grants, revocations and edits of this role")
 	since, until := a.addTime(command, "since", "Show no earlier change"), a.addTime(command, "until", "Show no later change")
@@ -76,12 +50,12 @@ func (a *app) historyCommand() *cobra.Command {
 		case until.given() && filter.Until.Before(filter.Since):
 			return errors.New("--until is before --since; an age counts back from now, so the greater one goes with --since")
 		}
-		sources, err := f.readHistory(command.Context(), *paths)
+		found, err := f.readHistory(command.Context(), *paths)
 		if err != nil {
 			return err
 		}
-		timeline, err := past.NewTimeline(sources, filter, a.Drivers)
-		if a.warnOfDamage(sources); err != nil {
+		timeline, err := past.NewTimeline(found.sources, filter, a.Drivers)
+		if a.warnOfDamage(found.sources); err != nil {
 			return err
 		}
 		return cmp.Or(a.writeTimeline(timeline, output.format), timeline.Unread())

@@ -3,26 +3,21 @@ package cli
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
-	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
-	"github.com/rolesync/rolesync/internal/cli/dryrun"
-	"github.com/rolesync/rolesync/internal/cli/export"
-	"github.com/rolesync/rolesync/internal/plan"
 )
 
 // orgFlags are the flags that choose organizations.
 type orgFlags struct {
 	*app
-	command     *cobra.Command
-	connections []string
-	everywhere  bool
-	backend     perConnection
+	command       *cobra.Command
+	connections   []string
+	allNamespaces bool
+	backend       perConnection
 	// prefersDefault asks only the connection "default", if it exists and no flag chooses others.
 	prefersDefault bool
 
@@ -32,13 +27,23 @@ type orgFlags struct {
 	requestsPerSecond            int
 }
 
+const manyConnectionsUsage = "Read only this OrgConnection, or ClusterOrgConnection/NAME; may be repeated"
+
+func (f *orgFlags) addConnectionFlag(usage string) {
+	f.command.Flags().StringArrayVar(&f.connections, "connection", nil, usage)
+	complete(f.command, "connection", completeWith(f.connectionNames))
+}
+
+func (f *orgFlags) addAllNamespacesFlag() {
+	f.command.Flags().BoolVarP(&f.allNamespaces, "all-namespaces", "A", false, "Read every connection in the cluster")
+}
+
 // addConnectionFlags adds --connection and --backend, which is all that a command needs if it reads no
 // backend.
 func (a *app) addConnectionFlags(command *cobra.Command, connectionUsage, backendUsage string) *orgFlags {
 	f := &orgFlags{app: a, command: command}
-	command.Flags().StringArrayVar(&f.connections, "connection", nil, connectionUsage)
+	f.addConnectionFlag(connectionUsage)
 	command.Flags().Var(&f.backend, "backend", backendUsage+": "+strings.Join(a.backendNames(), ", "))
-	complete(command, "connection", completeWith(a.connectionNames))
 	complete(command, "backend", cobra.FixedCompletions(a.backendNames(), cobra.ShellCompDirectiveNoFileComp))
 	return f
 }
@@ -61,8 +66,8 @@ func (a *app) addOrgFlags(command *cobra.Command) *orgFlags {
 // addManyOrgFlags adds the flags of a command that reads every organization.
 func (a *app) addManyOrgFlags(command *cobra.Command) *orgFlags {
 	f := a.addOrgFlags(command)
-	command.Flags().Lookup("connection").Usage = "Read only this OrgConnection, or ClusterOrgConnection/NAME; may be repeated"
-	command.Flags().BoolVarP(&f.everywhere, "all-namespaces", "A", false, "Read every connection in the cluster")
+	command.Flags().Lookup("connection").Usage = manyConnectionsUsage
+	f.addAllNamespacesFlag()
 	return f
 }
 
@@ -93,61 +98,4 @@ func (f *orgFlags) namespace() (string, error) {
 	}
 	server, err := f.apiServer()
 	return server.namespace, err
-}
-
-// namedConnections are the keys that --connection gives in a namespace.
-func (f *orgFlags) namedConnections(namespace string) (keys []plan.ConnectionKey, _ error) {
-	for _, typed := range f.connections {
-		switch kind, name, qualified := strings.Cut(typed, "/"); {
-		case !qualified && kind != "":
-			keys = append(keys, plan.ConnectionKey{Namespace: namespace, Name: kind})
-		case name != "" && strings.EqualFold(kind, v1.KindOrgConnection):
-			keys = append(keys, plan.ConnectionKey{Namespace: namespace, Name: name})
-		case name != "" && strings.EqualFold(kind, v1.KindClusterOrgConnection):
-			keys = append(keys, plan.ConnectionKey{Name: name})
-		default:
-			return nil, fmt.Errorf("--connection %q is not NAME or ClusterOrgConnection/NAME; give a namespace with -n", typed)
-		}
-	}
-	return keys, nil
-}
-
-func defaultConnection(namespace string) plan.ConnectionKey {
-	return plan.ConnectionKey{Namespace: namespace, Name: export.DefaultConnection}
-}
-
-func sameName(a, b plan.ConnectionKey) bool { return a.Name == b.Name && a.Kind() == b.Kind() }
-
-// choose narrows the candidates to those that --connection names. A name means that connection in every
-// namespace, unless -n gives one. With no candidate and no name, the choice is the OrgConnection "default".
-func (f *orgFlags) choose(namespace string, candidates []plan.ConnectionKey) ([]plan.ConnectionKey, error) {
-	named, err := f.namedConnections(namespace)
-	switch {
-	case err != nil:
-		return nil, err
-	case len(named) == 0 && f.prefersDefault && !f.everywhere && slices.Contains(candidates, defaultConnection(namespace)):
-		if len(distinctConnections(candidates)) > 1 {
-			f.warn([]string{`only the connection "default" was asked; for the others, pass --connection or --all-namespaces`})
-		}
-		return []plan.ConnectionKey{defaultConnection(namespace)}, nil
-	case len(named) == 0 && len(candidates) > 0:
-		return distinctConnections(candidates), nil
-	case len(named) == 0:
-		return []plan.ConnectionKey{defaultConnection(namespace)}, nil
-	}
-	var chosen []plan.ConnectionKey
-	for _, name := range named {
-		fitting := slices.DeleteFunc(slices.Clone(candidates), func(key plan.ConnectionKey) bool {
-			return !sameName(key, name) || key != name && *f.kube.Namespace != "" && !f.everywhere
-		})
-		if chosen = append(chosen, fitting...); len(fitting) == 0 {
-			chosen = append(chosen, name)
-		}
-	}
-	return distinctConnections(chosen), nil
-}
-
-// distinctConnections sorts the keys, and drops repeats.
-func distinctConnections(keys []plan.ConnectionKey) []plan.ConnectionKey {
-	return slices.Compact(slices.SortedFunc(slices.Values(keys), dryrun.CompareConnections))
 }

@@ -9,20 +9,11 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// connectionOf returns the one connection that the object is or names.
-func connectionOf(object plan.Object) (key plan.ConnectionKey, has bool) {
-	if parent := plan.NewParent(object); parent != nil {
-		return parent.NamedConnection()
-	}
-	key, _ = plan.ConnectionOf(object)
-	return key, key != plan.ConnectionKey{}
-}
-
 // connectionsOf returns the connections that the objects are or name, in order.
 func connectionsOf(objects []plan.Object) []plan.ConnectionKey {
 	found := map[plan.ConnectionKey]bool{}
 	for _, object := range objects {
-		if key, has := connectionOf(object); has {
+		if key, has := dryrun.NamedConnection(object); has {
 			found[key] = true
 		}
 	}
@@ -34,7 +25,7 @@ func usesSharedConnection(object plan.Object) bool {
 	if parent := plan.NewParent(object); parent != nil {
 		return parent.ConnectionKind() == v1.KindClusterOrgConnection
 	}
-	key, has := connectionOf(object)
+	key, has := dryrun.NamedConnection(object)
 	return has && key.Namespace == "" && object.GetNamespace() != ""
 }
 
@@ -47,7 +38,7 @@ func (o *organizations) reachedBy(changed []plan.Object) (reached []plan.Connect
 		if !e.touch(object) {
 			continue
 		}
-		if key, has := connectionOf(object); has {
+		if key, has := dryrun.NamedConnection(object); has {
 			reached = append(reached, key)
 		}
 		if parent := plan.NewParent(object); parent != nil {
@@ -64,7 +55,7 @@ func (o *organizations) reachedBy(changed []plan.Object) (reached []plan.Connect
 	return distinctConnections(reached)
 }
 
-// effects is what a change has that acts on other objects.
+// effects are the parts of a change that can alter what other objects do.
 type effects struct {
 	blocks []*plan.Block
 	// keys are the changed parents and groups, and the groups that contain those.
@@ -76,31 +67,6 @@ type effects struct {
 
 func groupKey(namespace, name string) plan.ObjectKey {
 	return plan.ObjectKey{Kind: v1.KindOrgGroup, Namespace: namespace, Name: name}
-}
-
-// unboundGroups names the groups among the objects that no GroupRoleBinding among them reaches.
-func unboundGroups(objects []plan.Object) (names []string) {
-	nested := map[plan.ObjectKey][]string{}
-	var reached []plan.ObjectKey
-	for _, object := range objects {
-		switch typed := object.(type) {
-		case *v1.OrgGroup:
-			nested[plan.KeyOf(typed)] = typed.Spec.Groups
-		case *v1.GroupRoleBinding:
-			reached = append(reached, groupKey(typed.Namespace, typed.Spec.GroupRef.Name))
-		}
-	}
-	for i := 0; i < len(reached); i++ {
-		for _, name := range nested[reached[i]] {
-			reached = append(reached, groupKey(reached[i].Namespace, name))
-		}
-		delete(nested, reached[i])
-	}
-	for key := range nested {
-		names = append(names, key.Name)
-	}
-	slices.Sort(names)
-	return names
 }
 
 // newEffects is given all objects, in their versions before and after the change.

@@ -4,17 +4,16 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/rolesync/rolesync/internal/cli/access"
-	"github.com/rolesync/rolesync/internal/cli/manifest"
+	"github.com/rolesync/rolesync/internal/cli/past"
 	"github.com/rolesync/rolesync/internal/cli/text"
 )
 
-const manifestsInForce = "With --backend, the manifests that are in force"
+const currentManifestsUsage = "With --backend, the manifests that are in force"
 
 var errManifestsWithCluster = errors.New("-f needs --backend; with a cluster, the bindings are read from there. For a saved history, pass --at")
 
@@ -23,24 +22,28 @@ type review struct {
 	*organizations
 	// reviewers has one for each session, which is zero if the organization was not read.
 	reviewers []access.Reviewer
-	// at is zero for a review of the present.
-	at time.Time
+	// at is zero for a review of the present. Otherwise states has one for each session.
+	at     time.Time
+	states []past.State
+	// mayLackShared is that of the histories.
+	mayLackShared bool
 }
 
 // runWithReview adds the flags that who-can, can and report share, and makes the command read the
 // organizations before it calls run. It returns those flags.
 func (a *app) runWithReview(command *cobra.Command, keys keyListing, run func(context.Context, review, []string) error) *orgFlags {
-	f, paths := a.addManyOrgFlags(command), addFilenames(command, manifestsInForce)
+	f, paths := a.addManyOrgFlags(command), addFilenames(command, currentManifestsUsage)
 	at := a.addAt(command)
 	command.RunE = func(command *cobra.Command, args []string) error {
 		if at.given() {
-			r, _, err := f.reviewAt(command.Context(), at.first, *paths)
+			r, err := f.reviewAt(command.Context(), at.first, *paths)
 			if err != nil {
 				return err
 			}
+			defer r.noteAssumptions()
 			return run(command.Context(), r, args)
 		}
-		all, err := f.openInForce(command.Context(), *paths)
+		all, err := f.openCurrent(command.Context(), *paths)
 		if err != nil {
 			return err
 		}
@@ -55,7 +58,7 @@ func (a *app) runWithReview(command *cobra.Command, keys keyListing, run func(co
 	return f
 }
 
-// ask puts a question to each organization that was read, side by side. An error makes that one unread; ask
+// ask puts a question to each organization that was read, in parallel. An error makes that one unread; ask
 // fails if that leaves none.
 func (r review) ask(question func(i int, reviewer access.Reviewer) error) error {
 	inParallel(r.sessions, func(i int, s *session) {
@@ -105,69 +108,48 @@ func (r review) permission(typed string) ([]string, error) {
 	return spellings, nil
 }
 
-// noteLimits uses standard error, so that standard output stays the answer alone.
-func (r review) noteLimits() {
-	r.stderr.Line(text.Normal, "API keys can hold access too, and are not listed.")
+// noteNotCovered uses standard error, so that standard output stays the answer alone.
+func (r review) noteNotCovered() {
+	if r.at.IsZero() {
+		r.stderr.Line(text.Normal, "API keys can hold access too, and are not listed.")
+	}
 	var read []access.Organization
-	var limits [][]string
+	var caveats [][]string
 	for i, s := range r.sessions {
 		if s.err == nil {
-			read, limits = append(read, r.describe(s)), append(limits, r.reviewers[i].NotCovered())
+			read, caveats = append(read, r.describe(s)), append(caveats, r.reviewers[i].NotCovered())
 		}
 	}
-	for _, limit := range access.JoinLimits(read, limits) {
-		r.stderr.Line(text.Normal, "Not covered: %s", limit)
+	for _, caveat := range access.JoinNotCovered(read, caveats) {
+		r.stderr.Line(text.Normal, "Not covered: %s", caveat)
 	}
 }
 
-// openInForce reads the organizations, with the objects of the cluster or else those at the paths.
-func (f *orgFlags) openInForce(ctx context.Context, paths []string) (*organizations, error) {
-	if len(paths) > 0 && !f.withoutCluster() {
-		return nil, errManifestsWithCluster
-	}
-	namespace, err := f.namespace()
-	if err != nil {
-		return nil, err
-	}
-	current, err := f.readValid(paths, namespace)
-	if err != nil {
-		return nil, err
-	}
-	if len(paths) > 0 && len(current.Manifests) == 0 {
-		return nil, errNoObjects
-	}
-	all, err := f.load(ctx, namespace, current, &manifest.Set{})
-	if err != nil {
-		return nil, err
-	}
-	chosen, err := f.choose(namespace, all.withoutMissing(all.inNamespace(namespace)))
-	if err != nil {
-		return nil, err
-	}
-	if err := all.read(ctx, chosen); err != nil {
-		return nil, err
-	}
-	if err := all.warnOfOtherConnections(current.Objects()); err != nil {
-		return nil, err
-	}
-	all.excuseSpareConnections()
-	f.progress.Clear()
-	for _, s := range all.readable() {
-		f.warn(s.warnings)
-	}
-	f.warn(all.warnings)
-	return all, nil
-}
+// keyListing is whether a command shows API keys.
+type keyListing bool
 
-// excuseSpareConnections turns a connection's failure into a warning if another has read its organization.
-func (o *organizations) excuseSpareConnections() {
-	readable := o.readable()
-	o.sessions = slices.DeleteFunc(o.sessions, func(failed *session) bool {
-		spare := failed.err != nil && failed.connection() != nil && staysPinned(failed.connection()) &&
-			slices.ContainsFunc(readable, func(s *session) bool { return s.Reaches(failed.Connection) })
-		if spare {
-			o.warn("%s failed, so its organization was read through another connection: %v", failed.Connection.ObjectKey(), failed.err)
-		}
-		return spare
-	})
+const (
+	withKeys    keyListing = true
+	withoutKeys keyListing = false
+)
+
+// reviewer also reads scopes and API keys, where the backend has them. If it cannot, the answers say so,
+// because those about roles alone are still of use.
+func (s *session) reviewer(ctx context.Context, keys keyListing, knowsBindings bool) access.Reviewer {
+	reviewer := access.Reviewer{DryRun: s.DryRun, KnowsBindings: knowsBindings}
+	if !reviewer.HasScopes() {
+		return reviewer
+	}
+	reviewer.ScopesError, reviewer.ZonesByScope = s.Organization.ReadScopes(ctx), map[string][]string{}
+	if failure := s.Organization.ScopeFailure(); failure != nil {
+		reviewer.ScopesError = failure
+	}
+	for _, scope := range s.Organization.AllScopes() {
+		reviewer.ZonesByScope[scope.Name] = scope.Zones
+	}
+	if keys == withKeys {
+		reviewer.Keys, reviewer.KeysError = s.live.APIKeys(ctx)
+		reviewer.ListsKeys = reviewer.KeysError == nil
+	}
+	return reviewer
 }

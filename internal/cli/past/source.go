@@ -1,10 +1,12 @@
 // Package past answers questions from the stored history alone. It does no I/O but on the streams that it is given.
 //
 //	source.go    one connection's AccessLogs
-//	state.go     who held what at one time, and who gave it
-//	coverage.go  the times that the logs of an organization can tell of
+//	state.go     who held what at one time
+//	origins.go   who gave it
+//	coverage.go  which times the logs of an organization cover
 //	filter.go    which changes are asked for
-//	timeline.go  the changes, each once
+//	timeline.go  the changes
+//	repeats.go   drops a change that two connections recorded
 //	formats.go   the timeline as a table and CSV
 //	page.go      the timeline as HTML
 //	export.go    the timeline as JSON, and reading that back
@@ -26,7 +28,7 @@ type Source struct {
 	Connection plan.ConnectionKey
 	// ReadAt is when the AccessLogs were read from the cluster.
 	ReadAt time.Time
-	// Segments are sorted.
+	// Segments are the connection's AccessLogs, sorted.
 	Segments []v1.AccessLog
 	Err      error
 	// Pinned is the organization that the connection leads to now, if that is known.
@@ -35,6 +37,8 @@ type Source struct {
 	Deleted bool
 	// SavingFails says that the connection reported HistoryFailing at ReadAt, so its latest records are missing.
 	SavingFails bool
+	// ManagerRan is a time through which one manager process is known to have run and saved its records. It may be zero.
+	ManagerRan Period
 	// Damage describes each AccessLog that was needed and could not be read.
 	Damage []string
 

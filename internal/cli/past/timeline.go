@@ -10,6 +10,7 @@ import (
 	"github.com/rolesync/rolesync/internal/backend"
 	"github.com/rolesync/rolesync/internal/cli/access"
 	"github.com/rolesync/rolesync/internal/history"
+	"github.com/rolesync/rolesync/internal/plan"
 )
 
 // listingSkew is how much later one connection may see a change than another, where one's log takes over from
@@ -109,18 +110,12 @@ func (t Timeline) Unread() error {
 	return errors.Join(causes...)
 }
 
-// label is the shortest name that tells the source's connection from the others.
 func (t Timeline) label(source *Source) string {
-	switch key := source.Connection; {
-	case key.Namespace == "":
-		return key.Kind() + "/" + key.Name
-	case slices.ContainsFunc(t.sources, func(other *Source) bool {
-		return other.Connection.Name == key.Name && other.Connection.Namespace != "" && other.Connection != key
-	}):
-		return key.Path()
-	default:
-		return key.Name
+	all := make([]plan.ConnectionKey, len(t.sources))
+	for i, other := range t.sources {
+		all[i] = other.Connection
 	}
+	return access.ConnectionLabel(source.Connection, all)
 }
 
 // add takes an organization's changes from the first log, and from a later one where no earlier was watching.
@@ -149,59 +144,4 @@ func (t *Timeline) add(logs []*orgLog, chosen selection) {
 	described.Begins = begins
 	described.Gaps = append([]history.Gap{}, slices.DeleteFunc(gaps, func(gap history.Gap) bool { return !t.Filter.overlaps(gap.From, gap.Until) })...)
 	t.Organizations = append(t.Organizations, described)
-}
-
-// effect is one thing that a change gives or takes.
-type effect struct {
-	kind          history.Type
-	subject, item string
-	gained        bool
-}
-
-func effectsOf(change Change) (effects []effect) {
-	e := effect{kind: change.Type}
-	if change.Person != nil {
-		e.subject = change.Person.ID
-	} else {
-		e.subject = change.Role.Name
-	}
-	for _, item := range change.Gained() {
-		effects = append(effects, effect{e.kind, e.subject, item, true})
-	}
-	for _, item := range change.Lost() {
-		effects = append(effects, effect{e.kind, e.subject, item, false})
-	}
-	if len(effects) == 0 {
-		return []effect{e}
-	}
-	return effects
-}
-
-// withoutRepeats drops what a log finds after a gap if another log has shown it meanwhile, and what two logs saw
-// just as one took over from the other.
-func withoutRepeats(changes []Change) (kept []Change) {
-	type sighting struct {
-		at time.Time
-		by []*orgLog
-	}
-	seen := map[effect]*sighting{}
-	for _, change := range changes {
-		since, effects := change.Time, effectsOf(change)
-		if gap, found := change.log.gapAround(change.Time); found && change.Inferred {
-			since = gap.From
-		}
-		isNew := slices.ContainsFunc(effects, func(e effect) bool {
-			return seen[e] == nil || slices.Contains(seen[e].by, change.log) || seen[e].at.Before(since.Add(-listingSkew))
-		})
-		for _, e := range effects {
-			if isNew {
-				seen[e] = &sighting{at: change.Time}
-			}
-			seen[e].by = append(seen[e].by, change.log)
-		}
-		if isNew {
-			kept = append(kept, change)
-		}
-	}
-	return kept
 }
