@@ -23,7 +23,9 @@ var _ = DescribeTable("The manifests in the manual are admitted", Label("guardra
 		}
 	},
 	EntryDescription("%s"),
-	Entry(nil, "guides/onboard.md"),
+	Entry(nil, "guides/give-a-role.md"),
+	Entry(nil, "guides/scopes.md"),
+	Entry(nil, "guides/customers.md"),
 	Entry(nil, "guides/offboard.md"),
 	Entry(nil, "guides/delegate.md"),
 	Entry(nil, "guides/temporary-access.md"),

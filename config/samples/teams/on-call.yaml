@@ -1,5 +1,5 @@
 # The sandbox lets one address have an account in each organization. The real OpusDNS does not:
-# see "People with different accounts" in docs/guides/teams.md.
+# see "People with different accounts" in docs/guides/customers.md.
 apiVersion: rolesync.dev/v1
 kind: OrgGroup
 metadata: {name: on-call}
