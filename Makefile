@@ -100,6 +100,7 @@ chart-files:
 	cp config/crd/bases/*.yaml $(CHART_FILES)/crds/
 	cp config/rbac/*_role.yaml $(CHART_FILES)/
 	cp config/rbac/role.yaml $(CHART_FILES)/manager_role.yaml
+	cp config/finalizer-policy/policy.yaml $(CHART_FILES)/finalizer_policy.yaml
 	cp config/webhook/manifests.yaml $(CHART_FILES)/webhooks.yaml
 	cp config/webhook/patch.yaml $(CHART_FILES)/webhook_patch.yaml
 

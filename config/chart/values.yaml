@@ -20,6 +20,10 @@ crds:
   # Turn off for a second release in one cluster. Uninstalling never deletes them.
   install: true
 
+finalizerPolicy:
+  # Where the cluster has MutatingAdmissionPolicies, let the API server add the finalizer, which makes imports faster.
+  enabled: true
+
 certManager:
   # Have cert-manager issue the certificate, in place of the manager.
   enabled: false

@@ -67,6 +67,10 @@ func (w *world) apply(object plan.Object) {
 	defer w.mu.Unlock()
 	switch stored := w.objects[plan.KeyOf(object)]; {
 	case stored == nil:
+		// Some clusters have config/finalizer-policy and some do not, so every other object gets the finalizer here.
+		if managed, is := object.(plan.ManagedObject); is && !plan.PolicyOf(managed).Observe && w.version%2 == 0 {
+			object.SetFinalizers([]string{v1.Finalizer})
+		}
 		w.create(object)
 	case stored.GetDeletionTimestamp() == nil:
 		w.recordOf(stored).editedByHand = true

@@ -32,8 +32,9 @@ const (
 type cluster struct {
 	*local.Stack
 	client.Client
-	dir          string
-	managerFlags []string
+	dir             string
+	managerFlags    []string
+	finalizerPolicy bool
 }
 
 func (b *bench) onFreshCluster(ctx context.Context, measure func(context.Context, *cluster) error) (err error) {
@@ -59,7 +60,7 @@ func (b *bench) onFreshCluster(ctx context.Context, measure func(context.Context
 	}
 	ctx, stopWatching := context.WithCancel(ctx)
 	defer stopWatching()
-	return measure(ctx, &cluster{Stack: stack, Client: admin, dir: dir, managerFlags: b.managerFlags})
+	return measure(ctx, &cluster{Stack: stack, Client: admin, dir: dir, managerFlags: b.managerFlags, finalizerPolicy: b.finalizerPolicy})
 }
 
 func (c *cluster) apiServer() (process, error) {
@@ -87,10 +88,20 @@ func (c *cluster) submitting(objects []client.Object) func(context.Context) erro
 }
 
 func (c *cluster) startAndConnect(ctx context.Context, org *organization) error {
-	if err := c.StartManager(ctx, c.managerFlags...); err != nil {
+	if err := c.startRolesync(ctx); err != nil {
 		return err
 	}
 	return c.connect(ctx, metav1.NamespaceDefault, org, defaultInterval)
+}
+
+// startRolesync gives the cluster what the chart would. The floor and the baseline do without.
+func (c *cluster) startRolesync(ctx context.Context) error {
+	if c.finalizerPolicy {
+		if err := c.InstallFinalizerPolicy(ctx); err != nil {
+			return err
+		}
+	}
+	return c.StartManager(ctx, c.managerFlags...)
 }
 
 // connect returns when the namespace's connection to the organization is Ready.

@@ -32,17 +32,18 @@ func (p part) at(s size) string { return fmt.Sprintf("%s at %s", p, s) }
 const maxRoles = 100_000
 
 type options struct {
-	parts         []part
-	sizes         []size
-	rounds        int
-	revocations   int
-	grants        int
-	baselineCap   time.Duration
-	timeout       time.Duration
-	out           string
-	allowLoad     bool
-	managerBinary string
-	managerFlags  []string
+	parts           []part
+	sizes           []size
+	rounds          int
+	revocations     int
+	grants          int
+	baselineCap     time.Duration
+	timeout         time.Duration
+	out             string
+	allowLoad       bool
+	managerBinary   string
+	managerFlags    []string
+	finalizerPolicy bool
 }
 
 func (o *options) wants(p part) bool { return slices.Contains(o.parts, p) }
@@ -60,12 +61,16 @@ func parseFlags(args []string) (options, error) {
 	set.StringVar(&o.out, "out", "", "keep the results, the page and the chart in this directory, and leave docs/ alone")
 	set.BoolVar(&o.allowLoad, "allow-load", false, "measure on a busy machine, and say so on the page")
 	set.StringVar(&o.managerBinary, "manager", "", "the manager's binary (default: build it)")
+	set.BoolVar(&o.finalizerPolicy, "finalizer-policy", true, "have the API server add the finalizer, as the chart does; turn it off only with --out")
 	if err := set.Parse(args); err != nil {
 		return o, err
 	}
 	o.managerFlags = set.Args()
 	if len(o.managerFlags) > 0 && !strings.HasPrefix(o.managerFlags[0], "-") {
 		return o, fmt.Errorf("%q is not a flag", o.managerFlags[0])
+	}
+	if !o.finalizerPolicy && o.out == "" {
+		return o, errors.New("--finalizer-policy=false needs --out, because the page describes runs with the policy")
 	}
 	if min(o.rounds, o.revocations, o.grants) < 1 {
 		return o, errors.New("--rounds, --revocations and --grants must be at least 1")

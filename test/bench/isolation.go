@@ -38,7 +38,7 @@ func fleetNamespace(connection int) string { return fmt.Sprintf("org-%02d", conn
 // on both sides alike. Each healthy connection gets so many before and after, and twice that during.
 func measureIsolation(ctx context.Context, c *cluster, grants int) (*isolationResult, error) {
 	const warmUpGrants = 1
-	if err := c.StartManager(ctx, c.managerFlags...); err != nil {
+	if err := c.startRolesync(ctx); err != nil {
 		return nil, err
 	}
 	orgs := make([]*organization, fleetSize)

@@ -43,7 +43,7 @@ type planResult struct {
 }
 
 func measurePlan(ctx context.Context, c *cluster, plugin string) (*planResult, error) {
-	if err := c.StartManager(ctx, c.managerFlags...); err != nil {
+	if err := c.startRolesync(ctx); err != nil {
 		return nil, err
 	}
 	for i := range plannedOrganizations {

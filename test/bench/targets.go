@@ -8,6 +8,7 @@ import (
 
 const (
 	maxTimesFloor        = 1.25
+	minBaselineSpeedup   = 1.25
 	maxRequestsPerObject = 1.1
 	listingFixedRequests = 3
 	usersPerRequest      = 1000
@@ -87,9 +88,10 @@ func judgeTime(_ size, all *runs) (verdicts []verdict) {
 	}
 	if at.Baseline != nil {
 		// A capped baseline would have taken longer, but only its cap is known.
+		speedup := at.Baseline.Import.Time.Seconds() / took.Seconds()
 		verdicts = append(verdicts, verdict{
-			"Time until all are Ready", "ahead of the baseline",
-			fmt.Sprintf("%s against %s", seconds(took), importTime(&at.Baseline.Import)), took < at.Baseline.Import.Time,
+			"Speed of the import", fmt.Sprintf("at least %v × the baseline's", minBaselineSpeedup),
+			fmt.Sprintf("%.2f × (%s against %s)", speedup, seconds(took), importTime(&at.Baseline.Import)), speedup >= minBaselineSpeedup,
 		})
 	}
 	return verdicts

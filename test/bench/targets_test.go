@@ -12,7 +12,7 @@ func onTheLine() *results {
 	at := func(objects, users, listing int, cpu time.Duration) *runs {
 		return &runs{
 			Floor:    []*importResult{{Time: 8 * time.Second}},
-			Baseline: []*baselineResult{{Import: importResult{Time: 10*time.Second + 1}}},
+			Baseline: []*baselineResult{{Import: importResult{Time: 12500 * time.Millisecond}}},
 			Rolesync: []*rolesyncResult{{
 				Users:   users,
 				Import:  importResult{Time: 10 * time.Second, BackendRequests: objects * 11 / 10, CPU: cpu, PeakMemory: 50*mib + objects*6*kib},
@@ -60,6 +60,7 @@ var _ = Describe("The targets", func() {
 		Expect(countMissed(judge(r))).To(Equal(1))
 	},
 		Entry("the floor", func(r *results, at *atSize) { at.Floor.Time, r.Groups = at.Floor.Time-time.Millisecond, nil }),
+		Entry("the baseline", func(_ *results, at *atSize) { at.Baseline.Import.Time -= time.Millisecond }),
 		Entry("a baseline capped too soon to tell", func(_ *results, at *atSize) {
 			at.Baseline.Import = importResult{Time: time.Second, Capped: true}
 		}),

@@ -19,6 +19,8 @@ import (
 	"github.com/rolesync/rolesync/test/local"
 )
 
+const mutatingPolicyAPI = "admissionregistration.k8s.io/v1/MutatingAdmissionPolicy"
+
 // objects maps "Kind/name" to an object's content.
 type objects map[string]map[string]any
 
@@ -98,6 +100,15 @@ var _ = Describe("The chart", func() {
 		Entry("with cert-manager", []string{"certmanager"}, []string{"certManager.enabled=true"}, "Certificate/rolesync-webhook"),
 		Entry("with a NetworkPolicy", []string{"network-policy"}, []string{"networkPolicy.enabled=true"}, "NetworkPolicy/rolesync-manager"),
 	)
+
+	It("adds the finalizer policy where the cluster can have it, unless told not to", func() {
+		onNewCluster := func(values ...string) objects {
+			return parse(run(helmCommand(append(templateArgs("config/chart", values...), "--api-versions="+mutatingPolicyAPI)...)))
+		}
+		Expect(onNewCluster()).To(HaveKey("MutatingAdmissionPolicy/rolesync-finalizer"))
+		expectSame(onNewCluster(), kustomize(overlay("finalizer-policy")))
+		expectSame(onNewCluster("finalizerPolicy.enabled=false"), kustomize(overlay()))
+	})
 
 	It("gives the same objects as the installer, once both are released", func() {
 		expectSame(template(packagedChart()), parse(string(must(os.ReadFile(dist("install.yaml"))))))

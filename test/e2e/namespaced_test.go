@@ -3,8 +3,12 @@
 package e2e
 
 import (
+	"context"
+	"strings"
+
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
+	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/test/harness"
@@ -41,6 +45,25 @@ var _ = Describe("An install for some namespaces", Ordered, Label("cluster"), fu
 		}
 		Expect(other.Ready(other.Connection)).To(BeZero())
 		Expect(other.Ready(unserved)).To(BeZero())
+		Expect(unserved.Finalizers).To(BeEmpty())
+	})
+
+	It("has the API server add the finalizer, if it has MutatingAdmissionPolicies", func() {
+		served := o.kubectl("api-resources", "--api-group=admissionregistration.k8s.io", "--output=name")
+		if !strings.Contains(served, "mutatingadmissionpolicies") {
+			Skip("this version of Kubernetes has none")
+		}
+		unclaimed, observing := first.BuiltInBinding("typo", "nobody", "viewer"), first.ObservedRole("viewer")
+		held := first.BuiltInBinding("held", "nobody", "viewer")
+		held.Finalizers = []string{"example.com/hold"}
+		first.Create(unclaimed, observing)
+		Expect(o.Client.Create(context.Background(), held, client.DryRunAll)).To(Succeed())
+		Expect(unclaimed.Finalizers).To(ConsistOf(v1.Finalizer))
+		Expect(observing.Finalizers).To(BeEmpty())
+		Expect(held.Finalizers).To(ConsistOf("example.com/hold"))
+
+		first.Delete(unclaimed)
+		first.AwaitGone(unclaimed)
 	})
 
 	It("makes and deletes the children of a team", func() {
