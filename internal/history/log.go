@@ -2,6 +2,7 @@ package history
 
 import (
 	"fmt"
+	"iter"
 	"time"
 )
 
@@ -71,11 +72,11 @@ func (l Log) Gaps(readAt time.Time) (gaps []Gap) {
 			end(&unread, record.Time)
 			end(&missing, record.Time)
 		}
-		if record.Time.After(latest) {
+		if record.ShowsWatching() && record.Time.After(latest) {
 			latest = record.Time
 		}
 	}
-	if unread == nil && len(l) > 0 && readAt.Sub(latest) > CheckpointEvery+checkpointSlack {
+	if unread == nil && !latest.IsZero() && readAt.Sub(latest) > CheckpointEvery+checkpointSlack {
 		unread = &Gap{From: latest, Why: "the manager has stopped recording"}
 	}
 	end(&missing, time.Time{})
@@ -98,19 +99,22 @@ type Past struct {
 	*State
 	// BaselineAt is when the baseline that it starts from was taken.
 	BaselineAt time.Time
-	// LastRecordAt is the latest time in the log. After it, the state is right only if the manager was running.
+	// LastRecordAt is the latest time in the log, notices aside. After it, the state is right only if the manager was running.
 	LastRecordAt time.Time
 	// Changes are those since the baseline, in order.
-	Changes []Record
+	Changes iter.Seq[Record]
 }
 
-// GivenBy returns, by person ID and role, the last change that gave it. A grant from before the baseline has none.
-func (p Past) GivenBy() map[[2]string]Record {
-	given := map[[2]string]Record{}
-	for _, change := range p.Changes {
+// Grant is one role of one person.
+type Grant struct{ PersonID, Role string }
+
+// GivenBy returns the last change that gave each grant. A grant from before the baseline has none.
+func (p Past) GivenBy() map[Grant]Record {
+	given := map[Grant]Record{}
+	for change := range p.Changes {
 		if change.Type == RolesChanged || change.Type == AccountCreated {
 			for _, role := range change.Gained() {
-				given[[2]string{change.Person.ID, role}] = change
+				given[Grant{change.Person.ID, role}] = change
 			}
 		}
 	}
@@ -164,7 +168,7 @@ func (l Log) replay(counts func(Record) bool) (past Past, found bool) {
 		if counts(record) && l.completesBaseline(i) {
 			start = i
 		}
-		if record.Time.After(past.LastRecordAt) {
+		if record.ShowsWatching() && record.Time.After(past.LastRecordAt) {
 			past.LastRecordAt = record.Time
 		}
 	}
@@ -175,11 +179,15 @@ func (l Log) replay(counts func(Record) bool) (past Past, found bool) {
 	for _, part := range l[start+1-l[start].Baseline.Parts : start+1] {
 		past.apply(part)
 	}
-	for _, record := range l[start+1:] {
-		if record.IsChange() && counts(record) {
-			past.apply(record)
-			past.Changes = append(past.Changes, record)
+	past.Changes = func(yield func(Record) bool) {
+		for _, record := range l[start+1:] {
+			if record.IsChange() && counts(record) && !yield(record) {
+				return
+			}
 		}
+	}
+	for change := range past.Changes {
+		past.apply(change)
 	}
 	return past, true
 }

@@ -62,6 +62,7 @@ func TestAt(t *testing.T) {
 		"with half a baseline":             {numbered(half, grant(3, "admin")), 4, 9, "", "no records of that time"},
 		"with no records":                  {nil, 4, 9, "", "no records of that time"},
 		"after a notice about a person":    {numbered(baseline(1, "viewer"), notice), 3, 9, "viewer", ""},
+		"with only a notice for a day":     {numbered(baseline(1, "viewer"), marker(30, history.Notice)), 7, 32, "", "the manager has stopped recording"},
 		"in a gap dated before a baseline": {numbered(baseline(1, "viewer"), baseline(3, "viewer"), marker(2, history.GapStarted)), 4, 9, "", "down"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -82,7 +83,7 @@ func TestLatestNeedsEveryRecordSinceTheBaseline(t *testing.T) {
 	log := historytest.Numbered(history.Log{baseline(1, "viewer"), grant(2, "admin"), grant(3, "editor"), grant(4, "admin")})
 	past, known := log.Latest()
 	g.Expect(known).To(BeTrue())
-	g.Expect(past.GivenBy()[[2]string{"1", "admin"}].Time).To(Equal(hour(4)))
+	g.Expect(past.GivenBy()[history.Grant{PersonID: "1", Role: "admin"}].Time).To(Equal(hour(4)))
 	_, known = slices.Delete(log, 1, 2).Latest()
 	g.Expect(known).To(BeFalse())
 }

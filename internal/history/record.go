@@ -130,6 +130,10 @@ type Baseline struct {
 // IsChange reports whether the record is a change of access.
 func (r Record) IsChange() bool { return r.Type != Notice && (r.Person != nil || r.Role != nil) }
 
+// ShowsWatching reports whether the record says anything of what was seen at its time. A notice does not,
+// because a manager that has just started can save one before it has read the backend.
+func (r Record) ShowsWatching() bool { return r.Type != Notice }
+
 // Gained is what After has and Before lacks.
 func (r Record) Gained() []string { return without(r.After, r.Before) }
 

@@ -34,7 +34,7 @@ func (r *Recorder) newInference(copied *stateCopy, past history.Past) inference 
 		in: plan.Input{Cluster: r.Index, Connection: connection, Now: copied.at}, since: past.LastRecordAt,
 		objects: map[plan.Key][]plan.ManagedObject{}, lastCause: map[plan.Key]v1.Cause{},
 	}
-	for _, change := range past.Changes {
+	for change := range past.Changes {
 		f.lastCause[subjectOf(change)] = change.Cause
 	}
 	for _, object := range copied.objects {
@@ -114,7 +114,7 @@ func (f inference) responsibleObject(change history.Record) plan.Object {
 	}
 	gone := change.Type == history.RoleDeleted || change.Type == history.AccountDeleted
 	for _, object := range candidates {
-		if policy := plan.PolicyOf(object); policy.ClaimScope == "" || policy.Deleted != gone {
+		if policy := plan.PolicyOf(object); policy.ClaimOrganization == "" || policy.Deleted != gone {
 			continue
 		}
 		switch typed := object.(type) {

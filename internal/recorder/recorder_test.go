@@ -77,14 +77,17 @@ func play(t *testing.T, retention time.Duration, test func(*scene)) {
 	})
 }
 
-func (s *scene) start(retention time.Duration) {
+func (s *scene) start(retention time.Duration) { s.startWith(retention, s.list) }
+
+// startWith starts a new recorder, whose first news is that of first.
+func (s *scene) startWith(retention time.Duration, first func()) {
 	options := recorder.Options{
 		Connection: plan.ConnectionKey{Namespace: "team", Name: "default"}, Index: plan.NewIndex(registry.Drivers()),
 		Writer: s.api, Reader: s.api, Changed: func() {},
 	}
 	s.recorder = recorder.New(options, recorder.Settings{Namespace: "team", Retention: retention})
 	s.observation = org.Observation{Snapshot: org.NewSnapshot(backend.Identity{}), NewSnapshot: true, Health: engine.Health{Verified: true}}
-	s.list()
+	first()
 	ctx, cancel := context.WithCancel(context.Background())
 	var running sync.WaitGroup
 	running.Go(func() { s.recorder.Run(ctx, s) })
@@ -184,6 +187,31 @@ func TestAQuietConnectionSavesOneCheckpointADay(t *testing.T) {
 		pass(10 * day)
 		s.Expect(s.writes.Load()).To(BeNumerically("~", 11, 1))
 		s.Expect(s.log().Gaps(time.Now())).To(BeEmpty())
+	})
+}
+
+func TestNoticesDoNotPutOffTheCheckpoint(t *testing.T) {
+	play(t, 400*day, func(s *scene) {
+		for range 6 {
+			s.recorder.Notice("ends soon", plan.Attribution{Cause: v1.CauseExpiring})
+			pass(12 * time.Hour)
+			s.Expect(s.log().Gaps(time.Now())).To(BeEmpty())
+		}
+	})
+}
+
+func TestANoticeBeforeTheFirstListingDoesNotHideACrash(t *testing.T) {
+	play(t, 400*day, func(s *scene) {
+		s.refusing.Store(true)
+		s.stop()
+		s.refusing.Store(false)
+		pass(time.Hour)
+		whileDown := time.Now()
+		pass(time.Hour)
+		s.startWith(400*day, func() { s.recorder.Notice("is stalled", plan.Attribution{Cause: v1.CauseStalled}) })
+		s.list()
+		pass(time.Minute)
+		s.Expect(s.janeAt(whileDown)).Error().To(MatchError(ContainSubstring("stopped without warning")))
 	})
 }
 

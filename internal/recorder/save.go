@@ -40,8 +40,9 @@ type saver struct {
 	prepared      []history.Record
 	preparedItems int
 	// numbered is the last sequence number given out.
-	numbered      int64
-	namespace     string
+	numbered  int64
+	namespace string
+	// lastSavedAt leaves out notices, so that they do not put off a checkpoint.
 	lastSavedAt   time.Time
 	askForEditsAt time.Time
 }
@@ -174,7 +175,7 @@ func (s *saver) savePrepared(ctx context.Context) error {
 	if err := s.store.append(ctx, s.prepared); err != nil {
 		return err
 	}
-	if len(s.prepared) > 0 {
+	if slices.ContainsFunc(s.prepared, history.Record.ShowsWatching) {
 		s.lastSavedAt = time.Now()
 	}
 	s.mu.Lock()

@@ -51,7 +51,7 @@ func (r *Recorder) expectEarlierWrites(objects []plan.Object) {
 	connection := r.Index.Connection(r.Connection)
 	for _, object := range objects {
 		binding, is := object.(*v1.UserRoleBinding)
-		if !is || connection == nil || binding.Status.Claim.Organization != connection.Scope() || plan.ReadyOf(binding).Ready() {
+		if !is || connection == nil || binding.Status.Claim.Organization != connection.ClaimOrganization() || plan.ReadyOf(binding).Ready() {
 			continue
 		}
 		expect := func(action plan.Action, role string, cause v1.Cause) {

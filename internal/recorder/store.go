@@ -82,8 +82,14 @@ func read(ctx context.Context, reader client.Reader, segment v1.AccessLog) (hist
 }
 
 // sinceLastBaseline returns the records that the last recorded state follows from.
-func (s *store) sinceLastBaseline(ctx context.Context) (log history.Log, _ error) {
-	for _, segment := range s.segments[max(s.lastBaseline(), 0):] {
+func (s *store) sinceLastBaseline(ctx context.Context) (history.Log, error) {
+	segments, count := s.segments[max(s.lastBaseline(), 0):], int64(0)
+	for _, segment := range segments {
+		count += max(segment.Spec.LastSequence-segment.Spec.FirstSequence+1, 0)
+	}
+	// A log that grew as it was read would take twice the memory.
+	log := make(history.Log, 0, min(count, maxReplayed))
+	for _, segment := range segments {
 		records, err := read(ctx, s.Reader, segment)
 		if err != nil {
 			return nil, err

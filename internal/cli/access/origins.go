@@ -11,8 +11,8 @@ import (
 // Origins is what the history says of the grants that were held at a past time.
 type Origins struct {
 	At time.Time
-	// Given has the change that gave each grant, by person ID and role.
-	Given map[[2]string]history.Record
+	// Given has the change that gave each grant.
+	Given map[history.Grant]history.Record
 	// HeldBefore is a time at which the other grants were already held.
 	HeldBefore time.Time
 }
@@ -28,7 +28,7 @@ type Given struct {
 func (g Given) followsEnd() bool { return g.Cause == v1.CauseExpired || g.Cause == v1.CauseDeleted }
 
 func (o *Origins) grant(userID, role string) Grant {
-	change, found := o.Given[[2]string{userID, role}]
+	change, found := o.Given[history.Grant{PersonID: userID, Role: role}]
 	if !found {
 		return Grant{Role: role, Origin: Recorded, HeldBefore: o.HeldBefore}
 	}

@@ -73,7 +73,7 @@ func (o *originSearch) goBack(log history.Log) bool {
 			o.compared, o.HeldBefore = false, record.Time
 		case record.Type == history.RolesChanged, record.Type == history.AccountCreated:
 			for _, role := range record.Gained() {
-				if grant := [2]string{record.Person.ID, role}; o.Given[grant].Person == nil {
+				if grant := (history.Grant{PersonID: record.Person.ID, Role: role}); o.Given[grant].Person == nil {
 					o.Given[grant] = record
 				}
 			}
