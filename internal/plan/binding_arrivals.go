@@ -44,6 +44,8 @@ func (in Input) awaitArrivals(quiet time.Duration) Decision {
 // false if there is nothing to wait for.
 func (in Input) awaitRestOfApply(c grantCase) (Decision, bool) {
 	switch replaces := in.replacesUnclaimedRole(c); {
+	case replaces && in.arriving(quietBeforeRevoking) && in.groupYetToArrive(c):
+		return in.awaitArrivals(quietBeforeRevoking), true
 	case in.arriving(quietBeforeReplacing) && (replaces || in.removesUnclaimedScopes(c)):
 		return in.awaitArrivals(quietBeforeReplacing), true
 	case replaces:

@@ -34,6 +34,12 @@ var _ = DescribeTable("After the last object of an apply has arrived, a binding"
 	Entry("waits less to replace a role that no binding claims", time.Second, `grant role "dns_manager" to "jane"`, func(s *scene) *v1.UserRoleBinding {
 		return s.binding("b", "jane", "dns_manager")
 	}),
+	Entry("waits in full to replace a role while a group is missing", 5*time.Second, `grant role "dns_manager" to "jane"`, func(s *scene) *v1.UserRoleBinding {
+		staff := &v1.GroupRoleBinding{ObjectMeta: s.meta("staff")}
+		staff.Spec.GroupRef.Name = "staff"
+		s.parents = append(s.parents, staff)
+		return s.binding("b", "jane", "dns_manager")
+	}),
 	Entry("leaves an account that has no OrgUser at once", atOnce, `revoke role "viewer" from "jane"`, func(s *scene) *v1.UserRoleBinding {
 		return byEmail("sam@example.com", claimed(s.binding("b", "jane", "viewer")))
 	}),

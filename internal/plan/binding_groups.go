@@ -49,6 +49,14 @@ func (in Input) awaitChild(c grantCase) (Decision, bool) {
 	return Decision{}, false
 }
 
+// groupYetToArrive reports whether a GroupRoleBinding in the binding's namespace lacks a group that may have the user.
+func (in Input) groupYetToArrive(c grantCase) bool {
+	return slices.ContainsFunc(in.Cluster.GroupBindingsFor(UserKeys(c.user)), func(parent *Parent) bool {
+		_, problem := parent.rules.members(in.Cluster)
+		return parent.Key.Namespace == c.binding.Namespace && problem.Reason == v1.ReasonGroupNotFound
+	})
+}
+
 // aboutToKeepRole reports whether the parent wants a role that the user holds, and its child for that, or the
 // child's OrgRole, has yet to be written.
 func (in Input) aboutToKeepRole(parent *Parent, user backend.User) bool {

@@ -40,6 +40,7 @@ type scene struct {
 	// tenants, if set, make the connection a ClusterOrgConnection.
 	tenants   []v1.Tenant
 	objects   []plan.ManagedObject
+	parents   []plan.Object
 	catalogue []string
 	identity  backend.Identity
 	roles     map[string]backend.Role
@@ -82,6 +83,9 @@ func (s *scene) input() plan.Input {
 	index.PutNamespace(otherNamespace, nil)
 	for _, object := range s.objects {
 		index.Put(object)
+	}
+	for _, parent := range s.parents {
+		index.Put(parent)
 	}
 	var connection plan.Object = s.connection
 	if s.tenants != nil {
