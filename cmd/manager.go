@@ -93,7 +93,7 @@ func managerOptions(f flags) (ctrl.Options, error) {
 		HealthProbeBindAddress:        f.probeAddress,
 		PprofBindAddress:              f.pprofAddress,
 		LeaderElection:                f.leaderElect,
-		LeaderElectionID:              "rolesync",
+		LeaderElectionID:              v1.LeaderLease,
 		LeaderElectionNamespace:       f.namespace,
 		LeaderElectionReleaseOnCancel: true,
 	}, err

@@ -92,7 +92,7 @@ type Tenant struct {
 }
 
 // ClusterOrgConnection is the way from many namespaces to one organization, each under a ceiling.
-// Deleting it waits until no object uses it, and changes nothing at the backend.
+// Deleting it waits until no object uses it, and ends the access that a connectionSelector gave through it.
 // +kubebuilder:object:root=true
 // +kubebuilder:subresource:status
 // +kubebuilder:resource:categories=rolesync,scope=Cluster

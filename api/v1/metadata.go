@@ -17,7 +17,10 @@ const (
 // Finalizer keeps an object until what its deletion asks of the backend has been seen done.
 const Finalizer = "rolesync.dev/finalizer"
 
-// Annotations that people set. The operator never writes them.
+// LeaderLease is the name of the Lease that the leading manager holds.
+const LeaderLease = "rolesync"
+
+// Annotations that people set. The operator writes none of them, but copies reconcile-at from a parent to its children.
 const (
 	// AnnotationPaused stops writes as spec.suspend does, with any value but "false".
 	AnnotationPaused = "rolesync.dev/paused"

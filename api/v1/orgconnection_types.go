@@ -26,7 +26,7 @@ type LocalSecretReference struct {
 }
 
 // OrgConnection is the way from one namespace to one organization at a backend. Deleting it waits
-// until no object uses it, and changes nothing at the backend.
+// until no object uses it, and ends the access that a connectionSelector gave through it.
 // +kubebuilder:object:root=true
 // +kubebuilder:subresource:status
 // +kubebuilder:resource:categories=rolesync

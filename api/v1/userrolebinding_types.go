@@ -41,7 +41,7 @@ type UserRoleBindingSpec struct {
 	NotBefore *metav1.Time `json:"notBefore,omitempty"`
 
 	// expiresAt makes the access temporary, as in "2027-01-15T18:00:00Z". Until then the binding
-	// outranks standing ones in its namespace; then the user gets the standing role, or none, and the
+	// outranks standing ones of the same priority in its namespace; then the user gets the standing role, or none, and the
 	// object stays as Expired. Omitted, the binding is a standing one.
 	// ---
 	// A rule replaces format and pattern, whose refusals cannot be worded. It must admit only what Go can

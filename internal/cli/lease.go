@@ -7,23 +7,20 @@ import (
 	coordinationv1 "k8s.io/api/coordination/v1"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
+	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/cli/past"
 	"github.com/rolesync/rolesync/internal/engine"
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-const (
-	// leaderLeaseName is the manager's LeaderElectionID.
-	leaderLeaseName = "rolesync"
-	// saveAllowance is more than a running manager takes to save a record, or to report HistoryFailing.
-	saveAllowance = 10 * time.Minute
-)
+// saveAllowance is more than a running manager takes to save a record, or to report HistoryFailing.
+const saveAllowance = 10 * time.Minute
 
 // leaderTerm returns the time for which the present leader has held its Lease, or zero if that cannot be read.
 // Nothing says which Lease is a connection's, so with several installations it is the time that all have in common.
 func (s apiServer) leaderTerm(ctx context.Context) (term past.Period) {
 	var leases coordinationv1.LeaseList
-	if s.List(ctx, &leases, client.MatchingFields{"metadata.name": leaderLeaseName}) != nil {
+	if s.List(ctx, &leases, client.MatchingFields{"metadata.name": v1.LeaderLease}) != nil {
 		return past.Period{}
 	}
 	for i, lease := range leases.Items {

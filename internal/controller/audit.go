@@ -21,8 +21,8 @@ var eventReasons = map[plan.Action]string{
 	plan.CreateAccount: "AccountCreated", plan.UpdateAccount: "AccountUpdated", plan.DeleteAccount: "AccountDeleted",
 }
 
-// author is the object that an Event or a change of access is attributed to.
-type author struct {
+// eventSubject is the object that an Event or a change of access is attributed to.
+type eventSubject struct {
 	key plan.ObjectKey
 	uid types.UID
 	// reconcileID ties the audit line to the other log lines of the reconcile that asked for the write.
@@ -31,12 +31,12 @@ type author struct {
 	connection string
 }
 
-func authorOf(ctx context.Context, object plan.Object) author {
-	return author{key: plan.KeyOf(object), uid: object.GetUID(), reconcileID: controller.ReconcileIDFromContext(ctx)}
+func eventSubjectOf(ctx context.Context, object plan.Object) eventSubject {
+	return eventSubject{key: plan.KeyOf(object), uid: object.GetUID(), reconcileID: controller.ReconcileIDFromContext(ctx)}
 }
 
 // announce gives a change that a read has confirmed one Event and one log line.
-func (o *operator) announce(by author, change org.Change) {
+func (o *operator) announce(by eventSubject, change org.Change) {
 	step := change.Step
 	user := cmp.Or(step.User.Label(), step.Account.Username)
 	log, where := o.log, ""
@@ -63,7 +63,7 @@ func (o *operator) announce(by author, change org.Change) {
 	}
 }
 
-func describeCause(by author, a plan.Attribution) string {
+func describeCause(by eventSubject, a plan.Attribution) string {
 	words := "cause: " + string(a.Cause)
 	if a.Object != by.key {
 		words += " (" + a.Object.String() + ")"
@@ -86,7 +86,7 @@ func (o *operator) announceExpiry(ctx context.Context, saved, decided plan.Objec
 	} else if ready.Reason != v1.ReasonExpired {
 		return
 	}
-	by := authorOf(ctx, decided)
+	by := eventSubjectOf(ctx, decided)
 	o.events.record(by, event{
 		severity: corev1.EventTypeNormal, reason: v1.ReasonExpired, action: "Expire",
 		note: ready.Message + "; " + describeCause(by, plan.AttributeTo(o.index, binding, v1.CauseExpired)),
@@ -94,7 +94,7 @@ func (o *operator) announceExpiry(ctx context.Context, saved, decided plan.Objec
 }
 
 // warnOfScopes tells of the scopes that a binding has left its user, if there are any.
-func (o *operator) warnOfScopes(by author, remains string) {
+func (o *operator) warnOfScopes(by eventSubject, remains string) {
 	if remains == "" {
 		return
 	}

@@ -191,7 +191,7 @@ func (s *connectionScope) submit(ctx context.Context, result engine.ConnectionRe
 }
 
 func (s *connectionScope) job(ctx context.Context, work engine.RevocationWork) *org.Job {
-	o, view, key, submitted, by := s.operator, s.view, s.connection.Key, s.input.Seq, authorOf(ctx, work.By)
+	o, view, key, submitted, by := s.operator, s.view, s.connection.Key, s.input.Seq, eventSubjectOf(ctx, work.By)
 	if plan.IsBlock(work.By) {
 		by.connection = key.Path()
 	}

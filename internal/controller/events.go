@@ -63,7 +63,7 @@ func newEvents(writer client.Writer) *events {
 }
 
 // record never waits, so that no revocation is held up by its own record.
-func (e *events) record(about author, what event) {
+func (e *events) record(about eventSubject, what event) {
 	now := metav1.NowMicro()
 	made := &eventsv1.Event{
 		ObjectMeta: metav1.ObjectMeta{

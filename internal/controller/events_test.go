@@ -55,7 +55,7 @@ func (s *eventStore) Create(ctx context.Context, object client.Object, _ ...clie
 // how long the stop took.
 func writeEvents(t *testing.T, store *eventStore, number int, stopAfter time.Duration) time.Duration {
 	store.stored = map[string]bool{}
-	writer, binding := newEvents(store), author{key: plan.ObjectKey{Kind: v1.KindUserRoleBinding, Name: "jane"}}
+	writer, binding := newEvents(store), eventSubject{key: plan.ObjectKey{Kind: v1.KindUserRoleBinding, Name: "jane"}}
 	for range number {
 		writer.record(binding, event{reason: "Granted"})
 	}

@@ -17,7 +17,7 @@ import (
 // goroutine, so it gets copies, and holds no object that the cache has since replaced.
 type objectJob struct {
 	*reconciler
-	author
+	eventSubject
 	view       *org.View
 	connection plan.ConnectionKey
 	subscriber *tracker.Subscriber
@@ -36,7 +36,7 @@ func (s *scope) submit(ctx context.Context, result engine.Result) {
 		s.view.Withdraw(owner)
 	default:
 		job := &objectJob{
-			reconciler: s.reconciler, author: authorOf(ctx, s.object), view: s.view, connection: s.entry.state.connection,
+			reconciler: s.reconciler, eventSubject: eventSubjectOf(ctx, s.object), view: s.view, connection: s.entry.state.connection,
 			subscriber: s.entry.Subscriber, submitted: s.input.Seq, memory: result.Memory, prior: result.Prior,
 		}
 		s.view.Submit(&org.Job{
@@ -89,7 +89,7 @@ func (j *objectJob) finished() {
 }
 
 func (j *objectJob) confirmed(change org.Change) {
-	j.announce(j.author, change)
+	j.announce(j.eventSubject, change)
 	if j.prior == plan.WasSynced {
 		j.metrics.repaired(j.connection, j.kind.name)
 	}

@@ -244,7 +244,7 @@ func (t tally) addManaged(object plan.ManagedObject, connection *plan.Connection
 		t.waitingSince(policy.Connection, revocationHeld, dueAt(object, connection))
 	case plan.HeldByBrake(object) && !ready.LastTransitionTime.IsZero():
 		t.waitingSince(policy.Connection, revocationHeld, ready.LastTransitionTime.Time)
-	case !is || policy.ClaimScope == "":
+	case !is || policy.ClaimOrganization == "":
 	case plan.PhaseOf(binding, t.now).PastExpiry():
 		t.waitingSince(policy.Connection, revocationOverdue, plan.Expiry(binding))
 	case policy.Deleted:

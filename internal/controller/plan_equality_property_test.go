@@ -2,7 +2,6 @@ package controller
 
 import (
 	"cmp"
-	"flag"
 	"fmt"
 	"runtime/debug"
 	"slices"
@@ -35,14 +34,7 @@ const (
 // each version of the manifests in a random history.
 func TestPlanEqualsWhatHappens(t *testing.T) {
 	log.SetLogger(logr.Discard())
-	// The same histories at every run, unless -rapid.seed says otherwise; 0 draws new ones.
-	seeded := false
-	flag.Visit(func(given *flag.Flag) { seeded = seeded || given.Name == "rapid.seed" })
-	if !seeded {
-		if err := flag.Set("rapid.seed", "1"); err != nil {
-			t.Fatal(err)
-		}
-	}
+	fixSeed(t)
 	// The heap is small and short-lived, so the collector would take much of the time.
 	percent := debug.SetGCPercent(800)
 	t.Cleanup(func() { debug.SetGCPercent(percent) })

@@ -87,7 +87,7 @@ func (r *reconciler) Reconcile(ctx context.Context, request reconcile.Request) (
 			return requeue(engine.Requeue{At: s.input.Now.Add(historyWait), Priority: plan.PriorityUpdate}), nil
 		}
 		if err = r.removeFinalizer(ctx, object); err == nil {
-			r.warnOfScopes(authorOf(ctx, object), result.AccessRemains)
+			r.warnOfScopes(eventSubjectOf(ctx, object), result.AccessRemains)
 		}
 		return afterWrite(err)
 	}
@@ -95,7 +95,7 @@ func (r *reconciler) Reconcile(ctx context.Context, request reconcile.Request) (
 	if err := s.save(ctx, &result); err != nil {
 		return afterWrite(err)
 	}
-	r.warnOfScopes(authorOf(ctx, object), result.AccessRemains)
+	r.warnOfScopes(eventSubjectOf(ctx, object), result.AccessRemains)
 	s.submit(ctx, result)
 	return requeue(result.Requeue), nil
 }
@@ -187,7 +187,7 @@ func (s *scope) save(ctx context.Context, result *engine.Result) error {
 	if decided == nil {
 		return nil
 	}
-	if policy := plan.PolicyOf(decided); policy.ClaimScope != "" && !policy.Deleted && !controllerutil.ContainsFinalizer(s.object, v1.Finalizer) {
+	if policy := plan.PolicyOf(decided); policy.ClaimOrganization != "" && !policy.Deleted && !controllerutil.ContainsFinalizer(s.object, v1.Finalizer) {
 		saved, err := s.patchFinalizers(ctx, s.object, controllerutil.AddFinalizer)
 		if err != nil {
 			return err

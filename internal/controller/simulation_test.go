@@ -57,9 +57,9 @@ func (v vendor) can(capability backend.Capability) bool {
 func (v vendor) severalRoles() bool { return v.can(backend.SeveralRoles) }
 func (v vendor) writes() bool       { return v.can(backend.GrantRoles) }
 
-func TestSimulation(t *testing.T) {
-	log.SetLogger(logr.Discard())
-	// The same histories at every run, unless -rapid.seed says otherwise; 0 draws new ones.
+// fixSeed gives the same histories at every run, unless -rapid.seed says otherwise; 0 draws new ones.
+func fixSeed(t *testing.T) {
+	t.Helper()
 	seeded := false
 	flag.Visit(func(given *flag.Flag) { seeded = seeded || given.Name == "rapid.seed" })
 	if !seeded {
@@ -67,6 +67,11 @@ func TestSimulation(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
+}
+
+func TestSimulation(t *testing.T) {
+	log.SetLogger(logr.Discard())
+	fixSeed(t)
 	for _, v := range vendors {
 		v = v.resolved()
 		t.Run(v.name, func(t *testing.T) {

@@ -37,7 +37,7 @@ func (o *operator) saveStatus(ctx context.Context, saved, decided plan.Object) e
 	o.noteStalled(saved, decided)
 	if ready := plan.ReadyOf(decided); ready.Reason != plan.ReadyOf(saved).Reason &&
 		meta.IsStatusConditionTrue(decided.Progress().Conditions, v1.ConditionStalled) {
-		o.events.record(authorOf(ctx, decided), event{
+		o.events.record(eventSubjectOf(ctx, decided), event{
 			severity: corev1.EventTypeWarning, reason: ready.Reason, action: "Reconcile", note: ready.Message,
 		})
 	}

@@ -49,7 +49,7 @@ func Resume(object plan.ManagedObject, now time.Time) State {
 func NewState(object plan.ManagedObject) State {
 	state := State{
 		// A claim that an earlier process saved may have been followed by a create.
-		syncState: syncState{mayHaveCreated: plan.PolicyOf(object).ClaimScope != ""},
+		syncState: syncState{mayHaveCreated: plan.PolicyOf(object).ClaimOrganization != ""},
 		seen:      versionInStatus(object),
 	}
 	if plan.ReadyOf(object).Reason == v1.ReasonSynced {

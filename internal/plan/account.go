@@ -80,7 +80,7 @@ func (in Input) Account(object *v1.OrgUser) (Decision, v1.OrgUserStatus) {
 
 	decision := in.missingAccount(c).requiring(Listing)
 	if decision.Step != nil {
-		blank.Claim = v1.Claim{Organization: in.Connection.Scope(), State: v1.ClaimPending}
+		blank.Claim = v1.Claim{Organization: in.Connection.ClaimOrganization(), State: v1.ClaimPending}
 	}
 	return decision, blank
 }
@@ -150,7 +150,7 @@ func (in Input) existingAccount(c accountCase) (Decision, v1.OrgUserStatus) {
 			decision.Condition = refusal
 			break
 		}
-		status.UserID, status.Claim = c.user.ID, v1.Claim{Organization: in.Connection.Scope(), State: v1.ClaimPending}
+		status.UserID, status.Claim = c.user.ID, v1.Claim{Organization: in.Connection.ClaimOrganization(), State: v1.ClaimPending}
 		if !detailed || ownership.owner() == self.mark {
 			status.Claim.State = v1.ClaimHeld
 		}

@@ -200,7 +200,7 @@ func (in Input) showUser(c grantCase, status *v1.UserRoleBindingStatus) {
 func joinRoles(roles []string) string { return Clip(strings.Join(roles, ","), maxShownRoles) }
 
 func (in Input) claimGrant(c grantCase, status *v1.UserRoleBindingStatus, roles []string) {
-	status.UserID, status.Claim.Organization, status.Claim.Roles = c.user.ID, in.Connection.Scope(), roles
+	status.UserID, status.Claim.Organization, status.Claim.Roles = c.user.ID, in.Connection.ClaimOrganization(), roles
 	claimed := func(role string) bool { return slices.Contains(roles, role) }
 	status.Claim.UnconfirmedRoles = keepIf(status.Claim.UnconfirmedRoles, claimed)
 	status.Claim.TemporaryRoles = keepIf(status.Claim.TemporaryRoles, func(role string) bool { return c.temporary() && claimed(role) })

@@ -36,7 +36,7 @@ func PhaseOf(binding *v1.UserRoleBinding, now time.Time) BindingPhase {
 	policy, expiresAt := PolicyOf(binding), effectiveExpiry(binding)
 	pastExpiry := expiresAt != nil && !now.Before(expiresAt.Time)
 	switch {
-	case pastExpiry && policy.ClaimScope == "" && !policy.Observe && expiryConfirmed(binding):
+	case pastExpiry && policy.ClaimOrganization == "" && !policy.Observe && expiryConfirmed(binding):
 		return BindingExpired
 	case pastExpiry:
 		return BindingExpiring
@@ -94,7 +94,7 @@ func expiryConfirmed(binding *v1.UserRoleBinding) bool {
 func EndingAccess(object ManagedObject, now time.Time) bool {
 	policy := PolicyOf(object)
 	binding, isBinding := object.(*v1.UserRoleBinding)
-	return policy.ClaimScope != "" && (policy.Deleted || isBinding && PhaseOf(binding, now) != BindingActive)
+	return policy.ClaimOrganization != "" && (policy.Deleted || isBinding && PhaseOf(binding, now) != BindingActive)
 }
 
 // CurrentReady is ReadyOf, but zero for a binding that still says Scheduled after its start.

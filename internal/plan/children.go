@@ -218,7 +218,7 @@ func (p *Parent) unwanted(cluster Cluster, wanted []Child) (children []Child) {
 			// It is being deleted already, or is kept until its replacement exists.
 		case p.Deleted() && slices.Contains(p.Object.GetFinalizers(), metav1.FinalizerOrphanDependents):
 			// The garbage collector is about to remove the owner reference.
-		case !p.Deleted() && p.selector != nil && policy.ClaimScope != "" && cluster.Connection(policy.Connection) == nil:
+		case !p.Deleted() && p.selector != nil && policy.ClaimOrganization != "" && cluster.Connection(policy.Connection) == nil:
 			// The connection was removed by force or with its CRD. It may come back with the same labels.
 		default:
 			child.Action, child.Object = DeleteChild, object

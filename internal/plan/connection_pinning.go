@@ -39,9 +39,11 @@ func (c *Connection) MayShareOrganization(other *Connection) bool {
 	return err == nil && other.Settings.Backend == c.Settings.Backend && endpoint == c.Status.Endpoint
 }
 
-// Scope is the value of status.claim.organization, and has nothing to do with a binding's scopes. In any other
-// organization, the claim's user ID would mean nobody or somebody else.
-func (c *Connection) Scope() string { return cmp.Or(c.Status.Organization, c.Status.Endpoint) }
+// ClaimOrganization is the value of status.claim.organization. In any other organization, the claim's user ID would
+// mean nobody or somebody else.
+func (c *Connection) ClaimOrganization() string {
+	return cmp.Or(c.Status.Organization, c.Status.Endpoint)
+}
 
 // OrganizationName names the organization among those of all connections.
 func (c *Connection) OrganizationName() string {

@@ -15,8 +15,8 @@ type Policy struct {
 	Paused  bool
 	Orphan  bool
 	Deleted bool
-	// ClaimScope is the Connection.Scope of the object's saved claim, or "" if it has no claim.
-	ClaimScope string
+	// ClaimOrganization is where the object's saved claim holds, or "" if it has no claim.
+	ClaimOrganization string
 }
 
 // PolicyOf reads an object's policy.
@@ -27,7 +27,7 @@ func newPolicy(object ManagedObject, management v1.Management, deletion v1.Delet
 	return Policy{
 		Kind: kind, Connection: ConnectionKeyOf(object.GetNamespace(), object.GetConnectionRef()),
 		Observe: management == v1.ManagementObserve, Paused: suspend || annotatedPaused(object),
-		Orphan: deletion == v1.DeletionPolicyOrphan, Deleted: object.GetDeletionTimestamp() != nil, ClaimScope: claimScope,
+		Orphan: deletion == v1.DeletionPolicyOrphan, Deleted: object.GetDeletionTimestamp() != nil, ClaimOrganization: claimScope,
 	}
 }
 
@@ -55,7 +55,7 @@ func EffectivePolicy(cluster References, connection *Connection, object ManagedO
 
 // NeedsNoCleanup reports whether a deleted object can go without a look at the backend.
 func (p Policy) NeedsNoCleanup() bool {
-	return p.ClaimScope == "" || p.Observe || p.Orphan && p.Kind == v1.KindUserRoleBinding
+	return p.ClaimOrganization == "" || p.Observe || p.Orphan && p.Kind == v1.KindUserRoleBinding
 }
 
 func (in Input) policy(object ManagedObject) Policy {
@@ -64,8 +64,8 @@ func (in Input) policy(object ManagedObject) Policy {
 
 // claims reports whether the object has saved a claim in this organization.
 func (in Input) claims(object ManagedObject) bool {
-	scope := PolicyOf(object).ClaimScope
-	return scope != "" && scope == in.Connection.Scope()
+	scope := PolicyOf(object).ClaimOrganization
+	return scope != "" && scope == in.Connection.ClaimOrganization()
 }
 
 // claimsUser reports whether the binding has saved a claim on that account of this organization.
@@ -77,7 +77,7 @@ func (in Input) claimsUser(binding *v1.UserRoleBinding, userID string) bool {
 // returns false for any other object.
 func (in Input) deleteWithoutClaim(policy Policy) (Decision, bool) {
 	switch {
-	case !policy.Deleted, policy.ClaimScope == in.Connection.Scope() && !policy.NeedsNoCleanup():
+	case !policy.Deleted, policy.ClaimOrganization == in.Connection.ClaimOrganization() && !policy.NeedsNoCleanup():
 		return Decision{}, false
 	case policy.NeedsNoCleanup(), policy.Orphan:
 		return release(), true

@@ -120,7 +120,7 @@ func (in Input) keepRole(c roleCase) (Decision, v1.Claim) {
 	if refusal, refused := ownership.refusal(self); refused {
 		return Decision{Condition: refusal}.requiring(RoleTarget(c.wanted.Name)), v1.Claim{}
 	}
-	claim := v1.Claim{Organization: in.Connection.Scope(), State: v1.ClaimPending}
+	claim := v1.Claim{Organization: in.Connection.ClaimOrganization(), State: v1.ClaimPending}
 	if c.exists && ownership.owner() == self.mark {
 		claim.State, claim.Incarnation = v1.ClaimHeld, c.have.Incarnation
 	}

@@ -7,3 +7,8 @@ rules:
   - apiGroups: [rolesync.dev]
     resources: [accesslogs, clusterorgconnections, orgconnections]
     verbs: [get, list, watch]
+  # The leader's Lease shows that the manager has kept running since the last record.
+  - apiGroups: [coordination.k8s.io]
+    resources: [leases]
+    resourceNames: [rolesync]
+    verbs: [list]

@@ -52,7 +52,7 @@ spec:
       openAPIV3Schema:
         description: |-
           OrgConnection is the way from one namespace to one organization at a backend. Deleting it waits
-          until no object uses it, and changes nothing at the backend.
+          until no object uses it, and ends the access that a connectionSelector gave through it.
         properties:
           apiVersion:
             description: |-

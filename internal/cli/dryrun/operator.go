@@ -50,7 +50,7 @@ func RunAll(ctx context.Context, runs []DryRun) Results {
 // been applied earlier. It leaves the organizations as they are, and returns the error of each.
 func InferClaims(ctx context.Context, runs []DryRun) (errs []error) {
 	for _, d := range runs {
-		scope := d.Cluster.Connection(d.Connection).Scope()
+		scope := d.Cluster.Connection(d.Connection).ClaimOrganization()
 		for _, object := range d.managedObjects() {
 			// Where accounts carry no mark, only the missing status could say who created one.
 			if account, is := clone(object).(*v1.OrgUser); is {

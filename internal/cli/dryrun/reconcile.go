@@ -85,7 +85,7 @@ func (r *orgRun) reconcile(ctx context.Context, key plan.ObjectKey) error {
 // operator waits some seconds with that, in which other bindings may replace the role.
 func (r *orgRun) claimsExpiredGrant(before, after plan.ManagedObject) bool {
 	binding, is := after.(*v1.UserRoleBinding)
-	return is && plan.PhaseOf(binding, r.Now).PastExpiry() && plan.PolicyOf(before).ClaimScope == "" && plan.PolicyOf(after).ClaimScope != ""
+	return is && plan.PhaseOf(binding, r.Now).PastExpiry() && plan.PolicyOf(before).ClaimOrganization == "" && plan.PolicyOf(after).ClaimOrganization != ""
 }
 
 func (r *orgRun) reconcileConnections(ctx context.Context, gracePeriodOver bool) error {

@@ -93,7 +93,7 @@ func rankOf(object plan.ManagedObject) int {
 		return 3
 	case policy.Observe:
 		return 2
-	case policy.ClaimScope == "":
+	case policy.ClaimOrganization == "":
 		return 1
 	default:
 		return 0

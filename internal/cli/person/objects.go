@@ -43,9 +43,9 @@ func (s *search) followClaims() (grew bool) {
 		if !o.listed() {
 			continue
 		}
-		keys, scope := s.keysIn(o), o.connection().Scope()
+		keys, scope := s.keysIn(o), o.connection().ClaimOrganization()
 		for _, object := range s.managedObjects(o) {
-			if id := pinnedID(object, keys); id != "" && plan.PolicyOf(object).ClaimScope == scope {
+			if id := pinnedID(object, keys); id != "" && plan.PolicyOf(object).ClaimOrganization == scope {
 				from := plan.KeyOf(object).String()
 				s.rememberedBy = cmp.Or(s.rememberedBy, from)
 				grew = o.remembered.add(from, v1.UserSelector{ID: id}) || grew

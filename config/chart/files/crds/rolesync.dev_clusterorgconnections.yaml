@@ -52,7 +52,7 @@ spec:
       openAPIV3Schema:
         description: |-
           ClusterOrgConnection is the way from many namespaces to one organization, each under a ceiling.
-          Deleting it waits until no object uses it, and changes nothing at the backend.
+          Deleting it waits until no object uses it, and ends the access that a connectionSelector gave through it.
         properties:
           apiVersion:
             description: |-

@@ -110,7 +110,7 @@ spec:
               expiresAt:
                 description: |-
                   expiresAt makes the access temporary, as in "2027-01-15T18:00:00Z". Until then the binding
-                  outranks standing ones in its namespace; then the user gets the standing role, or none, and the
+                  outranks standing ones of the same priority in its namespace; then the user gets the standing role, or none, and the
                   object stays as Expired. Omitted, the binding is a standing one.
                 maxLength: 64
                 type: string
