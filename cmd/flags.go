@@ -75,7 +75,7 @@ func splitList(value string) []string {
 	return strings.FieldsFunc(value, func(r rune) bool { return r == ',' || r == ' ' })
 }
 
-// check takes what was left after the flags, since the flag package ignores every flag behind it.
+// check refuses leftover arguments, because the flag package ignores every flag after the first of those.
 func (f *flags) check(arguments []string) error {
 	if len(arguments) > 0 {
 		return fmt.Errorf("%q is not a flag; write each as --name=value", arguments[0])

@@ -14,7 +14,7 @@ import (
 	v1 "github.com/rolesync/rolesync/api/v1"
 )
 
-// recreationPoll is how often a deleted namespace is tried again. The manager may not watch namespaces.
+// recreationPoll is how often a deleted namespace is tried again. The manager has no right to watch namespaces.
 const recreationPoll = 5 * time.Second
 
 // watchedNamespaces splits --watch-namespaces into served and deleted namespaces. The manager's Role is deleted

@@ -154,7 +154,7 @@ func (c *objectCache) replace(old, current plan.Object) {
 	oldConnection := c.index.Connection(connection)
 	if current == nil && plan.IsBlock(old) {
 		c.uninstall.noteBlockRemoved()
-		c.liftedBlocks.note(old.GetNamespace())
+		c.liftedBlocks.noteRemoved(old.GetNamespace())
 	}
 	if current == nil {
 		c.index.Remove(plan.KeyOf(old))

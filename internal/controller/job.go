@@ -61,7 +61,10 @@ func (j *objectJob) decide(ctx context.Context) (step *plan.Step, _ error) {
 		if err := j.uninstall.requireBlockCRDs(ctx, j.submitted); err != nil {
 			return step, err
 		}
-		if err := j.liftedBlocks.requireNamespace(ctx, j.key.Namespace); err != nil {
+	}
+	// Other writes must go on, or the namespace's roles could not be deleted and it would never go.
+	if step != nil && step.Priority != plan.PriorityRevocation && step.GivesAccess() {
+		if err := j.liftedBlocks.requireNamespaceStays(ctx, j.key.Namespace); err != nil {
 			return step, err
 		}
 	}

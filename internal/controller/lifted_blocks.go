@@ -13,7 +13,7 @@ import (
 	"github.com/rolesync/rolesync/internal/org"
 )
 
-var errNamespaceDeleted = backend.Errorf(backend.Unavailable, "the namespace is being deleted and has lost a UserBlock, so no access is given")
+var errNamespaceDeleted = backend.Errorf(backend.Unavailable, "the namespace is being deleted and may have lost a UserBlock, so no access is given")
 
 // liftedBlocks tells whether a UserBlock was deleted on purpose or together with its namespace. Kubernetes
 // empties a namespace in no order, and the bindings that go last must not give a blocked user their roles back.
@@ -21,38 +21,41 @@ type liftedBlocks struct {
 	live client.Reader
 
 	mu sync.Mutex
-	// unexplained is when each namespace last lost a block, until the namespace is seen to be staying.
-	unexplained map[string]engine.Seq
+	// removedAt is when each namespace last lost a block, and stayingAt when it was last seen not to be deleted.
+	removedAt, stayingAt map[string]engine.Seq
 }
 
-func (l *liftedBlocks) note(namespace string) {
+func newLiftedBlocks(live client.Reader) *liftedBlocks {
+	return &liftedBlocks{live: live, removedAt: map[string]engine.Seq{}, stayingAt: map[string]engine.Seq{}}
+}
+
+func (l *liftedBlocks) noteRemoved(namespace string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.unexplained[namespace] = org.NextSeq()
+	l.removedAt[namespace] = org.NextSeq()
 }
 
-// requireNamespace returns an error if the namespace has lost a block and is not known to be staying.
-func (l *liftedBlocks) requireNamespace(ctx context.Context, name string) error {
+// requireNamespaceStays reads the namespace after it has lost a block. It also reads each one once after a start,
+// because a block may have gone while no manager ran.
+func (l *liftedBlocks) requireNamespaceStays(ctx context.Context, name string) error {
 	l.mu.Lock()
-	lost, unexplained := l.unexplained[name]
+	known := l.stayingAt[name] > l.removedAt[name]
 	l.mu.Unlock()
-	if !unexplained {
+	if known {
 		return nil
 	}
 
-	namespace := Metadata("Namespace")
+	began, namespace := org.NextSeq(), Metadata("Namespace")
 	switch err := l.live.Get(ctx, client.ObjectKey{Name: name}, namespace); {
 	case apierrors.IsNotFound(err), namespace.DeletionTimestamp != nil:
 		return errNamespaceDeleted
-	// RBAC that was written for an earlier release may not allow the read, and blocks must still be liftable.
+	// RBAC that was written for an earlier release may not allow the read, and grants must still be made.
 	case err != nil && !apierrors.IsForbidden(err):
 		log.FromContext(ctx).Error(err, "cannot tell whether the namespace is being deleted")
 		return backend.Errorf(backend.Unavailable, "the API server has not said whether the namespace is being deleted")
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.unexplained[name] == lost {
-		delete(l.unexplained, name)
-	}
+	l.stayingAt[name] = max(l.stayingAt[name], began)
 	return nil
 }

@@ -81,7 +81,7 @@ func newOperator(writer client.Client, live client.Reader, log logr.Logger, opti
 	o := &operator{Options: options, client: writer, live: live, log: log, events: newEvents(writer), index: plan.NewIndex(options.Drivers)}
 	o.tracker = tracker.New(o.index)
 	o.uninstall = newUninstall(live, o.tracker)
-	o.liftedBlocks = &liftedBlocks{live: live, unexplained: map[string]engine.Seq{}}
+	o.liftedBlocks = newLiftedBlocks(live)
 	o.cache = &objectCache{
 		index: o.index, tracker: o.tracker, uninstall: o.uninstall, liftedBlocks: o.liftedBlocks,
 		arrivals: map[plan.ConnectionKey]time.Time{}, groupEdits: map[string]time.Time{},

@@ -170,3 +170,8 @@ func (in Input) doneToUser(step *Step) bool {
 		return !exists
 	}
 }
+
+// GivesAccess reports whether the step gives a person an account, a role or a scope.
+func (s *Step) GivesAccess() bool {
+	return s.Action == CreateAccount || s.Action == Grant || s.Action == AddScope
+}

@@ -122,6 +122,7 @@ var _ = Describe("Two containers, on the objects of the release d6ad8f0", Ordere
 		// The lease, the controllers and the metrics each have a client that reads the token by itself.
 		Eventually(func(g Gomega) {
 			first := len(o.managerRequests(o.namespace))
+			// Repairing a hand edit makes the manager write to the API server.
 			served.Server.SetRoles("dev")
 			Eventually(served.Held).WithArguments("dev").Should(ConsistOf("domain_manager"))
 			Expect(o.leaders(o.kubectl("create", "token", "prometheus"))).To(HaveLen(1))

@@ -48,7 +48,7 @@ var _ = Describe("An install for some namespaces", Ordered, Label("cluster"), fu
 		Expect(unserved.Finalizers).To(BeEmpty())
 	})
 
-	It("has the API server add the finalizer, if it has MutatingAdmissionPolicies", func() {
+	It("has the API server add and keep the finalizer, if it has MutatingAdmissionPolicies", func() {
 		served := o.kubectl("api-resources", "--api-group=admissionregistration.k8s.io", "--output=name")
 		if !strings.Contains(served, "mutatingadmissionpolicies") {
 			Skip("this version of Kubernetes has none")
@@ -60,7 +60,13 @@ var _ = Describe("An install for some namespaces", Ordered, Label("cluster"), fu
 		Expect(o.Client.Create(context.Background(), held, client.DryRunAll)).To(Succeed())
 		Expect(unclaimed.Finalizers).To(ConsistOf(v1.Finalizer))
 		Expect(observing.Finalizers).To(BeEmpty())
-		Expect(held.Finalizers).To(ConsistOf("example.com/hold"))
+		Expect(held.Finalizers).To(ConsistOf("example.com/hold", v1.Finalizer))
+
+		for _, replaced := range []client.Object{unclaimed, first.Connection} {
+			first.Refresh(replaced)
+			first.Edit(replaced, func() { replaced.SetFinalizers(nil) })
+			Expect(replaced.GetFinalizers()).To(ConsistOf(v1.Finalizer))
+		}
 
 		first.Delete(unclaimed)
 		first.AwaitGone(unclaimed)

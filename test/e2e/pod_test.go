@@ -48,7 +48,7 @@ func (c *cluster) startPod(deployment *appsv1.Deployment) *pod {
 	apiServer := must(url.Parse(c.AdminConfig().Host))
 	env := []string{
 		"KUBERNETES_SERVICE_HOST=" + apiServer.Hostname(), "KUBERNETES_SERVICE_PORT=" + apiServer.Port(),
-		// Nothing is served there, so no request can leave loopback.
+		// The sandbox forwards nothing, so no request can leave loopback.
 		"HTTP_PROXY=" + c.SandboxURL(), "HTTPS_PROXY=" + c.SandboxURL(),
 	}
 	for _, variable := range p.container.Env {

@@ -38,8 +38,9 @@ var _ = Describe("Deleting a namespace", func() {
 		org, _ := cluster.NewOpusDNS()
 		binding, block := org.BuiltInBinding("jane", "jane.doe", "viewer"), userBlock(org, v1.UserSelector{Username: "jane.doe"})
 		binding.Spec.DeletionPolicy = v1.DeletionPolicyOrphan
-		org.Connect().Create(binding)
-		org.AwaitSynced(binding)
+		spare := org.Role("spare", "dns:read")
+		org.Connect().Create(binding, spare)
+		org.AwaitSynced(binding, spare)
 		org.Create(block)
 		org.AwaitSynced(block)
 		org.Forget()
@@ -49,12 +50,17 @@ var _ = Describe("Deleting a namespace", func() {
 		org.Await(binding, v1.ReasonBackendUnavailable, "the namespace is being deleted")
 		proceed()
 		org.AwaitGone(org.Object())
-		Expect(org.Writes()).To(BeEmpty())
+		Expect(org.Writes()).To(ConsistOf(ContainSubstring("spare")))
+		Expect(org.Stored("spare")).To(BeZero())
 		Expect(org.Held("jane.doe")).To(BeEmpty())
 	})
 
-	It("waits and says what is still live if the manager was down when the Secret went, until Orphan releases it", func() {
+	It("gives nothing back if the manager was down when the block went, and waits for Orphan if it was when the Secret went", func() {
 		own := harness.StartCluster()
+		blocking, _ := own.NewOpusDNS()
+		blocked, block := blocking.BuiltInBinding("jane", "jane.doe", "viewer"), userBlock(blocking, v1.UserSelector{Username: "jane.doe"})
+		blocking.Connect().Create(block, blocked)
+		blocking.AwaitSynced(block)
 		org, _ := own.NewOpusDNS()
 		binding := org.BuiltInBinding("jane", "jane.doe", "viewer")
 		org.Connect().Create(binding)
@@ -62,7 +68,11 @@ var _ = Describe("Deleting a namespace", func() {
 		own.RestartManager(func() {
 			org.Delete(org.Object())
 			org.AwaitGone(org.Credential)
+			blocking.DeleteSlowly()
+			blocking.Delete(block)
 		})
+		blocking.Await(blocked, v1.ReasonBackendUnavailable, "the namespace is being deleted")
+		Expect(blocking.Held("jane.doe")).To(BeEmpty())
 		org.Await(binding, v1.ReasonConnectionNotReady, `"jane.doe" may still hold role "viewer"`, "Orphan")
 		Expect(binding.Finalizers).To(ConsistOf(v1.Finalizer))
 

@@ -14,8 +14,8 @@ const (
 		"spec": {"user": {"username": "probe"}, "roleRef": {"name": "probe"}}}`
 )
 
-// InstallFinalizerPolicy returns when the API server adds the finalizer to new objects, as it does after the
-// chart is installed. That takes up to five seconds, so most tests leave the finalizer to the manager.
+// InstallFinalizerPolicy applies the policy that the chart has, and waits until the API server adds the finalizer.
+// That takes up to five seconds, so most tests leave the finalizer to the manager.
 func (s *Stack) InstallFinalizerPolicy(ctx context.Context) error {
 	if _, err := s.apply(ctx, nil, finalizerPolicy); err != nil {
 		return err

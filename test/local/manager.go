@@ -17,7 +17,8 @@ const (
 // StartManager runs the manager under its service account, unless it is running, and returns when it
 // is ready and the API server reaches its webhooks. The extra arguments come last, so they win.
 func (s *Stack) StartManager(ctx context.Context, extraArgs ...string) error {
-	if !s.manager.running() {
+	wasRunning := s.manager.running()
+	if !wasRunning {
 		if err := s.launchManager(ctx, extraArgs); err != nil {
 			return err
 		}
@@ -25,7 +26,10 @@ func (s *Stack) StartManager(ctx context.Context, extraArgs ...string) error {
 		return errors.New("the manager is running; stop it to change its arguments")
 	}
 	readyz := "http://" + s.ports.address(healthPort) + "/readyz"
-	if err := s.manager.await(ctx, answersOK(http.DefaultClient, readyz)); err != nil {
+	if err := s.manager.await(ctx, answersOK(http.DefaultClient, readyz)); wasRunning && !s.manager.running() {
+		// It had been told to stop, which takes it a moment.
+		return s.StartManager(ctx)
+	} else if err != nil {
 		return err
 	}
 	return s.installWebhooks(ctx)

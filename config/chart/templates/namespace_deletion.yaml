@@ -3,9 +3,9 @@ Kubernetes empties a deleted namespace in no order, so the manager would lose it
 connections' Secrets before it has revoked anything. A finalizer on the Role would outlast
 `helm uninstall`, so this policy refuses those deletions instead, and Kubernetes tries again.
 
-The namespace's conditions describe Kubernetes' last attempt. If they name this policy, that attempt
-went through every kind, and was not one that only waited for pods. If they do not name the API
-group, it left none of Rolesync's objects. The policy's message must therefore not name the group.
+The deletions are allowed once the namespace's conditions name this policy (the namespace controller has
+tried every kind, and did not only wait for pods) and do not name rolesync.dev (no Rolesync object is
+left). So the message below must not contain rolesync.dev.
 */}}
 {{- with .Values.watchNamespaces }}
 {{- $suffix := include "rolesync.suffix" $ }}

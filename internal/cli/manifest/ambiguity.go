@@ -24,8 +24,8 @@ func (d *document) checkAmbiguity(asJSON []byte) error {
 	return nil
 }
 
-// keptEveryKey spares most documents a second parse. A dropped key takes its colon with it, and only an alias,
-// an escape, a tag or a key with no value can add one.
+// keptEveryKey spares most documents a second parse. A duplicate key leaves the JSON with fewer colons than the YAML.
+// Equal counts prove that there is none, unless an alias, an escape, a tag or a key with no value has added a colon.
 func keptEveryKey(text, asJSON []byte) bool {
 	colon := []byte(":")
 	return bytes.Count(text, colon) == bytes.Count(asJSON, colon) && !bytes.ContainsAny(text, `&\!`) && !bytes.Contains(asJSON, []byte("null"))

@@ -106,7 +106,7 @@ func coverage(logs []*orgLog) (begins time.Time, gaps []history.Gap) {
 	}
 	slices.SortFunc(known, func(a, b Period) int { return a.From.Compare(b.From) })
 	add := func(from, until time.Time) {
-		why := "no export covers that time"
+		why := "no saved history covers that time"
 		for _, l := range logs {
 			if gap, found := l.gapAround(from); found {
 				why = gap.Why

@@ -31,7 +31,7 @@ func (s State) Origins() *access.Origins {
 		}
 		next = spec.FirstSequence
 		if s.Source.onlyBaseline(spec.FirstSequence, spec.LastSequence) {
-			search.compared = false
+			search.gapWasReconciled = false
 			if spec.BaselineRecords > 0 {
 				origins.HeldBefore = spec.From.UTC()
 			}
@@ -55,9 +55,9 @@ func (s *Source) onlyBaseline(first, last int64) bool {
 type originSearch struct {
 	*access.Origins
 	searched int
-	// compared says that a gap here was followed by the changes that were made in it. One that ends with a
+	// gapWasReconciled says that a gap here was followed by the changes that were made in it. One that ends with a
 	// baseline was not.
-	compared bool
+	gapWasReconciled bool
 }
 
 // goBack reports whether the search can go on before these records.
@@ -65,12 +65,12 @@ func (o *originSearch) goBack(log history.Log) bool {
 	o.searched += len(log)
 	for _, record := range slices.Backward(log) {
 		switch {
-		case record.Type == history.GapStarted && !o.compared:
+		case record.Type == history.GapStarted && !o.gapWasReconciled:
 			return false
 		case record.Type == history.GapEnded:
-			o.compared = true
+			o.gapWasReconciled = true
 		case record.Type == history.BaselinePart:
-			o.compared, o.HeldBefore = false, record.Time
+			o.gapWasReconciled, o.HeldBefore = false, record.Time
 		case record.Type == history.RolesChanged, record.Type == history.AccountCreated:
 			for _, role := range record.Gained() {
 				if grant := (history.Grant{PersonID: record.Person.ID, Role: role}); o.Given[grant].Person == nil {
