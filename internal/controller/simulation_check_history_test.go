@@ -20,6 +20,8 @@ type historyModel struct {
 	startedAt time.Time
 	// landedLate says that a write has landed after its time-out. A binding that undoes one repairs drift.
 	landedLate bool
+	// roleFormFaults are when a request for a role's form, which has its members, met a fault.
+	roleFormFaults []time.Time
 }
 
 // noteCauses follows the objects.
@@ -160,6 +162,10 @@ func (w *world) checkCause(connection string, record history.Record, since time.
 	case record.Cause == v1.CauseHandEdit && byHand, byOperator && (record.Cause != v1.CauseDriftRepaired || editedByHand || w.landedLate || w.answeredStaleSince(time.Time{})):
 	case byHand && w.causes.since(fact{person, string(record.Cause)}, since):
 		// Someone did by hand what the operator was about to do, or had sent.
+	case record.Cause == v1.CauseUnknown && slices.ContainsFunc(roles, isCustomRole) && slices.ContainsFunc(w.roleFormFaults, func(at time.Time) bool {
+		return at.Before(record.Time) && record.Time.Sub(at) < 2*requestTimeout+3*interval
+	}):
+		// The form may have landed late, and nothing tells that from a hand edit.
 	case record.Cause == v1.CauseHandEdit && record.Inferred && slices.ContainsFunc(record.Gained(), func(role string) bool {
 		return w.abandoned.since(fact{person, role}, since)
 	}):

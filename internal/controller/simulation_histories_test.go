@@ -122,6 +122,13 @@ var absenceHistories = slices.Concat(
 	endings("a grant that lands after its time-out", vendor.writes, func(_ vendor, grant, end action) []action {
 		return []action{sequence("connect").wait(time.Second), failWrites(lateWrite), grant.wait(settled), end}
 	}),
+	endings("a role's update that lands late with its old members", having(backend.RoleWritesRewriteHolders), func(v vendor, _, end action) []action {
+		return []action{
+			applyManifest(roleManifest(firstConnection, "alpha", v.permissions[0])), bind(firstConnection, "a", "ann", "alpha", 2*settled).wait(settled),
+			failWrites(lateWrite), applyManifest(roleManifest(firstConnection, "alpha", v.permissions[1])).wait(time.Second),
+			end.wait(2 * requestTimeout), expectRoles("ann"),
+		}
+	}),
 )
 
 var waitingHistories = slices.Concat(

@@ -107,6 +107,9 @@ func (n *network) RoundTrip(request *http.Request) (*http.Response, error) {
 	sent := sentWrite{connection: n.connection, path: request.URL.Path, at: time.Now()}
 	sent.scopesOf, _ = ctx.Value(scopesOfKey{}).(string)
 	failure, wait := n.nextFault(request)
+	if failure != noFault && strings.Contains(request.URL.Path, "/role/") {
+		r.world.locked(func() { r.world.roleFormFaults = append(r.world.roleFormFaults, time.Now()) })
+	}
 	arriving := r.world.asReceived(request, failure)
 	switch failure {
 	case crashBefore:

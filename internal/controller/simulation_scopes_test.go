@@ -63,7 +63,12 @@ func (s selection) setScopes(scopes []string) action {
 
 func setScopesByHand(person string, scopes ...string) action {
 	return underLock(fmt.Sprint("by hand, give ", person, " the scopes ", scopes), func(w *world) {
+		held := w.users[person].Scopes
 		w.byHand(person, func() { w.server.(sandbox.Scoped).SetScopes(w.users[person].Username, scopes...) })
+		// Each scope is an edit of its own, and byHand has counted one.
+		for range len(plan.Without(scopes, held)) + len(plan.Without(held, scopes)) - 1 {
+			w.excuseEventsAfterEdit(person)
+		}
 	})
 }
 

@@ -93,6 +93,11 @@ func (r jobRun) decideAndWrite(ctx context.Context, outcome *engine.Outcome) {
 		return
 	}
 	defer r.organization.roleMembers.release(r.holder, share)
+	defer func() {
+		if share == exclusive && outcome.Err != nil && outcome.MayHaveLanded() {
+			r.view.views.noteResentMembers(ctx, r.organization, outcome.Step.Role.Name)
+		}
+	}()
 
 	var reread []plan.Target
 	removingAdmin := false

@@ -15,6 +15,8 @@ type Observer interface {
 	Sending(step *plan.Step)
 	// Refused says that the write certainly had no effect.
 	Refused(step *plan.Step)
+	// MembersResent says that until the time, a role's update may still land and restore its old member list.
+	MembersResent(role string, until time.Time)
 	// Observe is called after each change of the view. It must not keep the snapshot.
 	Observe(Observation)
 }

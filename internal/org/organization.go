@@ -23,6 +23,8 @@ type organization struct {
 	pendingWrites map[plan.Key][]*pendingWrite
 	// sending are the writes that have no answer yet.
 	sending map[*plan.Step]bool
+	// resentMembers are the role updates that may yet be carried out, with an old member list.
+	resentMembers []plan.SentGrant
 
 	// roleMembers is a readers-writer lock. A role write that resends the role's member list takes it
 	// exclusively, and every other write shares it.

@@ -2,6 +2,7 @@ package recorder
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"time"
 
@@ -62,6 +63,7 @@ func (r *Recorder) Observe(o org.Observation) {
 	}
 	if listed {
 		r.sent.forgetBefore(r.watch.listedAt)
+		maps.DeleteFunc(r.resent, func(_ string, until time.Time) bool { return until.Before(r.watch.listedAt) })
 		r.watch.listedAt = o.ListedAt
 	}
 
@@ -103,13 +105,14 @@ func (r *Recorder) add(added item) {
 
 func (r *Recorder) addChanges(d org.Difference, identity backend.Identity, at time.Time) {
 	var changes []history.Record
+	severalRoles := identity.Capabilities.Has(backend.SeveralRoles)
 	if d.OldRole != nil || d.NewRole != nil {
 		changes = history.RoleChanges(roleOf(d.OldRole), roleOf(d.NewRole))
 	} else {
-		changes = append(history.PersonChanges(personOf(d.OldUser), personOf(d.NewUser), identity.Capabilities.Has(backend.SeveralRoles)), otherChanges(d)...)
+		changes = append(history.PersonChanges(personOf(d.OldUser), personOf(d.NewUser), severalRoles), otherChanges(d)...)
 	}
 	for _, change := range changes {
-		about, ours := r.sent.explain(change)
+		about, ours := r.sent.explain(change, severalRoles)
 		switch {
 		case ours:
 		case change.Type == history.ScopesChanged && !d.ScopesKnown, change.Type == history.ManagerRolesChanged && len(change.After) > 0:
@@ -117,6 +120,8 @@ func (r *Recorder) addChanges(d org.Difference, identity backend.Identity, at ti
 			continue
 		case change.Type == history.RolesChanged && slices.ContainsFunc(change.Gained(), inheritedBy(d.NewUser)):
 			// Only a direct read shows an inherited role, so it may be old.
+			about.Cause = v1.CauseUnknown
+		case r.mayComeFromResentMembers(change):
 			about.Cause = v1.CauseUnknown
 		default:
 			about.Cause = v1.CauseHandEdit

@@ -77,7 +77,9 @@ type Recorder struct {
 	// nextCopy is the copy of the whole state that the next observation is to take.
 	nextCopy copyPurpose
 	sent     sentWrites
-	watch    watch
+	// resent is until when each role may get its old members back.
+	resent map[string]time.Time
+	watch  watch
 	// segments are the stored AccessLogs without their records.
 	segments []v1.AccessLog
 }
@@ -94,7 +96,9 @@ type item struct {
 
 // New returns a Recorder that collects records, and saves them once it runs.
 func New(options Options, settings Settings) *Recorder {
-	return &Recorder{Options: options, settings: settings, wakeUp: make(chan struct{}, 1), nextCopy: toCompare, sent: sentWrites{}}
+	return &Recorder{
+		Options: options, settings: settings, wakeUp: make(chan struct{}, 1), nextCopy: toCompare, sent: sentWrites{}, resent: map[string]time.Time{},
+	}
 }
 
 func (r *Recorder) wake() {

@@ -292,6 +292,32 @@ func TestOwnWritesAreNoHandEdits(t *testing.T) {
 			s.Expect(s.changes()[2:]).To(Equal([]string{"jane: no role -> admin (Applied)", "jane: admin -> no role (HandEdit)"}))
 		})
 	})
+	t.Run("if a retry lands long after the first attempt", func(t *testing.T) {
+		play(t, day, func(s *scene) {
+			send(s, plan.Grant, "admin", v1.CauseApplied)
+			pass(35 * time.Second)
+			s.grant("jane", "admin")
+			send(s, plan.Revoke, "admin", v1.CauseDeleted)
+			s.see("jane")
+			for range 2 {
+				pass(10 * time.Second)
+				s.list()
+			}
+			s.see("jane", "admin")
+			pass(time.Minute)
+			s.Expect(s.changes()[2:]).To(Equal([]string{"jane: no role -> admin (Applied)"}))
+		})
+	})
+	t.Run("if a revocation lands late and clears the next role", func(t *testing.T) {
+		play(t, day, func(s *scene) {
+			s.grant("jane", "admin")
+			send(s, plan.Revoke, "admin", v1.CauseDeleted)
+			s.grant("jane", "viewer")
+			s.see("jane")
+			pass(time.Minute)
+			s.Expect(s.changes()[2:]).To(Equal([]string{"jane: viewer -> no role (Deleted)"}))
+		})
+	})
 	t.Run("if one read shows the result of two", func(t *testing.T) {
 		play(t, day, func(s *scene) {
 			s.grant("jane", "viewer")

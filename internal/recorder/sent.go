@@ -41,6 +41,12 @@ func (r *Recorder) Sending(step *plan.Step) {
 		return
 	}
 	for _, subject := range subjectsOf(step) {
+		// No read tells which of two equal writes has landed, so the one that is left must be expected for as long as the last.
+		for i, earlier := range r.sent[subject] {
+			if earlier.step.Same(step) {
+				r.sent[subject][i].at = time.Now()
+			}
+		}
 		r.sent[subject] = append(r.sent[subject], sentWrite{step, time.Now()})
 	}
 }
@@ -83,6 +89,21 @@ func (r *Recorder) Refused(step *plan.Step) {
 	}
 }
 
+// MembersResent implements org.Observer.
+func (r *Recorder) MembersResent(role string, until time.Time) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if until.After(r.resent[role]) {
+		r.resent[role] = until
+	}
+}
+
+// mayComeFromResentMembers needs the lock.
+func (r *Recorder) mayComeFromResentMembers(change history.Record) bool {
+	return change.Type == history.RolesChanged &&
+		slices.ContainsFunc(slices.Concat(change.Gained(), change.Lost()), func(role string) bool { return !r.resent[role].IsZero() })
+}
+
 func (s sentWrites) forget(subject plan.Key, match func(sentWrite) bool) {
 	if s[subject] = slices.DeleteFunc(s[subject], match); len(s[subject]) == 0 {
 		delete(s, subject)
@@ -97,7 +118,7 @@ func (s sentWrites) forgetBefore(listingBegan time.Time) {
 }
 
 // explain finds the last write that has the change as its effect, and forgets it. Earlier attempts may yet land.
-func (s sentWrites) explain(change history.Record) (plan.Attribution, bool) {
+func (s sentWrites) explain(change history.Record, severalRoles bool) (plan.Attribution, bool) {
 	var subject plan.Key
 	switch {
 	case change.Role != nil:
@@ -109,13 +130,29 @@ func (s sentWrites) explain(change history.Record) (plan.Attribution, bool) {
 	}
 	for i, write := range slices.Backward(s[subject]) {
 		if causes(write.step, change) || causesWithLater(write.step, s[subject][i+1:], change) {
-			for _, key := range subjectsOf(write.step) {
-				s.forget(key, func(other sentWrite) bool { return other.step == write.step })
-			}
-			return *write.step.Attribution, true
+			return s.take(write.step), true
+		}
+	}
+	for _, write := range slices.Backward(s[subject]) {
+		if !severalRoles && revokesSuccessor(write.step, change) {
+			return s.take(write.step), true
 		}
 	}
 	return plan.Attribution{}, false
+}
+
+// take forgets a write, and returns its attribution.
+func (s sentWrites) take(step *plan.Step) plan.Attribution {
+	for _, key := range subjectsOf(step) {
+		s.forget(key, func(write sentWrite) bool { return write.step == step })
+	}
+	return *step.Attribution
+}
+
+// revokesSuccessor is for a revocation that lands late. Where a user has one role, it clears whichever they hold by then.
+func revokesSuccessor(step *plan.Step, change history.Record) bool {
+	change.Before = append([]string{step.Role.Name}, change.Before...)
+	return change.Type == history.RolesChanged && step.Action == plan.Revoke && causes(step, change)
 }
 
 // causesWithLater is for a grant that replaced the lost role, and was revoked before any read showed it. A second
