@@ -115,7 +115,10 @@ func (s *scope) fetch(ctx context.Context) (err error) {
 		if outcome, s.input.Running = s.view.TakeOutcome(org.Owner(s.entry.uid)); outcome != nil {
 			s.entry.state.State = engine.Record(s.entry.state.State, *outcome)
 		}
-		s.input.Importing, s.input.ResentMembers = s.view.Importing(), s.view.ResentMembers()
+		s.input.Importing = s.view.Importing()
+		if binding, is := s.object.(*v1.UserRoleBinding); is {
+			s.input.LateGrants = s.view.LateGrants(binding.Status.UserID)
+		}
 	}
 	if policy := plan.EffectivePolicy(s.reads.Cluster(), connection, s.object); policy.Deleted && !policy.NeedsNoCleanup() {
 		s.input.Uninstalling, err = s.uninstall.explainsDeletion(ctx, s.entry.Object)

@@ -122,6 +122,13 @@ var absenceHistories = slices.Concat(
 	endings("a grant that lands after its time-out", vendor.writes, func(_ vendor, grant, end action) []action {
 		return []action{sequence("connect").wait(time.Second), failWrites(lateWrite), grant.wait(settled), end}
 	}),
+	[]fixedHistory{{"a late grant whose binding has handed over to one that expires", vendor.writes, func(v vendor) []action {
+		return []action{
+			sequence("connect").wait(time.Second), failWrites(lateWrite), bind(firstConnection, "a", "ann", v.lowRole(), 0).wait(settled),
+			objectNamed(firstConnection, "a").delete().wait(requestTimeout - settled - time.Second),
+			bind(firstConnection, "b", "ann", v.lowRole(), 3*time.Second).wait(requestTimeout), expectRoles("ann"),
+		}
+	}}},
 	endings("a role's update that lands late with its old members", having(backend.RoleWritesRewriteHolders), func(v vendor, _, end action) []action {
 		return []action{
 			applyManifest(roleManifest(firstConnection, "alpha", v.permissions[0])), bind(firstConnection, "a", "ann", "alpha", 2*settled).wait(settled),

@@ -37,8 +37,8 @@ type Input struct {
 	LastArrival time.Time
 	// LastGroupEdit is the same for the groups and parents of the object's namespace.
 	LastGroupEdit time.Time
-	// ResentMembers becomes plan.Memory.ResentMembers.
-	ResentMembers []plan.SentGrant
+	// LateGrants becomes plan.Memory.LateGrants.
+	LateGrants []plan.SentGrant
 	// Importing says that many objects wait for one shared listing.
 	Importing bool
 	// Uninstalling says that the object is being deleted only because its CRD is.

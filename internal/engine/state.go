@@ -71,7 +71,7 @@ const (
 // Memory is what plan is told of the state. StepNow takes the value from the reconcile that made its job.
 func (s State) Memory(in Input) plan.Memory {
 	memory := plan.Memory{
-		MayHaveCreated: s.mayHaveCreated, SentGrants: s.sentGrants, ResentMembers: in.ResentMembers, ScopeWriteFailed: s.scopeWriteFailed,
+		MayHaveCreated: s.mayHaveCreated, SentGrants: s.sentGrants, LateGrants: in.LateGrants, ScopeWriteFailed: s.scopeWriteFailed,
 		SuccessorOverdue: !s.successorDeadline.IsZero() && !in.Now.Before(s.successorDeadline),
 	}
 	if in.Now.Sub(s.seen.changedAt) < maxArrivalWait {

@@ -93,11 +93,6 @@ func (r jobRun) decideAndWrite(ctx context.Context, outcome *engine.Outcome) {
 		return
 	}
 	defer r.organization.roleMembers.release(r.holder, share)
-	defer func() {
-		if share == exclusive && outcome.Err != nil && outcome.MayHaveLanded() {
-			r.view.views.noteResentMembers(ctx, r.organization, outcome.Step.Role.Name)
-		}
-	}()
 
 	var reread []plan.Target
 	removingAdmin := false
@@ -173,6 +168,7 @@ func (r jobRun) write(ctx context.Context, step *plan.Step, outcome *engine.Outc
 		pending := &pendingWrite{step: step, connection: r.job.Connection, ended: ended, confirmed: r.job.Confirmed}
 		if err != nil {
 			pending.failedIn = r.snapshot
+			r.noteUnanswered(ctx, step)
 		}
 		r.organization.addPendingWrite(pending)
 	} else {

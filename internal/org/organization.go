@@ -22,9 +22,8 @@ type organization struct {
 	subjects      map[plan.Target]*subjectLock
 	pendingWrites map[plan.Key][]*pendingWrite
 	// sending are the writes that have no answer yet.
-	sending map[*plan.Step]bool
-	// resentMembers are the role updates that may yet be carried out, with an old member list.
-	resentMembers []plan.SentGrant
+	sending    map[*plan.Step]bool
+	lateGrants lateGrants
 
 	// roleMembers is a readers-writer lock. A role write that resends the role's member list takes it
 	// exclusively, and every other write shares it.
@@ -44,7 +43,7 @@ type subjectLock struct {
 func newOrganization() *organization {
 	return &organization{
 		views: map[*View]bool{}, subjects: map[plan.Target]*subjectLock{}, pendingWrites: map[plan.Key][]*pendingWrite{},
-		sending: map[*plan.Step]bool{}, administrators: newJobLock(1), roleMembers: newJobLock(exclusive),
+		sending: map[*plan.Step]bool{}, lateGrants: lateGrants{}, administrators: newJobLock(1), roleMembers: newJobLock(exclusive),
 	}
 }
 

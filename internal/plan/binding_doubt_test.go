@@ -104,3 +104,18 @@ var _ = It("An OrgUser that is renamed during its create saves that the account 
 	decision, _ := s.input().Account(successor)
 	Expect(outcome(decision)).To(Equal(v1.ReasonSynced))
 })
+
+var _ = It("A binding that loses a conflict answers for its earlier role until the user has lost it", func() {
+	s := newScene()
+	jane := s.user("jane", "dns_manager")
+	claimed(s.binding("older", "jane", "billing_manager"))
+	edited := claimed(s.binding("edited", "jane", "dns_manager"))
+	edited.Spec.RoleRef.Name = "viewer"
+	decision, status := s.decideWith(plan.Memory{}, edited)
+	Expect(decision.Reason).To(Equal(v1.ReasonConflict))
+	Expect(status.Claim.Roles).To(ConsistOf("dns_manager"))
+
+	jane.Roles = []string{"billing_manager"}
+	_, status = s.decideWith(plan.Memory{}, edited)
+	Expect(status.Claim).To(BeZero())
+})

@@ -36,11 +36,13 @@ func (in Input) keepGrant(c grantCase, status *v1.UserRoleBindingStatus) Decisio
 	// leaving are the claimed roles that the binding no longer means to keep.
 	leaving := keepIf(c.claimedRoles, func(role string) bool { return role != c.role.name || decision.Reason == v1.ReasonConflict })
 	settleAt := in.grantsSettleAt(leaving...)
+	// The winner of a conflict may be unable to replace this binding's earlier role, and then nothing else would answer for it.
+	holdsEarlierRole := slices.ContainsFunc(leaving, func(role string) bool { return role != c.role.name && c.user.Holds(role) && !others.claimed(role) })
 	switch {
 	case decision.Reason != v1.ReasonConflict && c.competes():
 		in.claimGrant(c, status, in.rolesToClaim(c, others, status.Claim))
 		in.claimScopes(c, &status.Claim)
-	case decision.Reason == v1.ReasonConflict && settleAt.IsZero():
+	case decision.Reason == v1.ReasonConflict && settleAt.IsZero() && !holdsEarlierRole:
 		if status.Claim = (v1.GrantClaim{}); c.managesScopes {
 			decision.AccessRemains = in.scopesLeft(c, others)
 		}

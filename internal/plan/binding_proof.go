@@ -23,7 +23,7 @@ func (in Input) withRolesPossiblyHeld(user backend.User, inQuestion []string) ba
 // grantsSettleAt is until when one of the binding's grants of these roles may still turn up; zero if
 // reads can be trusted.
 func (in Input) grantsSettleAt(roles ...string) (latest time.Time) {
-	for _, sent := range slices.Concat(in.SentGrants, in.ResentMembers) {
+	for _, sent := range slices.Concat(in.SentGrants, in.LateGrants) {
 		if slices.Contains(roles, sent.Name) && sent.SettlesAt.After(in.Now) && sent.SettlesAt.After(latest) {
 			latest = sent.SettlesAt
 		}

@@ -96,8 +96,8 @@ type Memory struct {
 	MayHaveCreated bool
 	// SentGrants are the binding's grants that reads may not show yet.
 	SentGrants []SentGrant
-	// ResentMembers are the roles whose update may still land, and give them back to their earlier holders.
-	ResentMembers []SentGrant
+	// LateGrants are the roles that any object's unanswered write may still give to the binding's user.
+	LateGrants []SentGrant
 	// SuccessorOverdue says that an ending binding has waited long enough for another binding's write.
 	SuccessorOverdue bool
 	// ScopeWriteFailed says that a write to a scope has failed or had no effect since the object last changed.

@@ -146,7 +146,7 @@ func (f inference) causeOfRoles(change history.Record) (plan.Object, v1.Cause) {
 	switch {
 	case granting != nil && plan.Starts(granting, ending) && f.lastCause[subjectOf(change)] != v1.CauseHandEdit:
 		return granting, v1.CauseStarted
-	case ending != nil && len(gained) == 0 && (blocker != nil || movedAndDeleted(ending)):
+	case ending != nil && len(gained) == 0 && (blocker != nil || f.movedAndEnded(ending)):
 		// Either may have come first.
 		return nil, v1.CauseUnknown
 	case ending != nil && (granting != nil || len(gained) == 0):
@@ -164,9 +164,10 @@ func (f inference) causeOfRoles(change history.Record) (plan.Object, v1.Cause) {
 	}
 }
 
-// movedAndDeleted reports whether the binding has two reasons to leave its person: another spec.user, and its deletion.
-func movedAndDeleted(binding *v1.UserRoleBinding) bool {
-	return binding.DeletionTimestamp != nil && plan.Key(binding.Status.Claim.Selector) != plan.SelectorKey(binding.Spec.User)
+// movedAndEnded reports whether the binding has two reasons to leave its person: another spec.user, and its deletion or expiry.
+func (f inference) movedAndEnded(binding *v1.UserRoleBinding) bool {
+	ended := binding.DeletionTimestamp != nil || plan.PhaseOf(binding, f.in.Now).PastExpiry()
+	return ended && binding.Status.Claim.Selector != "" && plan.Key(binding.Status.Claim.Selector) != plan.SelectorKey(binding.Spec.User)
 }
 
 func (f inference) bindings(change history.Record) (bindings []*v1.UserRoleBinding) {

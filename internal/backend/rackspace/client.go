@@ -15,6 +15,8 @@ type client struct {
 	session   *session
 	catalogue atomic.Pointer[catalogue]
 	indirect  indirectHolders
+	// heldRoles are those that had a holder in the last listing.
+	heldRoles atomic.Pointer[[]string]
 }
 
 func (c *client) Identify(ctx context.Context) (backend.Identity, error) {

@@ -2,10 +2,12 @@ package rackspace
 
 import (
 	"context"
+	"maps"
 	"net/http"
 	"slices"
 
 	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/backend/transport"
 )
 
 func userPath(id wireID) string        { return "/users/" + id.segment() }
@@ -24,6 +26,9 @@ func (c *client) ListUsers(ctx context.Context) ([]backend.User, error) {
 	}
 	held, err := c.rolesByHolder(ctx)
 	if err != nil {
+		return nil, err
+	}
+	if err := c.confirmEmptiedRoles(ctx, held); err != nil {
 		return nil, err
 	}
 	if err := c.dropIndirect(ctx, held); err != nil {
@@ -51,6 +56,23 @@ func (c *client) ListUsers(ctx context.Context) ([]backend.User, error) {
 
 // rolesByUser holds sorted role names.
 type rolesByUser map[wireID][]string
+
+// confirmEmptiedRoles reads the user list again if a role has lost all its holders. A service in trouble can
+// begin to answer with empty lists in the middle of a listing, and then that one is empty too.
+func (c *client) confirmEmptiedRoles(ctx context.Context, held rolesByUser) error {
+	roles := slices.Compact(slices.Sorted(slices.Values(slices.Concat(slices.Collect(maps.Values(held))...))))
+	if last := c.heldRoles.Load(); last != nil && slices.ContainsFunc(*last, func(role string) bool { return !slices.Contains(roles, role) }) {
+		listed, err := listAll(ctx, c.session, "/users", decodeUsers, statusFailure)
+		if err != nil {
+			return err
+		}
+		if len(listed) == 0 {
+			return transport.UnexpectedAnswer("a list of users that lacks every user")
+		}
+	}
+	c.heldRoles.Store(&roles)
+	return nil
+}
 
 func (c *client) rolesByHolder(ctx context.Context) (rolesByUser, error) {
 	roles, err := c.knownCatalogue(ctx)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/http"
 	"strconv"
+	"sync/atomic"
 
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
@@ -39,6 +40,22 @@ var _ = Describe("Users", func() {
 		Expect(a.client.ListUsers(ctx)).To(ContainElement(HaveField("Owner", true), &owner))
 		Expect(owner.Username).To(Equal("olivia.owner"))
 		Expect(a.client.ReadUser(ctx, a.user("olivia.owner"))).To(Equal(owner))
+	})
+
+	It("does not believe lists that turn empty in the middle of a listing", func() {
+		a.SetRoles("jane.doe", "dnsaas:creator")
+		Expect(a.listed("jane.doe").Roles).To(ConsistOf("dnsaas:creator"))
+		a.SetRoles("jane.doe")
+		Expect(a.listed("jane.doe").Roles).To(BeEmpty())
+
+		var failing atomic.Bool
+		a.answer(func(request sandbox.Request) bool {
+			if holderLists(request) {
+				failing.Store(true)
+			}
+			return failing.Load() && (holderLists(request) || userList(request))
+		}, 200, `{"users":[]}`)
+		Expect(a.client.ListUsers(ctx)).Error().To(failAs(backend.Unavailable, "lacks every user"))
 	})
 
 	It("shows who is disabled and who has a second factor", func() {

@@ -1,0 +1,62 @@
+package org
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/rolesync/rolesync/internal/backend"
+	"github.com/rolesync/rolesync/internal/backend/transport"
+	"github.com/rolesync/rolesync/internal/engine"
+	"github.com/rolesync/rolesync/internal/plan"
+)
+
+// A write that got no clear answer may still be carried out, and give a role to someone who has lost it since.
+// Revocations do not wait for that, but their bindings must look again afterwards. The organization keeps these
+// writes, because the object that made one may be gone by then.
+
+// lateGrants are by user ID.
+type lateGrants map[string][]plan.SentGrant
+
+// anyUser stands for the members that a role's update resends.
+const anyUser = ""
+
+// noteUnanswered is called when a write has ended with no clear answer.
+func (r jobRun) noteUnanswered(ctx context.Context, step *plan.Step) {
+	grant := plan.SentGrant{Name: step.Role.Name, SettlesAt: time.Now().Add(engine.SettleTime), MayArriveLate: true}
+	if ctx.Err() != nil {
+		// The backend may go on with an interrupted request.
+		grant.SettlesAt = grant.SettlesAt.Add(transport.RequestTimeout)
+	}
+	switch {
+	case step.Action == plan.Grant:
+		r.organization.addLateGrant(step.User.ID, grant)
+	case step.Action == plan.UpdateRole && r.job.Connection.Capabilities.Has(backend.RoleWritesRewriteHolders):
+		r.view.views.tellObservers(r.organization, func(observer Observer) { observer.MembersResent(grant.Name, grant.SettlesAt) })
+		r.organization.addLateGrant(anyUser, grant)
+	}
+}
+
+func (o *organization) addLateGrant(userID string, grant plan.SentGrant) {
+	settled := func(grant plan.SentGrant) bool { return time.Now().After(grant.SettlesAt) }
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	maps.DeleteFunc(o.lateGrants, func(_ string, grants []plan.SentGrant) bool {
+		return !slices.ContainsFunc(grants, func(grant plan.SentGrant) bool { return !settled(grant) })
+	})
+	o.lateGrants[userID] = append(slices.DeleteFunc(o.lateGrants[userID], settled), grant)
+}
+
+// LateGrants returns the roles that the user may yet be given by such a write. Some may have settled.
+func (v *View) LateGrants(userID string) []plan.SentGrant {
+	v.mu.RLock()
+	shared := v.organization
+	v.mu.RUnlock()
+	if shared == nil {
+		return nil
+	}
+	shared.mu.Lock()
+	defer shared.mu.Unlock()
+	return slices.Concat(shared.lateGrants[userID], shared.lateGrants[anyUser])
+}
