@@ -73,8 +73,9 @@ fuzz: ## Fuzz each parser for FUZZ_TIME
 		go test "./$$package" -run='^$$' -fuzz="^$$target$$" -fuzztime=$(FUZZ_TIME) -fuzzminimizetime=20x || exit; \
 	done
 
+# The heap is small and short-lived, so the collector would take a fifth of the time.
 soak: ## Simulate 10,000 new histories of faults, and show that the simulation can fail
-	go test ./internal/controller -count=1 -run=TestSimulation -timeout=2h -rapid.checks=2500 -rapid.seed=0
+	GOGC=800 go test ./internal/controller -count=1 -run=TestSimulation -timeout=2h -rapid.checks=2500 -rapid.seed=0
 	go run ./hack/break-rules
 
 bench: control-plane ## Run the benchmark, and write its figures into docs/performance.md

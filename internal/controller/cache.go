@@ -35,7 +35,7 @@ type objectCache struct {
 	synced       []toolscache.InformerSynced
 
 	mu sync.Mutex
-	// arrivals is when an object of each connection was last created or edited.
+	// arrivals is when each connection or one of its blocks was last created, or one of its objects created or edited.
 	arrivals map[plan.ConnectionKey]time.Time
 	// groupEdits is the same for the groups and parents of each namespace.
 	groupEdits map[string]time.Time
@@ -201,8 +201,8 @@ func (c *objectCache) lastArrival(connection *plan.Connection) (last time.Time) 
 }
 
 func (c *objectCache) connectionChanged(key plan.ConnectionKey, old, current *plan.Connection) {
-	if old == nil && c.index.CountUsing(key) > 0 {
-		// Its objects came first, and only now begin to count.
+	if old == nil {
+		// A connection is part of an apply too, and any objects that came before it only now begin to count.
 		c.arrivals[key] = time.Now()
 	} else if current == nil {
 		// Otherwise its objects would seem to wait for a connection, and hold up revocations in every organization.
@@ -259,6 +259,9 @@ func (c *objectCache) blockChanged(old, current *plan.Block) {
 		return
 	}
 	for _, connection := range c.index.ReachedBy(either) {
+		if old == nil {
+			c.arrivals[connection] = time.Now()
+		}
 		c.tracker.Enqueue(connection.ObjectKey(), plan.PriorityRevocation, 0)
 	}
 	for _, version := range []*plan.Block{old, current} {

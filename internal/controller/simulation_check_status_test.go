@@ -62,7 +62,7 @@ func (w *world) checkSyncedRoles() {
 	for _, binding := range w.bindings() {
 		problem, record := w.problemWithRole(binding), w.recordOf(binding)
 		track(&record.unsoundSince, problem != "")
-		if problem == "" || !w.canReport() || plan.ReadyOf(binding).Reason != v1.ReasonSynced {
+		if problem == "" || problem == notOurs && w.looksOnlyUnmarked(binding) || !w.canReport() || plan.ReadyOf(binding).Reason != v1.ReasonSynced {
 			continue
 		}
 		// The OrgRole's watch may lag, and the role may have changed again since the model last looked.
@@ -72,6 +72,15 @@ func (w *world) checkSyncedRoles() {
 			w.violatef("%s is Synced on a role that %s", plan.KeyOf(binding), problem)
 		}
 	}
+}
+
+// looksOnlyUnmarked is for a backend on which nothing tells a role that was made again from one whose mark was removed.
+// If it gives what its manifest says, Synced is true.
+func (w *world) looksOnlyUnmarked(binding *v1.UserRoleBinding) bool {
+	manifest := w.roleObjectOf(binding)
+	stated, _ := w.statedPermissions(manifest)
+	return manifest.Status.Claim.State == v1.ClaimHeld && w.vendor.name == "powerdns-admin" &&
+		len(w.permissionsBeyond(w.roles[grantOf(binding).value].Permissions, stated)) == 0
 }
 
 // roleObjectOf returns nil for a built-in role, or an OrgRole that is missing.
@@ -153,7 +162,11 @@ func (w *world) hasLastingReason(object plan.Object) bool {
 		// An expired binding still says so until it has read its user, which can wait for a dead connection's request.
 		binding, isBinding := object.(*v1.UserRoleBinding)
 		expiring := isBinding && isPastExpiry(binding) && w.canWrite(connectionName(object)) && !w.isPaused(object) && !w.isObserved(object)
-		return w.isBlocked(personOf(object)) && !expiring
+		// While two people are to swap usernames, a binding finds the one who still has the name.
+		namesBlocked := isBinding && slices.ContainsFunc(w.people, func(person string) bool {
+			return w.users[person].Username == binding.Spec.User.Username && binding.Spec.User.Username != "" && w.isBlocked(person)
+		})
+		return (w.isBlocked(personOf(object)) || namesBlocked) && !expiring
 	}
 	return slices.Contains(lasting, reason) || w.dead[connectionName(object)] != "" || w.waitsForProvider(object) || w.waitsForHigherPriority(object)
 }

@@ -3,6 +3,7 @@ package controller
 import (
 	"context"
 	"flag"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -18,6 +19,7 @@ import (
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/backend"
 	drivers "github.com/rolesync/rolesync/internal/backend/registry"
+	"github.com/rolesync/rolesync/internal/plan"
 	sandboxes "github.com/rolesync/rolesync/internal/sandbox/registry"
 )
 
@@ -180,7 +182,12 @@ func (w *world) isIdle() bool {
 		w.revokesUnmanaged() && time.Since(w.lastActivity) < gracePeriod+interval+toReport {
 		return false
 	}
+	edited := slices.ContainsFunc(slices.Collect(maps.Values(w.changedAt)), func(at time.Time) bool { return time.Since(at) < time.Minute })
 	for _, object := range w.objects {
+		// Beside a dead connection, a binding may wait this long for objects to stop arriving.
+		if edited && strings.Contains(plan.ReadyOf(object).Message, "stop arriving") {
+			return false
+		}
 		// A parent without children reports its own dates.
 		if parent, is := object.(*v1.GroupRoleBinding); is && hasDateAboutNow(&v1.UserRoleBinding{
 			Spec: v1.UserRoleBindingSpec{NotBefore: parent.Spec.NotBefore, ExpiresAt: parent.Spec.ExpiresAt},
