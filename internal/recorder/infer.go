@@ -146,7 +146,7 @@ func (f inference) causeOfRoles(change history.Record) (plan.Object, v1.Cause) {
 	switch {
 	case granting != nil && plan.Starts(granting, ending) && f.lastCause[subjectOf(change)] != v1.CauseHandEdit:
 		return granting, v1.CauseStarted
-	case ending != nil && len(gained) == 0 && (blocker != nil || f.movedAndEnded(ending)):
+	case ending != nil && len(gained) == 0 && (blocker != nil || f.editedAndEnded(ending, lost)):
 		// Either may have come first.
 		return nil, v1.CauseUnknown
 	case ending != nil && (granting != nil || len(gained) == 0):
@@ -164,10 +164,12 @@ func (f inference) causeOfRoles(change history.Record) (plan.Object, v1.Cause) {
 	}
 }
 
-// movedAndEnded reports whether the binding has two reasons to leave its person: another spec.user, and its deletion or expiry.
-func (f inference) movedAndEnded(binding *v1.UserRoleBinding) bool {
-	ended := binding.DeletionTimestamp != nil || plan.PhaseOf(binding, f.in.Now).PastExpiry()
-	return ended && binding.Status.Claim.Selector != "" && plan.Key(binding.Status.Claim.Selector) != plan.SelectorKey(binding.Spec.User)
+// editedAndEnded reports whether the binding has two reasons to take the roles away: an edit of its user or role,
+// and its deletion or expiry.
+func (f inference) editedAndEnded(binding *v1.UserRoleBinding, lost []string) bool {
+	selector, role := plan.Key(binding.Status.Claim.Selector), f.in.RoleNameOf(binding)
+	edited := selector != "" && selector != plan.SelectorKey(binding.Spec.User) || role != "" && !slices.Contains(lost, role)
+	return edited && (binding.DeletionTimestamp != nil || plan.PhaseOf(binding, f.in.Now).PastExpiry())
 }
 
 func (f inference) bindings(change history.Record) (bindings []*v1.UserRoleBinding) {
