@@ -57,17 +57,17 @@ func (c *client) ListUsers(ctx context.Context) ([]backend.User, error) {
 // rolesByUser holds sorted role names.
 type rolesByUser map[wireID][]string
 
-// confirmEmptiedRoles reads the user list again if a role has lost all its holders. A service in trouble can
-// begin to answer with empty lists in the middle of a listing, and then that one is empty too.
+// confirmEmptiedRoles reads the user list again at the first listing, and if a role has lost all its holders. A service
+// in trouble can begin to answer with empty lists in the middle of a listing, and the user list is then empty too.
 func (c *client) confirmEmptiedRoles(ctx context.Context, held rolesByUser) error {
 	roles := slices.Compact(slices.Sorted(slices.Values(slices.Concat(slices.Collect(maps.Values(held))...))))
-	if last := c.heldRoles.Load(); last != nil && slices.ContainsFunc(*last, func(role string) bool { return !slices.Contains(roles, role) }) {
+	if last := c.heldRoles.Load(); last == nil || slices.ContainsFunc(*last, func(role string) bool { return !slices.Contains(roles, role) }) {
 		listed, err := listAll(ctx, c.session, "/users", decodeUsers, statusFailure)
 		if err != nil {
 			return err
 		}
 		if len(listed) == 0 {
-			return transport.UnexpectedAnswer("a list of users that lacks every user")
+			return transport.UnexpectedAnswer("an empty list of users")
 		}
 	}
 	c.heldRoles.Store(&roles)

@@ -42,11 +42,12 @@ var _ = Describe("Users", func() {
 		Expect(a.client.ReadUser(ctx, a.user("olivia.owner"))).To(Equal(owner))
 	})
 
-	It("does not believe lists that turn empty in the middle of a listing", func() {
-		a.SetRoles("jane.doe", "dnsaas:creator")
-		Expect(a.listed("jane.doe").Roles).To(ConsistOf("dnsaas:creator"))
-		a.SetRoles("jane.doe")
-		Expect(a.listed("jane.doe").Roles).To(BeEmpty())
+	DescribeTable("does not believe lists that turn empty in the middle of a listing", func(listedBefore bool) {
+		if a.SetRoles("jane.doe", "dnsaas:creator"); listedBefore {
+			Expect(a.listed("jane.doe").Roles).To(ConsistOf("dnsaas:creator"))
+			a.SetRoles("jane.doe")
+			Expect(a.listed("jane.doe").Roles).To(BeEmpty())
+		}
 
 		var failing atomic.Bool
 		a.answer(func(request sandbox.Request) bool {
@@ -55,8 +56,8 @@ var _ = Describe("Users", func() {
 			}
 			return failing.Load() && (holderLists(request) || userList(request))
 		}, 200, `{"users":[]}`)
-		Expect(a.client.ListUsers(ctx)).Error().To(failAs(backend.Unavailable, "lacks every user"))
-	})
+		Expect(a.client.ListUsers(ctx)).Error().To(failAs(backend.Unavailable, "an empty list of users"))
+	}, Entry("at the first one", false), Entry("at a later one", true))
 
 	It("shows who is disabled and who has a second factor", func() {
 		a.SetEnabled("dev", false)
@@ -80,8 +81,8 @@ var _ = Describe("Users", func() {
 	It("pays for pages, not for users", func() {
 		addUsers(60, func(username string) { a.SetRoles(username, "dnsaas:creator") })
 		Expect(a.listed("user59").Roles).To(ConsistOf("dnsaas:creator"))
-		// The users, the caller, two pages of catalogue, four roles of one page and one of three.
-		Expect(a.Traffic().Requests(nil)).To(HaveLen(1 + 1 + 2 + 4 + 3))
+		// The users, the caller, two pages of catalogue, four roles of one page, one of three, and the users again.
+		Expect(a.Traffic().Requests(nil)).To(HaveLen(1 + 1 + 2 + 4 + 3 + 1))
 	})
 
 	It("shows a manager everyone but the owner, until it is demoted", func() {
@@ -129,7 +130,8 @@ var _ = Describe("Users", func() {
 			var holder backend.User
 			Expect(a.client.ListUsers(ctx)).To(ContainElement(HaveField("Roles", Not(BeEmpty())), &holder))
 			Expect(holder.Username).To(Equal("adam.admin"))
-			Expect(a.Traffic().Requests(nil)).To(HaveLen(7 + 3))
+			// A first listing, and three reads of holders.
+			Expect(a.Traffic().Requests(nil)).To(HaveLen(8 + 3))
 		})
 
 		It("shows its own grant at once", func() {
