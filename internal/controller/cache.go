@@ -37,7 +37,7 @@ type objectCache struct {
 	mu sync.Mutex
 	// arrivals is when each connection or one of its blocks was last created, or one of its objects created or edited.
 	arrivals map[plan.ConnectionKey]time.Time
-	// groupEdits is the same for the groups and parents of each namespace.
+	// groupEdits is when a group or a parent of each namespace was last created or edited.
 	groupEdits map[string]time.Time
 }
 

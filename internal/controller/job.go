@@ -62,7 +62,7 @@ func (j *objectJob) decide(ctx context.Context) (step *plan.Step, _ error) {
 			return step, err
 		}
 	}
-	// Other writes must go on, or the namespace's roles could not be deleted and it would never go.
+	// Only writes that give access are stopped; otherwise the namespace's roles could not be deleted, and it would never go.
 	if step != nil && step.Priority != plan.PriorityRevocation && step.GivesAccess() {
 		if err := j.liftedBlocks.requireNamespaceStays(ctx, j.key.Namespace); err != nil {
 			return step, err

@@ -33,9 +33,9 @@ type Input struct {
 
 	// Running is the object's job if that has started and not yet ended, or nil.
 	Running *Job
-	// LastArrival is when an object of the organization was last created or edited.
+	// LastArrival is when an object of the organization was last created or edited, or a connection or block created.
 	LastArrival time.Time
-	// LastGroupEdit is the same for the groups and parents of the object's namespace.
+	// LastGroupEdit is when a group or a parent of the object's namespace was last created or edited.
 	LastGroupEdit time.Time
 	// LateGrants becomes plan.Memory.LateGrants.
 	LateGrants []plan.SentGrant

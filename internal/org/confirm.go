@@ -41,7 +41,11 @@ func (o *organization) addPendingWrite(write *pendingWrite) {
 // supersedes reports whether a later read could not tell an earlier write's effect from this write's.
 func (w *pendingWrite) supersedes(earlier *pendingWrite) bool {
 	a, b := earlier.step, w.step
-	if a.Same(b) || b.Action == plan.DeleteAccount && !earlier.giveUpAt.IsZero() {
+	if a.Same(b) {
+		return true
+	}
+	// Once the account is gone, every revocation looks done.
+	if b.Action == plan.DeleteAccount && !earlier.giveUpAt.IsZero() {
 		return true
 	}
 	if earlier.giveUpAt.IsZero() || a.Target() != b.Target() || a.Scope != b.Scope {

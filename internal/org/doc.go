@@ -10,6 +10,7 @@
 //	job.go              one job: read again, decide again, write
 //	session.go          the reads of one user or role; checked_reader.go refuses answers that make no sense
 //	confirm.go          reports each write once, when a read shows its effect
+//	late_grants.go      remembers the writes that may still give access after their time-out
 //	observer.go         tells the history of every change that a read shows
 //	edits.go            asks the backend who made a change
 //	read_once.go        one snapshot without a view, for the plugin

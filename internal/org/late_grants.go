@@ -1,6 +1,7 @@
 package org
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -12,43 +13,48 @@ import (
 	"github.com/rolesync/rolesync/internal/plan"
 )
 
-// A write that got no clear answer may still be carried out, and give a role to someone who has lost it since.
+// A write that got no clear answer may still be carried out, and give a role or a scope to someone who has lost it since.
 // Revocations do not wait for that, but their bindings must look again afterwards. The organization keeps these
 // writes, because the object that made one may be gone by then.
 
 // lateGrants are by user ID.
 type lateGrants map[string][]plan.SentGrant
 
-// anyUser stands for the members that a role's update resends.
-const anyUser = ""
-
 // noteUnanswered is called when a write has ended with no clear answer.
 func (r jobRun) noteUnanswered(ctx context.Context, step *plan.Step) {
-	grant := plan.SentGrant{Name: step.Role.Name, SettlesAt: time.Now().Add(engine.SettleTime), MayArriveLate: true}
+	grant := plan.SentGrant{Name: cmp.Or(step.Scope, step.Role.Name), SettlesAt: time.Now().Add(engine.SettleTime), MayArriveLate: true}
 	if ctx.Err() != nil {
 		// The backend may go on with an interrupted request.
 		grant.SettlesAt = grant.SettlesAt.Add(transport.RequestTimeout)
 	}
 	switch {
-	case step.Action == plan.Grant:
-		r.organization.addLateGrant(step.User.ID, grant)
+	case step.Action == plan.Grant, step.Action == plan.AddScope:
+		r.organization.addLateGrant(grant, step.User.ID)
 	case step.Action == plan.UpdateRole && r.job.Connection.Capabilities.Has(backend.RoleWritesRewriteHolders):
 		r.view.views.tellObservers(r.organization, func(observer Observer) { observer.MembersResent(grant.Name, grant.SettlesAt) })
-		r.organization.addLateGrant(anyUser, grant)
+		var holders []string
+		r.view.Inspect(func(*Snapshot, engine.Health) {
+			for user := range r.snapshot.Holders(grant.Name) {
+				holders = append(holders, user.ID)
+			}
+		})
+		r.organization.addLateGrant(grant, holders...)
 	}
 }
 
-func (o *organization) addLateGrant(userID string, grant plan.SentGrant) {
+func (o *organization) addLateGrant(grant plan.SentGrant, userIDs ...string) {
 	settled := func(grant plan.SentGrant) bool { return time.Now().After(grant.SettlesAt) }
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	maps.DeleteFunc(o.lateGrants, func(_ string, grants []plan.SentGrant) bool {
 		return !slices.ContainsFunc(grants, func(grant plan.SentGrant) bool { return !settled(grant) })
 	})
-	o.lateGrants[userID] = append(slices.DeleteFunc(o.lateGrants[userID], settled), grant)
+	for _, id := range userIDs {
+		o.lateGrants[id] = append(slices.DeleteFunc(o.lateGrants[id], settled), grant)
+	}
 }
 
-// LateGrants returns the roles that the user may yet be given by such a write. Some may have settled.
+// LateGrants returns the roles and scopes that the user may yet be given by such a write. Some may have settled.
 func (v *View) LateGrants(userID string) []plan.SentGrant {
 	v.mu.RLock()
 	shared := v.organization
@@ -58,5 +64,5 @@ func (v *View) LateGrants(userID string) []plan.SentGrant {
 	}
 	shared.mu.Lock()
 	defer shared.mu.Unlock()
-	return slices.Concat(shared.lateGrants[userID], shared.lateGrants[anyUser])
+	return slices.Clone(shared.lateGrants[userID])
 }

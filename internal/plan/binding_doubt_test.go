@@ -119,3 +119,17 @@ var _ = It("A binding that loses a conflict answers for its earlier role until t
 	_, status = s.decideWith(plan.Memory{}, edited)
 	Expect(status.Claim).To(BeZero())
 })
+
+var _ = DescribeTable("A deleted binding whose role another object's write may still give", func(competitor bool) {
+	s := newScene()
+	s.user("jane")
+	if competitor {
+		claimed(s.binding("failing", "jane", "viewer"))
+	}
+	late := plan.Memory{LateGrants: []plan.SentGrant{{Name: "viewer", SettlesAt: noon.Add(time.Second), MayArriveLate: true}}}
+	decision, _ := s.decideWith(late, deleted(claimed(s.binding("b", "jane", "viewer"))))
+	Expect(decision.Release).To(Equal(competitor), decision.Message)
+},
+	Entry("waits for that write", false),
+	Entry("leaves it to a binding that claims the role", true),
+)

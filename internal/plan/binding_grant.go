@@ -36,8 +36,11 @@ func (in Input) keepGrant(c grantCase, status *v1.UserRoleBindingStatus) Decisio
 	// leaving are the claimed roles that the binding no longer means to keep.
 	leaving := keepIf(c.claimedRoles, func(role string) bool { return role != c.role.name || decision.Reason == v1.ReasonConflict })
 	settleAt := in.grantsSettleAt(leaving...)
-	// The winner of a conflict may be unable to replace this binding's earlier role, and then nothing else would answer for it.
-	holdsEarlierRole := slices.ContainsFunc(leaving, func(role string) bool { return role != c.role.name && c.user.Holds(role) && !others.claimed(role) })
+	// The loser of a conflict keeps its claim while the user holds its earlier role. If the winner cannot replace that role,
+	// nothing else would revoke it.
+	holdsEarlierRole := slices.ContainsFunc(leaving, func(role string) bool {
+		return role != c.role.name && (c.user.Holds(role) || slices.Contains(c.user.DirectReadRoles, role)) && !others.claimed(role)
+	})
 	switch {
 	case decision.Reason != v1.ReasonConflict && c.competes():
 		in.claimGrant(c, status, in.rolesToClaim(c, others, status.Claim))

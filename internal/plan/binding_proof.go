@@ -20,7 +20,7 @@ func (in Input) withRolesPossiblyHeld(user backend.User, inQuestion []string) ba
 	return user
 }
 
-// grantsSettleAt is until when one of the binding's grants of these roles may still turn up; zero if
+// grantsSettleAt is until when a grant of these roles, by this binding or another object, may still turn up; zero if
 // reads can be trusted.
 func (in Input) grantsSettleAt(roles ...string) (latest time.Time) {
 	for _, sent := range slices.Concat(in.SentGrants, in.LateGrants) {
@@ -34,7 +34,7 @@ func (in Input) grantsSettleAt(roles ...string) (latest time.Time) {
 // scopesSettleAt is grantsSettleAt for scopes.
 func (in Input) scopesSettleAt(scopes scopeSet) time.Time {
 	var spelled []string
-	for _, sent := range in.SentGrants {
+	for _, sent := range slices.Concat(in.SentGrants, in.LateGrants) {
 		if scopes.has(sent.Name) {
 			spelled = append(spelled, sent.Name)
 		}

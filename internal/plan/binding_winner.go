@@ -103,7 +103,7 @@ func (in Input) outranked(c grantCase, others competitors) (Decision, bool) {
 }
 
 // unlessOverridden replaces a Conflict between equals while a higher priority makes it moot. The loser
-// still has no claim, so the same equal wins again once that binding ends.
+// claims no new role, so the same equal wins again once that binding ends.
 func (in Input) unlessOverridden(c grantCase, others competitors, conflict Decision) Decision {
 	winner := in.winner(in.winnersWith(c, others))
 	if winner == nil || winner.binding.Namespace != c.binding.Namespace || winner.priority() <= c.priority() {

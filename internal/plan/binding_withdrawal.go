@@ -169,6 +169,10 @@ func (in Input) finishWithdrawal(c grantCase, others competitors, status *v1.Use
 	unclaimedScopes := keepIf(c.claimedScopes, func(scope string) bool {
 		return !slices.ContainsFunc(others.active, func(other grantCase) bool { return other.claimedScopes.has(scope) })
 	})
+	// A competitor that keeps failing to grant the role will look again itself, and must not hold this binding up.
+	in.LateGrants = slices.DeleteFunc(slices.Clone(in.LateGrants), func(late SentGrant) bool {
+		return slices.ContainsFunc(others.active, func(other grantCase) bool { return slices.Contains(other.claimedRoles, late.Name) })
+	})
 	if settleAt := earliest(in.scopesSettleAt(unclaimedScopes),
 		in.grantsSettleAt(keepIf(c.claimedRoles, func(role string) bool { return !others.claimed(role) })...)); !settleAt.IsZero() {
 		decision := noWrite(v1.ReasonProgressing, "waiting a few seconds, in case a recent grant to %q has yet to show", c.user.Label())

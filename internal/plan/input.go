@@ -96,7 +96,7 @@ type Memory struct {
 	MayHaveCreated bool
 	// SentGrants are the binding's grants that reads may not show yet.
 	SentGrants []SentGrant
-	// LateGrants are the roles that any object's unanswered write may still give to the binding's user.
+	// LateGrants are the roles and scopes that any object's unanswered write may still give to the binding's user.
 	LateGrants []SentGrant
 	// SuccessorOverdue says that an ending binding has waited long enough for another binding's write.
 	SuccessorOverdue bool

@@ -63,7 +63,7 @@ func (r *Recorder) Observe(o org.Observation) {
 	}
 	if listed {
 		r.sent.forgetBefore(r.watch.listedAt)
-		maps.DeleteFunc(r.resent, func(_ string, until time.Time) bool { return until.Before(r.watch.listedAt) })
+		maps.DeleteFunc(r.oldMembersUntil, func(_ string, until time.Time) bool { return until.Before(r.watch.listedAt) })
 		r.watch.listedAt = o.ListedAt
 	}
 

@@ -77,9 +77,9 @@ type Recorder struct {
 	// nextCopy is the copy of the whole state that the next observation is to take.
 	nextCopy copyPurpose
 	sent     sentWrites
-	// resent is until when each role may get its old members back.
-	resent map[string]time.Time
-	watch  watch
+	// oldMembersUntil is until when each role may get its old members back.
+	oldMembersUntil map[string]time.Time
+	watch           watch
 	// segments are the stored AccessLogs without their records.
 	segments []v1.AccessLog
 }
@@ -97,7 +97,8 @@ type item struct {
 // New returns a Recorder that collects records, and saves them once it runs.
 func New(options Options, settings Settings) *Recorder {
 	return &Recorder{
-		Options: options, settings: settings, wakeUp: make(chan struct{}, 1), nextCopy: toCompare, sent: sentWrites{}, resent: map[string]time.Time{},
+		Options: options, settings: settings, wakeUp: make(chan struct{}, 1), nextCopy: toCompare, sent: sentWrites{},
+		oldMembersUntil: map[string]time.Time{},
 	}
 }
 

@@ -318,6 +318,14 @@ func TestOwnWritesAreNoHandEdits(t *testing.T) {
 			s.Expect(s.changes()[2:]).To(Equal([]string{"jane: viewer -> no role (Deleted)"}))
 		})
 	})
+	t.Run("but a grant by hand is no revocation", func(t *testing.T) {
+		play(t, day, func(s *scene) {
+			send(s, plan.Revoke, "admin", v1.CauseDeleted)
+			s.see("jane", "admin")
+			pass(time.Minute)
+			s.Expect(s.changes()).To(Equal([]string{"jane: no role -> admin (HandEdit)"}))
+		})
+	})
 	t.Run("if one read shows the result of two", func(t *testing.T) {
 		play(t, day, func(s *scene) {
 			s.grant("jane", "viewer")

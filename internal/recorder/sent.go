@@ -41,10 +41,11 @@ func (r *Recorder) Sending(step *plan.Step) {
 		return
 	}
 	for _, subject := range subjectsOf(step) {
-		// No read tells which of two equal writes has landed, so the one that is left must be expected for as long as the last.
-		for i, earlier := range r.sent[subject] {
+		// If one of two equal writes shows, the other may still land, so both get the newer time.
+		for i, earlier := range slices.Backward(r.sent[subject]) {
 			if earlier.step.Same(step) {
 				r.sent[subject][i].at = time.Now()
+				break
 			}
 		}
 		r.sent[subject] = append(r.sent[subject], sentWrite{step, time.Now()})
@@ -93,15 +94,15 @@ func (r *Recorder) Refused(step *plan.Step) {
 func (r *Recorder) MembersResent(role string, until time.Time) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if until.After(r.resent[role]) {
-		r.resent[role] = until
+	if until.After(r.oldMembersUntil[role]) {
+		r.oldMembersUntil[role] = until
 	}
 }
 
 // mayComeFromResentMembers needs the lock.
 func (r *Recorder) mayComeFromResentMembers(change history.Record) bool {
 	return change.Type == history.RolesChanged &&
-		slices.ContainsFunc(slices.Concat(change.Gained(), change.Lost()), func(role string) bool { return !r.resent[role].IsZero() })
+		slices.ContainsFunc(slices.Concat(change.Gained(), change.Lost()), func(role string) bool { return !r.oldMembersUntil[role].IsZero() })
 }
 
 func (s sentWrites) forget(subject plan.Key, match func(sentWrite) bool) {
@@ -134,7 +135,7 @@ func (s sentWrites) explain(change history.Record, severalRoles bool) (plan.Attr
 		}
 	}
 	for _, write := range slices.Backward(s[subject]) {
-		if !severalRoles && revokesSuccessor(write.step, change) {
+		if !severalRoles && clearedLaterRole(write.step, change) {
 			return s.take(write.step), true
 		}
 	}
@@ -149,10 +150,9 @@ func (s sentWrites) take(step *plan.Step) plan.Attribution {
 	return *step.Attribution
 }
 
-// revokesSuccessor is for a revocation that lands late. Where a user has one role, it clears whichever they hold by then.
-func revokesSuccessor(step *plan.Step, change history.Record) bool {
-	change.Before = append([]string{step.Role.Name}, change.Before...)
-	return change.Type == history.RolesChanged && step.Action == plan.Revoke && causes(step, change)
+// clearedLaterRole is for a revocation that lands late. Where a user has one role, it clears whichever they hold by then.
+func clearedLaterRole(step *plan.Step, change history.Record) bool {
+	return change.Type == history.RolesChanged && step.Action == plan.Revoke && len(plan.Without(change.Gained(), []string{step.Leaves})) == 0
 }
 
 // causesWithLater is for a grant that replaced the lost role, and was revoked before any read showed it. A second
