@@ -297,6 +297,22 @@ func takenName(byEmail bool) func(vendor) []action {
 var wrongPersonHistories = []fixedHistory{
 	{"a tenant takes an awaited address", having(backend.CreateAccounts), takenName(false)},
 	{"a tenant takes an awaited username", having(backend.CreateAccounts), takenName(true)},
+	{"a tenant's OrgUser comes last to a rebuilt cluster", having(backend.CreateAccounts), func(v vendor) []action {
+		return []action{
+			addTenants(false), bind(firstConnection, "a", awaitedUser, v.lowRole(), 0).wait(settled), addTenantUser(awaitedUser),
+			rebuild("in the order of their namespaces", func(manifests []plan.Object) {
+				slices.SortStableFunc(manifests, func(a, b plan.Object) int { return strings.Compare(a.GetNamespace(), b.GetNamespace()) })
+			}, 500*time.Millisecond),
+		}
+	}},
+	{"a scope for an address that a tenant took and left", having(backend.Scopes), func(v vendor) []action {
+		account := objectNamed("web", tenantUser)
+		return []action{
+			addScopes(), addTenants(false), addTenantUser(awaitedUser).wait(settled), setRolesByHand(tenantUser, v.lowRole()),
+			account.edit("set Orphan on", func(o plan.Object) { o.(*v1.OrgUser).Spec.DeletionPolicy = v1.DeletionPolicyOrphan }),
+			account.delete().wait(2 * interval), bindInScopes(firstConnection, "a", awaitedUser, v.lowRole(), 0, allScopes),
+		}
+	}},
 	{"a tenant takes a protected address", having(backend.CreateAccounts), func(v vendor) []action {
 		return []action{
 			addTenants(false), addTenantUser(tenantUser), bind("web", "a", tenantUser, v.lowRole(), 2*interval).wait(interval),

@@ -40,14 +40,18 @@ func (in Input) awaitArrivals(quiet time.Duration) Decision {
 	return decision
 }
 
-// awaitRestOfApply decides on a new binding that would take away what a binding yet to come may keep. It returns
-// false if there is nothing to wait for.
+// awaitRestOfApply decides on a new binding that would take away what a binding yet to come may keep, or whose user
+// may turn out to be a tenant's account. It returns false if there is nothing to wait for.
 func (in Input) awaitRestOfApply(c grantCase) (Decision, bool) {
 	switch replaces := in.replacesUnclaimedRole(c); {
 	case replaces && in.arriving(quietBeforeRevoking) && in.groupYetToArrive(c):
 		return in.awaitArrivals(quietBeforeRevoking), true
 	case in.arriving(quietBeforeReplacing) && (replaces || in.removesUnclaimedScopes(c)):
 		return in.awaitArrivals(quietBeforeReplacing), true
+	case in.arriving(quietBeforeReplacing) && !in.Connection.Shared() && !c.inSync && c.canGrant() && len(in.tenantsFreeToName(c.binding, c.user)) > 0:
+		decision := in.awaitArrivals(quietBeforeReplacing)
+		decision.Message = "waiting for objects to stop arriving, in case one of them shows that a tenant chose the user's name"
+		return decision, true
 	case replaces:
 		return in.awaitChild(c)
 	default:

@@ -363,6 +363,18 @@ var _ = Describe("Scopes", func() {
 			Expect(run(scoped("default", user, zoneA))).To(Equal([]string{"NotAllowed"}))
 		})
 
+		It("bound what others give through a name that the tenant was free to choose", func() {
+			s.tenants = append(s.tenants, v1.Tenant{
+				NamespaceSelector: &metav1.LabelSelector{}, Usernames: []string{"*"}, Emails: []string{"*"}, BuiltInRoles: []string{user}, Scopes: []string{"*"},
+			})
+			isBinding := func(object plan.ManagedObject) bool { return plan.KeyOf(object).Kind == v1.KindUserRoleBinding }
+			Expect(run(byEmail(jane.Email, scoped("above", user, zoneB)))).To(Equal([]string{"UserNotFound"}))
+			s.objects = slices.DeleteFunc(s.objects, isBinding)
+			Expect(run(byEmail(jane.Email, scoped("within", user, zoneA)))).To(Equal([]string{"+" + zoneA, "Synced"}))
+			s.objects = slices.DeleteFunc(s.objects, isBinding)
+			Expect(run(scoped("by-username", user, zoneA, zoneB))).To(Equal([]string{"+" + zoneB, "Synced"}))
+		})
+
 		It("neither replace nor name a scope above them", func() {
 			holds(user, zoneA, zoneB)
 			binding := inPlace(scoped("jane", user, zoneA))

@@ -55,26 +55,53 @@ func (in Input) whyNameDoesNotCount(binding *v1.UserRoleBinding, user backend.Us
 			return "its OrgUser is changing that name; name the user as the OrgUser does"
 		}
 	}
-	ownAccount := slices.ContainsFunc(accounts, func(account *v1.OrgUser) bool { return account.Namespace == binding.Namespace })
-	if !ownAccount && in.mayBeTenantsAccount(binding, user, field) {
+	if in.mayBeTenantsAccount(binding, user) {
 		return chosenByTenant
 	}
 	return ""
 }
 
-// mayBeTenantsAccount covers an account whose tenant has deleted the OrgUser, which leaves no trace of
-// who chose the name. It applies only if the grant would lift the account above that tenant's ceiling.
-func (in Input) mayBeTenantsAccount(binding *v1.UserRoleBinding, user backend.User, field nameField) bool {
-	for _, peer := range in.peers() {
-		for i := range peer.Tenants {
-			if entry := (ceiling{&peer.Tenants[i], peer}); entry.admits(user.Profile) && !field.restrictedBy(entry) {
-				if role, exists := in.Backend.Role(in.RoleNameOf(binding)); exists && !user.Holds(role.Name) && !entry.allowsRole(role) {
-					return true
-				}
+// mayBeTenantsAccount covers an account on which its tenant has no claim, because the OrgUser was deleted or the
+// cluster is new. The name still counts for a role that the account holds, so that no tenant can stop a takeover.
+func (in Input) mayBeTenantsAccount(binding *v1.UserRoleBinding, user backend.User) bool {
+	entries := in.tenantsFreeToName(binding, user)
+	if len(entries) == 0 {
+		return false
+	}
+	role, exists := in.Backend.Role(in.RoleNameOf(binding))
+	if !exists || user.Holds(role.Name) {
+		return false
+	}
+	accounts := lookUp[*v1.OrgUser](in.Cluster, UsernameKey(user.Username))
+	return slices.ContainsFunc(entries, func(entry ceiling) bool {
+		// The role is more than the tenant could give, or the tenant still asks for the account.
+		return !entry.allowsRole(role) || slices.ContainsFunc(accounts, func(account *v1.OrgUser) bool {
+			policy := PolicyOf(account)
+			return account.Namespace != binding.Namespace && !policy.Observe && policy.Connection == entry.connection.Key &&
+				entry.selects(in.Cluster, account.Namespace)
+		})
+	})
+}
+
+// tenantsFreeToName returns the ceilings of the tenants that could have made the account, and given it the name in
+// spec.user. It includes connections that have yet to learn their organization.
+func (in Input) tenantsFreeToName(binding *v1.UserRoleBinding, user backend.User) (entries ceilings) {
+	if binding.Spec.User.ID != "" || !in.can(backend.CreateAccounts) {
+		return nil
+	}
+	for _, shared := range in.Cluster.ConnectionsIn("") {
+		for i := range shared.Tenants {
+			entry := ceiling{&shared.Tenants[i], shared}
+			// Reading the connection by its key has the binding decided again when it learns its organization.
+			if entry.admits(user.Profile) && !fieldOf(binding.Spec.User).restrictedBy(entry) && in.Connection.MayShareOrganization(in.Cluster.Connection(shared.Key)) {
+				entries = append(entries, entry)
 			}
 		}
 	}
-	return false
+	if len(entries) > 0 && slices.ContainsFunc(in.accountObjects(user), func(account *v1.OrgUser) bool { return account.Namespace == binding.Namespace }) {
+		return nil
+	}
+	return entries
 }
 
 // tenantChooses reports whether the object is a tenant's, and no pattern limits what that tenant puts in

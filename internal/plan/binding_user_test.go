@@ -91,6 +91,15 @@ var _ = DescribeTable("Beside a tenant that chooses its accounts' addresses, a b
 		s.user("shop-eve").Email = "cto@example.com"
 		return byEmail("cto@example.com", s.binding("b", "", "viewer"))
 	}),
+	Entry("does not find it while a tenant's OrgUser asks for it without a claim", v1.ReasonUserNotFound, func(s *scene) *v1.UserRoleBinding {
+		s.tenantsAccount("cto@example.com").Status = v1.OrgUserStatus{}
+		return byEmail("cto@example.com", s.binding("b", "", "viewer"))
+	}),
+	Entry("finds it if that OrgUser only observes", `grant role "viewer" to "shop-eve"`, func(s *scene) *v1.UserRoleBinding {
+		account := s.tenantsAccount("cto@example.com")
+		account.Spec.Management, account.Status = v1.ManagementObserve, v1.OrgUserStatus{}
+		return byEmail("cto@example.com", s.binding("b", "", "viewer"))
+	}),
 	Entry("takes over a higher role that such an account already holds", v1.ReasonSynced, func(s *scene) *v1.UserRoleBinding {
 		s.user("shop-eve", "admin").Email = "cto@example.com"
 		return byEmail("cto@example.com", s.binding("b", "", "admin"))

@@ -21,20 +21,19 @@ type ceiling struct {
 // everything that an object asks for.
 type ceilings []ceiling
 
-func ceilingsOf(cluster References, connection *Connection, namespace string) ceilings {
-	namespaceLabels, known := cluster.NamespaceLabels(namespace)
-	if !known {
-		return nil
-	}
-	var selected ceilings
+func ceilingsOf(cluster References, connection *Connection, namespace string) (selected ceilings) {
 	for i := range connection.Tenants {
-		tenant := &connection.Tenants[i]
-		selector, err := metav1.LabelSelectorAsSelector(tenant.NamespaceSelector)
-		if err == nil && selector.Matches(labels.Set(namespaceLabels)) {
-			selected = append(selected, ceiling{Tenant: tenant, connection: connection})
+		if entry := (ceiling{&connection.Tenants[i], connection}); entry.selects(cluster, namespace) {
+			selected = append(selected, entry)
 		}
 	}
 	return selected
+}
+
+func (c ceiling) selects(cluster References, namespace string) bool {
+	namespaceLabels, known := cluster.NamespaceLabels(namespace)
+	selector, err := metav1.LabelSelectorAsSelector(c.NamespaceSelector)
+	return known && err == nil && selector.Matches(labels.Set(namespaceLabels))
 }
 
 func (c ceilings) where(allows func(ceiling) bool) ceilings {
