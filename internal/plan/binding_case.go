@@ -119,6 +119,8 @@ func (in Input) whyCannotGrant(c grantCase) Condition {
 		return c.role.problem
 	case c.claim != "" && !c.inSync && !slices.Contains(c.claimedRoles, c.role.name) && in.namesByTenantsChoice(c.binding, c.user):
 		return condition(v1.ReasonUserNotFound, "%q gets no other role through this name, because %s", c.user.Label(), chosenByTenant)
+	case in.nameForbidsScopes(c):
+		return condition(v1.ReasonUserNotFound, "%q gets no further scope through this name, because %s", c.user.Label(), chosenByTenant)
 	case !in.can(backend.GrantRoles):
 		return condition(v1.ReasonUnsupported, "%s cannot assign roles, and %q holds %s; give them role %q by hand",
 			in.Connection.Traits.Name, c.user.Label(), holds, c.role.name)

@@ -191,9 +191,6 @@ func (in Input) addScopes(c grantCase, ready Decision) Decision {
 		if outdated := in.outdated(c.binding); outdated.Reason != "" {
 			return Decision{Condition: outdated}
 		}
-		if slices.ContainsFunc(in.tenantsFreeToName(c.binding, c.user), func(entry ceiling) bool { return !entry.allowsScopes(missing) }) {
-			return noWrite(v1.ReasonUserNotFound, "%q does not get %s through this name, because %s", c.user.Label(), describeScopes(missing), chosenByTenant)
-		}
 		return in.guardedWrite(Step{
 			Action: AddScope, User: c.user, Scope: missing[0], Priority: PriorityNormal,
 			Before: "no " + describeScopes(missing[:1]), After: describeScopes(missing[:1]),

@@ -370,7 +370,19 @@ var _ = Describe("Scopes", func() {
 			isBinding := func(object plan.ManagedObject) bool { return plan.KeyOf(object).Kind == v1.KindUserRoleBinding }
 			Expect(run(byEmail(jane.Email, scoped("above", user, zoneB)))).To(Equal([]string{"UserNotFound"}))
 			s.objects = slices.DeleteFunc(s.objects, isBinding)
+
+			By("giving nothing while a tenant's OrgUser asks for the account")
+			asking := s.account(jane.Username)
+			asking.Namespace = otherNamespace
+			Expect(run(byEmail(jane.Email, scoped("asked-for", user, zoneA)))).To(Equal([]string{"UserNotFound"}))
+			s.objects = slices.DeleteFunc(s.objects, func(object plan.ManagedObject) bool { return isBinding(object) || object == plan.ManagedObject(asking) })
+
 			Expect(run(byEmail(jane.Email, scoped("within", user, zoneA)))).To(Equal([]string{"+" + zoneA, "Synced"}))
+
+			By("leaving another binding's scopes alone")
+			overriding := byEmail(jane.Email, scoped("overriding", user, zoneB))
+			overriding.Spec.Priority = 1
+			Expect(run(overriding)).To(Equal([]string{"UserNotFound"}))
 			s.objects = slices.DeleteFunc(s.objects, isBinding)
 			Expect(run(scoped("by-username", user, zoneA, zoneB))).To(Equal([]string{"+" + zoneB, "Synced"}))
 		})

@@ -62,7 +62,7 @@ func (in Input) whyNameDoesNotCount(binding *v1.UserRoleBinding, user backend.Us
 }
 
 // mayBeTenantsAccount covers an account on which its tenant has no claim, because the OrgUser was deleted or the
-// cluster is new. The name still counts for a role that the account holds, so that no tenant can stop a takeover.
+// cluster is new. The name still counts for a role that the account holds, so that no tenant can keep a binding from adopting a grant.
 func (in Input) mayBeTenantsAccount(binding *v1.UserRoleBinding, user backend.User) bool {
 	entries := in.tenantsFreeToName(binding, user)
 	if len(entries) == 0 {
@@ -72,14 +72,26 @@ func (in Input) mayBeTenantsAccount(binding *v1.UserRoleBinding, user backend.Us
 	if !exists || user.Holds(role.Name) {
 		return false
 	}
-	accounts := lookUp[*v1.OrgUser](in.Cluster, UsernameKey(user.Username))
-	return slices.ContainsFunc(entries, func(entry ceiling) bool {
-		// The role is more than the tenant could give, or the tenant still asks for the account.
-		return !entry.allowsRole(role) || slices.ContainsFunc(accounts, func(account *v1.OrgUser) bool {
-			policy := PolicyOf(account)
-			return account.Namespace != binding.Namespace && !policy.Observe && policy.Connection == entry.connection.Key &&
-				entry.selects(in.Cluster, account.Namespace)
-		})
+	return slices.ContainsFunc(entries, func(entry ceiling) bool { return !entry.allowsRole(role) || in.tenantAsksFor(entry, binding, user) })
+}
+
+// nameForbidsScopes is mayBeTenantsAccount for the scopes that the user has yet to get.
+func (in Input) nameForbidsScopes(c grantCase) bool {
+	if !c.scoped() {
+		return false
+	}
+	missing := keepIf(c.wantedScopes, scopeSetOf(c.user.Scopes).lacks)
+	return len(missing) > 0 && slices.ContainsFunc(in.tenantsFreeToName(c.binding, c.user), func(entry ceiling) bool {
+		return !entry.allowsScopes(missing) || in.tenantAsksFor(entry, c.binding, c.user)
+	})
+}
+
+// tenantAsksFor reports whether a tenant outside the binding's namespace has an OrgUser that would manage the account.
+func (in Input) tenantAsksFor(entry ceiling, binding *v1.UserRoleBinding, user backend.User) bool {
+	return slices.ContainsFunc(lookUp[*v1.OrgUser](in.Cluster, UsernameKey(user.Username)), func(account *v1.OrgUser) bool {
+		policy := PolicyOf(account)
+		return account.Namespace != binding.Namespace && !policy.Observe && policy.Connection == entry.connection.Key &&
+			entry.selects(in.Cluster, account.Namespace)
 	})
 }
 
@@ -92,12 +104,13 @@ func (in Input) tenantsFreeToName(binding *v1.UserRoleBinding, user backend.User
 	for _, shared := range in.Cluster.ConnectionsIn("") {
 		for i := range shared.Tenants {
 			entry := ceiling{&shared.Tenants[i], shared}
-			// Reading the connection by its key has the binding decided again when it learns its organization.
+			// Look it up by key, so that the binding is reconciled again once the connection learns its organization.
 			if entry.admits(user.Profile) && !fieldOf(binding.Spec.User).restrictedBy(entry) && in.Connection.MayShareOrganization(in.Cluster.Connection(shared.Key)) {
 				entries = append(entries, entry)
 			}
 		}
 	}
+	// An account that is managed from the binding's own namespace is trusted.
 	if len(entries) > 0 && slices.ContainsFunc(in.accountObjects(user), func(account *v1.OrgUser) bool { return account.Namespace == binding.Namespace }) {
 		return nil
 	}

@@ -169,7 +169,7 @@ func (in Input) finishWithdrawal(c grantCase, others competitors, status *v1.Use
 	unclaimedScopes := keepIf(c.claimedScopes, func(scope string) bool {
 		return !slices.ContainsFunc(others.active, func(other grantCase) bool { return other.claimedScopes.has(scope) })
 	})
-	// A competitor that keeps failing to grant the role will look again itself, and must not hold this binding up.
+	// A competitor that claims the role deals with its late grant, so this binding need not wait for it.
 	in.LateGrants = slices.DeleteFunc(slices.Clone(in.LateGrants), func(late SentGrant) bool {
 		return slices.ContainsFunc(others.active, func(other grantCase) bool { return slices.Contains(other.claimedRoles, late.Name) })
 	})
