@@ -32,14 +32,24 @@ func (r jobRun) noteUnanswered(ctx context.Context, step *plan.Step) {
 		r.organization.addLateGrant(grant, step.User.ID)
 	case step.Action == plan.UpdateRole && r.job.Connection.Capabilities.Has(backend.RoleWritesRewriteHolders):
 		r.view.views.tellObservers(r.organization, func(observer Observer) { observer.MembersResent(grant.Name, grant.SettlesAt) })
-		var holders []string
-		r.view.Inspect(func(*Snapshot, engine.Health) {
-			for user := range r.snapshot.Holders(grant.Name) {
-				holders = append(holders, user.ID)
+		r.organization.addLateGrant(grant, r.knownHolders(grant.Name)...)
+	}
+}
+
+// knownHolders asks every connection to the organization, because another one may have seen a grant that this one has not.
+func (r jobRun) knownHolders(role string) []string {
+	holders := map[string]bool{}
+	for _, view := range r.view.views.viewsOf(r.organization) {
+		view.Inspect(func(snapshot *Snapshot, _ engine.Health) {
+			if snapshot == nil {
+				return
+			}
+			for user := range snapshot.Holders(role) {
+				holders[user.ID] = true
 			}
 		})
-		r.organization.addLateGrant(grant, holders...)
 	}
+	return slices.Collect(maps.Keys(holders))
 }
 
 func (o *organization) addLateGrant(grant plan.SentGrant, userIDs ...string) {
