@@ -6,9 +6,9 @@ import (
 	"runtime/debug"
 )
 
-// gcPercent lets the heap grow by a quarter between collections, where Go would let it double. It is
+// gcPercent lets the heap grow by a fifth between collections, where Go would let it double. It is
 // mostly objects at rest and the manager is mostly idle, so memory is dearer than CPU time.
-const gcPercent = 25
+const gcPercent = 20
 
 func spareMemory(profiling bool) {
 	if os.Getenv("GOGC") == "" {

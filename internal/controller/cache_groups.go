@@ -11,7 +11,7 @@ import (
 
 // A parent looks at all its children in each reconcile, so it waits for more of their changes the more it has.
 const (
-	childChangeDelay         = 20 * time.Millisecond
+	childChangeDelay         = 200 * time.Millisecond
 	childChangeDelayPerChild = 40 * time.Microsecond
 	// groupEditMemory is longer than any binding waits after a group's edit.
 	groupEditMemory = time.Minute
@@ -50,7 +50,7 @@ func (c *objectCache) childChanged(versions ...plan.ManagedObject) {
 			continue
 		}
 		if parent, isChild := plan.ParentOf(version); isChild {
-			c.tracker.Enqueue(parent, plan.PriorityNormal, childChangeDelay+time.Duration(c.index.CountChildren(parent))*childChangeDelayPerChild)
+			c.tracker.Enqueue(parent, plan.PriorityNormal, max(childChangeDelay, time.Duration(c.index.CountChildren(parent))*childChangeDelayPerChild))
 		}
 	}
 }
