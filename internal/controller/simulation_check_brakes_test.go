@@ -204,7 +204,7 @@ func (w *world) checkMaxUnmanaged() {
 	total := len(w.revokedUnmanaged)
 	for grant := range w.unmanaged.now {
 		// The operator knows of a grant once a listing has shown it.
-		if w.unmanaged.trueFor(grant) > toReport && w.held.trueFor(grant) > interval+toReport && !w.isBlocked(grant.subject) {
+		if w.unmanaged.trueFor(grant) > toReport && w.held.trueFor(grant) > interval+toReport && !w.isBlocked(grant.subject) && !w.mayBeFrozenGrant(grant) {
 			total++
 		}
 	}

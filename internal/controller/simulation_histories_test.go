@@ -224,6 +224,12 @@ func accident(name string, mistake action) fixedHistory {
 }
 
 var brakeHistories = []fixedHistory{
+	{"a grant that a missing group may cover does not count as unmanaged", vendor.writes, func(v vendor) []action {
+		return []action{
+			applyManifest(groupBindingManifest(firstConnection, "red", "red", v.lowRole())), setRolesByHand("ann", v.lowRole()),
+			setRolesByHand("bob", v.highRole()), revokeUnmanaged(1).wait(gracePeriod + 2*interval), expectRoles("ann", v.lowRole()), expectRoles("bob"),
+		}
+	}},
 	accident("pruned bindings", everyBinding.delete()),
 	accident("a mistyped mail domain", everyBinding.mistypeUser()),
 	accident("a mistyped year", everyBinding.mistypeYear()),
@@ -264,6 +270,12 @@ var brakeHistories = []fixedHistory{
 }
 
 var recoveryHistories = []fixedHistory{
+	{"a block is lifted after a crash that lost its record", vendor.writes, func(v vendor) []action {
+		return []action{
+			bind(firstConnection, "a", "ann", v.lowRole(), 0), bind(firstConnection, "b", "ann", v.lowRole(), 0).wait(settled),
+			block("ann").wait(300 * time.Millisecond), restart(), objectNamed(firstConnection, "a").delete(), block().wait(settled),
+		}
+	}},
 	{"a standing binding arrives before a temporary one", vendor.writes, func(v vendor) []action {
 		return []action{
 			bind(firstConnection, "a", "ann", v.lowRole(), 0), bind(firstConnection, "b", "ann", v.highRole(), time.Hour),

@@ -146,6 +146,9 @@ func (f inference) causeOfRoles(change history.Record) (plan.Object, v1.Cause) {
 	switch {
 	case granting != nil && plan.Starts(granting, ending) && f.lastCause[subjectOf(change)] != v1.CauseHandEdit:
 		return granting, v1.CauseStarted
+	case len(gained) == 0 && blocker == nil && slices.ContainsFunc(f.bindings(change), showsBlocked):
+		// The block may have done it, and has been lifted since.
+		return nil, v1.CauseUnknown
 	case ending != nil && len(gained) == 0 && (blocker != nil || f.editedAndEnded(ending, lost)):
 		// Either may have come first.
 		return nil, v1.CauseUnknown
@@ -179,6 +182,10 @@ func (f inference) bindings(change history.Record) (bindings []*v1.UserRoleBindi
 		}
 	}
 	return bindings
+}
+
+func showsBlocked(binding *v1.UserRoleBinding) bool {
+	return plan.ReadyOf(binding).Reason == v1.ReasonBlocked
 }
 
 func claimsAny(binding *v1.UserRoleBinding, roles []string) bool {
