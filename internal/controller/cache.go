@@ -22,6 +22,7 @@ import (
 	v1 "github.com/rolesync/rolesync/api/v1"
 	"github.com/rolesync/rolesync/internal/controller/tracker"
 	"github.com/rolesync/rolesync/internal/plan"
+	"github.com/rolesync/rolesync/internal/recorder"
 )
 
 // objectCache keeps the index up to date, and notifies the tracker of what changed. It is a
@@ -33,6 +34,10 @@ type objectCache struct {
 	uninstall    *uninstall
 	liftedBlocks *liftedBlocks
 	synced       []toolscache.InformerSynced
+
+	starting sync.Once
+	// blockedAtStart is recorder.Options.BlockedAtStart. It is set before any controller runs.
+	blockedAtStart map[plan.ObjectKey]bool
 
 	mu sync.Mutex
 	// arrivals is when each connection or one of its blocks was last created, or one of its objects created or edited.
@@ -96,6 +101,7 @@ func (c *objectCache) source(kinds []string) source.Source {
 
 // startQueue gives the kinds their queue, and puts all their objects on it.
 func (c *objectCache) startQueue(kinds []string, queue tracker.Queue) {
+	c.starting.Do(func() { c.blockedAtStart = recorder.BlockedBindings(c.index.List()) })
 	for _, kind := range kinds {
 		c.tracker.SetQueue(kind, queue)
 	}

@@ -270,6 +270,12 @@ var brakeHistories = []fixedHistory{
 }
 
 var recoveryHistories = []fixedHistory{
+	{"a second binding starts after a crash that lost the first one's record", vendor.writes, func(v vendor) []action {
+		return []action{
+			bindShift(firstConnection, "a", "ann", v.lowRole(), shift{from: 2 * settled}).wait(settled),
+			bind(firstConnection, "b", "ann", v.lowRole(), 0).wait(time.Second), stopOperator(2 * settled).wait(4 * settled),
+		}
+	}},
 	{"a block is lifted after a crash that lost its record", vendor.writes, func(v vendor) []action {
 		return []action{
 			bind(firstConnection, "a", "ann", v.lowRole(), 0), bind(firstConnection, "b", "ann", v.lowRole(), 0).wait(settled),

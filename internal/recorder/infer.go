@@ -25,14 +25,15 @@ type inference struct {
 	// since is the time of the last record.
 	since time.Time
 	// lastCause is that of the last recorded change, by the same keys.
-	lastCause map[plan.Key]v1.Cause
+	lastCause     map[plan.Key]v1.Cause
+	blockedBefore map[plan.ObjectKey]bool
 }
 
 func (r *Recorder) newInference(copied *stateCopy, past history.Past) inference {
 	connection := r.Index.Connection(r.Connection)
 	f := inference{
 		in: plan.Input{Cluster: r.Index, Connection: connection, Now: copied.at}, since: past.LastRecordAt,
-		objects: map[plan.Key][]plan.ManagedObject{}, lastCause: map[plan.Key]v1.Cause{},
+		objects: map[plan.Key][]plan.ManagedObject{}, lastCause: map[plan.Key]v1.Cause{}, blockedBefore: copied.blockedBefore,
 	}
 	for change := range past.Changes {
 		f.lastCause[subjectOf(change)] = change.Cause
@@ -136,7 +137,11 @@ func (f inference) responsibleObject(change history.Record) plan.Object {
 func (f inference) causeOfRoles(change history.Record) (plan.Object, v1.Cause) {
 	base := []string{f.in.Connection.Traits.BaseRole}
 	gained, lost := plan.Without(change.Gained(), base), plan.Without(change.Lost(), base)
-	granting, ending := f.granting(change, gained), f.ending(change, lost)
+	candidates, ending := f.granting(change, gained), f.ending(change, lost)
+	var granting *v1.UserRoleBinding
+	if len(candidates) > 0 {
+		granting = candidates[0]
+	}
 	if granting != nil && ending != nil && (claimsAny(ending, gained) || plan.Overrides(granting, ending)) {
 		// The grant did not depend on that end, which may well have come after it.
 		ending = nil
@@ -144,9 +149,14 @@ func (f inference) causeOfRoles(change history.Record) (plan.Object, v1.Cause) {
 	person := change.Person
 	blocker := f.in.BlockerOf(backend.User{ID: person.ID, Profile: backend.Profile{Username: person.Username, Email: person.Email}})
 	switch {
+	case slices.ContainsFunc(candidates, func(other *v1.UserRoleBinding) bool {
+		return plan.Starts(other, ending) != plan.Starts(granting, ending)
+	}):
+		// One binding has reached its start and another needed none, and either may have made the grant.
+		return nil, v1.CauseUnknown
 	case granting != nil && plan.Starts(granting, ending) && f.lastCause[subjectOf(change)] != v1.CauseHandEdit:
 		return granting, v1.CauseStarted
-	case len(gained) == 0 && blocker == nil && slices.ContainsFunc(f.bindings(change), showsBlocked):
+	case len(gained) == 0 && blocker == nil && slices.ContainsFunc(f.bindings(change), f.wasBlocked):
 		// The block may have done it, and has been lifted since.
 		return nil, v1.CauseUnknown
 	case ending != nil && len(gained) == 0 && (blocker != nil || f.editedAndEnded(ending, lost)):
@@ -184,8 +194,23 @@ func (f inference) bindings(change history.Record) (bindings []*v1.UserRoleBindi
 	return bindings
 }
 
+func (f inference) wasBlocked(binding *v1.UserRoleBinding) bool {
+	return showsBlocked(binding) || f.blockedBefore[plan.KeyOf(binding)]
+}
+
 func showsBlocked(binding *v1.UserRoleBinding) bool {
 	return plan.ReadyOf(binding).Reason == v1.ReasonBlocked
+}
+
+// BlockedBindings returns the keys of the bindings whose status says Blocked.
+func BlockedBindings(objects []plan.Object) map[plan.ObjectKey]bool {
+	blocked := map[plan.ObjectKey]bool{}
+	for _, object := range objects {
+		if binding, is := object.(*v1.UserRoleBinding); is && showsBlocked(binding) {
+			blocked[plan.KeyOf(binding)] = true
+		}
+	}
+	return blocked
 }
 
 func claimsAny(binding *v1.UserRoleBinding, roles []string) bool {
@@ -196,15 +221,15 @@ func among(roles []string) func(string) bool {
 	return func(role string) bool { return slices.Contains(roles, role) }
 }
 
-// granting returns a binding that had sent a grant of one of the roles, or has reported it since the last record.
-func (f inference) granting(change history.Record, roles []string) *v1.UserRoleBinding {
+// granting returns the bindings that had sent a grant of one of the roles, or have reported it since the last record.
+func (f inference) granting(change history.Record, roles []string) (bindings []*v1.UserRoleBinding) {
 	for _, binding := range f.bindings(change) {
 		sent := slices.ContainsFunc(binding.Status.Claim.UnconfirmedRoles, among(roles))
 		if sent || claimsAny(binding, roles) && slices.ContainsFunc(strings.Split(binding.Status.Role, ","), among(roles)) {
-			return binding
+			bindings = append(bindings, binding)
 		}
 	}
-	return nil
+	return bindings
 }
 
 // ending returns a binding that was taking one of the roles away, or had just done so.
