@@ -77,7 +77,7 @@ var breakages = []breakage{
 	},
 	{
 		rule: "ignore a name that a tenant chose", file: "internal/plan/binding_user.go",
-		original: `if binding.Spec.User.ID != "" || !in.can(backend.CreateAccounts) {`, broken: `if true {`,
+		original: `return why != ""`, broken: `return false`,
 		violation: "tenant's ceiling", history: "wrong_person/a_tenant",
 	},
 	{
