@@ -36,8 +36,8 @@ type objectCache struct {
 	synced       []toolscache.InformerSynced
 
 	starting sync.Once
-	// blockedAtStart is recorder.Options.BlockedAtStart. It is set before any controller runs.
-	blockedAtStart map[plan.ObjectKey]bool
+	// unclearAtStart is recorder.Options.UnclearAtStart. It is set before any controller runs.
+	unclearAtStart map[plan.ObjectKey]bool
 
 	mu sync.Mutex
 	// arrivals is when each connection or one of its blocks was last created, or one of its objects created or edited.
@@ -101,7 +101,7 @@ func (c *objectCache) source(kinds []string) source.Source {
 
 // startQueue gives the kinds their queue, and puts all their objects on it.
 func (c *objectCache) startQueue(kinds []string, queue tracker.Queue) {
-	c.starting.Do(func() { c.blockedAtStart = recorder.BlockedBindings(c.index.List()) })
+	c.starting.Do(func() { c.unclearAtStart = recorder.UnclearBindings(c.index.List()) })
 	for _, kind := range kinds {
 		c.tracker.SetQueue(kind, queue)
 	}

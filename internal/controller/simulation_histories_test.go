@@ -270,6 +270,12 @@ var brakeHistories = []fixedHistory{
 }
 
 var recoveryHistories = []fixedHistory{
+	{"a binding is extended and deleted after a crash that lost its expiry's record", vendor.writes, func(v vendor) []action {
+		return []action{
+			bind(firstConnection, "a", "ann", v.lowRole(), settled).wait(settled - time.Second), failWrites(crashAfter).wait(time.Second + 500*time.Millisecond),
+			bind(firstConnection, "a", "ann", v.lowRole(), 0), objectNamed(firstConnection, "a").delete().wait(settled),
+		}
+	}},
 	{"a second binding starts after a crash that lost the first one's record", vendor.writes, func(v vendor) []action {
 		return []action{
 			bindShift(firstConnection, "a", "ann", v.lowRole(), shift{from: 2 * settled}).wait(settled),

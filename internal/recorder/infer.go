@@ -25,15 +25,15 @@ type inference struct {
 	// since is the time of the last record.
 	since time.Time
 	// lastCause is that of the last recorded change, by the same keys.
-	lastCause     map[plan.Key]v1.Cause
-	blockedBefore map[plan.ObjectKey]bool
+	lastCause map[plan.Key]v1.Cause
+	unclear   map[plan.ObjectKey]bool
 }
 
 func (r *Recorder) newInference(copied *stateCopy, past history.Past) inference {
 	connection := r.Index.Connection(r.Connection)
 	f := inference{
 		in: plan.Input{Cluster: r.Index, Connection: connection, Now: copied.at}, since: past.LastRecordAt,
-		objects: map[plan.Key][]plan.ManagedObject{}, lastCause: map[plan.Key]v1.Cause{}, blockedBefore: copied.blockedBefore,
+		objects: map[plan.Key][]plan.ManagedObject{}, lastCause: map[plan.Key]v1.Cause{}, unclear: copied.unclear,
 	}
 	for change := range past.Changes {
 		f.lastCause[subjectOf(change)] = change.Cause
@@ -156,8 +156,7 @@ func (f inference) causeOfRoles(change history.Record) (plan.Object, v1.Cause) {
 		return nil, v1.CauseUnknown
 	case granting != nil && plan.Starts(granting, ending) && f.lastCause[subjectOf(change)] != v1.CauseHandEdit:
 		return granting, v1.CauseStarted
-	case len(gained) == 0 && blocker == nil && slices.ContainsFunc(f.bindings(change), f.wasBlocked):
-		// The block may have done it, and has been lifted since.
+	case len(gained) == 0 && blocker == nil && slices.ContainsFunc(f.bindings(change), f.isUnclear):
 		return nil, v1.CauseUnknown
 	case ending != nil && len(gained) == 0 && (blocker != nil || f.editedAndEnded(ending, lost)):
 		// Either may have come first.
@@ -194,23 +193,33 @@ func (f inference) bindings(change history.Record) (bindings []*v1.UserRoleBindi
 	return bindings
 }
 
-func (f inference) wasBlocked(binding *v1.UserRoleBinding) bool {
-	return showsBlocked(binding) || f.blockedBefore[plan.KeyOf(binding)]
+func (f inference) isUnclear(binding *v1.UserRoleBinding) bool {
+	return showsBlocked(binding) || f.unclear[plan.KeyOf(binding)]
 }
 
 func showsBlocked(binding *v1.UserRoleBinding) bool {
 	return plan.ReadyOf(binding).Reason == v1.ReasonBlocked
 }
 
-// BlockedBindings returns the keys of the bindings whose status says Blocked.
-func BlockedBindings(objects []plan.Object) map[plan.ObjectKey]bool {
-	blocked := map[plan.ObjectKey]bool{}
+// UnclearBindings returns the bindings that may have lost a role for a reason that no longer shows: a block that may
+// have been lifted since, or a spec that has been edited since.
+func UnclearBindings(objects []plan.Object) map[plan.ObjectKey]bool {
+	unclear := map[plan.ObjectKey]bool{}
 	for _, object := range objects {
-		if binding, is := object.(*v1.UserRoleBinding); is && showsBlocked(binding) {
-			blocked[plan.KeyOf(binding)] = true
+		if binding, is := object.(*v1.UserRoleBinding); is && (showsBlocked(binding) || editedSinceStatus(binding)) {
+			unclear[plan.KeyOf(binding)] = true
 		}
 	}
-	return blocked
+	return unclear
+}
+
+func editedSinceStatus(binding *v1.UserRoleBinding) bool {
+	edits := binding.Generation - binding.Status.ObservedGeneration
+	if binding.DeletionTimestamp != nil {
+		// A deletion raises the generation too.
+		edits--
+	}
+	return binding.Status.ObservedGeneration > 0 && edits > 0
 }
 
 func claimsAny(binding *v1.UserRoleBinding, roles []string) bool {

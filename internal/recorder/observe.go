@@ -35,8 +35,8 @@ type stateCopy struct {
 	severalRoles bool
 	// objects are the cluster's at that moment, for a copy that is to be compared.
 	objects []plan.Object
-	// blockedBefore is Options.BlockedAtStart for the first copy, and nil for later ones.
-	blockedBefore map[plan.ObjectKey]bool
+	// unclear is Options.UnclearAtStart for the first copy, and nil for later ones.
+	unclear map[plan.ObjectKey]bool
 }
 
 // watch is what the last observations showed of the view.
@@ -196,7 +196,7 @@ func (r *Recorder) copyState(o org.Observation, at time.Time) *stateCopy {
 	}
 	if copied.purpose == toCompare {
 		copied.objects = r.Index.List()
-		copied.blockedBefore, r.BlockedAtStart = r.BlockedAtStart, nil
+		copied.unclear, r.UnclearAtStart = r.UnclearAtStart, nil
 		if o.NewSnapshot {
 			r.expectEarlierWrites(copied.objects)
 		}

@@ -38,9 +38,9 @@ type Options struct {
 	Writer     client.Writer
 	// Reader must not be a cache.
 	Reader client.Reader
-	// BlockedAtStart has the bindings that the last process left Blocked. If the block has been lifted since, this process
-	// may rewrite their status before its first listing.
-	BlockedAtStart map[plan.ObjectKey]bool
+	// UnclearAtStart is UnclearBindings of the objects as this process found them. It may rewrite their status before
+	// its first listing.
+	UnclearAtStart map[plan.ObjectKey]bool
 	// Changed is called when records have been saved, and when Status changes. It must not block.
 	Changed func()
 }
