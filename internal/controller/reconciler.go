@@ -108,8 +108,6 @@ func (s *scope) fetch(ctx context.Context) (err error) {
 
 	// This read comes first, so that the object is enqueued if the view starts a moment later.
 	connection := s.reads.Cluster().Connection(s.entry.state.connection)
-	s.input.LastGroupEdit = s.cache.lastGroupEdit(s.object.GetNamespace())
-	s.input.LastArrival = slices.MaxFunc([]time.Time{s.cache.lastArrival(connection), s.input.LastGroupEdit}, time.Time.Compare)
 	if s.view = s.views.View(s.entry.state.connection); s.view != nil {
 		var outcome *engine.Outcome
 		if outcome, s.input.Running = s.view.TakeOutcome(org.Owner(s.entry.uid)); outcome != nil {
@@ -149,6 +147,9 @@ func (s *scope) decide(ctx context.Context) (engine.Result, error) {
 func (s *scope) next() (state engine.State, result engine.Result) {
 	key := s.entry.state.connection
 	s.input.Cluster, s.input.Connection = s.reads.Cluster(), s.index.Connection(key)
+	// This needs the connection that is decided with: one from a moment earlier may not know its organization, and so sees no arrivals.
+	s.input.LastGroupEdit = s.cache.lastGroupEdit(s.object.GetNamespace())
+	s.input.LastArrival = slices.MaxFunc([]time.Time{s.cache.lastArrival(s.input.Connection), s.input.LastGroupEdit}, time.Time.Compare)
 	withSnapshot(s.view, s.input, func(in engine.Input) {
 		if in.Snapshot != nil {
 			in.Snapshot = s.reads.Snapshot(key, in.Snapshot)

@@ -270,6 +270,20 @@ var brakeHistories = []fixedHistory{
 }
 
 var recoveryHistories = []fixedHistory{
+	{"a binding's connection starts before the one that a block reaches", vendor.writes, func(v vendor) []action {
+		return []action{
+			applyBlock(firstConnection, "ann", false).wait(settled), bind(secondConnection, "a", "ann", v.lowRole(), 0),
+			expectWrites(0, rebuild("the last namespace first", func(manifests []plan.Object) {
+				slices.SortStableFunc(manifests, func(a, b plan.Object) int { return strings.Compare(b.GetNamespace(), a.GetNamespace()) })
+			}, 25*time.Millisecond)),
+		}
+	}},
+	{"a binding expires after a crash that lost its deletion's record", vendor.writes, func(v vendor) []action {
+		return []action{
+			bind(firstConnection, "a", "ann", v.lowRole(), 2*settled).wait(2*settled - time.Second), failWrites(crashAfter),
+			objectNamed(firstConnection, "a").delete().wait(settled),
+		}
+	}},
 	{"a binding is extended and deleted after a crash that lost its expiry's record", vendor.writes, func(v vendor) []action {
 		return []action{
 			bind(firstConnection, "a", "ann", v.lowRole(), settled).wait(settled - time.Second), failWrites(crashAfter).wait(time.Second + 500*time.Millisecond),

@@ -104,6 +104,9 @@ func (in Input) missingAccount(c accountCase) Decision {
 	if c.policy.Paused {
 		return noWrite(v1.ReasonDrifted, "account %q does not exist, and writes are paused", name)
 	}
+	if decision, waits := in.awaitNewConnection(backend.User{Profile: c.wanted.Profile}); waits {
+		return decision
+	}
 	_, after := describeChanges(accountChanges(backend.Account{}, c.wanted))
 	return writeStep(Step{Action: CreateAccount, Account: c.wanted, Priority: PriorityNormal, Before: "no such account", After: after})
 }

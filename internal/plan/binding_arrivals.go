@@ -40,9 +40,32 @@ func (in Input) awaitArrivals(quiet time.Duration) Decision {
 	return decision
 }
 
+// awaitNewConnection waits for a connection that blocks or protects the user, and may turn out to lead to this
+// organization. It returns false if there is none.
+func (in Input) awaitNewConnection(user backend.User) (Decision, bool) {
+	if !in.arriving(quietForNewConnection) {
+		return Decision{}, false
+	}
+	for _, other := range in.Cluster.Unpinned() {
+		forbids := listed(other.protected, user) || !other.Observing() && in.blocks(other, user)
+		// Look it up by key, so that the object is reconciled again once the connection learns its organization.
+		if forbids && in.Connection.MayShareOrganization(in.Cluster.Connection(other.Key)) {
+			decision := in.awaitArrivals(quietForNewConnection)
+			decision.Message = "waiting for a new connection to learn its organization, in case it blocks or protects the user"
+			return decision, true
+		}
+	}
+	return Decision{}, false
+}
+
 // awaitRestOfApply decides on a new binding that would take away what a binding yet to come may keep, or whose user
-// may turn out to be a tenant's account. It returns false if there is nothing to wait for.
+// may turn out to be blocked, protected or a tenant's account. It returns false if there is nothing to wait for.
 func (in Input) awaitRestOfApply(c grantCase) (Decision, bool) {
+	if !c.inSync && c.allowed() && c.canGrant() {
+		if decision, waits := in.awaitNewConnection(c.user); waits {
+			return decision, true
+		}
+	}
 	switch replaces := in.replacesUnclaimedRole(c); {
 	case replaces && in.arriving(quietBeforeRevoking) && in.groupYetToArrive(c):
 		return in.awaitArrivals(quietBeforeRevoking), true

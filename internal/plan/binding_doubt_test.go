@@ -55,6 +55,37 @@ var _ = Describe("A binding in doubt", func() {
 		Expect(decideAfter(time.Minute)).To(Equal(`revoke role "viewer" from "jane"`))
 	})
 
+	DescribeTable("waits for a connection that is still starting", func(url string, edit func(*v1.OrgConnection), waits bool) {
+		s := newScene()
+		starting := &v1.OrgConnection{ObjectMeta: s.meta("starting"), Spec: s.connection.Spec}
+		starting.Spec.URL = url
+		edit(starting)
+		inputAfter := func(quiet time.Duration) plan.Input {
+			in := s.inputWith(starting)
+			in.LastArrival = noon.Add(-quiet)
+			return in
+		}
+		account := s.account("jane")
+		account.Spec.FirstName, account.Spec.LastName = "Jane", "Doe"
+		creation, _ := inputAfter(30 * time.Second).Account(account)
+		s.objects = nil
+		s.user("jane")
+		binding := s.binding("b", "jane", "viewer")
+		early, _ := inputAfter(30 * time.Second).Binding(binding)
+		if waits {
+			Expect([]string{outcome(creation), outcome(early)}).To(HaveEach(v1.ReasonProgressing))
+		} else {
+			Expect([]string{outcome(creation), outcome(early)}).To(HaveExactElements(`create account "jane"`, `grant role "viewer" to "jane"`))
+		}
+		late, _ := inputAfter(time.Minute).Binding(binding)
+		Expect(outcome(late)).To(Equal(`grant role "viewer" to "jane"`))
+	},
+		Entry("if it blocks the user", "https://backend.invalid", func(c *v1.OrgConnection) { c.Spec.BlockedUsers = []string{"jane"} }, true),
+		Entry("if it protects the user", "https://backend.invalid", func(c *v1.OrgConnection) { c.Spec.ProtectedUsers = []string{"jane"} }, true),
+		Entry("not if it names someone else", "https://backend.invalid", func(c *v1.OrgConnection) { c.Spec.BlockedUsers = []string{"sam"} }, false),
+		Entry("not if it leads to another server", "https://other.invalid", func(c *v1.OrgConnection) { c.Spec.BlockedUsers = []string{"jane"} }, false),
+	)
+
 	It("leaves a user protected whom a tenant's OrgUser only hopes to create", func() {
 		s := newScene()
 		s.tenants = []v1.Tenant{{NamespaceSelector: &metav1.LabelSelector{}, Emails: []string{"*@example.com"}, BuiltInRoles: []string{"viewer"}}}

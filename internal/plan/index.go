@@ -202,6 +202,18 @@ func (x *Index) Connections(organization OrganizationKey) []*Connection {
 	return x.peers[organization]
 }
 
+// Unpinned implements Cluster.
+func (x *Index) Unpinned() (found []*Connection) {
+	x.mu.RLock()
+	defer x.mu.RUnlock()
+	for _, connection := range x.connections {
+		if !connection.Pinned() {
+			found = append(found, connection)
+		}
+	}
+	return found
+}
+
 // NamespaceLabels implements Cluster.
 func (x *Index) NamespaceLabels(namespace string) (map[string]string, bool) {
 	x.mu.RLock()

@@ -31,6 +31,8 @@ type Cluster interface {
 
 	// Connections returns the connections that are pinned to the organization.
 	Connections(organization OrganizationKey) []*Connection
+	// Unpinned returns the connections that have yet to learn their organization, in no order.
+	Unpinned() []*Connection
 	// Find returns the objects of a kind, in any organization, whose LookupKeys hold the key.
 	Find(kind string, key Key) []ManagedObject
 	// Competitors is Find for UserRoleBindings, in no order. Of bindings that differ only in name and age, it may

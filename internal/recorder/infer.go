@@ -158,7 +158,7 @@ func (f inference) causeOfRoles(change history.Record) (plan.Object, v1.Cause) {
 		return granting, v1.CauseStarted
 	case len(gained) == 0 && blocker == nil && slices.ContainsFunc(f.bindings(change), f.isUnclear):
 		return nil, v1.CauseUnknown
-	case ending != nil && len(gained) == 0 && (blocker != nil || f.editedAndEnded(ending, lost)):
+	case ending != nil && len(gained) == 0 && (blocker != nil || f.hasTwoReasons(ending, lost)):
 		// Either may have come first.
 		return nil, v1.CauseUnknown
 	case ending != nil && (granting != nil || len(gained) == 0):
@@ -176,12 +176,14 @@ func (f inference) causeOfRoles(change history.Record) (plan.Object, v1.Cause) {
 	}
 }
 
-// editedAndEnded reports whether the binding has two reasons to take the roles away: an edit of its user or role,
-// and its deletion or expiry.
-func (f inference) editedAndEnded(binding *v1.UserRoleBinding, lost []string) bool {
+// hasTwoReasons reports whether the binding has more than one reason to take the roles away, of which either may have
+// done it: an edit of its user or role, its deletion, and its expiry.
+func (f inference) hasTwoReasons(binding *v1.UserRoleBinding, lost []string) bool {
 	selector, role := plan.Key(binding.Status.Claim.Selector), f.in.RoleNameOf(binding)
 	edited := selector != "" && selector != plan.SelectorKey(binding.Spec.User) || role != "" && !slices.Contains(lost, role)
-	return edited && (binding.DeletionTimestamp != nil || plan.PhaseOf(binding, f.in.Now).PastExpiry())
+	deleted, expired := binding.DeletionTimestamp != nil, plan.PhaseOf(binding, f.in.Now).PastExpiry()
+	// A deletion after the expiry changes nothing.
+	return edited && (deleted || expired) || deleted && expired && !plan.PhaseOf(binding, binding.DeletionTimestamp.Time).PastExpiry()
 }
 
 func (f inference) bindings(change history.Record) (bindings []*v1.UserRoleBinding) {

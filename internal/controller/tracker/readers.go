@@ -29,6 +29,9 @@ func (c cluster) Connections(organization plan.OrganizationKey) []*plan.Connecti
 	return c.index.Connections(organization)
 }
 
+// Unpinned needs no key: a decision that waits for one of these connections looks it up.
+func (c cluster) Unpinned() []*plan.Connection { return c.index.Unpinned() }
+
 func (c cluster) NamespaceLabels(namespace string) (map[string]string, bool) {
 	c.reads.Add(NamespaceKey(namespace))
 	return c.index.NamespaceLabels(namespace)
