@@ -147,7 +147,7 @@ func (s *scope) decide(ctx context.Context) (engine.Result, error) {
 func (s *scope) next() (state engine.State, result engine.Result) {
 	key := s.entry.state.connection
 	s.input.Cluster, s.input.Connection = s.reads.Cluster(), s.index.Connection(key)
-	// This needs the connection that is decided with: one from a moment earlier may not know its organization, and so sees no arrivals.
+	// Use the same version of the connection as the decision: an older one may not be pinned, and would miss arrivals.
 	s.input.LastGroupEdit = s.cache.lastGroupEdit(s.object.GetNamespace())
 	s.input.LastArrival = slices.MaxFunc([]time.Time{s.cache.lastArrival(s.input.Connection), s.input.LastGroupEdit}, time.Time.Compare)
 	withSnapshot(s.view, s.input, func(in engine.Input) {

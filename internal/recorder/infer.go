@@ -152,11 +152,12 @@ func (f inference) causeOfRoles(change history.Record) (plan.Object, v1.Cause) {
 	case slices.ContainsFunc(candidates, func(other *v1.UserRoleBinding) bool {
 		return plan.Starts(other, ending) != plan.Starts(granting, ending)
 	}):
-		// One binding has reached its start and another needed none, and either may have made the grant.
+		// One binding was scheduled and another was not, and either may have made the grant.
 		return nil, v1.CauseUnknown
 	case granting != nil && plan.Starts(granting, ending) && f.lastCause[subjectOf(change)] != v1.CauseHandEdit:
 		return granting, v1.CauseStarted
 	case len(gained) == 0 && blocker == nil && slices.ContainsFunc(f.bindings(change), f.isUnclear):
+		// A block that has been lifted since, or an earlier spec, may have done it.
 		return nil, v1.CauseUnknown
 	case ending != nil && len(gained) == 0 && (blocker != nil || f.hasTwoReasons(ending, lost)):
 		// Either may have come first.

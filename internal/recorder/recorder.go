@@ -38,8 +38,8 @@ type Options struct {
 	Writer     client.Writer
 	// Reader must not be a cache.
 	Reader client.Reader
-	// UnclearAtStart is UnclearBindings of the objects as this process found them. It may rewrite their status before
-	// its first listing.
+	// UnclearAtStart is the result of UnclearBindings at start-up, because reconciles may overwrite a status before
+	// the first listing.
 	UnclearAtStart map[plan.ObjectKey]bool
 	// Changed is called when records have been saved, and when Status changes. It must not block.
 	Changed func()
