@@ -283,7 +283,7 @@ func (r *run) Status() client.SubResourceWriter { return statusWriter{run: r} }
 
 func (s statusWriter) Update(_ context.Context, object client.Object, _ ...client.SubResourceUpdateOption) error {
 	return s.run.write(object.(plan.Object), func(stored plan.Object) {
-		object.SetFinalizers(stored.GetFinalizers())
+		object.SetFinalizers(slices.Clone(stored.GetFinalizers()))
 		s.run.world.checkStatus(object.(plan.Object))
 		s.run.world.noteStatus(object.(plan.Object))
 		if binding, is := stored.(*v1.UserRoleBinding); is && plan.ReadyOf(object.(plan.Object)).Reason == v1.ReasonExpired {
