@@ -35,9 +35,9 @@ type objectCache struct {
 	liftedBlocks *liftedBlocks
 	synced       []toolscache.InformerSynced
 
-	starting sync.Once
-	// unclearAtStart is recorder.Options.UnclearAtStart. It is set before any controller runs.
-	unclearAtStart map[plan.ObjectKey]bool
+	// blockedOrEditedAtStart is for the recorders. It is set once, before any controller can overwrite a status.
+	blockedOrEditedAtStart map[plan.ObjectKey]bool
+	firstStart             sync.Once
 
 	mu sync.Mutex
 	// arrivals is when each connection or one of its blocks was last created, or one of its objects created or edited.
@@ -101,7 +101,7 @@ func (c *objectCache) source(kinds []string) source.Source {
 
 // startQueue gives the kinds their queue, and puts all their objects on it.
 func (c *objectCache) startQueue(kinds []string, queue tracker.Queue) {
-	c.starting.Do(func() { c.unclearAtStart = recorder.UnclearBindings(c.index.List()) })
+	c.firstStart.Do(func() { c.blockedOrEditedAtStart = recorder.BlockedOrEditedBindings(c.index.List()) })
 	for _, kind := range kinds {
 		c.tracker.SetQueue(kind, queue)
 	}

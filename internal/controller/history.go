@@ -59,7 +59,7 @@ func (o *operator) recorderFor(connection *plan.Connection) *recorder.Recorder {
 	defer o.histories.mu.Unlock()
 	history := o.histories.byConnection[key]
 	if history == nil {
-		options := recorder.Options{Connection: key, Index: o.index, Writer: o.client, Reader: o.live, UnclearAtStart: o.cache.unclearAtStart}
+		options := recorder.Options{Connection: key, Index: o.index, Writer: o.client, Reader: o.live, BlockedOrEditedAtStart: o.cache.blockedOrEditedAtStart}
 		options.Changed = func() {
 			history.notifier.HistoryChanged()
 			o.tracker.Recount(key)

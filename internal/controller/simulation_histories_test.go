@@ -270,7 +270,7 @@ var brakeHistories = []fixedHistory{
 }
 
 var recoveryHistories = []fixedHistory{
-	{"a binding's connection starts before the one that a block reaches", vendor.writes, func(v vendor) []action {
+	{"a binding's connection starts before the connection that a block reaches", vendor.writes, func(v vendor) []action {
 		return []action{
 			applyBlock(firstConnection, "ann", false).wait(settled), bind(secondConnection, "a", "ann", v.lowRole(), 0),
 			expectWrites(0, rebuild("the last namespace first", func(manifests []plan.Object) {
@@ -290,7 +290,7 @@ var recoveryHistories = []fixedHistory{
 			bind(firstConnection, "a", "ann", v.lowRole(), 0), objectNamed(firstConnection, "a").delete().wait(settled),
 		}
 	}},
-	{"a second binding starts after a crash that lost the first one's record", vendor.writes, func(v vendor) []action {
+	{"a second binding starts after a crash that lost the first binding's record", vendor.writes, func(v vendor) []action {
 		return []action{
 			bindShift(firstConnection, "a", "ann", v.lowRole(), shift{from: 2 * settled}).wait(settled),
 			bind(firstConnection, "b", "ann", v.lowRole(), 0).wait(time.Second), stopOperator(2 * settled).wait(4 * settled),

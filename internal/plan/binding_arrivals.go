@@ -48,7 +48,7 @@ func (in Input) awaitNewConnection(user backend.User) (Decision, bool) {
 	}
 	for _, other := range in.Cluster.Unpinned() {
 		forbids := listed(other.protected, user) || !other.Observing() && in.blocks(other, user)
-		// Look it up by key, so that the object is reconciled again once the connection learns its organization.
+		// Look the connection up by key, so that the object is reconciled again once the connection learns its organization.
 		if forbids && in.Connection.MayShareOrganization(in.Cluster.Connection(other.Key)) {
 			decision := in.awaitArrivals(quietForNewConnection)
 			decision.Message = "waiting for a new connection to learn its organization, in case it blocks or protects the user"

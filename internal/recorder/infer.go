@@ -25,15 +25,15 @@ type inference struct {
 	// since is the time of the last record.
 	since time.Time
 	// lastCause is that of the last recorded change, by the same keys.
-	lastCause map[plan.Key]v1.Cause
-	unclear   map[plan.ObjectKey]bool
+	lastCause       map[plan.Key]v1.Cause
+	blockedOrEdited map[plan.ObjectKey]bool
 }
 
 func (r *Recorder) newInference(copied *stateCopy, past history.Past) inference {
 	connection := r.Index.Connection(r.Connection)
 	f := inference{
 		in: plan.Input{Cluster: r.Index, Connection: connection, Now: copied.at}, since: past.LastRecordAt,
-		objects: map[plan.Key][]plan.ManagedObject{}, lastCause: map[plan.Key]v1.Cause{}, unclear: copied.unclear,
+		objects: map[plan.Key][]plan.ManagedObject{}, lastCause: map[plan.Key]v1.Cause{}, blockedOrEdited: copied.blockedOrEdited,
 	}
 	for change := range past.Changes {
 		f.lastCause[subjectOf(change)] = change.Cause
@@ -148,16 +148,15 @@ func (f inference) causeOfRoles(change history.Record) (plan.Object, v1.Cause) {
 	}
 	person := change.Person
 	blocker := f.in.BlockerOf(backend.User{ID: person.ID, Profile: backend.Profile{Username: person.Username, Email: person.Email}})
+	started := granting != nil && plan.Starts(granting, ending)
 	switch {
-	case slices.ContainsFunc(candidates, func(other *v1.UserRoleBinding) bool {
-		return plan.Starts(other, ending) != plan.Starts(granting, ending)
-	}):
+	case slices.ContainsFunc(candidates, func(other *v1.UserRoleBinding) bool { return plan.Starts(other, ending) != started }):
 		// One binding was scheduled and another was not, and either may have made the grant.
 		return nil, v1.CauseUnknown
-	case granting != nil && plan.Starts(granting, ending) && f.lastCause[subjectOf(change)] != v1.CauseHandEdit:
+	case started && f.lastCause[subjectOf(change)] != v1.CauseHandEdit:
 		return granting, v1.CauseStarted
-	case len(gained) == 0 && blocker == nil && slices.ContainsFunc(f.bindings(change), f.isUnclear):
-		// A block that has been lifted since, or an earlier spec, may have done it.
+	case len(gained) == 0 && blocker == nil && slices.ContainsFunc(f.bindings(change), f.wasBlockedOrEdited):
+		// The roles may have been removed by a block that has since been lifted, or under an earlier spec.
 		return nil, v1.CauseUnknown
 	case ending != nil && len(gained) == 0 && (blocker != nil || f.hasTwoReasons(ending, lost)):
 		// Either may have come first.
@@ -177,14 +176,15 @@ func (f inference) causeOfRoles(change history.Record) (plan.Object, v1.Cause) {
 	}
 }
 
-// hasTwoReasons reports whether the binding has more than one reason to take the roles away, of which either may have
-// done it: an edit of its user or role, its deletion, and its expiry.
+// hasTwoReasons reports whether at least two of these could each have removed the roles: an edit of the binding's
+// user or role, its deletion, and its expiry.
 func (f inference) hasTwoReasons(binding *v1.UserRoleBinding, lost []string) bool {
 	selector, role := plan.Key(binding.Status.Claim.Selector), f.in.RoleNameOf(binding)
 	edited := selector != "" && selector != plan.SelectorKey(binding.Spec.User) || role != "" && !slices.Contains(lost, role)
 	deleted, expired := binding.DeletionTimestamp != nil, plan.PhaseOf(binding, f.in.Now).PastExpiry()
-	// A deletion after the expiry changes nothing.
-	return edited && (deleted || expired) || deleted && expired && !plan.PhaseOf(binding, binding.DeletionTimestamp.Time).PastExpiry()
+	// A binding that expired first has the cause Expired, whether or not it was deleted later.
+	deletedThenExpired := deleted && expired && !plan.PhaseOf(binding, binding.DeletionTimestamp.Time).PastExpiry()
+	return edited && (deleted || expired) || deletedThenExpired
 }
 
 func (f inference) bindings(change history.Record) (bindings []*v1.UserRoleBinding) {
@@ -196,24 +196,24 @@ func (f inference) bindings(change history.Record) (bindings []*v1.UserRoleBindi
 	return bindings
 }
 
-func (f inference) isUnclear(binding *v1.UserRoleBinding) bool {
-	return showsBlocked(binding) || f.unclear[plan.KeyOf(binding)]
+func (f inference) wasBlockedOrEdited(binding *v1.UserRoleBinding) bool {
+	return showsBlocked(binding) || f.blockedOrEdited[plan.KeyOf(binding)]
 }
 
 func showsBlocked(binding *v1.UserRoleBinding) bool {
 	return plan.ReadyOf(binding).Reason == v1.ReasonBlocked
 }
 
-// UnclearBindings returns the bindings that may have lost a role for a reason that no longer shows: a block that may
+// BlockedOrEditedBindings returns the bindings that may have lost a role for a reason that no longer shows: a block that may
 // have been lifted since, or a spec that has been edited since.
-func UnclearBindings(objects []plan.Object) map[plan.ObjectKey]bool {
-	unclear := map[plan.ObjectKey]bool{}
+func BlockedOrEditedBindings(objects []plan.Object) map[plan.ObjectKey]bool {
+	blockedOrEdited := map[plan.ObjectKey]bool{}
 	for _, object := range objects {
 		if binding, is := object.(*v1.UserRoleBinding); is && (showsBlocked(binding) || editedSinceStatus(binding)) {
-			unclear[plan.KeyOf(binding)] = true
+			blockedOrEdited[plan.KeyOf(binding)] = true
 		}
 	}
-	return unclear
+	return blockedOrEdited
 }
 
 func editedSinceStatus(binding *v1.UserRoleBinding) bool {

@@ -35,8 +35,8 @@ type stateCopy struct {
 	severalRoles bool
 	// objects are the cluster's at that moment, for a copy that is to be compared.
 	objects []plan.Object
-	// unclear is Options.UnclearAtStart for the first copy, and nil for later ones.
-	unclear map[plan.ObjectKey]bool
+	// blockedOrEdited is Options.BlockedOrEditedAtStart for the first copy, and nil for later ones.
+	blockedOrEdited map[plan.ObjectKey]bool
 }
 
 // watch is what the last observations showed of the view.
@@ -196,7 +196,7 @@ func (r *Recorder) copyState(o org.Observation, at time.Time) *stateCopy {
 	}
 	if copied.purpose == toCompare {
 		copied.objects = r.Index.List()
-		copied.unclear, r.UnclearAtStart = r.UnclearAtStart, nil
+		copied.blockedOrEdited, r.BlockedOrEditedAtStart = r.BlockedOrEditedAtStart, nil
 		if o.NewSnapshot {
 			r.expectEarlierWrites(copied.objects)
 		}

@@ -38,9 +38,9 @@ type Options struct {
 	Writer     client.Writer
 	// Reader must not be a cache.
 	Reader client.Reader
-	// UnclearAtStart is the result of UnclearBindings at start-up, because reconciles may overwrite a status before
-	// the first listing.
-	UnclearAtStart map[plan.ObjectKey]bool
+	// BlockedOrEditedAtStart is the result of BlockedOrEditedBindings at start-up. By the first listing, reconciles may
+	// have overwritten the statuses that it is read from.
+	BlockedOrEditedAtStart map[plan.ObjectKey]bool
 	// Changed is called when records have been saved, and when Status changes. It must not block.
 	Changed func()
 }

@@ -29,7 +29,7 @@ func (c cluster) Connections(organization plan.OrganizationKey) []*plan.Connecti
 	return c.index.Connections(organization)
 }
 
-// Unpinned needs no key: a decision that waits for one of these connections looks it up.
+// Unpinned tracks no read: a decision that waits for an unpinned connection also calls Connection, which does.
 func (c cluster) Unpinned() []*plan.Connection { return c.index.Unpinned() }
 
 func (c cluster) NamespaceLabels(namespace string) (map[string]string, bool) {
